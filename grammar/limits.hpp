@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstddef>
+
+// Each limit lies far above real use and is there so that a faulty file is refused quickly.
+// docs/language.md lists them.
+namespace epic::limits {
+
+inline constexpr std::size_t model_bytes = 4'000'000;
+inline constexpr std::size_t name_bytes = 200;
+inline constexpr int nesting = 200;
+inline constexpr std::size_t import_depth = 32;
+inline constexpr std::size_t imported_files = 256;
+// Counted through every name that an expression refers to, so it bounds each recursive walk.
+inline constexpr std::size_t definition_depth = 1000;
+inline constexpr std::size_t expanded_terms = 500'000;
+inline constexpr std::size_t states = 2'000'000;
+inline constexpr std::size_t stored_values = 30'000'000;
+inline constexpr double loop_passes = 5e8;
+inline constexpr std::size_t messages = 50;
+
+}  // namespace epic::limits

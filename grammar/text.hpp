@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace epic {
+
+/// A file that cannot be read as text. The message gives the cause and leaves naming the file to the caller.
+struct UnreadableText : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// Turns UTF-8, UTF-16, UTF-32 or Windows-1252 into composed UTF-8 with '\n' line ends.
+std::string decode_text(std::string_view bytes);
+
+std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit);
+
+/// Removes the first code point from non-empty text and returns it; a stray byte gives U+FFFD.
+char32_t take_code_point(std::string_view& text);
+
+bool starts_name(char32_t code_point);
+bool continues_name(char32_t code_point);
+
+/// The number of terminal cells that the text fills.
+std::size_t display_width(std::string_view text);
+
+/// The text with control characters and stray bytes replaced, so that it cannot steer a terminal.
+std::string printable(std::string_view text);
+
+/// Lower case, with look-alikes such as the micro sign and Greek mu made equal.
+std::string fold_lookalikes(std::string_view text);
+
+std::string_view trim(std::string_view text);
+
+}  // namespace epic
