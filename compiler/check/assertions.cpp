@@ -1,0 +1,171 @@
+#include "compiler/check/assertions.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "compiler/check/imbalance.hpp"
+
+namespace epic {
+namespace {
+
+// One attempt at one assertion, with sums opened to a given extent.
+class Proof {
+ public:
+  Proof(const Model& model, const Assertion& assertion, OpenSums open_sums)
+      : model_(model),
+        assertion_(assertion),
+        budget_(3'000'000 + 100 * model.initial_state.size()),
+        expand_(model, open_sums, budget_),
+        terms_(model.initial_state.size()) {}
+
+  /// False unless the total is a weighted sum of states.
+  bool read_weights() {
+    bool linear = true;
+    expand_.evaluator().for_each(assertion_.loop, [&] {
+      const std::size_t instance = expand_.evaluator().combination(assertion_.loop.binders);
+      std::map<std::size_t, Polynomial> weights;
+      for (const auto& [monomial, coefficient] : expand_(assertion_.total)) {
+        Monomial factor = monomial;
+        std::erase_if(factor, [&](const auto& it) { return expand_.atom(it.first).has(trait::varying); });
+        if (factor.size() == monomial.size()) continue;
+        const Monomial rest = product(monomial, reciprocal(factor));
+        const Expr& state = expand_.atom(rest[0].first);
+        if (rest.size() > 1 || rest[0].second != 1 || state->op != Op::Symbol ||
+            !model_.symbols[state->id].is_declared_state()) {
+          linear = false;
+          return;
+        }
+        add_term(weights[expand_.evaluator().offset(state)], factor, coefficient, budget_);
+      }
+      for (auto& [offset, weight] : weights) {
+        terms_[offset].push_back({instance, &*weights_.insert(std::move(weight)).first});
+      }
+    });
+    return linear && !weights_.empty();
+  }
+
+  /// False if it does not hold; the reason goes to `diagnostics` if that is given.
+  bool holds(const std::vector<Flow>& flows, Diagnostics* diagnostics) {
+    for (const Flow& flow : flows) {
+      expand_.evaluator().for_each(flow.loop, [&] { add_instance(flow); });
+    }
+    for (const auto& [instance, contributions] : contributions_) {
+      // The fault in such a rate has been reported, and may be all that is wrong.
+      if (std::ranges::any_of(contributions,
+                              [](const Contribution& it) { return it.flow->rate.has(trait::faulty); }))
+        continue;
+      Polynomial leftover;
+      for (const Contribution& it : contributions)
+        add_scaled(leftover, product(it.net, it.rate, budget_), 1, budget_);
+      if (leftover.empty() || vanishes_over_common_denominator(leftover)) continue;
+      if (diagnostics != nullptr) {
+        std::string total = assertion_.span.excerpt();
+        expand_.evaluator().bind(assertion_.loop.binders, instance);
+        if (!assertion_.loop.binders.empty())
+          total += " (" + expand_.evaluator().describe(assertion_.loop.binders) + ")";
+        budget_ = Budget(30'000'000);
+        report_imbalance(model_, assertion_.span, total, contributions, leftover, expand_, budget_,
+                         *diagnostics);
+      }
+      return false;
+    }
+    return true;
+  }
+
+ private:
+  /// A state's part in one instance of the assertion.
+  struct Term {
+    std::size_t instance;
+    const Polynomial* weight;
+
+    bool operator==(const Term&) const = default;
+  };
+
+  void add_instance(const Flow& flow) {
+    Evaluator& evaluator = expand_.evaluator();
+    const auto& changes = flow.changes;
+    const bool even_transfer =
+        changes.size() == 2 && changes[0].count == -changes[1].count &&
+        terms_[evaluator.offset(changes[0].state)] == terms_[evaluator.offset(changes[1].state)];
+    if (even_transfer) return;
+    std::map<std::size_t, Contribution> touched;
+    for (const Amount& change : changes) {
+      const std::size_t offset = evaluator.offset(change.state);
+      for (const Term& term : terms_[offset]) {
+        Contribution& contribution = touched[term.instance];
+        Polynomial& share = contribution.shares.emplace_back(offset, Polynomial{}).second;
+        add_scaled(share, *term.weight, exact_decimal(change.count), budget_);
+        add_scaled(contribution.net, share, 1, budget_);
+      }
+    }
+    for (auto& [instance, contribution] : touched) {
+      if (contribution.net.empty()) continue;
+      contribution.flow = &flow;
+      contribution.instance = evaluator.combination(flow.loop.binders);
+      contribution.rate = expand_.rate_of(flow);
+      contributions_[instance].push_back(std::move(contribution));
+    }
+  }
+
+  bool vanishes_over_common_denominator(const Polynomial& leftover) {
+    const Budget saved = std::exchange(budget_, Budget(500'000));
+    std::vector cleared{leftover};
+    bool vanishes = false;
+    try {
+      vanishes = expand_.clear_denominators(cleared) && cleared[0].empty();
+    } catch (const OverBudget&) {
+      vanishes = false;
+    }
+    budget_ = saved;
+    return vanishes;
+  }
+
+  const Model& model_;
+  const Assertion& assertion_;
+  Budget budget_;
+  Expander expand_;
+  std::set<Polynomial> weights_;
+  std::vector<std::vector<Term>> terms_;
+  std::map<std::size_t, std::vector<Contribution>> contributions_;
+};
+
+void prove(const Model& model, const Assertion& assertion, const std::vector<Flow>& flows,
+           Diagnostics& diagnostics) {
+  // Most proofs need no contact sums multiplied out, and in a large model that is the whole cost.
+  Diagnostics first_reasons;
+  for (const OpenSums open_sums : {OpenSums::Plain, OpenSums::All}) {
+    const bool last = open_sums == OpenSums::All;
+    try {
+      Proof proof(model, assertion, open_sums);
+      if (proof.read_weights()) {
+        if (proof.holds(flows, last ? &diagnostics : &first_reasons) || last) return;
+      } else if (last) {
+        diagnostics.error(
+            assertion.span, "'conserve' takes a weighted sum of compartments or variables",
+            "write a sum such as 'conserve S + I + R'; weights are numbers or fixed parameters");
+        return;
+      }
+    } catch (const OverBudget&) {
+      continue;
+    }
+  }
+  const auto reasons = first_reasons.sorted();
+  diagnostics.error(assertion.span,
+                    "this cannot be proved: its rates are too large to multiply out" +
+                        (reasons.empty() ? "" : ", and as they stand " + reasons.front().message),
+                    "write each flow as one reaction, or name it with 'let' and use that name on both sides");
+}
+
+}  // namespace
+
+void prove_assertions(const Model& model, Diagnostics& diagnostics) {
+  if (model.assertions.empty()) return;
+  const std::vector<Flow> flows = declared_flows(model);
+  for (const Assertion& assertion : model.assertions) {
+    if (!diagnostics.full()) prove(model, assertion, flows, diagnostics);
+  }
+}
+
+}  // namespace epic

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "compiler/model/model.hpp"
+#include "grammar/diagnostic.hpp"
+
+namespace epic {
+
+/// Checks every subscript that is worked out, such as `a + 1`, for each value of its loop variables that the
+/// conditions around it allow. False if one steps out of range.
+bool check_ranges(const Model& model, Diagnostics& diagnostics);
+
+}  // namespace epic

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "compiler/model/model.hpp"
+#include "grammar/diagnostic.hpp"
+
+namespace epic {
+
+/// Checks that parameters and initial values are finite, within their bounds, and not negative where they
+/// cannot be.
+void check_values(const Model& model, Diagnostics& diagnostics);
+
+}  // namespace epic

@@ -1,0 +1,117 @@
+#include "compiler/jit/arithmetic_emitter.hpp"
+
+#include <llvm/IR/Module.h>
+#include <llvm/IR/PatternMatch.h>
+
+#include <cmath>
+#include <limits>
+
+#include "compiler/jit/kernel_emitter.hpp"
+
+namespace epic {
+namespace {
+
+constexpr std::string_view operation_prefix = "epic.";
+
+}  // namespace
+
+std::optional<Op> operation_called(std::string_view function_name) {
+  if (!function_name.starts_with(operation_prefix)) return std::nullopt;
+  return function_named(function_name.substr(operation_prefix.size()));
+}
+
+ArithmeticEmitter::ArithmeticEmitter(llvm::IRBuilder<>& builder, unsigned lanes)
+    : builder_(builder),
+      lanes_(lanes),
+      type_(lanes == 1 ? builder.getDoubleTy() : llvm::FixedVectorType::get(builder.getDoubleTy(), lanes)) {}
+
+llvm::Value* ArithmeticEmitter::in_every_lane(llvm::Value* scalar) {
+  return lanes_ == 1 ? scalar : builder_.CreateVectorSplat(lanes_, scalar);
+}
+
+llvm::Value* ArithmeticEmitter::first_lane(llvm::Value* value) {
+  return lanes_ == 1 ? value : builder_.CreateExtractElement(value, std::uint64_t{0});
+}
+
+llvm::Value* ArithmeticEmitter::compare(llvm::CmpInst::Predicate predicate, llvm::Value* a, llvm::Value* b) {
+  llvm::Value* answer = builder_.CreateSelect(builder_.CreateFCmp(predicate, a, b), constant(1), constant(0));
+  return builder_.CreateSelect(builder_.CreateFCmpUNO(a, b),
+                               constant(std::numeric_limits<double>::quiet_NaN()), answer);
+}
+
+llvm::Value* ArithmeticEmitter::choose(llvm::Value* condition, llvm::Value* if_true, llvm::Value* if_false) {
+  llvm::Value* answer =
+      builder_.CreateSelect(builder_.CreateFCmpONE(condition, constant(0)), if_true, if_false);
+  return builder_.CreateSelect(builder_.CreateFCmpUNO(condition, condition), condition, answer);
+}
+
+llvm::Value* ArithmeticEmitter::extreme(llvm::CmpInst::Predicate predicate, llvm::Value* a, llvm::Value* b) {
+  return builder_.CreateSelect(
+      builder_.CreateOr(builder_.CreateFCmp(predicate, a, b), builder_.CreateFCmpUNO(a, a)), a, b);
+}
+
+llvm::Value* ArithmeticEmitter::power(llvm::Value* base, llvm::Value* exponent) {
+  constexpr double most_multiplied = 8;
+  const llvm::APFloat* fixed = nullptr;
+  const double count = llvm::PatternMatch::match(exponent, llvm::PatternMatch::m_APFloat(fixed))
+                           ? fixed->convertToDouble()
+                           : 0;
+  if (count < 1 || count > most_multiplied || count != std::floor(count))
+    return call(Op::Power, base, exponent);
+  llvm::Value* result = base;
+  for (int i = 1; i < static_cast<int>(count); ++i) result = builder_.CreateFMul(result, base);
+  return result;
+}
+
+llvm::Value* ArithmeticEmitter::call(Op op, llvm::Value* a, llvm::Value* b) {
+  llvm::Type* real = builder_.getDoubleTy();
+  const std::string name =
+      std::string(operation_prefix) + std::string(op == Op::Power ? "pow" : operation(op).name);
+  llvm::FunctionCallee callee =
+      builder_.GetInsertBlock()->getModule()->getOrInsertFunction(name, real, real, real);
+  auto* function = llvm::cast<llvm::Function>(callee.getCallee());
+  function->setDoesNotAccessMemory();
+  function->setDoesNotThrow();
+  function->setWillReturn();
+  if (b == nullptr) b = constant(0);
+  if (lanes_ == 1) return builder_.CreateCall(callee, {a, b});
+  llvm::Value* result = llvm::PoisonValue::get(type_);
+  for (std::uint64_t lane = 0; lane < lanes_; ++lane) {
+    llvm::Value* one = builder_.CreateCall(
+        callee, {builder_.CreateExtractElement(a, lane), builder_.CreateExtractElement(b, lane)});
+    result = builder_.CreateInsertElement(result, one, lane);
+  }
+  return result;
+}
+
+llvm::Value* ArithmeticEmitter::apply(Op op, llvm::Value* a, llvm::Value* b) {
+  using llvm::CmpInst;
+  switch (op) {
+    case Op::Negate: return builder_.CreateFNeg(a);
+    case Op::Add: return builder_.CreateFAdd(a, b);
+    case Op::Subtract: return builder_.CreateFSub(a, b);
+    case Op::Multiply: return builder_.CreateFMul(a, b);
+    case Op::Divide: return builder_.CreateFDiv(a, b);
+    case Op::Power: return power(a, b);
+    case Op::Less: return compare(CmpInst::FCMP_OLT, a, b);
+    case Op::LessEqual: return compare(CmpInst::FCMP_OLE, a, b);
+    case Op::Greater: return compare(CmpInst::FCMP_OGT, a, b);
+    case Op::GreaterEqual: return compare(CmpInst::FCMP_OGE, a, b);
+    case Op::Equal: return compare(CmpInst::FCMP_OEQ, a, b);
+    case Op::NotEqual: return compare(CmpInst::FCMP_ONE, a, b);
+    case Op::And: return choose(a, truth(b), constant(0));
+    case Op::Or: return choose(a, constant(1), truth(b));
+    case Op::Not: return compare(CmpInst::FCMP_OEQ, a, constant(0));
+    case Op::Min: return extreme(CmpInst::FCMP_OLT, a, b);
+    case Op::Max: return extreme(CmpInst::FCMP_OGT, a, b);
+    case Op::Abs: return builder_.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, a);
+    case Op::Sqrt: return builder_.CreateUnaryIntrinsic(llvm::Intrinsic::sqrt, a);
+    case Op::Floor: return builder_.CreateUnaryIntrinsic(llvm::Intrinsic::floor, a);
+    case Op::Mod:
+      return builder_.CreateFSub(
+          a, builder_.CreateFMul(b, apply(Op::Floor, builder_.CreateFDiv(a, b), nullptr)));
+    default: return call(op, a, b);
+  }
+}
+
+}  // namespace epic

@@ -1,0 +1,29 @@
+#include "compiler/jit/compiled_model.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace epic {
+
+std::vector<Kernel> kernels_of(const System& system) {
+  const Model& model = system.model;
+  std::vector<Kernel> kernels{rates_kernel(model, system.flows, "rates"),
+                              switches_kernel(model, system.clock_switches, "clock_switches"),
+                              switches_kernel(model, system.state_switches, "state_switches")};
+  const auto is_whole_state = [&](const Output& output) {
+    return output.value->op == Op::Symbol && model.symbols[output.value->id].storage == Storage::State &&
+           same(output.value, model.reference(output.value->id));
+  };
+  for (const auto& group : system.outputs) {
+    const std::string name = "outputs" + std::to_string(kernels.size() - 3);
+    kernels.push_back(std::ranges::all_of(group, is_whole_state) ? Kernel{name}
+                                                                 : outputs_kernel(model, group, name));
+  }
+  return kernels;
+}
+
+CompiledModel::CompiledModel(Model model, std::vector<std::vector<Output>> outputs, const JitOptions& options)
+    : system_(lower(std::move(model), std::move(outputs))),
+      jit_(system_.model, kernels_of(system_), options) {}
+
+}  // namespace epic

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "compiler/jit/jit.hpp"
+
+namespace epic {
+
+/// The kernels of a system: its rates, its two kinds of switches, and one for each group of outputs.
+std::vector<Kernel> kernels_of(const System& system);
+
+/// A model with its machine code. It holds nothing of any one run, so runs can share it.
+class CompiledModel {
+ public:
+  CompiledModel(Model model, std::vector<std::vector<Output>> outputs, const JitOptions& options = {});
+
+  const System& system() const { return system_; }
+  const Model& model() const { return system_.model; }
+
+  const CompiledKernel& rates() const { return jit_[0]; }
+  const CompiledKernel& clock_switches() const { return jit_[1]; }
+  const CompiledKernel& state_switches() const { return jit_[2]; }
+  /// It has no function where the outputs are just whole states, which are quicker copied than compiled.
+  const CompiledKernel& outputs(std::size_t group) const { return jit_[3 + group]; }
+
+ private:
+  System system_;
+  Jit jit_;
+};
+
+}  // namespace epic

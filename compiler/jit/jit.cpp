@@ -1,0 +1,103 @@
+#include "compiler/jit/jit.hpp"
+
+#include <llvm/ExecutionEngine/Orc/LLJIT.h>
+#include <llvm/IR/Module.h>
+#include <llvm/Support/TargetSelect.h>
+#include <llvm/Support/raw_ostream.h>
+
+#include <mutex>
+#include <stdexcept>
+
+#include "compiler/jit/kernel_emitter.hpp"
+#include "compiler/jit/optimiser.hpp"
+
+namespace epic {
+namespace {
+
+namespace orc = llvm::orc;
+
+// Past this size, optimised instruction selection takes longer than it can ever save.
+constexpr unsigned most_optimised_instructions = 6000;
+
+void require(llvm::Error error) {
+  if (error) throw std::runtime_error("the JIT compiler failed: " + llvm::toString(std::move(error)));
+}
+
+template <class Value>
+Value require(llvm::Expected<Value> result) {
+  require(result.takeError());
+  return std::move(*result);
+}
+
+// Compiled code calls the very functions that the evaluator does, so the two cannot disagree.
+void define_operations(orc::LLJIT& jit, const llvm::Module& module) {
+  orc::SymbolMap symbols;
+  for (const llvm::Function& function : module) {
+    const auto op = operation_called(function.getName());
+    if (!op) continue;
+    symbols[jit.mangleAndIntern(function.getName())] = {orc::ExecutorAddr::fromPtr(operation(*op).apply),
+                                                        llvm::JITSymbolFlags::Exported};
+  }
+  if (!symbols.empty()) require(jit.getMainJITDylib().define(orc::absoluteSymbols(std::move(symbols))));
+}
+
+}  // namespace
+
+struct Jit::Engine {
+  std::unique_ptr<orc::LLJIT> jit;
+};
+
+Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOptions& options)
+    : engine_(std::make_unique<Engine>()) {
+  static std::once_flag initialised;
+  std::call_once(initialised, [] {
+    llvm::InitializeNativeTarget();
+    llvm::InitializeNativeTargetAsmPrinter();
+  });
+
+  auto context = std::make_unique<llvm::LLVMContext>();
+  context->setDiscardValueNames(true);
+  auto module = std::make_unique<llvm::Module>("model", *context);
+  bool has_loops = false;
+  for (const Kernel& kernel : kernels) {
+    const EmittedKernel emitted =
+        kernel.result_size > 0 ? emit_kernel(*module, model, kernel, options.lanes) : EmittedKernel{};
+    kernels_.push_back({nullptr, emitted.scratch_size, kernel.result_size});
+    has_loops = has_loops || emitted.has_loops;
+  }
+
+  const bool optimise = options.optimise && module->getInstructionCount() <= most_optimised_instructions;
+  auto host = require(orc::JITTargetMachineBuilder::detectHost());
+  host.setCodeGenOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
+  // Fused multiply-adds would make the last digits differ from one CPU to the next.
+  host.getOptions().AllowFPOpFusion = llvm::FPOpFusion::Strict;
+  if (optimise && has_loops) optimise_loops(*module, *require(host.createTargetMachine()));
+
+  engine_->jit = require(orc::LLJITBuilder()
+                             .setJITTargetMachineBuilder(std::move(host))
+                             .setPlatformSetUp(orc::setUpInactivePlatform)
+                             .create());
+  define_operations(*engine_->jit, *module);
+  require(engine_->jit->addIRModule({std::move(module), std::move(context)}));
+  for (std::size_t i = 0; i < kernels.size(); ++i) {
+    if (kernels[i].result_size == 0) continue;
+    kernels_[i].function =
+        require(engine_->jit->lookup(kernels[i].name)).toPtr<decltype(CompiledKernel::function)>();
+  }
+}
+
+Jit::~Jit() = default;
+
+std::string llvm_text(const Model& model, const std::vector<Kernel>& kernels) {
+  llvm::LLVMContext context;
+  llvm::Module module("model", context);
+  for (const Kernel& kernel : kernels) {
+    if (kernel.result_size > 0) emit_kernel(module, model, kernel, 1);
+  }
+  std::string text;
+  llvm::raw_string_ostream stream(text);
+  module.print(stream, nullptr);
+  return text;
+}
+
+}  // namespace epic

@@ -1,0 +1,321 @@
+#include "compiler/jit/kernel_emitter.hpp"
+
+#include <llvm/IR/Module.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <span>
+
+#include "compiler/jit/arithmetic_emitter.hpp"
+
+namespace epic {
+namespace {
+
+using llvm::Value;
+
+bool is_integer_arithmetic(const Expr& expr) {
+  if (expr->op == Op::Number || expr->op == Op::Label)
+    return expr->number == std::floor(expr->number) && std::abs(expr->number) < 1e15;
+  if (expr->op == Op::Add || expr->op == Op::Subtract)
+    return is_integer_arithmetic(expr[0]) && is_integer_arithmetic(expr[1]);
+  return expr->op == Op::Binder;
+}
+
+// How many arrays the expression reads in strides when this binder is the innermost loop.
+int strided_reads(const Expr& expr, BinderId binder) {
+  int count = 0;
+  visit(expr, [&](const Expr& node) {
+    for (std::size_t i = 0; node->op == Op::Symbol && i + 1 < node->operands.size(); ++i) {
+      count += static_cast<int>(std::ranges::count(free_binders(node[i]), binder));
+    }
+  });
+  return count;
+}
+
+class KernelEmitter {
+ public:
+  KernelEmitter(llvm::Module& module, const Model& model, const std::string& name, unsigned lanes)
+      : model_(model),
+        builder_(module.getContext()),
+        arithmetic_(builder_, lanes),
+        lanes_(lanes),
+        binders_(model.binders.size()) {
+    llvm::Type* pointer = builder_.getPtrTy();
+    auto* type = llvm::FunctionType::get(builder_.getVoidTy(),
+                                         {builder_.getDoubleTy(), pointer, pointer, pointer, pointer}, false);
+    function_ = llvm::Function::Create(type, llvm::Function::ExternalLinkage, name, module);
+    function_->setDoesNotThrow();
+    constexpr std::array names{"t", "state", "constants", "scratch", "result"};
+    for (unsigned i = 0; i < names.size(); ++i) {
+      function_->getArg(i)->setName(names[i]);
+      if (i > 0) function_->addParamAttr(i, llvm::Attribute::NoAlias);
+    }
+    builder_.SetInsertPoint(new_block("entry"));
+  }
+
+  EmittedKernel emit(const Kernel& kernel) && {
+    for (const Deposit& deposit : kernel.deposits) emit_lets(deposit.value);
+    // Without loops the whole result is added up in registers.
+    std::map<std::uint64_t, Value*> totals;
+    const bool in_registers =
+        kernel.result_size <= 4 * kernel.deposits.size() + 16 &&
+        std::ranges::all_of(kernel.deposits, [](const Deposit& it) { return has_fixed_places(it); });
+    if (!in_registers) clear(argument(Result), 0, kernel.result_size);
+    for (const Deposit& deposit : kernel.deposits) {
+      for_each(deposit.loop.binders, [&] {
+        where(deposit.loop.filter, [&] { emit_deposit(deposit, in_registers ? &totals : nullptr); });
+      });
+    }
+    for (std::uint64_t place = 0; in_registers && place < kernel.result_size; ++place) {
+      store(totals.contains(place) ? totals[place] : arithmetic_.constant(0), argument(Result),
+            builder_.getInt64(place));
+    }
+    builder_.CreateRetVoid();
+    return emitted_;
+  }
+
+ private:
+  enum Argument : std::uint8_t { Time, State, Constants, Scratch, Result };
+
+  static bool has_fixed_places(const Deposit& deposit) {
+    return deposit.loop.binders.empty() &&
+           std::ranges::all_of(deposit.destinations, [](const Destination& it) { return it.shape.empty(); });
+  }
+
+  Value* argument(Argument which) const { return function_->getArg(which); }
+
+  llvm::BasicBlock* new_block(const char* name) {
+    return llvm::BasicBlock::Create(builder_.getContext(), name, function_);
+  }
+
+  Value* load(Value* array, Value* place) {
+    return builder_.CreateAlignedLoad(arithmetic_.type(), address(array, place), llvm::Align(sizeof(double)));
+  }
+
+  void store(Value* value, Value* array, Value* place) {
+    builder_.CreateAlignedStore(value, address(array, place), llvm::Align(sizeof(double)));
+  }
+
+  Value* address(Value* array, Value* place) {
+    return builder_.CreateInBoundsGEP(llvm::ArrayType::get(builder_.getDoubleTy(), lanes_), array, place);
+  }
+
+  void clear(Value* array, std::size_t offset, std::size_t count) {
+    builder_.CreateMemSet(address(array, builder_.getInt64(offset)), builder_.getInt8(0),
+                          count * lanes_ * sizeof(double), llvm::Align(sizeof(double)));
+  }
+
+  // One loop. With `total` given, the body maps the total so far to the next, and the last is returned.
+  Value* repeat(BinderId binder, Value* total, const std::function<Value*(Value*)>& body) {
+    emitted_.has_loops = true;
+    const Index& index = model_.index_of(binder);
+    llvm::BasicBlock* before = builder_.GetInsertBlock();
+    llvm::BasicBlock* head = new_block("loop");
+    builder_.CreateBr(head);
+    builder_.SetInsertPoint(head);
+    llvm::PHINode* position = builder_.CreatePHI(builder_.getInt64Ty(), 2, "position");
+    llvm::PHINode* carried = total != nullptr ? builder_.CreatePHI(arithmetic_.type(), 2, "total") : nullptr;
+
+    Value* outer = std::exchange(binders_[binder], position);
+    Value* next_total = body(carried);
+    binders_[binder] = outer;
+
+    Value* next = builder_.CreateAdd(position, builder_.getInt64(1), "", true, true);
+    position->addIncoming(builder_.getInt64(0), before);
+    position->addIncoming(next, builder_.GetInsertBlock());
+    if (carried != nullptr) {
+      carried->addIncoming(total, before);
+      carried->addIncoming(next_total, builder_.GetInsertBlock());
+    }
+    llvm::BasicBlock* after = new_block("done");
+    builder_.CreateCondBr(builder_.CreateICmpEQ(next, builder_.getInt64(index.size)), after, head);
+    builder_.SetInsertPoint(after);
+    return next_total;
+  }
+
+  void for_each(std::span<const BinderId> binders, const std::function<void()>& body) {
+    if (binders.empty()) return body();
+    repeat(binders.front(), nullptr, [&](Value* /*total*/) -> Value* {
+      for_each(binders.subspan(1), body);
+      return nullptr;
+    });
+  }
+
+  void where(const Expr& filter, const std::function<void()>& body) {
+    if (!filter) return body();
+    Value* passes = arithmetic_.first_lane(builder_.CreateFCmpUNE(value(filter), arithmetic_.constant(0)));
+    llvm::BasicBlock* inside = new_block("kept");
+    llvm::BasicBlock* after = new_block("filtered");
+    builder_.CreateCondBr(passes, inside, after);
+    builder_.SetInsertPoint(inside);
+    body();
+    builder_.CreateBr(after);
+    builder_.SetInsertPoint(after);
+  }
+
+  Value* integer(const Expr& expr) {
+    if (!is_integer_arithmetic(expr)) {
+      Value* real = arithmetic_.first_lane(value(expr));
+      return builder_.CreateIntrinsic(llvm::Intrinsic::fptosi_sat, {builder_.getInt64Ty(), real->getType()},
+                                      {real});
+    }
+    if (expr->op == Op::Binder)
+      return builder_.CreateAdd(binders_[expr->id], whole(model_.index_of(expr->id).first));
+    if (expr->operands.empty()) return whole(static_cast<std::int64_t>(expr->number));
+    Value* left = integer(expr[0]);
+    return expr->op == Op::Add ? builder_.CreateAdd(left, integer(expr[1]))
+                               : builder_.CreateSub(left, integer(expr[1]));
+  }
+
+  Value* whole(std::int64_t count) { return llvm::ConstantInt::getSigned(builder_.getInt64Ty(), count); }
+
+  // Both sides of an `if` are evaluated, so even a subscript that its condition rules out has to be safe.
+  Value* position(const Expr& subscript, const Index& index) {
+    if (subscript->op == Op::Binder) return binders_[subscript->id];
+    Value* member = integer(subscript);
+    member =
+        builder_.CreateSelect(builder_.CreateICmpSLT(member, whole(index.first)), whole(index.first), member);
+    member = builder_.CreateSelect(builder_.CreateICmpSGT(member, whole(index.last())), whole(index.last()),
+                                   member);
+    return builder_.CreateSub(member, whole(index.first));
+  }
+
+  Value* place(std::size_t offset, const std::vector<BinderId>& shape, const std::vector<Expr>& subscripts) {
+    Value* flat = builder_.getInt64(0);
+    for (std::size_t i = 0; i < shape.size(); ++i) {
+      const Index& index = model_.index_of(shape[i]);
+      Value* inner = position(subscripts[i], index);
+      flat = i == 0
+                 ? inner
+                 : builder_.CreateNSWAdd(builder_.CreateNSWMul(flat, builder_.getInt64(index.size)), inner);
+    }
+    return builder_.CreateNSWAdd(flat, builder_.getInt64(offset));
+  }
+
+  Value* symbol(const Expr& reference) {
+    const Symbol& symbol = model_.symbols[reference->id];
+    if (symbol.storage != Storage::Computed) {
+      return load(argument(symbol.storage == Storage::State ? State : Constants),
+                  place(symbol.offset, symbol.binders, reference->operands));
+    }
+    if (symbol.binders.empty()) return scalar_lets_.at(reference->id);
+    return load(argument(Scratch), place(array_lets_.at(reference->id), symbol.binders, reference->operands));
+  }
+
+  Value* term(const Expr& sum) {
+    Value* body = value(sum[0]);
+    if (sum->operands.size() == 1) return body;
+    return builder_.CreateSelect(builder_.CreateFCmpUNE(value(sum[1]), arithmetic_.constant(0)), body,
+                                 arithmetic_.constant(0));
+  }
+
+  Value* listed(const Expr& list) {
+    Value* chosen = value(list[0]);
+    Value* result = value(list[1]);
+    for (std::size_t i = 2; i < list->operands.size(); ++i) {
+      result = builder_.CreateSelect(
+          builder_.CreateFCmpOEQ(chosen, arithmetic_.constant(static_cast<double>(i - 1))), value(list[i]),
+          result);
+    }
+    return result;
+  }
+
+  Value* value(const Expr& expr) {
+    switch (expr->op) {
+      case Op::Number:
+      case Op::Label: return arithmetic_.constant(expr->number);
+      case Op::Time: return arithmetic_.in_every_lane(argument(Time));
+      case Op::Binder:
+        return arithmetic_.in_every_lane(builder_.CreateSIToFP(integer(expr), builder_.getDoubleTy()));
+      case Op::Symbol: return symbol(expr);
+      case Op::Choose: return listed(expr);
+      case Op::Sum:
+        return repeat(expr->id, arithmetic_.constant(0),
+                      [&](Value* total) { return builder_.CreateFAdd(total, term(expr)); });
+      default: break;
+    }
+    std::array<Value*, 3> operands{};
+    for (std::size_t i = 0; i < expr->operands.size(); ++i) operands[i] = value(expr[i]);
+    if (expr->op == Op::If) return arithmetic_.choose(operands[0], operands[1], operands[2]);
+    return arithmetic_.apply(expr->op, operands[0], operands[1]);
+  }
+
+  void emit_lets(const Expr& expr) {
+    for (const Expr& operand : expr->operands) emit_lets(operand);
+    if (expr->op != Op::Symbol) return;
+    const Symbol& symbol = model_.symbols[expr->id];
+    if (symbol.storage != Storage::Computed || scalar_lets_.contains(expr->id) ||
+        array_lets_.contains(expr->id))
+      return;
+    emit_lets(symbol.value);
+    if (symbol.binders.empty()) {
+      scalar_lets_[expr->id] = value(symbol.value);
+    } else {
+      emit_array_let(expr->id);
+    }
+  }
+
+  void emit_array_let(SymbolId id) {
+    const Symbol& symbol = model_.symbols[id];
+    const std::size_t offset = array_lets_[id] = emitted_.scratch_size;
+    emitted_.scratch_size += symbol.size;
+    const Expr own = model_.reference(id);
+    const auto own_place = [&] { return place(offset, symbol.binders, own->operands); };
+    const Expr& sum = symbol.value;
+    if (sum->op != Op::Sum || strided_reads(sum[0], symbol.binders.back()) > strided_reads(sum[0], sum->id)) {
+      for_each(symbol.binders, [&] { store(value(symbol.value), argument(Scratch), own_place()); });
+      return;
+    }
+    // With the summed index moved outwards, the innermost loop vectorises and terms still add up in their
+    // order.
+    std::vector<BinderId> order = symbol.binders;
+    order.insert(order.end() - 1, sum->id);
+    clear(argument(Scratch), offset, symbol.size);
+    for_each(order, [&] {
+      Value* at = own_place();
+      store(builder_.CreateFAdd(load(argument(Scratch), at), term(sum)), argument(Scratch), at);
+    });
+  }
+
+  void emit_deposit(const Deposit& deposit, std::map<std::uint64_t, Value*>* totals) {
+    Value* amount = value(deposit.value);
+    for (const Destination& destination : deposit.destinations) {
+      const double size = std::abs(destination.weight);
+      Value* share = size == 1 ? amount : builder_.CreateFMul(arithmetic_.constant(size), amount);
+      const auto added_to = [&](Value* total) {
+        if (total == nullptr) return destination.weight < 0 ? builder_.CreateFNeg(share) : share;
+        return destination.weight < 0 ? builder_.CreateFSub(total, share) : builder_.CreateFAdd(total, share);
+      };
+      if (totals != nullptr) {
+        Value*& total = (*totals)[destination.offset];
+        total = added_to(total);
+      } else {
+        Value* at = place(destination.offset, destination.shape, destination.subscripts);
+        store(added_to(load(argument(Result), at)), argument(Result), at);
+      }
+    }
+  }
+
+  const Model& model_;
+  llvm::IRBuilder<> builder_;
+  ArithmeticEmitter arithmetic_;
+  unsigned lanes_;
+  llvm::Function* function_;
+  /// For each binder in scope, its position from 0.
+  std::vector<Value*> binders_;
+  std::map<SymbolId, Value*> scalar_lets_;
+  /// Offsets into the scratch array.
+  std::map<SymbolId, std::size_t> array_lets_;
+  EmittedKernel emitted_;
+};
+
+}  // namespace
+
+EmittedKernel emit_kernel(llvm::Module& module, const Model& model, const Kernel& kernel, unsigned lanes) {
+  return KernelEmitter(module, model, kernel.name, lanes).emit(kernel);
+}
+
+}  // namespace epic

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "compiler/model/model.hpp"
+#include "compiler/model_file.hpp"
+#include "grammar/diagnostic.hpp"
+
+namespace epic {
+
+/// What the caller changes in a model, and what it wants out of it. Each source is `.epi` text.
+struct Request {
+  std::vector<std::string> scenarios{};
+  /// Lists of `name = value`; a later value replaces an earlier one.
+  std::vector<SourcePtr> settings{};
+  /// Lists of expressions. Without any, the columns are the declared states.
+  std::vector<SourcePtr> columns{};
+  /// Constant expressions, such as the length of a run.
+  std::vector<SourcePtr> quantities{};
+};
+
+struct LoadedModel {
+  /// Empty if there is an error.
+  std::optional<Model> model;
+  std::vector<Diagnostic> diagnostics;
+  /// The values of Request::quantities.
+  std::vector<double> quantities;
+  /// The names of the scenarios that the model defines.
+  std::vector<std::string> scenarios;
+  /// Every file that was read.
+  std::vector<std::string> files;
+};
+
+/// Parses, resolves and checks a model, and proves its assertions.
+LoadedModel load_model(const ModelFile& file, const Request& request = {});
+
+}  // namespace epic

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "compiler/model/model.hpp"
+
+namespace epic {
+
+/// Moves each part of an expression to where it is evaluated least often: what cannot change becomes a
+/// constant, and what does not depend on all the loops around it becomes an array of its own. So `sum(I)` in
+/// a loop over strata is added up once.
+class Hoister {
+ public:
+  explicit Hoister(Model& model) : model_(model) {}
+
+  Expr operator()(const Expr& expr, const std::vector<BinderId>& loop) {
+    return hoist(expr, model_.combinations(loop));
+  }
+
+ private:
+  /// `passes` is how often the expression is evaluated where it stands.
+  Expr hoist(const Expr& expr, double passes);
+  Expr hoist_operands(const Expr& expr, double passes);
+  Expr through_let(const Expr& reference);
+
+  Model& model_;
+  std::map<SymbolId, SymbolId> lets_;
+  /// How many more values may be stored.
+  double room_ = 8e6;
+};
+
+}  // namespace epic

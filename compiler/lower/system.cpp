@@ -1,0 +1,34 @@
+#include "compiler/lower/system.hpp"
+
+#include <utility>
+
+#include "compiler/lower/hoisting.hpp"
+#include "compiler/lower/switches.hpp"
+#include "compiler/model/evaluator.hpp"
+
+namespace epic {
+
+System lower(Model model, std::vector<std::vector<Output>> outputs) {
+  System system{std::move(model), {}, {}, {}, {}, std::move(outputs)};
+  const SymbolId first_added = system.model.symbols.size();
+  system.flows = system.written_flows = all_flows(system.model);
+
+  SwitchFinder with_modes(system);
+  for (Flow& flow : system.flows) flow.rate = with_modes(flow.rate, flow.span);
+
+  Hoister hoisted(system.model);
+  for (Flow& flow : system.flows) {
+    flow.rate = hoisted(flow.rate, flow.loop.binders);
+    if (flow.loop.filter) flow.loop.filter = hoisted(flow.loop.filter, flow.loop.binders);
+  }
+  for (auto* switches : {&system.clock_switches, &system.state_switches}) {
+    for (Switch& it : *switches) it.argument = hoisted(it.argument, free_binders(it.argument));
+  }
+  for (auto& group : system.outputs) {
+    for (Output& output : group) output.value = hoisted(output.value, output.binders);
+  }
+  evaluate_constants(system.model, first_added);
+  return system;
+}
+
+}  // namespace epic

@@ -1,0 +1,196 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "compiler/model/calendar.hpp"
+#include "compiler/model/expr.hpp"
+#include "grammar/source.hpp"
+
+namespace epic {
+
+/// The whole numbers from `first` on. Labelled members count from 1.
+struct Index {
+  std::string name;
+  std::int64_t first = 1;
+  std::size_t size = 1;
+  std::vector<std::string> labels{};
+
+  std::int64_t last() const { return first + static_cast<std::int64_t>(size) - 1; }
+  /// The label, or the number, of the member at a position that counts from 0.
+  std::string member(std::size_t position) const;
+};
+
+/// A loop variable.
+struct Binder {
+  std::string name;
+  IndexId index = 0;
+};
+
+/// A statement stands once for each combination of its binders that passes the filter. It is never unrolled.
+struct Loop {
+  std::vector<BinderId> binders{};
+  Expr filter{};
+};
+
+enum class SymbolKind : std::uint8_t {
+  Compartment,
+  Variable,
+  Parameter,
+  Let,
+  // States that epic adds
+  Cumulative,
+  Incidence,
+  Integral,
+  // Values that the runtime sets
+  Final,
+  Peak,
+  PeakTime,
+  Setting,
+};
+
+enum class Storage : std::uint8_t {
+  State,
+  Constant,
+  /// Worked out from its definition whenever time or state has moved.
+  Computed,
+};
+
+struct Prior {
+  std::string distribution;
+  std::vector<Expr> arguments;
+};
+
+/// A named scalar or array. An array has a binder for each index, and its last index runs fastest.
+struct Symbol {
+  std::string name;
+  Span span{};
+  SymbolKind kind = SymbolKind::Let;
+  std::vector<BinderId> binders{};
+  /// The definition or the initial value; for a measure, what it measures; for a Setting, nothing.
+  Expr value{};
+  /// Elements that have a value of their own.
+  std::map<std::size_t, Expr> overrides{};
+  /// The setting that replaced the declared value, if one did.
+  Span set_at{};
+  Expr lower{};
+  Expr upper{};
+  std::optional<Prior> prior{};
+
+  /// A parameter that does not follow its definition once a run has begun.
+  bool detached = false;
+
+  Traits traits = 0;
+  Storage storage = Storage::Computed;
+  /// Where it starts in the state or in the constants.
+  std::size_t offset = 0;
+  std::size_t size = 1;
+
+  const Expr& value_of(std::size_t element) const;
+  bool is_declared_state() const { return kind == SymbolKind::Compartment || kind == SymbolKind::Variable; }
+};
+
+/// So many of one state, which is an Op::Symbol.
+struct Amount {
+  Expr state;
+  double count = 1;
+};
+
+/// An Erlang waiting time in the reaction's one reactant.
+struct Wait {
+  std::size_t stages = 1;
+  Expr mean;
+};
+
+struct Reaction {
+  std::string label;
+  /// Both sides and the arrow.
+  Span span{};
+  Span flux_span{};
+  Loop loop{};
+  std::vector<Amount> reactants{};
+  std::vector<Amount> products{};
+  Expr flux{};
+  std::optional<Wait> wait{};
+  /// The Cumulative and Incidence states that count this flux.
+  std::vector<Expr> tallies{};
+};
+
+struct Equation {
+  Span span;
+  Loop loop;
+  Expr state;
+  Expr rate;
+};
+
+struct Assertion {
+  Span span;
+  Loop loop;
+  Expr total;
+};
+
+/// A column, or with binders one column for each element.
+struct Output {
+  std::string heading;
+  Span span{};
+  std::vector<BinderId> binders{};
+  Expr value{};
+};
+
+/// A model with every name resolved: the one form that checks, code generation and printing share.
+struct Model {
+  std::string name;
+  Calendar calendar;
+  std::vector<Index> indices;
+  std::vector<Binder> binders;
+  /// The value of a constant or an initial state rests only on symbols that come before it.
+  std::vector<Symbol> symbols;
+  /// In the order of the state vector: those declared, as declared, then those that epic adds.
+  std::vector<SymbolId> states;
+  std::vector<Reaction> reactions;
+  std::vector<Equation> equations;
+  std::vector<Assertion> assertions;
+  std::vector<SymbolId> infected;
+  std::vector<Output> columns;
+
+  /// Values at the start of a run. They are data to the compiled code, never part of it.
+  std::vector<double> constants;
+  std::vector<double> initial_state;
+
+  BinderId add_binder(std::string binder_name, IndexId index);
+  /// Settles the symbol's size, traits and storage. A constant gets its place at once, a state in
+  /// place_state.
+  SymbolId add_symbol(Symbol symbol);
+  void place_state(SymbolId id);
+  /// Adds a symbol with one element for each combination of the value's free binders, and refers to it.
+  Expr add_hidden(SymbolKind kind, std::string symbol_name, const Span& span, const Expr& value);
+
+  Expr reference(SymbolId id, std::vector<Expr> subscripts) const;
+  /// The symbol at its own binders.
+  Expr reference(SymbolId id) const;
+  Expr element_reference(SymbolId id, std::size_t element) const;
+  /// The sum of all the symbol's elements.
+  Expr total(SymbolId id);
+
+  const Index& index_of(BinderId binder) const { return indices[binders[binder].index]; }
+  /// As a double, since the product may be out of all proportion.
+  double combinations(const std::vector<BinderId>& loop) const;
+  /// The number of the current combination, counting from 0.
+  Expr position_in(const std::vector<BinderId>& loop) const;
+  /// For each binder, the position of its member in the given element.
+  std::vector<std::size_t> positions(const std::vector<BinderId>& loop, std::size_t element) const;
+  /// As `S` or `S[child,north]`.
+  std::string element_name(const std::string& base, const std::vector<BinderId>& loop,
+                           std::size_t element) const;
+
+  /// The number of state elements that the model declares; they come first in the state vector.
+  std::size_t declared_state_size() const;
+  SymbolId state_symbol(std::size_t offset) const;
+  std::string state_name(std::size_t offset) const;
+};
+
+}  // namespace epic

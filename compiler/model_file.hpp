@@ -1,0 +1,27 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "compiler/bundled.hpp"
+#include "grammar/source.hpp"
+
+namespace epic {
+
+struct ModelFile {
+  SourcePtr source;
+  /// Where the paths in it start from. Text that has no folder can import only bundled files.
+  std::optional<std::filesystem::path> folder;
+  /// The same for any two ways of naming one file.
+  std::string identity;
+};
+
+/// Throws UnreadableText.
+ModelFile read_model_file(const std::filesystem::path& path);
+
+ModelFile bundled_model_file(const BundledFile& file);
+
+ModelFile model_file_from_text(std::string name, std::string_view bytes);
+
+}  // namespace epic

@@ -1,0 +1,108 @@
+#include <fmt/core.h>
+
+#include "compiler/model/evaluator.hpp"
+#include "compiler/resolve/resolver.hpp"
+#include "grammar/parser.hpp"
+#include "grammar/spelling.hpp"
+
+namespace epic {
+
+void Resolver::collect_settings() {
+  for (const SourcePtr& source : request_.settings) {
+    for (syntax::Assignment& parsed : parse_assignments(source, diagnostics_)) {
+      const syntax::Assignment& setting = settings_.emplace_back(std::move(parsed));
+      const syntax::Name& name = setting.target;
+      Definition* definition = definition_named(name.text);
+      const auto settable = [](const Definition& it) {
+        return it.declaration != nullptr && it.declaration->kind != syntax::DeclarationKind::Let &&
+               it.declaration->kind != syntax::DeclarationKind::Input;
+      };
+      if (definition != nullptr && settable(*definition)) {
+        definition->settings.push_back(&setting);
+      } else if (definition != nullptr) {
+        fail(name.span,
+             fmt::format("'{}' cannot be set: it is not a parameter or an initial value", name.text),
+             "set the parameters that it is made of");
+      } else if (!program_.damage.module && !program_.damage.maybe_declared.contains(name.text)) {
+        std::vector<std::string> known;
+        for (const Definition& other : definitions_) {
+          if (settable(other)) known.push_back(other.name->text);
+        }
+        fail(name.span, fmt::format("unknown name '{}'", name.text),
+             suggest(name.text, known, "the model has " + join_words(known)));
+      }
+    }
+  }
+}
+
+void Resolver::apply_settings(const Definition& definition, const Scope& scope, Symbol& symbol) {
+  const bool is_state = symbol.is_declared_state();
+  for (const syntax::Assignment* setting : definition.settings) {
+    const bool whole = setting->subscripts.empty();
+    Scope own{program_.root, whole ? scope.locals : decltype(scope.locals){}, std::nullopt,
+              whole ? scope.shape : nullptr};
+    const Expr given =
+        value(setting->value, own, is_state ? trait::incidence | trait::measure : trait::moving,
+              is_state ? "an initial value" : "a parameter");
+    if (whole) {
+      symbol.value = given;
+      symbol.overrides.clear();
+      symbol.set_at = setting->target.span.through(setting->value.span);
+      continue;
+    }
+    if (setting->subscripts.size() != symbol.binders.size()) {
+      fail(setting->target.span,
+           fmt::format("'{}' takes {}, not {}", symbol.name,
+                       count_of(symbol.binders.size(), "index", "indices"), setting->subscripts.size()),
+           "name one element in full, or leave out the brackets to set all of them");
+      continue;
+    }
+    std::size_t element = 0;
+    for (std::size_t i = 0; i < symbol.binders.size(); ++i) {
+      const IndexId id = model_.binders[symbol.binders[i]].index;
+      Expr member = subscript(setting->subscripts[i], id, own);
+      if (member->op != Op::Label && !member.has(trait::faulty)) {
+        member = fail(setting->subscripts[i].span, "a setting names its element outright",
+                      "write a label or a number");
+      }
+      const Index& index = model_.indices[id];
+      const double position = member->op == Op::Label ? member->number - static_cast<double>(index.first) : 0;
+      element = element * index.size + static_cast<std::size_t>(position);
+    }
+    symbol.overrides[element] = given;
+  }
+}
+
+void Resolver::resolve_columns() {
+  const Scope scope{program_.root};
+  for (const SourcePtr& source : request_.columns) {
+    for (const syntax::Expr& column : parse_expressions(source, diagnostics_)) {
+      Output output{std::string(column.span.text()), column.span};
+      const Definition* named =
+          column.kind == syntax::Expr::Kind::Name ? definition_named(column.text) : nullptr;
+      const auto id = named != nullptr ? symbol_named(column.text, column.span, scope) : std::nullopt;
+      if (id) {
+        output.binders = model_.symbols[*id].binders;
+        output.value = without(trait::measure, model_.reference(*id), column.span, "a column");
+      } else {
+        output.value = value(column, scope, trait::measure, "a column");
+      }
+      model_.columns.push_back(std::move(output));
+    }
+  }
+}
+
+void Resolver::resolve_quantities() {
+  for (const SourcePtr& source : request_.quantities) {
+    const auto parsed = parse_expressions(source, diagnostics_);
+    if (parsed.size() > 1) {
+      fail(parsed[1].span, "only one value is due here",
+           "write 0.5 with a point, and 1000 without separators");
+    }
+    const Expr quantity =
+        parsed.empty() ? faulty_value() : value(parsed[0], {program_.root}, trait::moving, source->name());
+    result_.quantities.push_back(Evaluator(model_)(quantity));
+  }
+}
+
+}  // namespace epic

@@ -1,0 +1,184 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "compiler/load.hpp"
+#include "compiler/model/model.hpp"
+#include "compiler/resolve/program.hpp"
+
+namespace epic {
+
+struct Resolution {
+  Model model;
+  std::vector<double> quantities;
+  std::vector<std::string> files;
+  /// False if a fault lost a reaction or an equation, so that nothing can be said of balances.
+  bool flows_are_whole = true;
+  /// Those declared outside a library of definitions.
+  std::set<SymbolId> own_symbols;
+};
+
+/// Turns a Program's syntax into a Model. A name is resolved when it is first needed, so statements may come
+/// in any order. After a fault it goes on with a faulty value, about which nothing more is said.
+class Resolver {
+ public:
+  Resolver(const Program& program, const Request& request, Diagnostics& diagnostics);
+
+  Resolution resolve() &&;
+
+ private:
+  struct Scope {
+    const Module* module = nullptr;
+    /// Loop variables and the arguments of a function; a later one hides an earlier.
+    std::vector<std::pair<std::string, Expr>> locals{};
+    /// The index whose labels may be named here.
+    std::optional<IndexId> labels{};
+    /// The array being defined, whose shape a list must have.
+    const std::vector<BinderId>* shape = nullptr;
+
+    const Expr* find(const std::string& name) const;
+  };
+
+  /// A declared name: a symbol or an index.
+  struct Definition {
+    enum class Stage : std::uint8_t { Waiting, Open, Done, Failed };
+
+    const syntax::Name* name = nullptr;
+    const syntax::Declaration* declaration = nullptr;
+    const syntax::Index* index = nullptr;
+    const Module* module = nullptr;
+    std::vector<const syntax::Assignment*> settings{};
+    Stage stage = Stage::Waiting;
+    /// A SymbolId or an IndexId.
+    std::size_t id = 0;
+    bool used = false;
+    /// The loop variables of an array.
+    std::vector<std::pair<std::string, Expr>> locals{};
+  };
+
+  struct UserFunction {
+    const syntax::Function* syntax;
+    const Module* module;
+  };
+
+  /// The left side of an equation or an assignment.
+  struct Target {
+    Loop loop;
+    Expr reference;
+  };
+
+  template <class Statement, class Body>
+  void for_each_statement(Body&& body) const {
+    for (const Item& item : program_.items) {
+      if (const auto* statement = std::get_if<Statement>(item.statement)) body(*statement, *item.module);
+    }
+  }
+
+  // resolver.cpp: the passes
+  void collect_definitions();
+  void resolve_time();
+  void lay_out_states();
+  void warn_of_unused_parameters();
+  Expr fail(const Span& span, std::string message, std::string advice);
+
+  // definitions.cpp: indices and symbols
+  Definition* definition_named(const std::string& name);
+  bool define(Definition& definition, const Span& use);
+  bool define_index(Definition& definition);
+  bool define_symbol(Definition& definition);
+  void add_bounds_and_prior(const Definition& definition);
+  std::optional<Prior> prior(const syntax::Expr& call, const Scope& scope);
+  bool reserve(const Symbol& symbol);
+  std::optional<std::int64_t> whole_number(const syntax::Expr& syntax, const Scope& scope,
+                                           std::string_view role);
+
+  // expressions.cpp
+  /// A whole expression, counted against the limits, that has none of the `barred` traits.
+  Expr value(const syntax::Expr& syntax, const Scope& scope, Traits barred, std::string_view role);
+  Expr without(Traits barred, const Expr& value, const Span& span, std::string_view role);
+  bool affordable(const Expr& value, double passes, const Span& span);
+  Expr expression(const syntax::Expr& syntax, const Scope& scope);
+  Expr expression_of_kind(const syntax::Expr& syntax, const Scope& scope);
+  Expr chain(const syntax::Expr& syntax, const Scope& scope);
+  Expr comparisons(const syntax::Expr& syntax, const Scope& scope);
+  Expr date(const syntax::Expr& syntax);
+
+  // names.cpp
+  Expr name(const syntax::Expr& syntax, const Scope& scope);
+  std::optional<Expr> built_in_constant(const std::string& name, const Scope& scope);
+  std::optional<SymbolId> symbol_named(const std::string& name, const Span& span, const Scope& scope);
+  Expr unknown_name(const std::string& name, const Span& span, const Scope& scope);
+
+  // calls.cpp
+  Expr call(const syntax::Expr& syntax, const Scope& scope);
+  Expr inline_function(const UserFunction& function, const syntax::Expr& call, const Scope& scope);
+  Expr built_in_function(Op op, const syntax::Expr& call, const Scope& scope);
+  Expr unknown_function(const syntax::Expr& call, const Scope& scope);
+  Expr tally(SymbolKind kind, const syntax::Expr& call, const Scope& scope);
+  bool takes(const syntax::Expr& call, std::size_t count);
+  void check_uncalled_functions();
+
+  // subscripts.cpp: loops, elements and sums
+  std::optional<IndexId> index_named(const syntax::Expr& syntax);
+  std::optional<BinderId> bind(const syntax::Expr& item, Scope& scope);
+  std::optional<Loop> loop(const syntax::Subscripts& items, Scope& scope);
+  std::optional<Target> target(SymbolId id, const syntax::Assignment& assignment, Scope& scope);
+  Expr element(SymbolId id, const syntax::Subscripts& items, const Span& span, const Scope& scope);
+  Expr subscript(const syntax::Expr& syntax, IndexId index, const Scope& scope);
+  std::optional<Expr> member_named(const std::string& label, const Scope& scope) const;
+  Expr sum(const syntax::Expr& syntax, const Scope& scope);
+  Expr total(const syntax::Expr& call, const Scope& scope);
+  Expr index_property(const syntax::Expr& call);
+  Expr list(const syntax::Expr& syntax, const Scope& scope);
+
+  // dynamics.cpp: reactions, equations and assertions
+  void resolve_reaction(const syntax::Reaction& syntax, const Module& module);
+  std::optional<std::vector<Amount>> side(const std::vector<syntax::Term>& terms, const Scope& scope);
+  std::optional<SymbolId> state_named(const syntax::Name& name, const Scope& scope);
+  void resolve_equation(const syntax::Equation& syntax, const Module& module);
+  void resolve_assertion(const syntax::Conserve& syntax, const Module& module);
+  void resolve_infected(const syntax::Infected& syntax, const Module& module);
+  void attach_tallies();
+  void check_drivers();
+
+  // requests.cpp: what the caller asks for
+  void collect_settings();
+  void apply_settings(const Definition& definition, const Scope& scope, Symbol& symbol);
+  void resolve_columns();
+  void resolve_quantities();
+
+  const Program& program_;
+  const Request& request_;
+  Diagnostics& diagnostics_;
+  Resolution result_;
+  Model& model_ = result_.model;
+
+  std::deque<Definition> definitions_;
+  std::map<std::string, Definition*> names_;
+  std::map<std::string, UserFunction> functions_;
+  std::set<std::string> called_functions_;
+  std::map<std::string, std::pair<const syntax::Reaction*, const Module*>> labelled_reactions_;
+  /// By label, kind, and whether each element is counted apart.
+  std::map<std::tuple<std::string, SymbolKind, bool>, SymbolId> tallies_;
+  std::deque<syntax::Assignment> settings_;
+
+  /// The definitions and the functions being resolved, outermost first.
+  std::vector<std::string> open_names_;
+  std::vector<std::string> open_functions_;
+  std::size_t depth_ = 0;
+  std::size_t terms_resolved_ = 0;
+  std::size_t terms_kept_ = 0;
+  double state_count_ = 0;
+  double value_count_ = 0;
+  bool exhausted_ = false;
+};
+
+}  // namespace epic

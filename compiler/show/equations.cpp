@@ -1,0 +1,194 @@
+#include "compiler/show/equations.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <set>
+#include <utility>
+
+#include "compiler/model/flow.hpp"
+#include "compiler/show/formula.hpp"
+#include "compiler/show/law_families.hpp"
+
+namespace epic {
+namespace {
+
+// The binder and the shift, where a subscript is `a`, `a + 1` or `a - 1`.
+std::optional<std::pair<BinderId, double>> as_shifted_binder(const Expr& subscript) {
+  if (subscript->op == Op::Binder) return std::pair(subscript->id, 0.0);
+  const bool shifts = subscript->op == Op::Add || subscript->op == Op::Subtract;
+  if (!shifts || subscript[0]->op != Op::Binder || subscript[1]->op != Op::Number) return std::nullopt;
+  return std::pair(subscript[0]->id, subscript->op == Op::Add ? subscript[1]->number : -subscript[1]->number);
+}
+
+Expr shifted(const Expr& value, double shift) {
+  const auto known = as_shifted_binder(value);
+  return known ? binder_value(known->first) + number(known->second + shift) : value + number(shift);
+}
+
+// Gives the sums inside an expression loop variables that clash with none around them.
+Expr with_distinct_binders(Model& model, const Expr& expr, std::vector<BinderId> taken) {
+  if (expr->op != Op::Sum) {
+    std::vector<Expr> operands;
+    for (const Expr& operand : expr->operands)
+      operands.push_back(with_distinct_binders(model, operand, taken));
+    const Expr rebuilt = with_operands(expr, std::move(operands));
+    const bool is_shift = (rebuilt->op == Op::Add || rebuilt->op == Op::Subtract) &&
+                          rebuilt[1]->op == Op::Number && as_shifted_binder(rebuilt[0]);
+    return is_shift ? shifted(rebuilt[0], rebuilt->op == Op::Add ? rebuilt[1]->number : -rebuilt[1]->number)
+                    : rebuilt;
+  }
+  const bool clashes = std::ranges::any_of(
+      taken, [&](BinderId other) { return model.binders[other].name == model.binders[expr->id].name; });
+  const BinderId binder =
+      clashes ? add_readable_binder(model, model.binders[expr->id].index, taken) : expr->id;
+  taken.push_back(binder);
+  const auto inner = [&](std::size_t i) {
+    return i < expr->operands.size()
+               ? with_distinct_binders(model, substitute(expr[i], {{expr->id, binder_value(binder)}}), taken)
+               : Expr();
+  };
+  return sum_over(binder, inner(0), inner(1));
+}
+
+// What a flow adds to the element at `own`: its loop is solved for that element, and what remains is summed.
+Expr contribution(const Model& model, const Flow& flow, const Amount& change,
+                  const std::vector<BinderId>& own) {
+  std::map<BinderId, Expr> solved;
+  Expr condition;
+  Expr matches;
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    const Expr member = binder_value(own[i]);
+    const auto source = as_shifted_binder(change.state[i]);
+    if (!source || solved.contains(source->first) ||
+        model.binders[source->first].index != model.binders[own[i]].index) {
+      matches = both(matches, apply(Op::Equal, {member, change.state[i]}));
+      continue;
+    }
+    const auto [binder, shift] = *source;
+    solved[binder] = shifted(member, -shift);
+    const Index& index = model.index_of(binder);
+    if (shift > 0)
+      condition = both(condition,
+                       apply(Op::GreaterEqual, {member, number(static_cast<double>(index.first) + shift)}));
+    if (shift < 0)
+      condition =
+          both(condition, apply(Op::LessEqual, {member, number(static_cast<double>(index.last()) + shift)}));
+  }
+  Expr filter = substitute(both(flow.loop.filter, matches), solved);
+  Expr term = substitute(number(std::abs(change.count)) * flow.rate, solved);
+  for (std::size_t i = flow.loop.binders.size(); i-- > 0;) {
+    if (!solved.contains(flow.loop.binders[i]))
+      term = sum_over(flow.loop.binders[i], term, std::exchange(filter, {}));
+  }
+  condition = both(condition, filter);
+  if (condition) term = apply(Op::If, {condition, term, number(0)});
+  return change.count < 0 ? -term : term;
+}
+
+std::vector<BinderId> readable_binders(Model& model, const std::vector<BinderId>& shape) {
+  std::vector<BinderId> binders;
+  binders.reserve(shape.size());
+  for (const BinderId binder : shape) {
+    const bool named = model.binders[binder].name != model.index_of(binder).name;
+    binders.push_back(named ? model.add_binder(model.binders[binder].name, model.binders[binder].index)
+                            : add_readable_binder(model, model.binders[binder].index, binders));
+  }
+  return binders;
+}
+
+void eliminate(Model& model, const LawFamily& family, const std::vector<Law>& laws,
+               std::vector<std::string>& remarks) {
+  const Expr last = family.terms.back().state;
+  const bool whole_symbol = last->op == Op::Symbol && last->operands.size() == family.binders.size() &&
+                            free_binders(last).size() == family.binders.size();
+  if (!whole_symbol) {
+    remarks.push_back(
+        fmt::format("{} is conserved, but fixes only part of a compartment", describe(model, family)));
+    return;
+  }
+  Symbol& symbol = model.symbols[last->id];
+  std::vector<Expr> totals(symbol.size);
+  for (const std::size_t member : family.members) {
+    totals[laws[member].weights.back().first - symbol.offset] =
+        number(laws[member].total(model.initial_state));
+  }
+  symbol.binders.clear();
+  for (const Expr& subscript : last->operands) symbol.binders.push_back(subscript->id);
+  Expr value = totals.front();
+  if (!std::ranges::all_of(totals, [&](const Expr& total) { return same(total, value); })) {
+    totals.insert(totals.begin(), model.position_in(symbol.binders));
+    value = apply(Op::Choose, std::move(totals));
+  }
+  std::vector<Expr> terms{value};
+  for (std::size_t i = 0; i + 1 < family.terms.size(); ++i)
+    terms.push_back(number(-family.terms[i].count) * family.terms[i].state);
+  symbol.value = add_all(std::move(terms));
+  symbol.kind = SymbolKind::Let;
+}
+
+void add_lets(const Model& model, const Expr& expr, std::set<SymbolId>& seen, std::vector<SymbolId>& lets) {
+  visit(expr, [&](const Expr& node) {
+    if (node->op != Op::Symbol || model.symbols[node->id].kind != SymbolKind::Let ||
+        !seen.insert(node->id).second)
+      return;
+    add_lets(model, model.symbols[node->id].value, seen, lets);
+    lets.push_back(node->id);
+  });
+}
+
+}  // namespace
+
+OdeSystem derive_odes(const Model& original, bool reduce) {
+  OdeSystem system{original, {}, {}, {}};
+  Model& model = system.model;
+  if (reduce) {
+    const std::vector<Law> laws = solve_for_last_states(derive_laws(model).list);
+    for (const LawFamily& family : group_laws(model, laws)) eliminate(model, family, laws, system.remarks);
+  }
+  std::map<SymbolId, std::vector<std::pair<const Flow*, const Amount*>>> changes;
+  const std::vector<Flow> flows = declared_flows(model);
+  for (const Flow& flow : flows) {
+    for (const Amount& change : flow.changes) changes[change.state->id].emplace_back(&flow, &change);
+  }
+  std::set<SymbolId> seen;
+  for (const SymbolId id : model.states) {
+    if (model.symbols[id].kind == SymbolKind::Let) add_lets(model, model.reference(id), seen, system.lets);
+    if (!model.symbols[id].is_declared_state()) continue;
+    Ode ode{id, readable_binders(model, model.symbols[id].binders), {}};
+    std::vector<Expr> terms;
+    for (const auto& [flow, change] : changes[id])
+      terms.push_back(contribution(model, *flow, *change, ode.binders));
+    ode.rate = with_distinct_binders(model, add_all(std::move(terms)), ode.binders);
+    add_lets(model, ode.rate, seen, system.lets);
+    system.odes.push_back(std::move(ode));
+  }
+  for (const SymbolId id : system.lets) {
+    model.symbols[id].value =
+        with_distinct_binders(model, model.symbols[id].value, model.symbols[id].binders);
+  }
+  return system;
+}
+
+std::string odes_text(const OdeSystem& system) {
+  const Model& model = system.model;
+  const auto head = [&](const std::vector<BinderId>& binders) {
+    return binders.empty() ? "" : "[" + loop_text(model, {binders}) + "]";
+  };
+  std::string text;
+  for (const SymbolId id : system.lets) {
+    const Symbol& symbol = model.symbols[id];
+    text += fmt::format("let {}{} = {}\n", symbol.name, head(symbol.binders), formula(model, symbol.value));
+  }
+  if (!text.empty()) text += '\n';
+  for (const Ode& ode : system.odes) {
+    text += fmt::format("{}'{} = {}\n", model.symbols[ode.state].name, head(ode.binders),
+                        formula(model, ode.rate));
+  }
+  for (const std::string& remark : system.remarks) text += "# " + remark + '\n';
+  return text;
+}
+
+}  // namespace epic
