@@ -1,0 +1,22 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+#include "grammar/diagnostic.hpp"
+
+namespace epic {
+
+/// A run that cannot go on. The message names the time, and the state or the rate at fault.
+struct NumericalFailure : std::runtime_error {
+  NumericalFailure(double when, Span span, const std::string& message, std::string advice)
+      : std::runtime_error(message),
+        time(when),
+        diagnostic{Severity::Error, std::move(span), message, std::move(advice)} {}
+
+  double time;
+  Diagnostic diagnostic;
+};
+
+}  // namespace epic

@@ -1,0 +1,65 @@
+#include "runtime/modes.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "runtime/failure.hpp"
+
+namespace epic {
+
+Modes::Modes(const CompiledModel& compiled, std::span<double> constants, double run_length)
+    : clock_(compiled.model(), compiled.system().clock_switches, compiled.clock_switches(), constants,
+             run_length),
+      state_(compiled.model(), compiled.system().state_switches, compiled.state_switches(), constants,
+             run_length),
+      run_length_(run_length),
+      reversals_(state_.slot_count()) {}
+
+bool Modes::refresh(double t, const State& state) {
+  next_stop_.reset();
+  // An argument rests only on the modes inside it, so each round settles one more level.
+  for (bool any = false;; any = true) {
+    changed_.clear();
+    clock_.refresh(t, state, changed_);
+    const bool clock_changed = !changed_.empty();
+    changed_.clear();
+    state_.refresh(t, state, changed_);
+    for (const std::size_t slot : changed_) note_change(slot, t);
+    if (!clock_changed && changed_.empty()) return any;
+  }
+}
+
+void Modes::note_change(std::size_t slot, double t) {
+  constexpr std::size_t most_reversals = 500;
+  Reversals& history = reversals_[slot];
+  const bool reversed = state_.mode(slot) == history.left_mode;
+  history.left_mode = std::exchange(history.present_mode, state_.mode(slot));
+  if (!reversed) return;
+  if (history.count == 0 || t - history.since > 1e-3 * run_length_) {
+    history.count = 0;
+    history.since = t;
+  }
+  if (++history.count < most_reversals) return;
+  const Switch& culprit = state_.owner(slot);
+  throw NumericalFailure(
+      t, culprit.span,
+      fmt::format("'{}' chatters at t = {:.7g}: each change sends the model straight back across it",
+                  culprit.title, t),
+      "use two thresholds, as in 'when I > 5000: ...' and 'when I < 1000: ...', or soften the switch with "
+      "smooth_step from 'import forcing'");
+}
+
+double Modes::next_stop(double t, double limit, const State& state) {
+  if (!next_stop_)
+    next_stop_ = clock_.first_change(t, limit, [&](double) -> const State& { return state; }).value_or(limit);
+  return *next_stop_;
+}
+
+std::optional<double> Modes::first_change(Segment& segment) {
+  if (state_.empty()) return std::nullopt;
+  return state_.first_change(segment.begin(), segment.end(),
+                             [&](double t) -> const State& { return segment.raw_state_at(t); });
+}
+
+}  // namespace epic

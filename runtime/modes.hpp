@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "compiler/jit/compiled_model.hpp"
+#include "runtime/segment.hpp"
+#include "runtime/switch_locator.hpp"
+
+namespace epic {
+
+/// All the switches of one run.
+class Modes {
+ public:
+  Modes(const CompiledModel& compiled, std::span<double> constants, double run_length);
+
+  /// Brings every mode up to date, and says whether any changed. Throws NumericalFailure if a switch
+  /// chatters.
+  bool refresh(double t, const State& state);
+
+  /// The next switch of the clock after `t`, or else `limit`.
+  double next_stop(double t, double limit, const State& state);
+
+  std::optional<double> first_change(Segment& segment);
+
+ private:
+  /// How often one slot has gone back to the mode that it had just left, and since when.
+  struct Reversals {
+    double left_mode = 0;
+    double present_mode = 0;
+    double since = 0;
+    std::size_t count = 0;
+  };
+
+  void note_change(std::size_t slot, double t);
+
+  SwitchLocator clock_;
+  SwitchLocator state_;
+  double run_length_;
+  std::vector<Reversals> reversals_;
+  std::vector<std::size_t> changed_;
+  std::optional<double> next_stop_;
+};
+
+}  // namespace epic

@@ -1,0 +1,70 @@
+#include "runtime/observers/output_reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "compiler/model/evaluator.hpp"
+#include "runtime/diagnosis.hpp"
+
+namespace epic {
+
+OutputReader::OutputReader(const CompiledModel& compiled, std::size_t group)
+    : model_(compiled.model()),
+      outputs_(compiled.system().outputs[group]),
+      kernel_(compiled.outputs(group)),
+      scratch_(kernel_.scratch_size) {
+  std::size_t count = 0;
+  for (const Output& output : outputs_) {
+    starts_.push_back(count);
+    count += static_cast<std::size_t>(model_.combinations(output.binders));
+  }
+  values_.resize(count);
+}
+
+std::pair<const Output*, std::size_t> OutputReader::output_of(std::size_t value) const {
+  const auto position =
+      static_cast<std::size_t>(std::ranges::upper_bound(starts_, value) - starts_.begin()) - 1;
+  return {&outputs_[position], value - starts_[position]};
+}
+
+std::vector<std::string> OutputReader::headings() const {
+  std::vector<std::string> all;
+  all.reserve(size());
+  for (std::size_t value = 0; value < size(); ++value) {
+    const auto [output, element] = output_of(value);
+    all.push_back(model_.element_name(output->heading, output->binders, element));
+  }
+  return all;
+}
+
+std::span<const double> OutputReader::read(double t, const State& state, std::span<const double> constants) {
+  if (kernel_.function != nullptr) {
+    kernel_.function(t, state.data(), constants.data(), scratch_.data(), values_.data());
+    return values_;
+  }
+  for (std::size_t i = 0; i < outputs_.size(); ++i) {
+    const Symbol& symbol = model_.symbols[outputs_[i].value->id];
+    std::copy_n(&state[symbol.offset], symbol.size, &values_[starts_[i]]);
+  }
+  return values_;
+}
+
+std::span<const double> OutputReader::read_finite(double t, const State& state,
+                                                  std::span<const double> constants) {
+  const auto values = read(t, state, constants);
+  const auto broken = std::ranges::find_if_not(values, [](double value) { return std::isfinite(value); });
+  if (broken == values.end()) return values;
+  const auto [output, element] = output_of(static_cast<std::size_t>(broken - values.begin()));
+  Evaluator evaluate(model_, constants, state, t);
+  evaluate.bind(output->binders, element);
+  throw NumericalFailure(t, output->span,
+                         fmt::format("'{}' is {} at t = {:.7g}: {}",
+                                     model_.element_name(output->heading, output->binders, element),
+                                     std::isnan(*broken) ? "NaN" : "infinite", t,
+                                     first_non_finite(model_, evaluate, output->value)),
+                         "guard it, as in 'if R + D > 0 then D/(R + D) else 0'");
+}
+
+}  // namespace epic

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "compiler/jit/compiled_model.hpp"
+#include "runtime/bound_kernel.hpp"
+
+namespace epic {
+
+/// Evaluates one of a compiled model's groups of outputs.
+class OutputReader {
+ public:
+  OutputReader(const CompiledModel& compiled, std::size_t group);
+
+  std::size_t size() const { return values_.size(); }
+  /// One for each value.
+  std::vector<std::string> headings() const;
+  /// Whether the value exists only at output rows, as an incidence does.
+  bool needs_rows(std::size_t value) const { return output_of(value).first->value.has(trait::incidence); }
+
+  /// Valid until the next call.
+  std::span<const double> read(double t, const State& state, std::span<const double> constants);
+  /// Also throws NumericalFailure for a value that is not finite.
+  std::span<const double> read_finite(double t, const State& state, std::span<const double> constants);
+
+ private:
+  /// The output that a value belongs to, and its element there.
+  std::pair<const Output*, std::size_t> output_of(std::size_t value) const;
+
+  const Model& model_;
+  const std::vector<Output>& outputs_;
+  CompiledKernel kernel_;
+  std::vector<double> scratch_;
+  std::vector<double> values_;
+  /// Where the values of each output begin.
+  std::vector<std::size_t> starts_;
+};
+
+}  // namespace epic

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "runtime/observers/output_reader.hpp"
+#include "runtime/segment.hpp"
+
+namespace epic {
+
+/// The multiples of a step from 0, and then the end, once.
+class RowTimes {
+ public:
+  static constexpr double most_rows = 1e9;
+
+  RowTimes(double step, double end);
+
+  std::uint64_t size() const { return size_; }
+  double operator[](std::uint64_t row) const;
+
+ private:
+  /// A step such as 0.1 is kept as 1/10, so that the fourth row is at 0.3 and not at 0.30000000000000004.
+  double numerator_;
+  double denominator_ = 1;
+  double end_;
+  std::uint64_t size_;
+};
+
+/// Hands on a group of outputs at each row time, as the run gets there; it keeps none of them.
+class RowSampler final : public Observer {
+ public:
+  using Sink = std::function<void(double t, std::span<const double> values)>;
+
+  RowSampler(const CompiledModel& compiled, std::size_t group, RowTimes times, Sink sink);
+
+  void observe(Segment& segment) override;
+
+ private:
+  struct Tally {
+    std::size_t state;
+    /// The tally's value when it was last read.
+    double mark = 0;
+    double since_last_row = 0;
+  };
+
+  OutputReader reader_;
+  RowTimes times_;
+  Sink sink_;
+  std::vector<Tally> tallies_;
+  std::uint64_t next_ = 0;
+};
+
+}  // namespace epic

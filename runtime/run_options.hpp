@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+namespace epic {
+
+enum class Method : std::uint8_t { Auto, Dopri5, Rk4, Euler };
+
+constexpr bool has_fixed_step(Method method) { return method == Method::Rk4 || method == Method::Euler; }
+
+struct RunOptions {
+  /// A run goes from 0 to here.
+  double end = 0;
+  Method method = Method::Auto;
+  double relative_tolerance = 1e-9;
+  /// Without it, each state is held to the relative tolerance however small it gets.
+  std::optional<double> absolute_tolerance{};
+  /// The step of rk4 and euler; for the other methods, the longest step.
+  std::optional<double> step{};
+  std::size_t step_limit = 10'000'000;
+};
+
+inline constexpr double default_fixed_step = 0.01;
+
+}  // namespace epic

@@ -1,0 +1,51 @@
+#include "runtime/segment.hpp"
+
+#include <cmath>
+
+namespace epic {
+
+StateRanges ranges_of(const Model& model, SymbolKind kind) {
+  StateRanges ranges;
+  for (const SymbolId id : model.states) {
+    const Symbol& symbol = model.symbols[id];
+    if (symbol.kind != kind) continue;
+    if (ranges.empty() || ranges.back().second != symbol.offset) ranges.emplace_back(symbol.offset, 0);
+    ranges.back().second = symbol.offset + symbol.size;
+  }
+  return ranges;
+}
+
+void Segment::cover(double begin, const State& first, double end, const State& last, Stepper* stepper) {
+  begin_ = begin;
+  first_ = &first;
+  end_ = end;
+  last_ = &last;
+  stepper_ = stepper;
+}
+
+void Segment::cover_end(double end, const State& last) {
+  cover(end, last, end, last, nullptr);
+  is_last_ = true;
+}
+
+const State& Segment::raw_state_at(double t) {
+  if (t <= begin_) return *first_;
+  if (t >= end_) return *last_;
+  if (stepper_ != nullptr) {
+    stepper_->interpolate(t, sampled_);
+  } else {
+    for (std::size_t i = 0; i < sampled_.size(); ++i)
+      sampled_[i] = std::lerp((*first_)[i], (*last_)[i], (t - begin_) / (end_ - begin_));
+  }
+  return sampled_;
+}
+
+State& Segment::state_at(double t) {
+  if (const State& raw = raw_state_at(t); &raw != &sampled_) sampled_ = raw;
+  for (const auto& [first, last] : compartments_) {
+    for (std::size_t i = first; i < last; ++i) sampled_[i] = sampled_[i] > 0 ? sampled_[i] : 0;
+  }
+  return sampled_;
+}
+
+}  // namespace epic

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "runtime/steppers/stepper.hpp"
+
+namespace epic {
+
+/// Half-open stretches of the state vector.
+using StateRanges = std::vector<std::pair<std::size_t, std::size_t>>;
+
+StateRanges ranges_of(const Model& model, SymbolKind kind);
+
+/// A stretch of a run over which the state is smooth. The last one has no length and holds the final state.
+class Segment {
+ public:
+  Segment(const Model& model, std::span<const double> constants)
+      : compartments_(ranges_of(model, SymbolKind::Compartment)),
+        constants_(constants),
+        sampled_(model.initial_state.size()) {}
+
+  /// Without a stepper, the state moves in a straight line.
+  void cover(double begin, const State& first, double end, const State& last, Stepper* stepper);
+  void cover_end(double end, const State& last);
+
+  double begin() const { return begin_; }
+  double end() const { return end_; }
+  bool is_last() const { return is_last_; }
+  std::span<const double> constants() const { return constants_; }
+
+  /// As the solver has it. Valid until the next call of either.
+  const State& raw_state_at(double t);
+  /// With compartments that rounding has left just below zero shown as zero. The caller may change it.
+  State& state_at(double t);
+
+ private:
+  StateRanges compartments_;
+  std::span<const double> constants_;
+  State sampled_;
+  Stepper* stepper_ = nullptr;
+  const State* first_ = nullptr;
+  const State* last_ = nullptr;
+  double begin_ = 0;
+  double end_ = 0;
+  bool is_last_ = false;
+};
+
+/// Sees a whole run, segment by segment, and cannot influence it. So the output grid never changes the
+/// answer.
+class Observer {
+ public:
+  Observer() = default;
+  Observer(const Observer&) = delete;
+  Observer& operator=(const Observer&) = delete;
+  virtual ~Observer() = default;
+
+  virtual void observe(Segment& segment) = 0;
+};
+
+}  // namespace epic

@@ -1,0 +1,187 @@
+#include "runtime/simulation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "runtime/modes.hpp"
+#include "runtime/watchdog.hpp"
+
+namespace epic {
+namespace {
+
+class Simulation {
+ public:
+  Simulation(const CompiledModel& compiled, const RunOptions& options,
+             const std::vector<Observer*>& observers)
+      : system_(compiled.system()),
+        options_(options),
+        observers_(observers),
+        constants_(compiled.model().constants),
+        state_(compiled.model().initial_state),
+        next_state_(state_.size()),
+        next_rates_(state_.size()),
+        kernel_(compiled.rates(), constants_),
+        tolerance_(compiled.model(), state_, options),
+        stepper_(has_fixed_step(options.method) ? make_fixed_stepper(kernel_, options)
+                                                : make_dopri5(kernel_, tolerance_, options)),
+        modes_(compiled, constants_, options.end),
+        watchdog_(system_, options, tolerance_),
+        segment_(compiled.model(), constants_),
+        compartments_(ranges_of(compiled.model(), SymbolKind::Compartment)),
+        tallies_(ranges_of(compiled.model(), SymbolKind::Incidence)) {}
+
+  RunReport run() && {
+    settle();
+    while (t_ < options_.end) {
+      if (report_.steps++ == options_.step_limit) throw diagnosis(state_, t_).too_many_steps(rates_);
+      try {
+        advance();
+      } catch (const Stall& stall) {
+        recover(stall);
+      }
+    }
+    segment_.cover_end(t_, state_);
+    for (Observer* observer : observers_) observer->observe(segment_);
+    report_.final_state = segment_.state_at(t_);
+    report_.final_constants = std::move(constants_);
+    return std::move(report_);
+  }
+
+ private:
+  Diagnosis diagnosis(const State& state, double t) const {
+    return {system_, options_, constants_, state, t};
+  }
+
+  // After any jump: brings the modes up to date and starts the stepper afresh.
+  void settle() {
+    modes_.refresh(t_, state_);
+    restart();
+  }
+
+  void restart() {
+    tolerance_.observe(state_);
+    stepper_->restart(t_, state_);
+    rates_ = stepper_->rates();
+    if (std::ranges::all_of(rates_, [](double rate) { return std::isfinite(rate); })) return;
+    if (auto failure = diagnosis(state_, t_).broken_rate()) throw std::move(*failure);
+  }
+
+  void advance() {
+    const double limit = modes_.next_stop(t_, options_.end, state_);
+    stepper_->step(limit);
+    segment_.cover(t_, state_, stepper_->time(), stepper_->state(), stepper_.get());
+    const auto switched = modes_.first_change(segment_);
+    if (switched) {
+      next_state_ = segment_.raw_state_at(*switched);
+      kernel_(*switched, next_state_.data(), next_rates_.data());
+    } else {
+      next_state_ = stepper_->state();
+      next_rates_ = stepper_->rates();
+    }
+    accept(switched.value_or(stepper_->time()), stepper_.get());
+
+    bool jumped = empty_tallies();
+    jumped = watchdog_.flush_underflow(t_, state_, report_.warnings) || jumped;
+    if (switched || t_ == limit) {
+      settle();
+    } else if (jumped) {
+      restart();
+    } else {
+      tolerance_.observe(state_);
+    }
+  }
+
+  // Moves on to next_state_, which leaves the state before in its place.
+  void accept(double until, Stepper* dense_output) {
+    segment_.cover(t_, state_, until, next_state_, dense_output);
+    watchdog_.inspect(segment_, rates_, next_rates_);
+    for (Observer* observer : observers_) observer->observe(segment_);
+    t_ = until;
+    state_.swap(next_state_);
+    rates_.swap(next_rates_);
+  }
+
+  // Incidence is a difference of a tally, and loses its digits once the tally dwarfs what is being added.
+  bool empty_tallies() {
+    bool dwarfed = false;
+    for (const auto& [from, to] : tallies_) {
+      for (std::size_t i = from; i < to; ++i)
+        dwarfed = dwarfed || std::abs(state_[i] - next_state_[i]) < 1e-5 * std::abs(state_[i]);
+    }
+    for (const auto& [from, to] : tallies_) {
+      for (std::size_t i = from; i < to && dwarfed; ++i) state_[i] = 0;
+    }
+    return dwarfed;
+  }
+
+  void recover(const Stall& stall) {
+    const bool adaptive = !has_fixed_step(options_.method);
+    const double moment = 1e-11 * std::max(t_, 1e-6 * options_.end);
+    if (adaptive && stall.finite && tolerance_.relax(stall.worst, state_[stall.worst])) {
+      stepper_->restart(t_, state_);
+      return;
+    }
+    if (adaptive && empty_vanishing_compartments(moment)) return settle();
+
+    // A rate may be undefined just beyond a switch that would replace it, as in `if x > 0 then sqrt(x) else
+    // 0`.
+    const double until =
+        std::min(t_ + (adaptive ? moment : options_.step.value_or(default_fixed_step)), options_.end);
+    for (std::size_t i = 0; i < state_.size(); ++i) next_state_[i] = state_[i] + (until - t_) * rates_[i];
+    next_rates_ = rates_;
+    if (!stall.finite && modes_.refresh(until, next_state_)) {
+      accept(until, nullptr);
+      return settle();
+    }
+    for (std::size_t i = 0; i < state_.size(); ++i) {
+      if (std::abs(state_[i]) > 1e100 || watchdog_.is_blowing_up(i, t_, state_[i], rates_[i]))
+        throw diagnosis(state_, t_).blow_up(i);
+    }
+    if (auto failure = diagnosis(state_, t_).broken_rate()) throw std::move(*failure);
+    if (auto failure = diagnosis(next_state_, until).broken_rate()) throw std::move(*failure);
+    throw diagnosis(state_, t_).stalled(stall.worst);
+  }
+
+  // A flux such as sqrt(S) empties its compartment in finite time, which steps can only ever approach.
+  bool empty_vanishing_compartments(double moment) {
+    bool emptied = false;
+    for (const auto& [from, to] : compartments_) {
+      for (std::size_t i = from; i < to; ++i) {
+        const bool negligible = std::abs(state_[i]) < tolerance_.relative() * tolerance_.peak(i);
+        if (state_[i] == 0 || !negligible || state_[i] + 1e3 * moment * rates_[i] > 0) continue;
+        state_[i] = 0;
+        emptied = true;
+      }
+    }
+    return emptied;
+  }
+
+  const System& system_;
+  const RunOptions& options_;
+  const std::vector<Observer*>& observers_;
+  std::vector<double> constants_;
+  double t_ = 0;
+  State state_;
+  State rates_;
+  State next_state_;
+  State next_rates_;
+  BoundKernel kernel_;
+  Tolerance tolerance_;
+  std::unique_ptr<Stepper> stepper_;
+  Modes modes_;
+  Watchdog watchdog_;
+  Segment segment_;
+  StateRanges compartments_;
+  StateRanges tallies_;
+  RunReport report_;
+};
+
+}  // namespace
+
+RunReport simulate(const CompiledModel& compiled, const RunOptions& options,
+                   const std::vector<Observer*>& observers) {
+  return Simulation(compiled, options, observers).run();
+}
+
+}  // namespace epic

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "compiler/jit/compiled_model.hpp"
+#include "grammar/diagnostic.hpp"
+#include "runtime/run_options.hpp"
+#include "runtime/segment.hpp"
+
+namespace epic {
+
+struct RunReport {
+  std::size_t steps = 0;
+  std::vector<Diagnostic> warnings;
+  State final_state;
+  std::vector<double> final_constants;
+};
+
+/// Integrates the model from t = 0 and shows each segment to the observers. Throws NumericalFailure.
+RunReport simulate(const CompiledModel& compiled, const RunOptions& options,
+                   const std::vector<Observer*>& observers);
+
+}  // namespace epic

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <exception>
+#include <memory>
+
+#include "runtime/bound_kernel.hpp"
+#include "runtime/tolerance.hpp"
+
+namespace epic {
+
+/// No step, however short, is acceptable. The stepper stays where it was.
+struct Stall : std::exception {
+  Stall(std::size_t worst_state, bool finite_rates) : worst(worst_state), finite(finite_rates) {}
+
+  /// The state with the largest error.
+  std::size_t worst;
+  bool finite;
+};
+
+/// Takes one accepted step at a time over smooth rates, and can say where it was at any time within the last.
+class Stepper {
+ public:
+  Stepper() = default;
+  Stepper(const Stepper&) = delete;
+  Stepper& operator=(const Stepper&) = delete;
+  virtual ~Stepper() = default;
+
+  /// Forgets all that it knew of the rates. Due after every jump of the state or the constants.
+  virtual void restart(double t, const State& state) = 0;
+  /// Lands exactly on `limit` rather than passing it. Throws Stall.
+  virtual void step(double limit) = 0;
+
+  virtual double time() const = 0;
+  virtual const State& state() const = 0;
+  virtual const State& rates() const = 0;
+  virtual void interpolate(double t, State& state) = 0;
+};
+
+/// Dormand and Prince's adaptive method of order 5, with its dense output of order 4.
+std::unique_ptr<Stepper> make_dopri5(BoundKernel& rates, const Tolerance& tolerance,
+                                     const RunOptions& options);
+
+/// Euler's or the classical Runge-Kutta method, on the multiples of the step.
+std::unique_ptr<Stepper> make_fixed_stepper(BoundKernel& rates, const RunOptions& options);
+
+}  // namespace epic

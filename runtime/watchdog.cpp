@@ -1,0 +1,104 @@
+#include "runtime/watchdog.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/extremum.hpp"
+
+namespace epic {
+namespace {
+
+bool can_regrow(const System& system, SymbolId compartment) {
+  return std::ranges::any_of(system.written_flows, [&](const Flow& flow) {
+    return flow.rate.has(trait::state) && std::ranges::any_of(flow.changes, [&](const Amount& it) {
+             return it.state->id == compartment && it.count > 0;
+           });
+  });
+}
+
+}  // namespace
+
+Watchdog::Watchdog(const System& system, const RunOptions& options, const Tolerance& tolerance)
+    : system_(system),
+      options_(options),
+      tolerance_(tolerance),
+      compartments_(ranges_of(system.model, SymbolKind::Compartment)) {}
+
+// What the solver's own error, or rounding beside the largest amounts, can account for.
+double Watchdog::negative_margin(std::size_t state) const {
+  return 10 *
+             (std::min(tolerance_.relative(), 1e-5) * tolerance_.peak(state) + tolerance_.absolute()[state]) +
+         1e-15 * tolerance_.scale();
+}
+
+bool Watchdog::is_blowing_up(std::size_t state, double t, double value, double rate) const {
+  if (std::abs(value) < 1e4 * tolerance_.scale() || std::abs(value) < tolerance_.peak(state)) return false;
+  const double pace = rate / value;
+  return std::abs(value) > 1e300 ||
+         (pace * t * std::min(100 * tolerance_.relative(), 1e-4) > 1 && !has_fixed_step(options_.method));
+}
+
+void Watchdog::inspect(Segment& segment, const State& first_rates, const State& last_rates) {
+  const State& first = segment.raw_state_at(segment.begin());
+  const State& last = segment.raw_state_at(segment.end());
+  const double length = segment.end() - segment.begin();
+  for (const auto& [from, to] : compartments_) {
+    for (std::size_t i = from; i < to; ++i) {
+      if (last[i] < 0 && last[i] < -negative_margin(i)) fail_negative(segment, i, segment.end());
+      if (first[i] + length * first_rates[i] < 0 && last_rates[i] > 0) inspect_dip(segment, i);
+    }
+  }
+  const double large = 1e4 * tolerance_.scale();
+  for (std::size_t i = 0; i < last.size(); ++i) {
+    // A state that an inflow has only just begun to fill also grows fast for its size, but ever more slowly.
+    if (std::abs(last[i]) < large || last_rates[i] / last[i] < 0.999 * first_rates[i] / first[i]) continue;
+    if (first[i] != 0 && is_blowing_up(i, segment.end(), last[i], last_rates[i])) {
+      throw Diagnosis(system_, options_, segment.constants(), last, segment.end()).blow_up(i);
+    }
+  }
+}
+
+void Watchdog::inspect_dip(Segment& segment, std::size_t state) {
+  const Extremum deepest =
+      maximise([&](double t) { return -segment.raw_state_at(t)[state]; }, segment.begin(), segment.end());
+  if (deepest.value > negative_margin(state)) fail_negative(segment, state, deepest.t);
+}
+
+void Watchdog::fail_negative(Segment& segment, std::size_t state, double negative_at) const {
+  double low = segment.begin();
+  double high = negative_at;
+  for (int round = 0; round < 60; ++round) {
+    const double middle = (low + high) / 2;
+    (segment.raw_state_at(middle)[state] < 0 ? high : low) = middle;
+  }
+  // A fixed step overdraws with the rates that it started from.
+  const State& then = segment.raw_state_at(has_fixed_step(options_.method) ? segment.begin() : low);
+  throw Diagnosis(system_, options_, segment.constants(), then, low).negative(state);
+}
+
+bool Watchdog::flush_underflow(double t, State& state, std::vector<Diagnostic>& warnings) {
+  // Compartments that feed one another fall together, and must be emptied together.
+  constexpr double tiny = 1e-250;
+  const auto has_fallen_below = [&](std::size_t i, double level) {
+    return std::abs(state[i]) < level && state[i] != 0 && tolerance_.peak(i) > tiny;
+  };
+  std::size_t sunk = 0;
+  while (sunk < state.size() && !has_fallen_below(sunk, Tolerance::smallest_followed)) ++sunk;
+  if (sunk == state.size()) return false;
+  const Model& model = system_.model;
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    if (!has_fallen_below(i, tiny)) continue;
+    state[i] = 0;
+    if (has_warned_ || !can_regrow(system_, model.state_symbol(i))) continue;
+    has_warned_ = true;
+    warnings.push_back({Severity::Warning, model.symbols[model.state_symbol(i)].span,
+                        fmt::format("{} is below {} at t = {:.7g}, too small to follow, and is taken as 0",
+                                    model.state_name(i), tiny, t),
+                        "it cannot grow back by itself; if later waves matter, add a small inflow"});
+  }
+  return true;
+}
+
+}  // namespace epic
