@@ -1,0 +1,13 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+epic_library(cli COLD ${sources})
+set_source_files_properties(arguments.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_definitions(epic_cli PRIVATE EPIC_VERSION="${PROJECT_VERSION}")
+target_link_libraries(epic_cli PUBLIC epic_runtime nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
+
+add_executable(epic main.cpp)
+target_link_libraries(epic PRIVATE epic_cli)
+# A position-independent program would relocate all of LLVM's tables at every start.
+target_link_options(epic PRIVATE -no-pie)
+set_target_properties(epic PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+install(TARGETS epic)

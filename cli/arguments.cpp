@@ -1,0 +1,164 @@
+#include "cli/arguments.hpp"
+
+#include <fmt/core.h>
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <utility>
+
+#include "cli/commands/commands.hpp"
+#include "grammar/spelling.hpp"
+
+namespace epic::cli {
+namespace {
+
+// Each use of the flag takes one word, so that it cannot swallow the model's name.
+void add_repeatable(CLI::App& app, const std::string& flag, std::vector<std::string>& values,
+                    const std::string& kind, const std::string& help) {
+  app.add_option(flag, values, help)->type_name(kind)->allow_extra_args(false);
+}
+
+template <class Value>
+void add_choice(CLI::App& app, const std::string& flag, Value& value,
+                std::vector<std::pair<std::string, Value>> choices, const std::string& help) {
+  std::vector<std::string> names;
+  std::string kind;
+  for (const auto& [name, choice] : choices) {
+    names.push_back(name);
+    kind += (kind.empty() ? "" : "|") + name;
+  }
+  const auto choose = [&value, flag, names, choices = std::move(choices)](const std::string& word) {
+    const auto found = std::ranges::find(names, word);
+    if (found == names.end()) {
+      throw Refusal(Status::Usage, fmt::format("{} cannot be '{}'", flag, word),
+                    suggest(word, names, "choose " + join_words(names, "or")));
+    }
+    value = choices[static_cast<std::size_t>(found - names.begin())].second;
+  };
+  app.add_option_function<std::string>(flag, choose, help)->type_name(kind);
+}
+
+CLI::App& add_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
+                      const std::string& help) {
+  CLI::App& sub = *app.add_subcommand(name, help);
+  sub.allow_extras();
+  sub.parse_complete_callback([&arguments, command] { arguments.command = command; });
+  sub.add_option("-o,--output", arguments.output, "Write the result to this file, whole or not at all")
+      ->type_name("FILE");
+  sub.add_flag("--json", arguments.json, "Print one JSON object");
+  sub.add_flag("--csv", arguments.csv, "Print tables as CSV even on a terminal")->excludes("--json");
+  return sub;
+}
+
+CLI::App& add_model_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
+                            const std::string& help) {
+  CLI::App& sub = add_command(app, arguments, name, command, help);
+  sub.add_option("MODEL", arguments.model, "A .epi file, or the name of a bundled model")->type_name("");
+  add_repeatable(sub, "--set", arguments.settings, "NAME=EXPR", "Override a parameter or an initial value");
+  add_repeatable(sub, "--params", arguments.parameter_files, "FILE", "Read such overrides from a file");
+  add_repeatable(sub, "--scenario", arguments.scenarios, "NAME", "Apply one of the model's scenarios");
+  sub.add_option("--seed", "Fix all randomness; no present method has any")
+      ->type_name("K")
+      ->check(CLI::NonNegativeNumber.description(""));
+  sub.add_option("--threads", "Use at most this many threads; the result is the same")
+      ->type_name("N")
+      ->check(CLI::PositiveNumber.description(""));
+  return sub;
+}
+
+void add_solver_flags(CLI::App& app, Arguments& arguments) {
+  app.add_option("--t", arguments.end, "When the run ends: 200, 2*year or a date")->type_name("TIME");
+  app.add_option("--step", arguments.row_step, "The spacing of rows (default 1)")->type_name("TIME");
+  add_choice(
+      app, "--method", arguments.method,
+      {{"auto", Method::Auto}, {"dopri5", Method::Dopri5}, {"rk4", Method::Rk4}, {"euler", Method::Euler}},
+      "The solver (default auto)");
+  app.add_option("--dt", arguments.solver_step,
+                 "The step of rk4 and euler (default 0.01); otherwise the longest step")
+      ->type_name("TIME");
+  app.add_option("--rtol", arguments.relative_tolerance, "Relative tolerance (default 1e-9)")->type_name("X");
+  app.add_option("--atol", arguments.absolute_tolerance,
+                 "Absolute tolerance (default: derived from the model)")
+      ->type_name("X");
+  app.add_option("--max-steps", arguments.step_limit, "Give up after this many solver steps (default 1e7)")
+      ->type_name("N");
+}
+
+void add_commands(CLI::App& app, Arguments& arguments) {
+  CLI::App& run = add_model_command(app, arguments, "run", run_command, "Simulate a model");
+  add_solver_flags(run, arguments);
+  add_repeatable(run, "--show", arguments.columns, "EXPRS",
+                 "The columns, as in 'I,S/N,incidence(infection)'");
+  run.add_flag("--log", arguments.logarithmic, "Plot on a logarithmic scale");
+
+  add_model_command(app, arguments, "check", check_command, "Check a model and list its conservation laws");
+
+  CLI::App& show =
+      add_model_command(app, arguments, "show", show_command, "Print what epic derives from a model");
+  add_choice(show, "--as", arguments.form,
+             {{"odes", Form::Odes},
+              {"latex", Form::Latex},
+              {"stoichiometry", Form::Stoichiometry},
+              {"llvm", Form::Llvm}},
+             "The form (default odes)");
+  show.add_flag("--reduce", arguments.reduce, "Eliminate one compartment for each conservation law");
+
+  CLI::App& models =
+      add_command(app, arguments, "models", models_command, "List the bundled models, or print one");
+  models.add_option("NAME", arguments.model, "A bundled model or stdlib module")->type_name("");
+}
+
+void refuse_extras(const CLI::App& app) {
+  const std::vector<std::string> extras = app.remaining(true);
+  if (app.get_subcommands().empty()) {
+    std::vector<std::string> names;
+    for (const CLI::App* command : app.get_subcommands({})) names.push_back(command->get_name());
+    const std::string word = extras.empty() ? "" : extras.front();
+    const std::string advice = word.ends_with(".epi")
+                                   ? fmt::format("try 'epic run {} --t 100'", word)
+                                   : "the commands are " + join_words(names) + "; see 'epic --help'";
+    throw Refusal(Status::Usage,
+                  word.empty() ? "no command given" : fmt::format("unknown command '{}'", word),
+                  suggest(word, names, advice));
+  }
+  if (extras.empty()) return;
+  const CLI::App& command = *app.get_subcommands().front();
+  const std::string word = extras.front().substr(
+      0, extras.front().starts_with('-') ? extras.front().find('=') : std::string::npos);
+  std::vector<std::string> flags;
+  for (const CLI::Option* option : command.get_options()) {
+    for (const std::string& name : option->get_lnames()) flags.push_back("--" + name);
+  }
+  const std::string help = fmt::format("see 'epic {} --help'", command.get_name());
+  if (!word.starts_with('-'))
+    throw Refusal(Status::Usage, fmt::format("unexpected argument '{}'", word),
+                  "quote an expression that holds spaces; " + help);
+  if (std::ranges::count(flags, word) > 0)
+    throw Refusal(Status::Usage, fmt::format("'{}' comes after the command", word), help);
+  throw Refusal(Status::Usage, fmt::format("'epic {}' has no flag {}", command.get_name(), word),
+                suggest(word, flags, help));
+}
+
+}  // namespace
+
+std::optional<Arguments> parse_arguments(int count, const char* const* words) {
+  Arguments arguments;
+  CLI::App app("epic: a small language for epidemic models.\nTry: epic run sird.epi --t 200\n", "epic");
+  app.set_version_flag("--version", "epic " EPIC_VERSION);
+  app.allow_extras();
+  app.require_subcommand(0, 1);
+  app.get_formatter()->column_width(28);
+  add_commands(app, arguments);
+  try {
+    app.parse(count, words);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    throw Refusal(Status::Usage, error.what(), "see 'epic --help'");
+  }
+  refuse_extras(app);
+  return arguments;
+}
+
+}  // namespace epic::cli

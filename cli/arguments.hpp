@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/exit.hpp"
+#include "runtime/run_options.hpp"
+
+namespace epic::cli {
+
+struct Arguments;
+
+using Command = Status (*)(const Arguments&);
+
+enum class Form : std::uint8_t { Odes, Latex, Stoichiometry, Llvm };
+
+struct Arguments {
+  Command command = nullptr;
+
+  std::string model;
+  std::vector<std::string> settings;
+  std::vector<std::string> parameter_files;
+  std::vector<std::string> scenarios;
+  std::optional<std::string> output;
+  bool json = false;
+  bool csv = false;
+
+  Form form = Form::Odes;
+  bool reduce = false;
+
+  /// Expressions, since they may use the model's unit of time.
+  std::string end;
+  std::string row_step = "1";
+  std::optional<std::string> solver_step;
+  std::vector<std::string> columns;
+  Method method = Method::Auto;
+  std::optional<double> relative_tolerance;
+  std::optional<double> absolute_tolerance;
+  std::optional<double> step_limit;
+  bool logarithmic = false;
+};
+
+/// Nothing if help or the version was asked for and has been printed. Throws Refusal.
+std::optional<Arguments> parse_arguments(int count, const char* const* words);
+
+}  // namespace epic::cli

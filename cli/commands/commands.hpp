@@ -1,0 +1,13 @@
+#pragma once
+
+#include "cli/arguments.hpp"
+
+// Each throws Refusal.
+namespace epic::cli {
+
+Status check_command(const Arguments& arguments);
+Status models_command(const Arguments& arguments);
+Status run_command(const Arguments& arguments);
+Status show_command(const Arguments& arguments);
+
+}  // namespace epic::cli

@@ -1,0 +1,135 @@
+#include <unistd.h>
+
+#include <set>
+
+#include "cli/commands/commands.hpp"
+#include "cli/commands/run_summary.hpp"
+#include "cli/model_argument.hpp"
+#include "cli/output/json.hpp"
+#include "cli/output/progress.hpp"
+#include "cli/output/result_file.hpp"
+#include "cli/output/table.hpp"
+#include "cli/output/terminal.hpp"
+#include "cli/solver_flags.hpp"
+#include "runtime/failure.hpp"
+#include "runtime/observers/drift.hpp"
+#include "runtime/observers/peaks.hpp"
+#include "runtime/simulation.hpp"
+
+namespace epic::cli {
+namespace {
+
+Row headings_of(const CompiledModel& compiled) {
+  Row headings = OutputReader(compiled, 0).headings();
+  if (compiled.model().calendar.origin) headings.insert(headings.begin(), "date");
+  headings.insert(headings.begin(), "t");
+  return headings;
+}
+
+// CSV and JSON rows differ only in the quotation marks around the date.
+void append_row(std::string& line, const Calendar& calendar, std::string_view quote, double t,
+                std::span<const double> values) {
+  append_number(line, t);
+  if (const auto date = calendar.date_at(t))
+    line.append(",").append(quote).append(format_date(*date)).append(quote);
+  for (const double value : values) {
+    line += ',';
+    append_number(line, value);
+  }
+}
+
+void run_to_csv(const Model& model, const RunPlan& plan, ProgressBar& progress, ResultFile& result,
+                std::vector<Diagnostic>& messages) {
+  const CompiledModel compiled(model, {model.columns});
+  result.write(csv_line(headings_of(compiled)));
+  std::string line;
+  RowSampler rows(compiled, 0, plan.rows, [&](double t, std::span<const double> values) {
+    line.clear();
+    append_row(line, model.calendar, "", t, values);
+    result.write(line += '\n');
+    progress.reach(t);
+  });
+  messages = simulate(compiled, plan.options, {&rows, &progress}).warnings;
+}
+
+// Leaves the object open after the member "rows", for the caller to add the diagnostics.
+void run_to_json(const Model& model, const RunPlan& plan, ProgressBar& progress, ResultFile& result,
+                 std::vector<Diagnostic>& messages) {
+  const CompiledModel compiled(model, {model.columns});
+  const Laws laws = derive_laws(model);
+  DriftTracker drift(laws.list);
+  PeakTracker peaks(compiled, 0, plan.options.end);
+  result.write(R"({"model":)" + json_text(model.name) + R"(,"columns":)" + json_text(headings_of(compiled)) +
+               R"(,"rows":[)");
+  std::string line;
+  std::vector<double> last_row;
+  RowSampler rows(compiled, 0, plan.rows, [&](double t, std::span<const double> values) {
+    line = line.empty() ? "\n[" : ",\n[";
+    append_row(line, model.calendar, "\"", t, values);
+    result.write(line += ']');
+    peaks.observe_row(t, values);
+    last_row.assign(values.begin(), values.end());
+    progress.reach(t);
+  });
+  try {
+    messages = simulate(compiled, plan.options, {&rows, &peaks, &drift, &progress}).warnings;
+  } catch (const NumericalFailure&) {
+    result.write("\n]");
+    throw;
+  }
+
+  Json finals = Json::object();
+  Json maxima = Json::object();
+  std::set<std::string> seen;
+  const Row names = OutputReader(compiled, 0).headings();
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (!seen.insert(names[i]).second) continue;
+    add_member(finals, names[i], last_row[i]);
+    add_member(maxima, names[i], {{"t", peaks.peaks()[i].t}, {"value", peaks.peaks()[i].value}});
+  }
+  Json kept = laws_json(model, laws.list);
+  for (std::size_t i = 0; i < kept.size(); ++i) kept[i]["drift"] = drift.drifts()[i];
+  result.write("\n],\"final\":" + json_text(finals) + R"(,"peaks":)" + json_text(maxima) +
+               R"(,"conservation_laws":)" + json_text(kept));
+}
+
+}  // namespace
+
+Status run_command(const Arguments& arguments) {
+  Request request = request_from(arguments);
+  request_times(arguments, request);
+  for (const std::string& columns : arguments.columns)
+    request.columns.push_back(flag_source("--show", columns));
+  LoadedModel loaded = load_or_refuse(find_model(arguments), request);
+  const RunPlan plan = plan_run(arguments, loaded);
+  ResultFile result(arguments, inputs_of(arguments, loaded));
+
+  ProgressBar progress(plan.options.end,
+                       result.is_for_people() || arguments.output || isatty(STDOUT_FILENO) == 0);
+  std::vector<Diagnostic> messages;
+  Status status = Status::Done;
+  try {
+    if (result.is_for_people()) {
+      result.write(summarise_run(*loaded.model, plan, {arguments.logarithmic, result.shows_colour()},
+                                 progress, messages));
+    } else {
+      (arguments.json ? run_to_json : run_to_csv)(*loaded.model, plan, progress, result, messages);
+    }
+  } catch (const NumericalFailure& failure) {
+    messages = {failure.diagnostic};
+    status = Status::Numerical;
+  }
+  progress.erase();
+  loaded.diagnostics.insert(loaded.diagnostics.end(), messages.begin(), messages.end());
+  if (arguments.json)
+    result.write(R"(,"diagnostics":)" + json_text(diagnostics_json(loaded.diagnostics)) + "}\n");
+  if (status == Status::Done) {
+    result.commit();
+  } else {
+    result.abandon();
+  }
+  print_diagnostics(messages);
+  return status;
+}
+
+}  // namespace epic::cli

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cli/arguments.hpp"
+#include "compiler/load.hpp"
+
+namespace epic::cli {
+
+/// The file at the given path, or else the bundled model of that name. Throws Refusal.
+ModelFile find_model(const Arguments& arguments);
+
+/// What the flags that every command shares ask of the model. Throws Refusal.
+Request request_from(const Arguments& arguments);
+
+/// The text of a flag, as a source that messages can point into.
+SourcePtr flag_source(const std::string& flag, const std::string& text);
+
+/// Usage if every error lies in a flag, and otherwise Fault.
+Status status_of(const std::vector<Diagnostic>& diagnostics);
+
+/// Loads the model and prints its warnings. Throws Refusal if it has errors.
+LoadedModel load_or_refuse(const ModelFile& file, const Request& request);
+
+/// The files that a command has read, which its result must not replace.
+std::vector<std::string> inputs_of(const Arguments& arguments, const LoadedModel& loaded);
+
+}  // namespace epic::cli

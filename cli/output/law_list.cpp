@@ -1,0 +1,44 @@
+#include "cli/output/law_list.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cli/output/table.hpp"
+#include "cli/output/terminal.hpp"
+#include "compiler/show/law_families.hpp"
+
+namespace epic::cli {
+
+std::string law_list(Model model, const Laws& laws, std::span<const double> drifts, bool colour) {
+  constexpr std::size_t most_lines = 20;
+  const std::string caveat =
+      laws.complete ? "" : "The search was cut short by the model's size, so there may be more laws.\n";
+  if (laws.list.empty()) return laws.complete ? "No conservation law.\n" : caveat;
+
+  std::vector<Row> rows{{"conservation law", "total", "kind"}};
+  if (!drifts.empty()) rows[0].emplace_back("drift");
+  std::size_t unlisted = laws.list.size();
+  for (const LawFamily& family : group_laws(model, laws.list)) {
+    if (rows.size() > most_lines) break;
+    double lowest = HUGE_VAL;
+    double highest = -HUGE_VAL;
+    double drift = 0;
+    for (const std::size_t member : family.members) {
+      const double total = laws.list[member].total(model.initial_state);
+      lowest = std::min(lowest, total);
+      highest = std::max(highest, total);
+      if (!drifts.empty()) drift = std::max(drift, drifts[member]);
+    }
+    rows.push_back({describe(model, family),
+                    rounded(lowest) + (rounded(lowest) == rounded(highest) ? "" : " to " + rounded(highest)),
+                    std::string(name_of(laws.list[family.members.front()].kind))});
+    if (!drifts.empty()) rows.back().push_back(fmt::format("{:.1g}", drift));
+    unlisted -= family.members.size();
+  }
+  return aligned_table(rows, colour) +
+         (unlisted > 0 ? fmt::format("and {} more, which --json lists\n", unlisted) : "") + caveat;
+}
+
+}  // namespace epic::cli

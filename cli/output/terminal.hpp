@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "grammar/diagnostic.hpp"
+
+namespace epic::cli {
+
+/// True for a terminal, unless NO_COLOR is set or the terminal is a dumb one.
+bool shows_colour(int descriptor);
+
+std::size_t terminal_width();
+
+/// `style` is the number part of an ANSI escape.
+std::string painted(std::string_view text, std::string_view style, bool colour);
+
+void print_diagnostics(const std::vector<Diagnostic>& diagnostics);
+void print_note(std::string_view text);
+
+/// Seven significant digits, for people.
+std::string rounded(double value);
+
+}  // namespace epic::cli

@@ -1,0 +1,78 @@
+#include "cli/solver_flags.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "cli/model_argument.hpp"
+#include "cli/output/terminal.hpp"
+
+namespace epic::cli {
+namespace {
+
+void require_within(const std::string& flag, double value, double lowest, double highest) {
+  if (value >= lowest && value <= highest) return;
+  throw Refusal(Status::Usage, fmt::format("{} cannot be {}", flag, value),
+                fmt::format("give a value from {} to {}", lowest, highest));
+}
+
+}  // namespace
+
+void request_times(const Arguments& arguments, Request& request) {
+  if (arguments.end.empty())
+    throw Refusal(Status::Usage, "--t is missing", "say when the run ends, as in --t 200");
+  if (has_fixed_step(arguments.method) && (arguments.relative_tolerance || arguments.absolute_tolerance)) {
+    throw Refusal(Status::Usage, "rk4 and euler have no tolerances",
+                  "set their accuracy with --dt, or leave out --method");
+  }
+  request.quantities = {flag_source("--t", arguments.end), flag_source("--step", arguments.row_step)};
+  if (arguments.solver_step) request.quantities.push_back(flag_source("--dt", *arguments.solver_step));
+}
+
+RunPlan plan_run(const Arguments& arguments, const LoadedModel& loaded) {
+  constexpr double shortest = 1e-100;
+  constexpr double longest = 1e100;
+  RunOptions options{.end = loaded.quantities[0],
+                     .method = arguments.method,
+                     .absolute_tolerance = arguments.absolute_tolerance};
+  const double row_step = loaded.quantities[1];
+  if (options.end != 0) require_within("--t", options.end, options.end < 0 ? 0 : shortest, longest);
+  require_within("--step", row_step, shortest, longest);
+  if (options.end / row_step > RowTimes::most_rows) {
+    throw Refusal(
+        Status::Usage,
+        fmt::format("{:.3g} rows are over the limit of {:.0e}", options.end / row_step, RowTimes::most_rows),
+        "use a larger --step");
+  }
+  if (loaded.model->calendar.origin && !loaded.model->calendar.date_at(options.end)) {
+    throw Refusal(Status::Usage, "--t lies beyond the year 9999",
+                  "shorten the run, or leave the date out of the model's 'time'");
+  }
+
+  options.relative_tolerance = arguments.relative_tolerance.value_or(options.relative_tolerance);
+  require_within("--rtol", options.relative_tolerance, 1e-14, 0.1);
+  if (options.absolute_tolerance) {
+    require_within("--atol", *options.absolute_tolerance, 0, longest);
+    if (*options.absolute_tolerance == 0) options.absolute_tolerance.reset();
+  }
+  if (arguments.step_limit) {
+    require_within("--max-steps", *arguments.step_limit, 1, 1e15);
+    options.step_limit = static_cast<std::size_t>(*arguments.step_limit);
+  }
+  if (arguments.solver_step) {
+    options.step = loaded.quantities[2];
+    require_within("--dt", *options.step, shortest, longest);
+  } else if (has_fixed_step(options.method)) {
+    options.step = default_fixed_step;
+    print_note(fmt::format("stepping by {}; --dt sets another step", default_fixed_step));
+  }
+  if (options.step && options.end / *options.step > static_cast<double>(options.step_limit)) {
+    throw Refusal(
+        Status::Usage,
+        fmt::format("{:.3g} steps are over the limit of {}", options.end / *options.step, options.step_limit),
+        "use a larger --dt, or raise --max-steps");
+  }
+  return {options, RowTimes(row_step, options.end)};
+}
+
+}  // namespace epic::cli

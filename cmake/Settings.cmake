@@ -1,0 +1,72 @@
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -g1 -DNDEBUG")
+
+find_program(EPIC_CCACHE ccache)
+if(EPIC_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${EPIC_CCACHE})
+endif()
+
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=mold EPIC_HAS_MOLD)
+if(EPIC_HAS_MOLD)
+  add_link_options(-fuse-ld=mold)
+endif()
+add_link_options(LINKER:--as-needed LINKER:--gc-sections)
+
+# No -march: the binary runs on any CPU of its architecture, and the JIT picks the host's features.
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -ffp-contract=off)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # GCC 12 wrongly reports these inside std::string and std::optional (GCC bugs 105329 and 80635).
+  add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
+endif()
+if(EPIC_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+set(EPIC_INSTRUMENTATION "")
+if(EPIC_SANITIZE OR EPIC_FUZZ)
+  set(EPIC_INSTRUMENTATION -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_link_options(${EPIC_INSTRUMENTATION})
+  list(APPEND EPIC_INSTRUMENTATION -D_GLIBCXX_ASSERTIONS)
+endif()
+if(EPIC_FUZZ)
+  list(APPEND EPIC_INSTRUMENTATION -fsanitize=fuzzer-no-link)
+endif()
+
+# Compiles a target's sources one folder at a time. Most of the work lies in headers, so this halves both the
+# build and the lint.
+function(epic_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(ABSOLUTE_PATH source)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
+# Declares the static library epic_<name>. Sources include one another from the project's root.
+#   COLD: seldom the bottleneck, so compiled for a quick build.
+#   UNINSTRUMENTED: never sanitized.
+function(epic_library name)
+  cmake_parse_arguments(PARSE_ARGV 1 EPIC "COLD;UNINSTRUMENTED" "" "")
+  add_library(epic_${name} STATIC ${EPIC_UNPARSED_ARGUMENTS})
+  target_include_directories(epic_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_link_libraries(epic_${name} PRIVATE fmt::fmt)
+  epic_compile_by_folder(epic_${name})
+  if(EPIC_COLD)
+    target_compile_options(epic_${name} PRIVATE $<$<CONFIG:Release>:-O1>)
+  endif()
+  if(NOT EPIC_UNINSTRUMENTED)
+    target_compile_options(epic_${name} PRIVATE ${EPIC_INSTRUMENTATION})
+  endif()
+endfunction()
