@@ -43,12 +43,14 @@ std::size_t edit_distance(const std::u32string& a, const std::u32string& b) {
 std::optional<std::string> nearest_word(std::string_view word, const std::vector<std::string>& known) {
   constexpr std::size_t most_compared = 2000;
   const std::u32string typed = folded_code_points(word);
-  std::size_t best = std::min<std::size_t>((typed.size() + 1) / 3, 4) + 1;
+  const std::size_t reach = std::min<std::size_t>((typed.size() + 1) / 3, 4);
+  // Of two words equally far, the one of the same length is the likelier.
+  std::pair<std::size_t, bool> best{reach + 1, false};
   std::optional<std::string> nearest;
   for (std::size_t i = 0; i < std::min(known.size(), most_compared); ++i) {
     const std::u32string candidate = folded_code_points(known[i]);
-    if (candidate.size() >= typed.size() + best || typed.size() >= candidate.size() + best) continue;
-    const std::size_t distance = edit_distance(typed, candidate);
+    if (candidate.size() > typed.size() + reach || typed.size() > candidate.size() + reach) continue;
+    const std::pair distance(edit_distance(typed, candidate), candidate.size() != typed.size());
     if (distance < best && known[i] != word) {
       best = distance;
       nearest = known[i];

@@ -120,7 +120,8 @@ std::optional<Explanation> unknown_statement(const FaultSite& site) {
   if (site.expected != "'->'") return std::nullopt;
   const std::string_view word = leading_word(site.before);
   const bool lone_word = !word.empty() && word == trim(site.before);
-  if (site.before.empty() && !site.after.empty() && holds("+-*/@", site.after.substr(0, 1))) {
+  if (site.before.empty() && !site.after.empty() && !site.after.starts_with("//") &&
+      holds("+-*/@", site.after.substr(0, 1))) {
     return Explanation{fmt::format("a statement cannot start with '{}'", site.after[0]),
                        "to go on from the line before, put the operator at the end of that line"};
   }

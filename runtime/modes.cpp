@@ -16,18 +16,34 @@ Modes::Modes(const CompiledModel& compiled, std::span<double> constants, double 
       run_length_(run_length),
       reversals_(state_.slot_count()) {}
 
-bool Modes::refresh(double t, const State& state) {
-  next_stop_.reset();
-  // An argument rests only on the modes inside it, so each round settles one more level.
-  for (bool any = false;; any = true) {
-    changed_.clear();
+// An argument rests only on the modes inside it, so each round settles one more level.
+void Modes::classify(double t, const double* state) {
+  changed_.clear();
+  for (bool settled = false; !settled;) {
+    const std::size_t known = changed_.size();
     clock_.refresh(t, state, changed_);
-    const bool clock_changed = !changed_.empty();
-    changed_.clear();
+    settled = changed_.size() == known;
+    changed_.resize(known);
     state_.refresh(t, state, changed_);
-    for (const std::size_t slot : changed_) note_change(slot, t);
-    if (!clock_changed && changed_.empty()) return any;
+    settled = settled && changed_.size() == known;
   }
+}
+
+void Modes::refresh(double t, const State& state) {
+  classify(t, state.data());
+  for (const std::size_t slot : changed_) note_change(slot, t);
+  next_stop_.reset();
+  clock_.look_closer();
+  state_.look_closer();
+}
+
+void Modes::as_if_at(double t, const double* state, const std::function<void()>& body) {
+  const std::vector<double> clock_modes = clock_.modes();
+  const std::vector<double> state_modes = state_.modes();
+  classify(t, state);
+  body();
+  clock_.restore(clock_modes);
+  state_.restore(state_modes);
 }
 
 void Modes::note_change(std::size_t slot, double t) {

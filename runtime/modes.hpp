@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -16,9 +17,12 @@ class Modes {
  public:
   Modes(const CompiledModel& compiled, std::span<double> constants, double run_length);
 
-  /// Brings every mode up to date, and says whether any changed. Throws NumericalFailure if a switch
-  /// chatters.
-  bool refresh(double t, const State& state);
+  bool empty() const { return clock_.empty() && state_.empty(); }
+
+  /// Brings every mode up to date. Throws NumericalFailure if a switch chatters.
+  void refresh(double t, const State& state);
+  /// Calls `body` under the modes of another time and state.
+  void as_if_at(double t, const double* state, const std::function<void()>& body);
 
   /// The next switch of the clock after `t`, or else `limit`.
   double next_stop(double t, double limit, const State& state);
@@ -34,6 +38,8 @@ class Modes {
     std::size_t count = 0;
   };
 
+  /// Leaves the slots of the state switches that changed in changed_.
+  void classify(double t, const double* state);
   void note_change(std::size_t slot, double t);
 
   SwitchLocator clock_;

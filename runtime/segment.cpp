@@ -1,7 +1,5 @@
 #include "runtime/segment.hpp"
 
-#include <cmath>
-
 namespace epic {
 
 StateRanges ranges_of(const Model& model, SymbolKind kind) {
@@ -31,12 +29,7 @@ void Segment::cover_end(double end, const State& last) {
 const State& Segment::raw_state_at(double t) {
   if (t <= begin_) return *first_;
   if (t >= end_) return *last_;
-  if (stepper_ != nullptr) {
-    stepper_->interpolate(t, sampled_);
-  } else {
-    for (std::size_t i = 0; i < sampled_.size(); ++i)
-      sampled_[i] = std::lerp((*first_)[i], (*last_)[i], (t - begin_) / (end_ - begin_));
-  }
+  stepper_->interpolate(t, sampled_);
   return sampled_;
 }
 

@@ -22,7 +22,6 @@ class Segment {
         constants_(constants),
         sampled_(model.initial_state.size()) {}
 
-  /// Without a stepper, the state moves in a straight line.
   void cover(double begin, const State& first, double end, const State& last, Stepper* stepper);
   void cover_end(double end, const State& last);
 

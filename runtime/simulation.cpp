@@ -4,7 +4,7 @@
 #include <cmath>
 #include <memory>
 
-#include "runtime/modes.hpp"
+#include "runtime/rates.hpp"
 #include "runtime/watchdog.hpp"
 
 namespace epic {
@@ -21,11 +21,11 @@ class Simulation {
         state_(compiled.model().initial_state),
         next_state_(state_.size()),
         next_rates_(state_.size()),
-        kernel_(compiled.rates(), constants_),
+        modes_(compiled, constants_, options.end),
+        kernel_(compiled.rates(), constants_, modes_),
         tolerance_(compiled.model(), state_, options),
         stepper_(has_fixed_step(options.method) ? make_fixed_stepper(kernel_, options)
                                                 : make_dopri5(kernel_, tolerance_, options)),
-        modes_(compiled, constants_, options.end),
         watchdog_(system_, options, tolerance_),
         segment_(compiled.model(), constants_),
         compartments_(ranges_of(compiled.model(), SymbolKind::Compartment)),
@@ -63,7 +63,7 @@ class Simulation {
     tolerance_.observe(state_);
     stepper_->restart(t_, state_);
     rates_ = stepper_->rates();
-    if (std::ranges::all_of(rates_, [](double rate) { return std::isfinite(rate); })) return;
+    if (all_finite(rates_)) return;
     if (auto failure = diagnosis(state_, t_).broken_rate()) throw std::move(*failure);
   }
 
@@ -79,7 +79,7 @@ class Simulation {
       next_state_ = stepper_->state();
       next_rates_ = stepper_->rates();
     }
-    accept(switched.value_or(stepper_->time()), stepper_.get());
+    accept(switched.value_or(stepper_->time()));
 
     bool jumped = empty_tallies();
     jumped = watchdog_.flush_underflow(t_, state_, report_.warnings) || jumped;
@@ -93,8 +93,8 @@ class Simulation {
   }
 
   // Moves on to next_state_, which leaves the state before in its place.
-  void accept(double until, Stepper* dense_output) {
-    segment_.cover(t_, state_, until, next_state_, dense_output);
+  void accept(double until) {
+    segment_.cover(t_, state_, until, next_state_, stepper_.get());
     watchdog_.inspect(segment_, rates_, next_rates_);
     for (Observer* observer : observers_) observer->observe(segment_);
     t_ = until;
@@ -124,21 +124,14 @@ class Simulation {
     }
     if (adaptive && empty_vanishing_compartments(moment)) return settle();
 
-    // A rate may be undefined just beyond a switch that would replace it, as in `if x > 0 then sqrt(x) else
-    // 0`.
-    const double until =
-        std::min(t_ + (adaptive ? moment : options_.step.value_or(default_fixed_step)), options_.end);
-    for (std::size_t i = 0; i < state_.size(); ++i) next_state_[i] = state_[i] + (until - t_) * rates_[i];
-    next_rates_ = rates_;
-    if (!stall.finite && modes_.refresh(until, next_state_)) {
-      accept(until, nullptr);
-      return settle();
-    }
     for (std::size_t i = 0; i < state_.size(); ++i) {
       if (std::abs(state_[i]) > 1e100 || watchdog_.is_blowing_up(i, t_, state_[i], rates_[i]))
         throw diagnosis(state_, t_).blow_up(i);
     }
     if (auto failure = diagnosis(state_, t_).broken_rate()) throw std::move(*failure);
+    // The rate at fault is often sound here, and broken an instant later.
+    const double until = t_ + (adaptive ? moment : options_.step.value_or(default_fixed_step));
+    for (std::size_t i = 0; i < state_.size(); ++i) next_state_[i] = state_[i] + (until - t_) * rates_[i];
     if (auto failure = diagnosis(next_state_, until).broken_rate()) throw std::move(*failure);
     throw diagnosis(state_, t_).stalled(stall.worst);
   }
@@ -166,10 +159,10 @@ class Simulation {
   State rates_;
   State next_state_;
   State next_rates_;
-  BoundKernel kernel_;
+  Modes modes_;
+  Rates kernel_;
   Tolerance tolerance_;
   std::unique_ptr<Stepper> stepper_;
-  Modes modes_;
   Watchdog watchdog_;
   Segment segment_;
   StateRanges compartments_;

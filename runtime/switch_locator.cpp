@@ -40,17 +40,28 @@ SwitchLocator::SwitchLocator(const Model& model, const std::vector<Switch>& swit
   trial_.arguments.resize(slots_.size());
 }
 
-void SwitchLocator::refresh(double t, const State& state, std::vector<std::size_t>& changed) {
+void SwitchLocator::refresh(double t, const double* state, std::vector<std::size_t>& changed) {
   if (empty()) return;
-  kernel_(t, state.data(), trial_.arguments.data());
+  kernel_(t, state, trial_.arguments.data());
   for (std::size_t i = 0; i < slots_.size(); ++i) {
     if (slots_[i].holds_at(trial_.arguments[i])) continue;
     *slots_[i].mode = slots_[i].classify(trial_.arguments[i], 0);
     changed.push_back(i);
   }
-  // A new mode may have uncovered an argument that moves much faster than those before.
-  window_ = std::max(first_window_, window_ / 64);
 }
+
+std::vector<double> SwitchLocator::modes() const {
+  std::vector<double> all;
+  all.reserve(slots_.size());
+  for (const Slot& slot : slots_) all.push_back(*slot.mode);
+  return all;
+}
+
+void SwitchLocator::restore(const std::vector<double>& modes) {
+  for (std::size_t i = 0; i < slots_.size(); ++i) *slots_[i].mode = modes[i];
+}
+
+void SwitchLocator::look_closer() { window_ = std::max(first_window_, window_ / 64); }
 
 void SwitchLocator::take(Sample& sample, double t, const StateAt& state_at) {
   sample.t = t;

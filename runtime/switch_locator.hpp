@@ -27,7 +27,12 @@ class SwitchLocator {
 
   /// Sets every mode from its argument, and appends the slots that changed. Switches within switches need
   /// several rounds.
-  void refresh(double t, const State& state, std::vector<std::size_t>& changed);
+  void refresh(double t, const double* state, std::vector<std::size_t>& changed);
+  std::vector<double> modes() const;
+  void restore(const std::vector<double>& modes);
+
+  /// Due after a change of mode, which may uncover an argument that moves much faster than those before.
+  void look_closer();
 
   /// The earliest time in (from, to] at which a mode is no longer right.
   std::optional<double> first_change(double from, double to, const StateAt& state_at);

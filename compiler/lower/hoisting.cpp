@@ -43,6 +43,7 @@ std::vector<Expr> regrouped_factors(const Expr& product) {
       factor = factor.is_number(1) ? group.fixed : apply(Op::Multiply, {group.fixed, factor});
     factors.push_back(group.below.is_number(1) ? factor : apply(Op::Divide, {factor, group.below}));
   }
+  std::erase_if(factors, [](const Expr& factor) { return factor.is_number(1); });
   return factors;
 }
 

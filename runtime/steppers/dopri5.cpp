@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "runtime/rates.hpp"
 #include "runtime/steppers/stepper.hpp"
 
 namespace epic {
@@ -14,13 +15,13 @@ constexpr double epsilon = std::numeric_limits<double>::epsilon();
 // tolerance for all states and accepts a step whose error is NaN.
 class Dopri5 final : public Stepper {
  public:
-  Dopri5(BoundKernel& rates, const Tolerance& tolerance, const RunOptions& options)
+  Dopri5(Rates& rates, const Tolerance& tolerance, const RunOptions& options)
       : kernel_(rates),
         tolerance_(tolerance),
         longest_(options.step.value_or(options.end)),
         next_step_(1e-3 * options.end) {
     for (State* array : {&now_.state, &now_.rates, &before_.state, &before_.rates, &error_, &noise_})
-      array->resize(rates.result_size());
+      array->resize(rates.size());
   }
 
   void restart(double t, const State& state) override {
@@ -117,7 +118,7 @@ class Dopri5 final : public Stepper {
     }
   }
 
-  BoundKernel& kernel_;
+  Rates& kernel_;
   const Tolerance& tolerance_;
   boost::numeric::odeint::runge_kutta_dopri5<State> method_;
   Point now_;
@@ -132,8 +133,7 @@ class Dopri5 final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_dopri5(BoundKernel& rates, const Tolerance& tolerance,
-                                     const RunOptions& options) {
+std::unique_ptr<Stepper> make_dopri5(Rates& rates, const Tolerance& tolerance, const RunOptions& options) {
   return std::make_unique<Dopri5>(rates, tolerance, options);
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "runtime/rates.hpp"
 #include "runtime/steppers/stepper.hpp"
 
 namespace epic {
@@ -13,12 +14,11 @@ namespace odeint = boost::numeric::odeint;
 
 class FixedStep final : public Stepper {
  public:
-  FixedStep(BoundKernel& rates, const RunOptions& options)
+  FixedStep(Rates& rates, const RunOptions& options)
       : kernel_(rates),
         is_euler_(options.method == Method::Euler),
         step_(options.step.value_or(default_fixed_step)) {
-    for (State* array : {&state_, &rates_, &earlier_state_, &earlier_rates_})
-      array->resize(rates.result_size());
+    for (State* array : {&state_, &rates_, &earlier_state_, &earlier_rates_}) array->resize(rates.size());
   }
 
   void restart(double t, const State& state) override {
@@ -66,7 +66,7 @@ class FixedStep final : public Stepper {
   }
 
  private:
-  BoundKernel& kernel_;
+  Rates& kernel_;
   odeint::euler<State> euler_;
   odeint::runge_kutta4<State> runge_kutta_;
   bool is_euler_;
@@ -81,7 +81,7 @@ class FixedStep final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_fixed_stepper(BoundKernel& rates, const RunOptions& options) {
+std::unique_ptr<Stepper> make_fixed_stepper(Rates& rates, const RunOptions& options) {
   return std::make_unique<FixedStep>(rates, options);
 }
 

@@ -9,6 +9,8 @@
 
 namespace epic {
 
+class Rates;
+
 /// No step, however short, is acceptable. The stepper stays where it was.
 struct Stall : std::exception {
   Stall(std::size_t worst_state, bool finite_rates) : worst(worst_state), finite(finite_rates) {}
@@ -38,10 +40,9 @@ class Stepper {
 };
 
 /// Dormand and Prince's adaptive method of order 5, with its dense output of order 4.
-std::unique_ptr<Stepper> make_dopri5(BoundKernel& rates, const Tolerance& tolerance,
-                                     const RunOptions& options);
+std::unique_ptr<Stepper> make_dopri5(Rates& rates, const Tolerance& tolerance, const RunOptions& options);
 
 /// Euler's or the classical Runge-Kutta method, on the multiples of the step.
-std::unique_ptr<Stepper> make_fixed_stepper(BoundKernel& rates, const RunOptions& options);
+std::unique_ptr<Stepper> make_fixed_stepper(Rates& rates, const RunOptions& options);
 
 }  // namespace epic

@@ -1,0 +1,1 @@
+"""Benchmarks of epic against its peers. Run them with `./dev bench`."""

@@ -1,0 +1,29 @@
+if(EPIC_FUZZ)
+  add_executable(fuzz_front_end fuzz/front_end.cpp)
+  target_compile_options(fuzz_front_end PRIVATE ${EPIC_INSTRUMENTATION})
+  target_link_options(fuzz_front_end PRIVATE -fsanitize=fuzzer)
+  target_link_libraries(fuzz_front_end PRIVATE epic_compiler)
+endif()
+if(NOT EPIC_TESTS)
+  return()
+endif()
+
+find_package(GTest REQUIRED)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_executable(epic_tests ${sources})
+# Tests are quick to run and slow to optimise.
+set_target_properties(epic_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+target_compile_options(epic_tests PRIVATE ${EPIC_INSTRUMENTATION} -O0)
+target_link_libraries(epic_tests PRIVATE epic_runtime fmt::fmt GTest::gmock_main)
+
+# Sanitized stack frames are several times as large, and the tests nest models as deeply as the limits allow.
+set(launcher "")
+if(EPIC_SANITIZE)
+  set(launcher sh -c [[ulimit -s 65536 && exec "$@"]] sh)
+endif()
+add_test(NAME library COMMAND ${launcher} $<TARGET_FILE:epic_tests> --gtest_brief=1
+         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+
+find_program(EPIC_PYTEST NAMES pytest-3 pytest REQUIRED)
+add_test(NAME command COMMAND ${launcher} ${EPIC_PYTEST} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+set_tests_properties(command PROPERTIES ENVIRONMENT "EPIC=$<TARGET_FILE:epic>;EPIC_SANITIZE=${EPIC_SANITIZE}")

@@ -1,0 +1,69 @@
+import csv
+import fcntl
+import io
+import json
+import os
+import pty
+import struct
+import subprocess
+import termios
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PROGRAM = Path(os.environ.get("EPIC", ROOT / "build" / "epic"))
+
+
+class Epic:
+    """Runs the program in a folder of its own."""
+
+    program = PROGRAM
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def write(self, name, text):
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.folder / name).write_text(text)
+
+    def __call__(self, *words, status=0, **options):
+        done = subprocess.run(
+            [PROGRAM, *map(str, words)], cwd=self.folder, capture_output=True, text=True, **options
+        )
+        assert done.returncode == status, done.stderr
+        return done
+
+    def rows(self, *words):
+        return list(csv.DictReader(io.StringIO(self(*words).stdout)))
+
+    def json(self, *words, status=0):
+        return json.loads(self(*words, "--json", status=status).stdout)
+
+    def on_terminal(self, command, colour=False):
+        """What a shell command shows on a terminal of 88 columns."""
+        ours, theirs = pty.openpty()
+        fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 50, 88, 0, 0))
+        environment = os.environ | {
+            "PATH": f"{PROGRAM.parent}:{os.environ['PATH']}",
+            "TERM": "xterm",
+            "NO_COLOR": "" if colour else "1",
+        }
+        shown = b""
+        with subprocess.Popen(
+            command, shell=True, cwd=self.folder, stdout=theirs, stderr=theirs, env=environment
+        ):
+            os.close(theirs)
+            try:
+                while chunk := os.read(ours, 65536):
+                    shown += chunk
+            except OSError:  # how Linux reports that the other side has closed
+                pass
+        os.close(ours)
+        # A carriage return starts the line again, as the progress bar does.
+        return "\n".join(line.rsplit("\r", 1)[-1] for line in shown.decode().split("\r\n"))
+
+
+@pytest.fixture
+def epic(tmp_path):
+    return Epic(tmp_path)

@@ -1,0 +1,52 @@
+"""Runs the examples in the README and in docs/.
+
+A block marked `epi` is a model that must pass `epic check`; if it opens with `# name.epi` it is saved under that
+name for the commands that follow, as is a block marked `csv name.csv`. In a block marked `console`, each `$` line
+is run on a terminal and must show the lines below it, where `...` stands for any lines.
+"""
+
+import math
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?)")
+
+
+def same_line(shown, written):
+    shown, written = (NUMBER.split(" ".join(line.split())) for line in (shown, written))
+    return shown[::2] == written[::2] and all(
+        math.isclose(float(a), float(b), rel_tol=1e-6, abs_tol=1e-12)
+        for a, b in zip(shown[1::2], written[1::2], strict=True)
+    )
+
+
+def matches(shown, written):
+    if not written:
+        return not shown
+    if written[0] == "...":
+        return any(matches(shown[skip:], written[1:]) for skip in range(len(shown) + 1))
+    return bool(shown) and same_line(shown[0], written[0]) and matches(shown[1:], written[1:])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_show_what_the_page_says(epic, page):
+    text = page.read_text()
+    for kind, name, body in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.M | re.S):
+        if kind == "csv":
+            epic.write(name, body)
+        elif kind == "epi":
+            named = re.match(r"# (\S+\.epi)", body)
+            name = named[1] if named else "example.epi"
+            epic.write(name, body)
+            epic("check", name, status=1 if "mistake" in body.splitlines()[0] else 0)
+        elif kind == "console":
+            for example in re.split(r"^\$ ", body, flags=re.M)[1:]:
+                command, *written = example.rstrip().splitlines()
+                shown = epic.on_terminal(command).rstrip()
+                assert matches(shown.splitlines(), written), f"$ {command}\n{shown}"
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link

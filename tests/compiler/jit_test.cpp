@@ -1,0 +1,150 @@
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <random>
+
+#include "compiler/jit/compiled_model.hpp"
+#include "compiler/model/evaluator.hpp"
+#include "compiler/show/formula.hpp"
+#include "tests/support/models.hpp"
+
+namespace epic::test {
+namespace {
+
+// Random .epi expressions over a fixed set of scalars and arrays.
+class ExpressionSource {
+ public:
+  static constexpr const char* declarations =
+      "index k = 1..5\nindex j = a, b, c\nvariable x, y, v[k], m[j, k]\nparam p = 1, q[k] = 1, w[k, k] = 1\n"
+      "let s = x*p - y, u[i in k] = v[i]*q[i] + s, f[g in j, i in k] = sum(h in k: w[i, h]*m[g, h]/q[h])\n";
+
+  explicit ExpressionSource(unsigned seed) : random_(seed) {}
+
+  std::string operator()(int depth, const std::string& binder = "") {
+    if (depth == 0) return leaf(binder);
+    const auto part = [&] {
+      return (*this)(depth - 1 - static_cast<int>(below(static_cast<std::size_t>(depth))) / 2, binder);
+    };
+    const std::string first = part();
+    const std::string second = part();
+    switch (below(10)) {
+      case 0: return fmt::format("(if {} then {} else {})", first, second, part());
+      case 1:
+        return fmt::format("({} {} {})", first, pick({"<", "<=", ">", ">=", "==", "!=", "and", "or"}),
+                           second);
+      case 2: return fmt::format("{}({})", pick({"-", "1*(not 0 > 1)*", "1 - "}), first);
+      case 3: return fmt::format("({})^{}", first, pick({"2", "3", "-1", "0.5", "p", "0"}));
+      case 4:
+      case 5: {
+        const std::string name = pick(function_names());
+        return operation(*function_named(name)).arity == 1 ? fmt::format("{}({})", name, first)
+                                                           : fmt::format("{}({}, {})", name, first, second);
+      }
+      case 6: {
+        const std::string inner = fmt::format("i{}", depth);
+        return fmt::format("sum({0} in k{1}: {2})", inner, below(2) == 0 ? "" : " if " + inner + " != 2",
+                           (*this)(depth - 1, inner));
+      }
+      default: return fmt::format("({} {} {})", first, pick({"+", "-", "*", "/"}), second);
+    }
+  }
+
+ private:
+  std::size_t below(std::size_t count) { return random_() % count; }
+  std::string pick(const std::vector<std::string>& choices) { return choices[below(choices.size())]; }
+
+  std::string leaf(const std::string& binder) {
+    if (binder.empty() || below(3) == 0)
+      return pick({"x", "y", "p", "t", "s", "2", "0.3", "u[3]", "m[b, 4]", "sum(v)"});
+    return fmt::format(fmt::runtime(pick({"{0}", "v[{0}]", "q[{0}]", "u[{0}]", "f[c, {0}]", "w[{0}, 2]",
+                                          "v[mod({0}, 5) + 1]", "(if {0} > 1 then u[{0} - 1] else 0)"})),
+                       binder);
+  }
+
+  std::mt19937 random_;
+};
+
+std::vector<double> random_values(std::size_t count, std::mt19937& random) {
+  std::vector<double> values(count);
+  for (double& value : values) value = static_cast<double>(random() % 4001) / 1000 - 1.5005;
+  return values;
+}
+
+std::vector<double> lane_of(const std::vector<double>& values, unsigned lane, unsigned lanes) {
+  std::vector<double> own;
+  for (std::size_t i = lane; i < values.size(); i += lanes) own.push_back(values[i]);
+  return own;
+}
+
+void expect_agreement(double actual, double expected, const std::string& text) {
+  if (std::isfinite(expected)) {
+    EXPECT_NEAR(actual, expected, 1e-9 * (1 + std::abs(expected))) << text;
+  } else {
+    EXPECT_FALSE(std::isfinite(actual)) << text;
+  }
+}
+
+Model model_showing_random_expressions(unsigned seed) {
+  ExpressionSource expression(seed);
+  std::string columns = expression(3);
+  for (int i = 0; i < 11; ++i) columns += "," + expression(3);
+  return model_of(load(ExpressionSource::declarations, {.show = columns}));
+}
+
+TEST(Jit, AgreesWithTheEvaluatorAtEveryWidthAndLevel) {
+  for (unsigned seed = 0; seed < 32; ++seed) {
+    const Model model = model_showing_random_expressions(seed);
+    const JitOptions options{.lanes = 1U << (seed % 4), .optimise = seed % 8 < 4};
+    const Jit jit(model, {outputs_kernel(model, model.columns, "outputs")}, options);
+    std::mt19937 random(seed);
+    for (int trial = 0; trial < 5; ++trial) {
+      const auto state = random_values(model.initial_state.size() * options.lanes, random);
+      const auto constants = random_values(model.constants.size() * options.lanes, random);
+      std::vector<double> scratch(jit[0].scratch_size * options.lanes);
+      std::vector<double> result(jit[0].result_size * options.lanes);
+      jit[0].function(0.7, state.data(), constants.data(), scratch.data(), result.data());
+      for (unsigned lane = 0; lane < options.lanes; ++lane) {
+        const auto own_state = lane_of(state, lane, options.lanes);
+        const auto own_constants = lane_of(constants, lane, options.lanes);
+        Evaluator evaluate(model, own_constants, own_state, 0.7);
+        for (std::size_t i = 0; i < model.columns.size(); ++i) {
+          expect_agreement(result[i * options.lanes + lane], evaluate(model.columns[i].value),
+                           model.columns[i].heading);
+        }
+      }
+    }
+  }
+}
+
+TEST(Jit, HoistingAndPrintingKeepEveryValue) {
+  for (unsigned seed = 100; seed < 140; ++seed) {
+    Model model = model_showing_random_expressions(seed);
+    std::mt19937 random(seed);
+    model.constants = random_values(model.constants.size(), random);
+    const auto state = random_values(model.initial_state.size(), random);
+    const CompiledModel compiled(model, {model.columns});
+    std::vector<double> scratch(compiled.outputs(0).scratch_size);
+    std::vector<double> result(model.columns.size());
+    compiled.outputs(0).function(0.7, state.data(), compiled.model().constants.data(), scratch.data(),
+                                 result.data());
+    for (std::size_t i = 0; i < model.columns.size(); ++i) {
+      const double expected = Evaluator(model, model.constants, state, 0.7)(model.columns[i].value);
+      expect_agreement(result[i], expected, model.columns[i].heading);
+      const std::string printed = formula(model, model.columns[i].value);
+      const Model reread = model_of(load(ExpressionSource::declarations, {.show = printed}));
+      expect_agreement(Evaluator(reread, model.constants, state, 0.7)(reread.columns[0].value), expected,
+                       printed);
+    }
+  }
+}
+
+TEST(Jit, NamesOfLibraryFunctionsAreOrdinary) {
+  const auto result =
+      run("compartment main = 1, rates\nparam exp = 1, memset = 1\nmain -> rates @ exp*memset*main*exp(0*t)",
+          {.t = 1});
+  EXPECT_CLOSE(result.final("main"), std::exp(-1.0), 1e-8);
+}
+
+}  // namespace
+}  // namespace epic::test

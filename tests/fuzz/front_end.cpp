@@ -1,0 +1,60 @@
+// Feeds arbitrary bytes to everything ahead of LLVM. The text after a line `%%` serves as --set and as
+// --show.
+
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <string_view>
+
+#include "compiler/load.hpp"
+#include "compiler/lower/system.hpp"
+#include "compiler/show/latex.hpp"
+#include "compiler/show/law_families.hpp"
+#include "compiler/show/stoichiometry.hpp"
+#include "grammar/text.hpp"
+
+namespace epic::test {
+namespace {
+
+void derive_every_form(Model model) {
+  // Large models are merely slow, and would starve the fuzzer.
+  if (model.initial_state.size() + model.constants.size() > 2000) return;
+  const OdeSystem equations = derive_odes(model, true);
+  odes_text(equations);
+  odes_latex(equations);
+  stoichiometry_of(model);
+  lower(model, {model.columns});
+  for (const LawFamily& family : group_laws(model, derive_laws(model).list)) describe(model, family);
+}
+
+void load_and_derive(std::string_view bytes) {
+  const std::size_t mark = bytes.find("\n%%");
+  const ModelFile file = model_file_from_text("fuzz.epi", bytes.substr(0, mark));
+  Request request;
+  if (mark != std::string_view::npos) {
+    const SourcePtr flag = make_source("--flag", decode_text(bytes.substr(mark + 3)));
+    (flag->text().find('=') != std::string::npos ? request.settings : request.columns).push_back(flag);
+  }
+  const LoadedModel loaded = load_model(file, request);
+  bool has_error = false;
+  for (const Diagnostic& diagnostic : loaded.diagnostics) {
+    has_error = has_error || diagnostic.severity == Severity::Error;
+    if (render(diagnostic, false).empty() || diagnostic.span.line() == 0 || diagnostic.advice.empty())
+      std::abort();
+  }
+  if (has_error == loaded.model.has_value()) std::abort();
+  if (loaded.model) derive_every_form(*loaded.model);
+  for (const std::string& scenario : loaded.scenarios) load_model(file, {.scenarios = {scenario}});
+}
+
+}  // namespace
+}  // namespace epic::test
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  try {
+    epic::test::load_and_derive({reinterpret_cast<const char*>(data), size});
+  } catch (const epic::UnreadableText&) {
+    return -1;
+  }
+  return 0;
+}
