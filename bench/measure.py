@@ -14,7 +14,9 @@ PEERS = Path(__file__).parent / "peers"
 
 def machine() -> str:
     lines = Path("/proc/cpuinfo").read_text().splitlines()
-    name = next((line.split(":")[1].strip() for line in lines if line.startswith("model name")), "unknown CPU")
+    name = next(
+        (line.split(":")[1].strip() for line in lines if line.startswith("model name")), "unknown CPU"
+    )
     return f"{name}, {os.cpu_count()} cores"
 
 

@@ -25,7 +25,13 @@ def run(epic: Path) -> bool:
         "SIRD to t = 200, whole process",
         ["tool", "time (ms)", "against epic", "memory (MB)", "error at t = 200"],
         [
-            [name, f"{1000 * seconds[name]:.1f}", f"{ratios[name]:.1f}", f"{memory[name]:.0f}", f"{errors[name]:.0e}"]
+            [
+                name,
+                f"{1000 * seconds[name]:.1f}",
+                f"{ratios[name]:.1f}",
+                f"{memory[name]:.0f}",
+                f"{errors[name]:.0e}",
+            ]
             for name in commands
         ],
     )
@@ -37,6 +43,8 @@ def run(epic: Path) -> bool:
             measure.target("at least 10 times as fast as SciPy", ratios["SciPy"] >= 10),
             measure.target("at least 10 times as fast as deSolve", ratios["deSolve"] >= 10),
             measure.target("peak memory under 100 MB", memory["epic"] < 100),
-            measure.target(f"ten million rows ({many:.1f} MB) take what ten do ({few:.1f} MB)", many < 1.05 * few),
+            measure.target(
+                f"ten million rows ({many:.1f} MB) take what ten do ({few:.1f} MB)", many < 1.05 * few
+            ),
         ]
     )

@@ -85,8 +85,9 @@ Diagnosis::Culprit Diagnosis::strongest_flow(std::size_t state, double direction
         const double push = direction == 0 ? std::abs(change.count * rate) : direction * change.count * rate;
         if (push <= strongest) return;
         strongest = std::isnan(push) ? HUGE_VAL : push;
-        culprit = {flow.span, fmt::format("{} ({} = {:.4g})", name_of_rate(flow, evaluate),
-                                          short_formula(model, flow.rate), rate)};
+        const std::string value = flow.rate->op == Op::Number ? "" : fmt::format(" = {:.4g}", rate);
+        culprit = {flow.span, fmt::format("{}, which is {}{}", name_of_rate(flow, evaluate),
+                                          short_formula(model, flow.rate), value)};
       });
     }
   }

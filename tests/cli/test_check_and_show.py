@@ -37,23 +37,23 @@ def test_import_depth_is_limited(epic):
 
 def test_odes(epic):
     assert epic("show", "sird", "--as", "odes").stdout == (
-        "let N = S + I + R\n\n"
-        "S' = -beta*S*I/N\n"
-        "I' = beta*S*I/N - gamma*I - mu*I\n"
-        "R' = gamma*I\n"
-        "D' = mu*I\n"
+        "let N = S + I + R\n\nS' = -beta*S*I/N\nI' = beta*S*I/N - gamma*I - mu*I\nR' = gamma*I\nD' = mu*I\n"
     )
 
 
 def test_reduced_equations_run_to_the_same_answer(epic):
     reduced = epic("show", "sird", "--reduce").stdout
     assert "D'" not in reduced
-    epic.write("m.epi", "compartment S = 999990, I = 10, R\nparam beta = 0.3, gamma = 0.1, mu = 0.01\n" + reduced)
+    epic.write(
+        "m.epi", "compartment S = 999990, I = 10, R\nparam beta = 0.3, gamma = 0.1, mu = 0.01\n" + reduced
+    )
     assert float(epic.rows("run", "m.epi", "--t", 200, "--show", "D")[-1]["D"]) == pytest.approx(84470.307)
 
 
 def test_latex_keeps_names_as_text(epic):
-    epic.write("m.epi", "compartment S_old_1 = 1\nparam β = 1, k2 = 1, input = 1\nS_old_1 -> @ β*k2*S_old_1/input")
+    epic.write(
+        "m.epi", "compartment S_old_1 = 1\nparam β = 1, k2 = 1, input = 1\nS_old_1 -> @ β*k2*S_old_1/input"
+    )
     assert (
         r"\frac{dS_{\mathrm{old\_1}}}{dt} &= -\frac{\beta\,k_{2}\,S_{\mathrm{old\_1}}}{\mathit{input}}"
         in epic("show", "m.epi", "--as", "latex").stdout
