@@ -11,6 +11,7 @@ include(cmake/Settings.cmake)
 include(cmake/Dependencies.cmake)
 
 add_subdirectory(grammar)
+add_subdirectory(tables)
 add_subdirectory(compiler)
 add_subdirectory(runtime)
 add_subdirectory(cli)

@@ -128,6 +128,11 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit
   return bytes;
 }
 
+void refuse_special_file(const std::filesystem::path& path) {
+  std::error_code unknown;
+  if (std::filesystem::is_other(path, unknown)) throw UnreadableText("it is not a regular file");
+}
+
 char32_t take_code_point(std::string_view& text) {
   utf8proc_int32_t code_point = 0;
   const auto length =

@@ -18,6 +18,9 @@ std::string decode_text(std::string_view bytes);
 
 std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit);
 
+/// Throws UnreadableText for a pipe or a device, which could block for ever.
+void refuse_special_file(const std::filesystem::path& path);
+
 /// Removes the first code point from non-empty text and returns it; a stray byte gives U+FFFD.
 char32_t take_code_point(std::string_view& text);
 

@@ -1,4 +1,4 @@
-#include "compiler/model/calendar.hpp"
+#include "tables/calendar.hpp"
 
 #include <fmt/core.h>
 

@@ -1,0 +1,291 @@
+#include "tables/array.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+#include "tables/columns.hpp"
+
+namespace epic {
+namespace {
+
+using Order = std::vector<std::size_t>;
+
+Order in_order(std::size_t count) {
+  Order order(count);
+  std::iota(order.begin(), order.end(), 0);
+  return order;
+}
+
+class ArrayReader {
+ public:
+  ArrayReader(const Table& table, const std::vector<Axis>& axes, const Conventions& conventions,
+              std::vector<Diagnostic>& warnings)
+      : table_(table), axes_(axes), conventions_(conventions), warnings_(warnings) {}
+
+  std::vector<double> read_whole() {
+    find_rows();
+    const std::size_t last_size = axes_.back().members.size();
+    const bool counted =
+        width_ == axes_.size() + 2 && is_mere_count(table_, column(0)) && !is_number(rows_[0][1]);
+    const bool is_list = width_ == (counted ? 2 : 1) + axes_.size();
+    if (axes_.size() == 1 && width_ == 1) return read_records({}, column(0));
+    if (axes_.size() == 1 && !(is_list && (rows_.size() > 1 || last_size == 1 || !is_number(rows_[0][0]))))
+      return read_matrix(nullptr);
+    const bool as_tall_as_matrix =
+        rows_.size() <= axes_[0].members.size() + (width_ > 1 && is_number(rows_[0][1]) ? 1 : 0);
+    if (axes_.size() == 2 && (!is_list || (as_tall_as_matrix && is_number(rows_.back()[width_ - 2]))))
+      return read_matrix(axes_.data());
+    if (!is_list || (axes_.size() > 1 && rows_.size() < size() && all_numbers(column(0)) && !header_))
+      refuse_shape();
+
+    std::vector<std::vector<Cell>> labels;
+    for (const std::size_t position : label_columns()) labels.push_back(column(position));
+    return read_records(labels, column(width_ - 1));
+  }
+
+  std::vector<double> read_column(const std::string& name) {
+    const Columns columns(table_, name);
+    const std::size_t values = columns.find(name);
+    const auto& headings = columns.headings();
+    Order unused = in_order(headings.size());
+    std::erase(unused, values);
+    std::vector<std::vector<Cell>> labels;
+    for (const Axis& axis : axes_) {
+      auto found = std::ranges::find_if(
+          unused, [&](std::size_t i) { return bare_label(headings[i]) == bare_label(axis.name); });
+      if (found == unused.end())
+        found =
+            std::ranges::find_if(unused, [&](std::size_t i) { return !is_number(columns.cells(i).front()); });
+      if (found == unused.end() && axes_.size() == 1) break;
+      if (found == unused.end()) {
+        throw TableFault(columns.header_span(),
+                         fmt::format("no column holds the labels of index {}", axis.name),
+                         fmt::format("call one '{}'", axis.name));
+      }
+      labels.push_back(columns.cells(*found));
+      unused.erase(found);
+    }
+    return read_records(labels, columns.cells(values));
+  }
+
+ private:
+  bool is_number(const Cell& cell) const { return looks_like_number(table_.text(cell)); }
+  bool all_numbers(Cells cells) const {
+    return std::ranges::all_of(cells, [&](const Cell& cell) { return is_number(cell); });
+  }
+
+  std::size_t size() const {
+    std::size_t count = 1;
+    for (const Axis& axis : axes_) count *= axis.members.size();
+    return count;
+  }
+
+  std::vector<Cell> column(std::size_t position) const {
+    std::vector<Cell> cells;
+    cells.reserve(rows_.size());
+    for (const Cells row : rows_) cells.push_back(row[position]);
+    return cells;
+  }
+
+  // The values are the rows of the commonest width. Above them may stand a title and a header, and below them
+  // notes.
+  void find_rows() {
+    std::size_t end = end_of_values(table_);
+    std::map<std::size_t, std::size_t> widths;
+    for (std::size_t i = 0; i < end; ++i)
+      widths[table_.row(i).size()] += has_values(table_, table_.row(i)) ? 1 : 0;
+    width_ = std::ranges::max_element(widths, {}, [](const auto& it) {
+               return std::pair(it.second, it.first);
+             })->first;
+    const auto is_full = [&](std::size_t i) {
+      return table_.row(i).size() == width_ && has_values(table_, table_.row(i).subspan(width_ > 1 ? 1 : 0));
+    };
+    std::size_t first = 0;
+    while (first + 1 < end && !is_full(first)) ++first;
+    // A title such as "Population,2020" looks like values, until a header follows it.
+    if (first + 2 < end && !is_number(table_.row(first)[0]) && !has_values(table_, table_.row(first + 1)) &&
+        table_.row(first + 1).size() == width_)
+      first += 2;
+    while (end > first + 1 && !is_full(end - 1) && !is_number(table_.row(end - 1)[0]) &&
+           !all_numbers(table_.row(end - 1).subspan(1)))
+      --end;
+
+    if (first > 0) header_ = table_.row(first - 1);
+    for (std::size_t i = first; i < end; ++i) {
+      const Cells row = rows_.emplace_back(table_.row(i));
+      if (row.size() == width_) continue;
+      throw TableFault(table_.span(row),
+                       fmt::format("the table has the wrong shape: this row has {}, but others have {}",
+                                   count_of(row.size(), "cell", "cells"), width_),
+                       "give every row the same number of values; write 0 for none");
+    }
+  }
+
+  [[noreturn]] void refuse_shape(std::size_t rows, std::size_t columns, const Span& span) const {
+    std::string due;
+    for (const Axis& axis : axes_)
+      due += fmt::format("{}{} ({})", due.empty() ? "" : " by ", axis.members.size(), axis.name);
+    throw TableFault(span,
+                     fmt::format("the table has the wrong shape: it is {} by {}, but {} values are due", rows,
+                                 columns, due),
+                     axes_.size() == 2
+                         ? "the first index runs down the rows, and the second along the columns"
+                         : "give a column of labels for each index and then the values, or name the column: "
+                           "table(\"file\", \"column\")");
+  }
+
+  [[noreturn]] void refuse_shape() const { refuse_shape(rows_.size(), width_, table_.span(rows_.front())); }
+
+  bool are_labels(Cells cells, const Axis& axis) const {
+    if (cells.empty() || !all_numbers(cells) || is_mere_count(table_, cells)) return true;
+    return std::ranges::all_of(
+        cells, [&](const Cell& cell) { return std::ranges::count(axis.members, table_.text(cell)) > 0; });
+  }
+
+  // Without a row axis the matrix is one row.
+  std::vector<double> read_matrix(const Axis* row_axis) {
+    const Axis& column_axis = axes_.back();
+    const std::size_t height = row_axis != nullptr ? row_axis->members.size() : 1;
+    const bool starts_with_words = std::ranges::none_of(rows_, [&](Cells row) { return is_number(row[0]); });
+    const bool labelled = width_ > 1 && (starts_with_words || width_ == column_axis.members.size() + 1);
+    const std::size_t margin = labelled ? 1 : 0;
+    const std::size_t breadth = width_ - margin;
+    const bool numbered_header =
+        rows_.size() > 1 &&
+        (rows_[0][0].empty() || (rows_.size() == height + 1 && all_numbers(rows_[0].subspan(margin)) &&
+                                 are_labels(rows_[0].subspan(margin), column_axis)));
+    if (numbered_header) {
+      header_ = rows_.front();
+      rows_.erase(rows_.begin());
+    }
+    if (header_ && header_->size() != breadth && header_->size() != width_) header_.reset();
+    if (labelled && row_axis != nullptr && !are_labels(column(0), *row_axis)) refuse_shape();
+    if (labelled && row_axis == nullptr && !starts_with_words &&
+        !(header_ && is_mere_count(table_, column(0))))
+      refuse_shape();
+    if ((!labelled || row_axis == nullptr) && rows_.size() != height)
+      refuse_shape(rows_.size(), breadth, table_.span(rows_.front()));
+    if (!header_ && breadth != column_axis.members.size())
+      refuse_shape(rows_.size(), breadth, table_.span(rows_.front()));
+
+    Order rows = labelled && row_axis != nullptr ? order_of_labels(table_, column(0), *row_axis, warnings_)
+                                                 : in_order(height);
+    std::vector<Diagnostic> repeats;
+    const bool square = row_axis != nullptr && row_axis->name == column_axis.name;
+    Order columns = header_ ? order_of_labels(table_, header_->last(breadth), column_axis,
+                                              square && labelled ? repeats : warnings_)
+                            : in_order(breadth);
+    // A square matrix that labels one side lists the other side in the same order.
+    const bool rows_named = labelled && !is_mere_count(table_, column(0));
+    const bool columns_named = header_ && !is_mere_count(table_, header_->last(breadth));
+    if (square && !rows_named && columns_named && (!labelled || !column_axis.is_range)) rows = columns;
+    if (square && rows_named && !columns_named && (!header_ || !column_axis.is_range)) columns = rows;
+    if (!repeats.empty() && rows_named) columns = order_like_rows(header_->last(breadth), rows);
+
+    std::vector<Cell> cells(height * breadth);
+    for (std::size_t i = 0; i < height; ++i) {
+      for (std::size_t j = 0; j < breadth; ++j) cells[rows[i] * breadth + columns[j]] = rows_[i][margin + j];
+    }
+    return read_numbers(table_, cells, conventions_, warnings_);
+  }
+
+  // Where the index has no labels of its own, those of the rows still say which column is which.
+  Order order_like_rows(Cells header, const Order& rows) const {
+    Axis by_rows{axes_.back().name, std::vector<std::string>(rows.size())};
+    for (std::size_t i = 0; i < rows.size(); ++i) by_rows.members[rows[i]] = table_.text(rows_[i][0]);
+    return order_of_labels(table_, header, by_rows, warnings_);
+  }
+
+  // In the order of the indices, unless the header names each of them.
+  Order label_columns() const {
+    Order positions = in_order(axes_.size());
+    for (std::size_t& position : positions) position += width_ - 1 - axes_.size();
+    if (!header_ || header_->size() <= axes_.size()) return positions;
+    const Cells headings = header_->last(axes_.size() + 1).first(axes_.size());
+    Order named;
+    for (const Axis& axis : axes_) {
+      const auto found = std::ranges::find(headings, bare_label(axis.name),
+                                           [&](const Cell& cell) { return bare_label(table_.text(cell)); });
+      if (found != headings.end())
+        named.push_back(positions[static_cast<std::size_t>(found - headings.begin())]);
+    }
+    return std::ranges::is_permutation(named, positions) ? named : positions;
+  }
+
+  // One value a row, in the order of the members or where its labels put it.
+  std::vector<double> read_records(const std::vector<std::vector<Cell>>& labels,
+                                   const std::vector<Cell>& values) {
+    if (labels.empty() && values.size() != size())
+      refuse_shape(values.size(), 1, table_.span(values.front()));
+    if (labels.size() == 1 && !are_labels(labels[0], axes_[0]) && !axes_[0].is_range)
+      refuse_shape(values.size(), 2, table_.span(values.front()));
+    Order places = labels.size() == 1 ? order_of_labels(table_, labels[0], axes_[0], warnings_)
+                                      : in_order(values.size());
+    for (std::size_t k = 0; k < labels.size() && labels.size() > 1; ++k) {
+      const Order members = match_labels(table_, labels[k], axes_[k]);
+      for (std::size_t i = 0; i < places.size(); ++i)
+        places[i] = (k == 0 ? 0 : places[i] * axes_[k].members.size()) + members[i];
+    }
+    std::vector<Cell> cells(size());
+    std::vector<bool> seen(size());
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      if (seen[places[i]])
+        throw TableFault(table_.span(values[i]), "this row repeats the labels of an earlier one",
+                         "give each combination once");
+      seen[places[i]] = true;
+      cells[places[i]] = values[i];
+    }
+    if (places.size() < size()) {
+      throw TableFault(
+          table_.span(values.back()),
+          fmt::format("the table has the wrong shape: it has {} rows, but {} are due", places.size(), size()),
+          "give a row for each combination of labels; write 0 for none");
+    }
+    return read_numbers(table_, cells, conventions_, warnings_);
+  }
+
+  const Table& table_;
+  const std::vector<Axis>& axes_;
+  const Conventions& conventions_;
+  std::vector<Diagnostic>& warnings_;
+  std::vector<Cells> rows_;
+  /// The row above the values, which may label them.
+  std::optional<Cells> header_;
+  std::size_t width_ = 0;
+};
+
+// A lone column with decimal commas reads at first as two columns.
+std::optional<std::vector<double>> read_as_one_column(const Table& table, const std::vector<Axis>& axes,
+                                                      const Conventions& conventions) {
+  // Under a heading of its own, or on the user's word, it cannot be a matrix of two columns given by mistake.
+  const bool vouched_for = table.row(0).size() == 1 || conventions.decimal_mark == ',';
+  if (axes.size() != 1 || !vouched_for) return std::nullopt;
+  try {
+    std::vector<Diagnostic> none;
+    const Table lines(table.source(), Table::lines);
+    return ArrayReader(lines, axes, conventions, none).read_whole();
+  } catch (const TableFault&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+std::vector<double> read_array(const Table& table, const std::vector<Axis>& axes,
+                               const std::optional<std::string>& column, const Conventions& conventions,
+                               std::vector<Diagnostic>& warnings) {
+  ArrayReader reader(table, axes, conventions, warnings);
+  if (column) return reader.read_column(*column);
+  try {
+    return reader.read_whole();
+  } catch (const TableFault&) {
+    if (auto values = table.row_count() > 0 ? read_as_one_column(table, axes, conventions) : std::nullopt)
+      return std::move(*values);
+    throw;
+  }
+}
+
+}  // namespace epic

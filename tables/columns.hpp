@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "tables/table.hpp"
+
+namespace epic {
+
+/// A table of records: a header with named columns, perhaps under a title, and rows below it.
+class Columns {
+ public:
+  /// The header is the first row that holds the name and has values below it. Throws TableFault.
+  Columns(const Table& table, const std::string& known_name);
+
+  /// One for each column; row names, as R writes them, have an empty heading.
+  const std::vector<std::string>& headings() const { return headings_; }
+  /// Takes the heading as written or, failing that, whatever its case and punctuation. Throws TableFault.
+  std::size_t find(const std::string& name) const;
+  std::vector<Cell> cells(std::size_t column) const;
+  Span header_span() const { return table_.span(table_.row(header_)); }
+
+ private:
+  bool has_row_names() const;
+
+  const Table& table_;
+  std::size_t header_ = 0;
+  std::size_t end_ = 0;
+  std::vector<std::string> headings_;
+};
+
+/// Whether the row holds a number or a date.
+bool has_values(const Table& table, Cells row);
+
+/// The end of the rows, leaving out notes below the last one with values.
+std::size_t end_of_values(const Table& table);
+
+}  // namespace epic

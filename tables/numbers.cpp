@@ -1,0 +1,134 @@
+#include "tables/numbers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <string>
+
+#include "grammar/text.hpp"
+
+namespace epic {
+namespace {
+
+using namespace std::string_view_literals;
+
+bool take_any(std::string_view& text, std::initializer_list<std::string_view> prefixes) {
+  const auto* found =
+      std::ranges::find_if(prefixes, [&](std::string_view prefix) { return text.starts_with(prefix); });
+  if (found != prefixes.end()) text.remove_prefix(found->size());
+  return found != prefixes.end();
+}
+
+std::size_t take_digits(std::string_view& text, std::string& plain) {
+  const std::size_t count = std::min(text.find_first_not_of("0123456789"), text.size());
+  plain += text.substr(0, count);
+  text.remove_prefix(count);
+  return count;
+}
+
+// The cells read under one decimal mark, up to the first that will not.
+struct Reading {
+  std::vector<double> values;
+
+  Reading(const Table& table, Cells cells, char mark) {
+    values.reserve(cells.size());
+    for (const Cell& cell : cells) {
+      const auto value = parse_number(table.text(cell), mark);
+      if (!value) return;
+      values.push_back(*value);
+    }
+  }
+};
+
+[[noreturn]] void refuse_cell(const Table& table, const Cell& cell) {
+  const std::string text = table.span(cell).excerpt();
+  if (is_missing(text))
+    throw TableFault(table.span(cell), "a value is missing here", "fill it in; write 0 for none");
+  if (looks_like_number(text)) {
+    throw TableFault(table.span(cell),
+                     fmt::format("'{}' has another decimal mark than the other numbers", text),
+                     "use one mark throughout the file");
+  }
+  throw TableFault(table.span(cell), fmt::format("'{}' is not a number", text),
+                   text.ends_with('%') ? "write a percentage as a fraction, or without the sign"
+                                       : "correct it; a note belongs on a line that starts with '#'");
+}
+
+}  // namespace
+
+std::optional<double> parse_number(std::string_view text, char decimal_mark) {
+  std::string plain;
+  if (take_any(text, {"-", "−", "–"})) {
+    plain = "-";
+  } else {
+    take_any(text, {"+"});
+  }
+  const bool leading_zero = text.starts_with('0');
+  std::size_t digits = take_digits(text, plain);
+  const bool may_group = digits >= 1 && digits <= 3 && !leading_zero;
+  bool grouped = false;
+  while (may_group &&
+         take_any(text, {decimal_mark == '.' ? ","sv : "."sv, " ", "\u00A0", "\u202F", "\u2009", "'", "’"})) {
+    if (take_digits(text, plain) != 3) return std::nullopt;
+    grouped = true;
+  }
+  if (take_any(text, {{&decimal_mark, 1}})) {
+    const std::size_t decimals = take_digits(text, plain += '.');
+    if (decimals == 0 && decimal_mark == ',') return std::nullopt;
+    digits += decimals;
+  }
+  if (!grouped && take_any(text, {"e", "E"})) {
+    plain += take_any(text, {"-", "−"}) ? "e-" : "e";
+    if (plain.ends_with('e')) take_any(text, {"+"});
+    if (take_digits(text, plain) == 0) return std::nullopt;
+  }
+  double value = 0;
+  if (digits == 0 || !text.empty() ||
+      std::from_chars(plain.data(), plain.data() + plain.size(), value).ec != std::errc())
+    return std::nullopt;
+  return value;
+}
+
+bool looks_like_number(std::string_view text) { return parse_number(text, '.') || parse_number(text, ','); }
+
+bool is_missing(std::string_view text) {
+  constexpr std::array marks{""sv,    "NA"sv,   "na"sv,   "N/A"sv,  "n/a"sv, "#N/A"sv, "NaN"sv,
+                             "nan"sv, "NULL"sv, "null"sv, "None"sv, "-"sv,   "–"sv,    "."sv};
+  return std::ranges::count(marks, text) > 0;
+}
+
+std::vector<double> read_numbers(const Table& table, Cells cells, const Conventions& conventions,
+                                 std::vector<Diagnostic>& warnings) {
+  const Reading by_point(table, cells, conventions.decimal_mark.value_or('.'));
+  const Reading by_comma(table, cells, conventions.decimal_mark.value_or(','));
+  const Reading& longer = by_comma.values.size() > by_point.values.size() ? by_comma : by_point;
+  if (longer.values.size() < cells.size()) refuse_cell(table, cells[longer.values.size()]);
+  if (by_point.values.size() != by_comma.values.size() || by_point.values == by_comma.values)
+    return longer.values;
+
+  // Every number with a mark has three digits after it, as 1,234 has.
+  const auto doubtful = static_cast<std::size_t>(std::ranges::mismatch(by_point.values, by_comma.values).in1 -
+                                                 by_point.values.begin());
+  const Span span = table.span(cells[doubtful]);
+  const std::string advice = "add decimal_point or decimal_comma after the file's name to say which";
+  const bool has_comma = span.text().find(',') != std::string_view::npos;
+  if (has_comma && table.separator() != ';') {
+    throw TableFault(span,
+                     fmt::format("'{}' is ambiguous: it may be {} or {}", span.text(),
+                                 by_point.values[doubtful], by_comma.values[doubtful]),
+                     advice);
+  }
+  const Reading& taken = has_comma ? by_comma : by_point;
+  if (table.separator() == ';' || table.separator() == '\t') {
+    warnings.push_back(
+        {Severity::Warning, span,
+         fmt::format("'{}' is read as {}, but may mean {}", span.text(), taken.values[doubtful],
+                     (has_comma ? by_point : by_comma).values[doubtful]),
+         advice});
+  }
+  return taken.values;
+}
+
+}  // namespace epic

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "tables/table.hpp"
+
+namespace epic {
+
+/// What a file leaves open and the user has settled.
+struct Conventions {
+  /// '.' or ','.
+  std::optional<char> decimal_mark;
+  std::optional<bool> day_first;
+};
+
+/// Reads a finite number with the given decimal mark. The other mark, a space or an apostrophe may group
+/// thousands.
+std::optional<double> parse_number(std::string_view text, char decimal_mark);
+
+bool looks_like_number(std::string_view text);
+
+/// Blank, or a mark such as NA.
+bool is_missing(std::string_view text);
+
+/// Reads the cells under the one decimal mark that suits them all. Throws TableFault for a cell that is no
+/// number, and where the mark is truly in doubt; where it is merely uncertain, it warns.
+std::vector<double> read_numbers(const Table& table, Cells cells, const Conventions& conventions,
+                                 std::vector<Diagnostic>& warnings);
+
+}  // namespace epic
