@@ -69,10 +69,15 @@ CLI::App& add_model_command(CLI::App& app, Arguments& arguments, const std::stri
 void add_solver_flags(CLI::App& app, Arguments& arguments) {
   app.add_option("--t", arguments.end, "When the run ends: 200, 2*year or a date")->type_name("TIME");
   app.add_option("--step", arguments.row_step, "The spacing of rows (default 1)")->type_name("TIME");
-  add_choice(
-      app, "--method", arguments.method,
-      {{"auto", Method::Auto}, {"dopri5", Method::Dopri5}, {"rk4", Method::Rk4}, {"euler", Method::Euler}},
-      "The solver (default auto)");
+  add_repeatable(app, "--measure", arguments.measures, "EXPRS",
+                 "Measures of the whole run, as in 'final(D),peak(I)'");
+  add_choice(app, "--method", arguments.method,
+             {{"auto", Method::Auto},
+              {"dopri5", Method::Dopri5},
+              {"bdf", Method::Bdf},
+              {"rk4", Method::Rk4},
+              {"euler", Method::Euler}},
+             "The solver (default auto)");
   app.add_option("--dt", arguments.solver_step,
                  "The step of rk4 and euler (default 0.01); otherwise the longest step")
       ->type_name("TIME");
@@ -90,6 +95,10 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   add_repeatable(run, "--show", arguments.columns, "EXPRS",
                  "The columns, as in 'I,S/N,incidence(infection)'");
   run.add_flag("--log", arguments.logarithmic, "Plot on a logarithmic scale");
+
+  add_solver_flags(add_model_command(app, arguments, "compare", compare_command,
+                                     "Measure the baseline and each scenario side by side"),
+                   arguments);
 
   add_model_command(app, arguments, "check", check_command, "Check a model and list its conservation laws");
 

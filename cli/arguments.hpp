@@ -35,6 +35,7 @@ struct Arguments {
   std::string row_step = "1";
   std::optional<std::string> solver_step;
   std::vector<std::string> columns;
+  std::vector<std::string> measures;
   Method method = Method::Auto;
   std::optional<double> relative_tolerance;
   std::optional<double> absolute_tolerance;

@@ -77,6 +77,20 @@ LoadedModel load_or_refuse(const ModelFile& file, const Request& request) {
   return loaded;
 }
 
+void add_from_scenario(const std::string& scenario, const std::vector<Diagnostic>& messages,
+                       std::vector<Diagnostic>& all) {
+  for (Diagnostic message : messages) {
+    const auto is_same = [&](const Diagnostic& known) {
+      return known.span.location() == message.span.location() && known.message.ends_with(message.message);
+    };
+    if (std::ranges::any_of(all, is_same)) continue;
+    const bool is_about_the_name = message.span.source && message.span.source->name() == "--scenario";
+    if (!scenario.empty() && !is_about_the_name)
+      message.message = fmt::format("in scenario {}: {}", scenario, message.message);
+    all.push_back(std::move(message));
+  }
+}
+
 std::vector<std::string> inputs_of(const Arguments& arguments, const LoadedModel& loaded) {
   std::vector<std::string> inputs = loaded.files;
   inputs.insert(inputs.end(), arguments.parameter_files.begin(), arguments.parameter_files.end());

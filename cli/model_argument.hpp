@@ -23,6 +23,11 @@ Status status_of(const std::vector<Diagnostic>& diagnostics);
 /// Loads the model and prints its warnings. Throws Refusal if it has errors.
 LoadedModel load_or_refuse(const ModelFile& file, const Request& request);
 
+/// Adds those of a scenario's messages that are new, saying where they come from. The baseline has an empty
+/// name.
+void add_from_scenario(const std::string& scenario, const std::vector<Diagnostic>& messages,
+                       std::vector<Diagnostic>& all);
+
 /// The files that a command has read, which its result must not replace.
 std::vector<std::string> inputs_of(const Arguments& arguments, const LoadedModel& loaded);
 

@@ -6,6 +6,7 @@
 
 #include "cli/model_argument.hpp"
 #include "cli/output/terminal.hpp"
+#include "compiler/model/inputs.hpp"
 
 namespace epic::cli {
 namespace {
@@ -18,15 +19,21 @@ void require_within(const std::string& flag, double value, double lowest, double
 
 }  // namespace
 
-void request_times(const Arguments& arguments, Request& request) {
+void request_run(const Arguments& arguments, Request& request) {
   if (arguments.end.empty())
     throw Refusal(Status::Usage, "--t is missing", "say when the run ends, as in --t 200");
   if (has_fixed_step(arguments.method) && (arguments.relative_tolerance || arguments.absolute_tolerance)) {
     throw Refusal(Status::Usage, "rk4 and euler have no tolerances",
                   "set their accuracy with --dt, or leave out --method");
   }
+  for (const std::string& measures : arguments.measures)
+    request.measures.push_back(flag_source("--measure", measures));
   request.quantities = {flag_source("--t", arguments.end), flag_source("--step", arguments.row_step)};
   if (arguments.solver_step) request.quantities.push_back(flag_source("--dt", *arguments.solver_step));
+}
+
+void require_inputs_to_last(const Model& model, double end) {
+  if (const auto fault = check_inputs_last(model, end)) throw Refusal(Status::Fault, {*fault});
 }
 
 RunPlan plan_run(const Arguments& arguments, const LoadedModel& loaded) {
@@ -72,6 +79,7 @@ RunPlan plan_run(const Arguments& arguments, const LoadedModel& loaded) {
         fmt::format("{:.3g} steps are over the limit of {}", options.end / *options.step, options.step_limit),
         "use a larger --dt, or raise --max-steps");
   }
+  require_inputs_to_last(*loaded.model, options.end);
   return {options, RowTimes(row_step, options.end)};
 }
 

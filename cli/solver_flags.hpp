@@ -11,8 +11,11 @@ struct RunPlan {
   RowTimes rows;
 };
 
-/// Asks for the values of --t, --step and --dt, and refuses flags that make no sense together.
-void request_times(const Arguments& arguments, Request& request);
+/// Asks for the values of --t, --step, --dt and --measure, and refuses flags that make no sense together.
+void request_run(const Arguments& arguments, Request& request);
+
+/// Throws Refusal if one of the model's series ends before the run.
+void require_inputs_to_last(const Model& model, double end);
 
 /// Throws Refusal.
 RunPlan plan_run(const Arguments& arguments, const LoadedModel& loaded);

@@ -14,3 +14,14 @@ add_library(utf8proc::utf8proc UNKNOWN IMPORTED)
 set_target_properties(utf8proc::utf8proc PROPERTIES
   IMPORTED_LOCATION ${UTF8PROC_LIBRARY}
   INTERFACE_INCLUDE_DIRECTORIES ${UTF8PROC_INCLUDE_DIR})
+
+# SUNDIALS's own package files would bring in MPI and PETSc.
+find_path(SUNDIALS_INCLUDE_DIR cvodes/cvodes.h REQUIRED)
+find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
+add_library(sundials::cvodes_klu INTERFACE IMPORTED)
+target_include_directories(sundials::cvodes_klu INTERFACE ${SUNDIALS_INCLUDE_DIR} ${KLU_INCLUDE_DIR})
+foreach(name sundials_cvodes sundials_sunlinsolklu sundials_sunmatrixsparse sundials_nvecserial
+             klu amd colamd btf suitesparseconfig)
+  find_library(EPIC_LIBRARY_${name} NAMES lib${name}.a ${name} REQUIRED)
+  target_link_libraries(sundials::cvodes_klu INTERFACE ${EPIC_LIBRARY_${name}})
+endforeach()

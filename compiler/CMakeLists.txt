@@ -9,7 +9,7 @@ add_custom_target(epic_bundled_files DEPENDS bundled_files.cpp)
 
 file(GLOB model CONFIGURE_DEPENDS model/*.cpp)
 epic_library(model ${model})
-target_link_libraries(epic_model PUBLIC epic_grammar)
+target_link_libraries(epic_model PUBLIC epic_tables)
 
 file(GLOB algebra CONFIGURE_DEPENDS algebra/*.cpp)
 file(GLOB front CONFIGURE_DEPENDS *.cpp resolve/*.cpp check/*.cpp show/*.cpp lower/*.cpp)

@@ -2,6 +2,7 @@
 
 #include "compiler/check/assertions.hpp"
 #include "compiler/check/ranges.hpp"
+#include "compiler/check/timing.hpp"
 #include "compiler/check/values.hpp"
 #include "compiler/check/warnings.hpp"
 #include "compiler/resolve/program.hpp"
@@ -21,7 +22,10 @@ LoadedModel load_model(const ModelFile& file, const Request& request) {
     prove_assertions(model, diagnostics);
     warn_of_idle_states(model, resolution.own_symbols, diagnostics);
   }
-  if (in_range) warn_of_overdrawn_compartments(model, diagnostics);
+  if (in_range) {
+    check_timing(model, diagnostics);
+    warn_of_overdrawn_compartments(model, diagnostics);
+  }
 
   LoadedModel loaded{std::nullopt, diagnostics.sorted(), std::move(resolution.quantities),
                      program.scenario_names, std::move(resolution.files)};

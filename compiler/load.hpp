@@ -17,6 +17,8 @@ struct Request {
   std::vector<SourcePtr> settings{};
   /// Lists of expressions. Without any, the columns are the declared states.
   std::vector<SourcePtr> columns{};
+  /// Lists of expressions over a whole run, such as `peak(I)`.
+  std::vector<SourcePtr> measures{};
   /// Constant expressions, such as the length of a run.
   std::vector<SourcePtr> quantities{};
 };

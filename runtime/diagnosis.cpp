@@ -129,11 +129,12 @@ NumericalFailure Diagnosis::too_many_steps(std::span<const double> rates) const 
   for (std::size_t i = 0; i < system_.model.declared_state_size(); ++i)
     fastest = pace(i) > pace(fastest) ? i : fastest;
   const Culprit culprit = strongest_flow(fastest, 0);
-  return {
-      t_, culprit.span,
-      fmt::format("the solver has reached its limit of {} steps at t = {:.7g}; {} moves fastest, by {}",
-                  options_.step_limit, t_, system_.model.state_name(fastest), culprit.words),
-      "the model may be stiff, with rates on very different time scales; raise --max-steps, or shorten --t"};
+  return {t_, culprit.span,
+          fmt::format("the solver has reached its limit of {} steps at t = {:.7g}; {} moves fastest, by {}",
+                      options_.step_limit, t_, system_.model.state_name(fastest), culprit.words),
+          options_.method == Method::Dopri5
+              ? "the model may be stiff: leave out --method, or raise --max-steps"
+              : "look for a rate that is far too fast; otherwise raise --max-steps, or shorten --t"};
 }
 
 }  // namespace epic

@@ -51,12 +51,7 @@ void Modes::note_change(std::size_t slot, double t) {
   Reversals& history = reversals_[slot];
   const bool reversed = state_.mode(slot) == history.left_mode;
   history.left_mode = std::exchange(history.present_mode, state_.mode(slot));
-  if (!reversed) return;
-  if (history.count == 0 || t - history.since > 1e-3 * run_length_) {
-    history.count = 0;
-    history.since = t;
-  }
-  if (++history.count < most_reversals) return;
+  if (!reversed || !history.count.note(t, run_length_, most_reversals)) return;
   const Switch& culprit = state_.owner(slot);
   throw NumericalFailure(
       t, culprit.span,

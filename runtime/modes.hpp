@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "compiler/jit/compiled_model.hpp"
+#include "runtime/chatter.hpp"
 #include "runtime/segment.hpp"
 #include "runtime/switch_locator.hpp"
 
@@ -30,12 +31,11 @@ class Modes {
   std::optional<double> first_change(Segment& segment);
 
  private:
-  /// How often one slot has gone back to the mode that it had just left, and since when.
+  /// The changes by which one slot has gone back to the mode that it had just left.
   struct Reversals {
     double left_mode = 0;
     double present_mode = 0;
-    double since = 0;
-    std::size_t count = 0;
+    ChatterCount count;
   };
 
   /// Leaves the slots of the state switches that changed in changed_.

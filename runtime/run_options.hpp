@@ -6,7 +6,7 @@
 
 namespace epic {
 
-enum class Method : std::uint8_t { Auto, Dopri5, Rk4, Euler };
+enum class Method : std::uint8_t { Auto, Dopri5, Bdf, Rk4, Euler };
 
 constexpr bool has_fixed_step(Method method) { return method == Method::Rk4 || method == Method::Euler; }
 

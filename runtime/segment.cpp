@@ -13,6 +13,12 @@ StateRanges ranges_of(const Model& model, SymbolKind kind) {
   return ranges;
 }
 
+void raise_to_zero(const StateRanges& compartments, State& state) {
+  for (const auto& [first, last] : compartments) {
+    for (std::size_t i = first; i < last; ++i) state[i] = state[i] > 0 ? state[i] : 0;
+  }
+}
+
 void Segment::cover(double begin, const State& first, double end, const State& last, Stepper* stepper) {
   begin_ = begin;
   first_ = &first;
@@ -35,9 +41,7 @@ const State& Segment::raw_state_at(double t) {
 
 State& Segment::state_at(double t) {
   if (const State& raw = raw_state_at(t); &raw != &sampled_) sampled_ = raw;
-  for (const auto& [first, last] : compartments_) {
-    for (std::size_t i = first; i < last; ++i) sampled_[i] = sampled_[i] > 0 ? sampled_[i] : 0;
-  }
+  raise_to_zero(compartments_, sampled_);
   return sampled_;
 }
 

@@ -14,6 +14,9 @@ using StateRanges = std::vector<std::pair<std::size_t, std::size_t>>;
 
 StateRanges ranges_of(const Model& model, SymbolKind kind);
 
+/// Shows as zero what rounding has left just below it.
+void raise_to_zero(const StateRanges& compartments, State& state);
+
 /// A stretch of a run over which the state is smooth. The last one has no length and holds the final state.
 class Segment {
  public:
@@ -32,7 +35,7 @@ class Segment {
 
   /// As the solver has it. Valid until the next call of either.
   const State& raw_state_at(double t);
-  /// With compartments that rounding has left just below zero shown as zero. The caller may change it.
+  /// With compartments raised to zero. The caller may change it.
   State& state_at(double t);
 
  private:

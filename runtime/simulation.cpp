@@ -4,7 +4,9 @@
 #include <cmath>
 #include <memory>
 
-#include "runtime/rates.hpp"
+#include "compiler/model/inputs.hpp"
+#include "runtime/assigner.hpp"
+#include "runtime/stiffness.hpp"
 #include "runtime/watchdog.hpp"
 
 namespace epic {
@@ -14,7 +16,8 @@ class Simulation {
  public:
   Simulation(const CompiledModel& compiled, const RunOptions& options,
              const std::vector<Observer*>& observers)
-      : system_(compiled.system()),
+      : compiled_(compiled),
+        system_(compiled.system()),
         options_(options),
         observers_(observers),
         constants_(compiled.model().constants),
@@ -24,14 +27,20 @@ class Simulation {
         modes_(compiled, constants_, options.end),
         kernel_(compiled.rates(), constants_, modes_),
         tolerance_(compiled.model(), state_, options),
-        stepper_(has_fixed_step(options.method) ? make_fixed_stepper(kernel_, options)
-                                                : make_dopri5(kernel_, tolerance_, options)),
+        stepper_(new_stepper(options.method)),
+        stiffness_(kernel_, tolerance_, options.end),
+        assigner_(compiled.model(), constants_),
         watchdog_(system_, options, tolerance_),
         segment_(compiled.model(), constants_),
         compartments_(ranges_of(compiled.model(), SymbolKind::Compartment)),
         tallies_(ranges_of(compiled.model(), SymbolKind::Incidence)) {}
 
   RunReport run() && {
+    if (const auto short_series = check_inputs_last(system_.model, options_.end)) {
+      throw NumericalFailure(0, short_series->span, short_series->message, short_series->advice);
+    }
+    modes_.refresh(t_, state_);
+    agenda_.emplace(system_, options_, constants_, state_);
     settle();
     while (t_ < options_.end) {
       if (report_.steps++ == options_.step_limit) throw diagnosis(state_, t_).too_many_steps(rates_);
@@ -53,9 +62,29 @@ class Simulation {
     return {system_, options_, constants_, state, t};
   }
 
-  // After any jump: brings the modes up to date and starts the stepper afresh.
+  std::unique_ptr<Stepper> new_stepper(Method method) {
+    if (has_fixed_step(method)) return make_fixed_stepper(kernel_, options_);
+    if (method == Method::Bdf)
+      return make_bdf(kernel_, compiled_.jacobian(), constants_, tolerance_, options_);
+    return make_dopri5(kernel_, tolerance_, options_);
+  }
+
+  bool may_turn_implicit() const { return options_.method == Method::Auto && !report_.stiff_from; }
+
+  void turn_implicit() {
+    report_.stiff_from = t_;
+    stepper_ = new_stepper(Method::Bdf);
+  }
+
+  // At a stop: lets everything happen that is due, each event seeing what those before it did.
   void settle() {
-    modes_.refresh(t_, state_);
+    if (next_piece_ <= same_moment(t_)) next_piece_ = load_inputs(system_.model, same_moment(t_), constants_);
+    for (;;) {
+      modes_.refresh(t_, state_);
+      const Agenda::Firing firing = agenda_->take_due(t_, state_);
+      if (firing.event == nullptr) break;
+      assigner_.fire(firing, t_, state_);
+    }
     restart();
   }
 
@@ -68,7 +97,8 @@ class Simulation {
   }
 
   void advance() {
-    const double limit = modes_.next_stop(t_, options_.end, state_);
+    const double limit =
+        modes_.next_stop(t_, std::min({options_.end, next_piece_, agenda_->next_time()}), state_);
     stepper_->step(limit);
     segment_.cover(t_, state_, stepper_->time(), stepper_->state(), stepper_.get());
     const auto switched = modes_.first_change(segment_);
@@ -81,7 +111,9 @@ class Simulation {
     }
     accept(switched.value_or(stepper_->time()));
 
-    bool jumped = empty_tallies();
+    bool jumped = may_turn_implicit() && stiffness_.calls_for_implicit(t_, state_, rates_);
+    if (jumped) turn_implicit();
+    jumped = empty_tallies() || jumped;
     jumped = watchdog_.flush_underflow(t_, state_, report_.warnings) || jumped;
     if (switched || t_ == limit) {
       settle();
@@ -123,6 +155,10 @@ class Simulation {
       return;
     }
     if (adaptive && empty_vanishing_compartments(moment)) return settle();
+    if (stall.finite && may_turn_implicit()) {
+      turn_implicit();
+      return restart();
+    }
 
     for (std::size_t i = 0; i < state_.size(); ++i) {
       if (std::abs(state_[i]) > 1e100 || watchdog_.is_blowing_up(i, t_, state_[i], rates_[i]))
@@ -150,6 +186,7 @@ class Simulation {
     return emptied;
   }
 
+  const CompiledModel& compiled_;
   const System& system_;
   const RunOptions& options_;
   const std::vector<Observer*>& observers_;
@@ -163,6 +200,11 @@ class Simulation {
   Rates kernel_;
   Tolerance tolerance_;
   std::unique_ptr<Stepper> stepper_;
+  StiffnessProbe stiffness_;
+  std::optional<Agenda> agenda_;
+  Assigner assigner_;
+  /// When the next piece of an input begins.
+  double next_piece_ = 0;
   Watchdog watchdog_;
   Segment segment_;
   StateRanges compartments_;

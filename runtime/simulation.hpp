@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "compiler/jit/compiled_model.hpp"
@@ -12,6 +13,8 @@ namespace epic {
 
 struct RunReport {
   std::size_t steps = 0;
+  /// When the automatic method turned to the stiff solver, if it did.
+  std::optional<double> stiff_from;
   std::vector<Diagnostic> warnings;
   State final_state;
   std::vector<double> final_constants;

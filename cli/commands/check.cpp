@@ -11,10 +11,25 @@
 namespace epic::cli {
 namespace {
 
+// A fault in any scenario is a fault in the file.
+LoadedModel load_with_every_scenario(const ModelFile& file, Request request) {
+  LoadedModel loaded = load_model(file, request);
+  if (!loaded.model || !request.scenarios.empty()) return loaded;
+  for (const std::string& scenario : loaded.scenarios) {
+    request.scenarios = {scenario};
+    const LoadedModel variant = load_model(file, request);
+    add_from_scenario(scenario, variant.diagnostics, loaded.diagnostics);
+    loaded.files.insert(loaded.files.end(), variant.files.begin(), variant.files.end());
+    if (!variant.model) loaded.model.reset();
+  }
+  return loaded;
+}
+
 std::string verdict(const Model& model, std::size_t warnings) {
   std::vector<std::string> parts{count_of(model.declared_state_size(), "state", "states")};
   if (!model.reactions.empty()) parts.push_back(count_of(model.reactions.size(), "reaction", "reactions"));
   if (!model.equations.empty()) parts.push_back(count_of(model.equations.size(), "equation", "equations"));
+  if (!model.events.empty()) parts.push_back(count_of(model.events.size(), "event", "events"));
   std::string text =
       fmt::format("{}: {}; {}.\n", printable(model.name), join_words(parts),
                   warnings == 0 ? "no faults found" : count_of(warnings, "warning", "warnings"));
@@ -26,7 +41,7 @@ std::string verdict(const Model& model, std::size_t warnings) {
 }  // namespace
 
 Status check_command(const Arguments& arguments) {
-  const LoadedModel loaded = load_model(find_model(arguments), request_from(arguments));
+  const LoadedModel loaded = load_with_every_scenario(find_model(arguments), request_from(arguments));
   ResultFile result(arguments, inputs_of(arguments, loaded));
   const Laws laws = loaded.model ? derive_laws(*loaded.model) : Laws{};
   print_diagnostics(loaded.diagnostics);

@@ -6,6 +6,7 @@
 namespace epic::cli {
 
 Status check_command(const Arguments& arguments);
+Status compare_command(const Arguments& arguments);
 Status models_command(const Arguments& arguments);
 Status run_command(const Arguments& arguments);
 Status show_command(const Arguments& arguments);

@@ -12,6 +12,7 @@
 #include "cli/output/terminal.hpp"
 #include "cli/solver_flags.hpp"
 #include "runtime/failure.hpp"
+#include "runtime/measures.hpp"
 #include "runtime/observers/drift.hpp"
 #include "runtime/observers/peaks.hpp"
 #include "runtime/simulation.hpp"
@@ -57,7 +58,7 @@ void run_to_json(const Model& model, const RunPlan& plan, ProgressBar& progress,
                  std::vector<Diagnostic>& messages) {
   const CompiledModel compiled(model, {model.columns});
   const Laws laws = derive_laws(model);
-  DriftTracker drift(laws.list);
+  DriftTracker drift(laws.list, model, compiled.model());
   PeakTracker peaks(compiled, 0, plan.options.end);
   result.write(R"({"model":)" + json_text(model.name) + R"(,"columns":)" + json_text(headings_of(compiled)) +
                R"(,"rows":[)");
@@ -93,16 +94,51 @@ void run_to_json(const Model& model, const RunPlan& plan, ProgressBar& progress,
                R"(,"conservation_laws":)" + json_text(kept));
 }
 
+Status print_measures(const Arguments& arguments, LoadedModel& loaded, const RunPlan& plan,
+                      ResultFile& result) {
+  Measurements measured;
+  try {
+    ProgressBar progress(plan.options.end, true);
+    measured = take_measures(*loaded.model, plan.options, plan.rows, {&progress});
+  } catch (const NumericalFailure& failure) {
+    throw Refusal(Status::Numerical, {failure.diagnostic});
+  }
+  print_diagnostics(measured.warnings);
+  loaded.diagnostics.insert(loaded.diagnostics.end(), measured.warnings.begin(), measured.warnings.end());
+  Json values = Json::object();
+  std::vector<Row> list{{"measure", "value"}};
+  Row row;
+  for (std::size_t i = 0; i < measured.names.size(); ++i) {
+    values[measured.names[i]] = measured.values[i];
+    list.push_back({measured.names[i], rounded(measured.values[i])});
+    row.push_back(exact(measured.values[i]));
+  }
+  if (arguments.json) {
+    result.write(json_line({{"measures", values}, {"diagnostics", diagnostics_json(loaded.diagnostics)}}));
+  } else {
+    result.write(result.is_for_people() ? aligned_table(list, result.shows_colour())
+                                        : csv_line(measured.names) + csv_line(row));
+  }
+  result.commit();
+  return Status::Done;
+}
+
 }  // namespace
 
 Status run_command(const Arguments& arguments) {
+  if (!arguments.columns.empty() && !arguments.measures.empty()) {
+    throw Refusal(Status::Usage, "--show gives rows, and --measure one value for the whole run",
+                  "use one of them");
+  }
   Request request = request_from(arguments);
-  request_times(arguments, request);
+  request_run(arguments, request);
   for (const std::string& columns : arguments.columns)
     request.columns.push_back(flag_source("--show", columns));
   LoadedModel loaded = load_or_refuse(find_model(arguments), request);
   const RunPlan plan = plan_run(arguments, loaded);
   ResultFile result(arguments, inputs_of(arguments, loaded));
+
+  if (!arguments.measures.empty()) return print_measures(arguments, loaded, plan, result);
 
   ProgressBar progress(plan.options.end,
                        result.is_for_people() || arguments.output || isatty(STDOUT_FILENO) == 0);

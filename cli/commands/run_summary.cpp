@@ -87,7 +87,7 @@ std::string summarise_run(Model model, const RunPlan& plan, const SummaryStyle& 
       end > 0 ? end : 1, terminal_width(), style.logarithmic);
   PlotFeed feed(compiled, plot);
   PeakTracker peaks(compiled, 0, end);
-  DriftTracker drift(laws.list);
+  DriftTracker drift(laws.list, model, compiled.model());
   std::vector<double> first;
   std::vector<double> last;
   RowSampler rows(compiled, 0, plan.rows, [&](double t, std::span<const double> values) {

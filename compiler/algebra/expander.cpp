@@ -97,8 +97,8 @@ void Expander::add(const Expr& expr, const Rational& factor, Polynomial& total) 
 Polynomial Expander::symbol(const Expr& reference) {
   const Symbol& symbol = model_.symbols[reference->id];
   const std::pair key(reference->id, evaluator_.element(reference));
-  bool expands = symbol.kind == SymbolKind::Let;
-  if (symbol.kind == SymbolKind::Parameter && !symbol.detached) {
+  bool expands = symbol.kind == SymbolKind::Let && !symbol.is_opaque;
+  if (symbol.kind == SymbolKind::Parameter && !symbol.is_opaque) {
     const Expr& value = symbol.value_of(key.second);
     const auto [entry, is_new] = is_derived_.try_emplace(value.get());
     if (is_new) entry->second = mentions(value, Op::Symbol);

@@ -6,6 +6,8 @@
 #include <set>
 
 #include "compiler/check/imbalance.hpp"
+#include "compiler/check/jumps.hpp"
+#include "compiler/show/formula.hpp"
 
 namespace epic {
 namespace {
@@ -61,17 +63,13 @@ class Proof {
         add_scaled(leftover, product(it.net, it.rate, budget_), 1, budget_);
       if (leftover.empty() || vanishes_over_common_denominator(leftover)) continue;
       if (diagnostics != nullptr) {
-        std::string total = assertion_.span.excerpt();
-        expand_.evaluator().bind(assertion_.loop.binders, instance);
-        if (!assertion_.loop.binders.empty())
-          total += " (" + expand_.evaluator().describe(assertion_.loop.binders) + ")";
         budget_ = Budget(30'000'000);
-        report_imbalance(model_, assertion_.span, total, contributions, leftover, expand_, budget_,
-                         *diagnostics);
+        report_imbalance(model_, assertion_.span, name_of_total(instance), contributions, leftover, expand_,
+                         budget_, *diagnostics);
       }
       return false;
     }
-    return true;
+    return survives_events(diagnostics);
   }
 
  private:
@@ -82,6 +80,35 @@ class Proof {
 
     bool operator==(const Term&) const = default;
   };
+
+  std::string name_of_total(std::size_t instance) {
+    const auto& binders = assertion_.loop.binders;
+    Evaluator evaluator(model_);
+    evaluator.bind(binders, instance);
+    return assertion_.span.excerpt() + (binders.empty() ? "" : " (" + evaluator.describe(binders) + ")");
+  }
+
+  bool survives_events(Diagnostics* diagnostics) {
+    std::set<const Event*> broken;
+    for_each_firing(model_, expand_, [&](const Event& event, const std::vector<Jump>& jumps) {
+      std::map<std::size_t, Polynomial> changes;
+      for (const Jump& jump : jumps) {
+        for (const Term& term : terms_[jump.state])
+          add_scaled(changes[term.instance], product(*term.weight, jump.change, budget_), 1, budget_);
+      }
+      for (const auto& [instance, change] : changes) {
+        if (change.empty() || vanishes_over_common_denominator(change) || !broken.insert(&event).second ||
+            diagnostics == nullptr)
+          continue;
+        diagnostics->error(
+            event.span,
+            fmt::format("this event breaks 'conserve {}': it changes the total by {}",
+                        name_of_total(instance), short_formula(model_, expand_.to_expr(change))),
+            "take from one compartment what you add to another, as in 'S = S - 10, I = I + 10'");
+      }
+    });
+    return broken.empty();
+  }
 
   void add_instance(const Flow& flow) {
     Evaluator& evaluator = expand_.evaluator();

@@ -6,6 +6,7 @@
 
 #include "compiler/algebra/expander.hpp"
 #include "compiler/algebra/null_space.hpp"
+#include "compiler/check/jumps.hpp"
 
 namespace epic {
 namespace {
@@ -24,9 +25,24 @@ SparseVector changes_of(const Flow& flow, Evaluator& evaluator) {
   return changes;
 }
 
+// The weights, so far only as the events allow them: each event's jumps must cancel.
+NullSpace kept_by_events(const Model& model, Budget& budget) {
+  NullSpace weights(model.declared_state_size(), budget);
+  Expander expand(model, OpenSums::Plain, budget);
+  for_each_firing(model, expand, [&](const Event& /*event*/, const std::vector<Jump>& jumps) {
+    std::map<Monomial, SparseVector> coefficients;
+    for (const Jump& jump : jumps) {
+      for (const auto& [monomial, coefficient] : jump.change)
+        add_scaled(coefficients[monomial], {{jump.state, 1}}, coefficient, budget);
+    }
+    for (const auto& [monomial, constraint] : coefficients) weights.require(constraint);
+  });
+  return weights;
+}
+
 Generators kept_by_each_reaction(const Model& model, const std::vector<Flow>& flows) {
   Budget budget = budget_for(model);
-  NullSpace weights(model.declared_state_size(), budget);
+  NullSpace weights = kept_by_events(model, budget);
   Evaluator evaluator(model);
   for (const Flow& flow : flows) {
     const auto& changes = flow.changes;
@@ -44,13 +60,13 @@ Generators kept_by_each_reaction(const Model& model, const std::vector<Flow>& fl
 
 // The weighted rates of change add up to nothing exactly when the coefficients of each monomial do.
 Generators cancelling_weights(const std::vector<Polynomial>& rates, const std::vector<SparseVector>& changes,
-                              std::size_t size, Budget& budget) {
+                              const Model& model, Budget& budget) {
   std::map<Monomial, SparseVector> coefficients;
   for (std::size_t i = 0; i < rates.size(); ++i) {
     for (const auto& [monomial, coefficient] : rates[i])
       add_scaled(coefficients[monomial], changes[i], coefficient, budget);
   }
-  NullSpace weights(size, budget);
+  NullSpace weights = kept_by_events(model, budget);
   for (const auto& [monomial, constraint] : coefficients) weights.require(constraint);
   return weights.generators();
 }
@@ -66,11 +82,10 @@ Generators kept_by_rates(const Model& model, const std::vector<Flow>& flows, Ope
       changes.push_back(changes_of(flow, expand.evaluator()));
     });
   }
-  Generators found = cancelling_weights(rates, changes, model.declared_state_size(), budget);
+  Generators found = cancelling_weights(rates, changes, model, budget);
   try {
     budget = Budget(200'000);
-    if (expand.clear_denominators(rates))
-      found = cancelling_weights(rates, changes, model.declared_state_size(), budget);
+    if (expand.clear_denominators(rates)) found = cancelling_weights(rates, changes, model, budget);
   } catch (const OverBudget&) {  // NOLINT(bugprone-empty-catch): many denominators; matching terms has to do
   }
   return found;

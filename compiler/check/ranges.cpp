@@ -115,6 +115,15 @@ bool check_ranges(const Model& model, Diagnostics& diagnostics) {
   for (const Assertion& assertion : model.assertions)
     ranges.check(assertion.span, assertion.loop, {assertion.total});
   for (const Output& column : model.columns) ranges.check(column.span, {column.binders}, {column.value});
+  for (const Output& measure : model.measures) ranges.check(measure.span, {measure.binders}, {measure.value});
+  for (const Event& event : model.events) {
+    ranges.check(event.span, event.loop, {event.time, event.period, event.until, event.condition, event.lag});
+    for (const Assignment& it : event.assignments) {
+      Loop loop{event.loop.binders, both(event.loop.filter, it.loop.filter)};
+      loop.binders.insert(loop.binders.end(), it.loop.binders.begin(), it.loop.binders.end());
+      ranges.check(it.span, loop, {it.target, it.value});
+    }
+  }
   return ranges.passed();
 }
 

@@ -102,6 +102,9 @@ Expr mass_action(const Reaction& reaction) {
 
 void warn_of_idle_states(const Model& model, const std::set<SymbolId>& symbols, Diagnostics& diagnostics) {
   std::set<SymbolId> changed;
+  for (const Event& event : model.events) {
+    for (const Assignment& assignment : event.assignments) changed.insert(assignment.target->id);
+  }
   for (const Flow& flow : declared_flows(model)) {
     for (const Amount& change : flow.changes) changed.insert(change.state->id);
   }

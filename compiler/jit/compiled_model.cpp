@@ -26,4 +26,9 @@ CompiledModel::CompiledModel(Model model, std::vector<std::vector<Output>> outpu
     : system_(lower(std::move(model), std::move(outputs))),
       jit_(system_.model, kernels_of(system_), options) {}
 
+const CompiledJacobian& CompiledModel::jacobian() const {
+  std::call_once(jacobian_compiled_, [this] { jacobian_.emplace(system_); });
+  return *jacobian_;
+}
+
 }  // namespace epic

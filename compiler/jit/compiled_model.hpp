@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <mutex>
+#include <optional>
 #include <vector>
 
-#include "compiler/jit/jit.hpp"
+#include "compiler/jit/jacobian.hpp"
 
 namespace epic {
 
@@ -24,9 +26,14 @@ class CompiledModel {
   /// It has no function where the outputs are just whole states, which are quicker copied than compiled.
   const CompiledKernel& outputs(std::size_t group) const { return jit_[3 + group]; }
 
+  /// Compiled when it is first asked for, since only stiff runs need it.
+  const CompiledJacobian& jacobian() const;
+
  private:
   System system_;
   Jit jit_;
+  mutable std::once_flag jacobian_compiled_;
+  mutable std::optional<CompiledJacobian> jacobian_;
 };
 
 }  // namespace epic

@@ -5,16 +5,20 @@
 #include "compiler/lower/hoisting.hpp"
 #include "compiler/lower/switches.hpp"
 #include "compiler/model/evaluator.hpp"
+#include "compiler/model/stages.hpp"
 
 namespace epic {
 
 System lower(Model model, std::vector<std::vector<Output>> outputs) {
-  System system{std::move(model), {}, {}, {}, {}, std::move(outputs)};
+  System system{expand_stages(std::move(model)), {}, {}, {}, {}, {}, std::move(outputs)};
   const SymbolId first_added = system.model.symbols.size();
   system.flows = system.written_flows = all_flows(system.model);
 
   SwitchFinder with_modes(system);
   for (Flow& flow : system.flows) flow.rate = with_modes(flow.rate, flow.span);
+
+  for (const Event& event : system.model.events)
+    system.conditions.push_back(with_modes(event.condition, event.span));
 
   Hoister hoisted(system.model);
   for (Flow& flow : system.flows) {

@@ -28,6 +28,8 @@ struct System {
   /// Those that follow the clock alone can be found before a step is taken.
   std::vector<Switch> clock_switches;
   std::vector<Switch> state_switches;
+  /// For each event, its condition in terms of modes; empty for a timed one.
+  std::vector<Expr> conditions;
   /// Groups of outputs that are evaluated together.
   std::vector<std::vector<Output>> outputs;
 };

@@ -110,18 +110,21 @@ double Evaluator::operator()(const Expr& expr) {
   }
 }
 
+double element_value(const Symbol& symbol, std::size_t element, Evaluator& evaluator) {
+  evaluator.bind(symbol.binders, element);
+  const Expr& definition = symbol.value_of(element);
+  const double value = evaluator(definition);
+  // 1 - 0.911 - 0.089 is nothing, and must be neither a negative amount nor the seed of an epidemic.
+  const bool is_rounding =
+      std::isfinite(value) && (definition->op == Op::Add || definition->op == Op::Subtract) &&
+      std::abs(value) <= std::numeric_limits<double>::epsilon() * size_of_terms(definition, evaluator);
+  return is_rounding ? 0 : value;
+}
+
 void evaluate_symbol(const Model& model, SymbolId id, Evaluator& evaluator, std::span<double> storage) {
   const Symbol& symbol = model.symbols[id];
-  for (std::size_t element = 0; element < symbol.size; ++element) {
-    evaluator.bind(symbol.binders, element);
-    const Expr& definition = symbol.value_of(element);
-    const double value = evaluator(definition);
-    // 1 - 0.911 - 0.089 is nothing, and must be neither a negative amount nor the seed of an epidemic.
-    const bool is_rounding =
-        std::isfinite(value) && (definition->op == Op::Add || definition->op == Op::Subtract) &&
-        std::abs(value) <= std::numeric_limits<double>::epsilon() * size_of_terms(definition, evaluator);
-    storage[symbol.offset + element] = is_rounding ? 0 : value;
-  }
+  for (std::size_t element = 0; element < symbol.size; ++element)
+    storage[symbol.offset + element] = element_value(symbol, element, evaluator);
 }
 
 void evaluate_constants(Model& model, SymbolId first) {

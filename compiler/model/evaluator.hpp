@@ -89,6 +89,10 @@ class Evaluator {
   std::unordered_map<SymbolId, std::unordered_map<std::size_t, double>> computed_;
 };
 
+/// What the definition of one element comes to, with a difference that is zero but for rounding taken as
+/// zero.
+double element_value(const Symbol& symbol, std::size_t element, Evaluator& evaluator);
+
 /// Writes the value of each of the symbol's elements to its place in `storage`.
 void evaluate_symbol(const Model& model, SymbolId id, Evaluator& evaluator, std::span<double> storage);
 

@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "compiler/model/calendar.hpp"
 #include "compiler/model/expr.hpp"
 #include "grammar/source.hpp"
+#include "tables/series.hpp"
 
 namespace epic {
 
@@ -81,8 +81,13 @@ struct Symbol {
   Expr upper{};
   std::optional<Prior> prior{};
 
-  /// A parameter that does not follow its definition once a run has begun.
-  bool detached = false;
+  /// Algebra and printing take it as it stands, since its definition does not tell its value throughout a
+  /// run.
+  bool is_opaque = false;
+  /// A derived parameter that does not follow when an event changes its sources.
+  bool keeps_initial_value = false;
+  /// Once waiting times are expanded: the compartment of hidden stages whose total this has become.
+  std::optional<SymbolId> stages{};
 
   Traits traits = 0;
   Storage storage = Storage::Computed;
@@ -133,6 +138,37 @@ struct Assertion {
   Expr total;
 };
 
+/// The target is a parameter or a declared state.
+struct Assignment {
+  Span span;
+  Loop loop;
+  Expr target;
+  Expr value;
+};
+
+/// It has either a time or a condition. With a period, the time is that of its first occurrence.
+struct Event {
+  std::string label;
+  Span span{};
+  Loop loop{};
+  Expr time{};
+  Expr period{};
+  Expr until{};
+  Expr condition{};
+  Expr lag{};
+  std::vector<Assignment> assignments{};
+};
+
+/// Measured values over time, one series for each element. Compiled code sees only the present piece, as
+/// `level + slope*(t - since)` over three Settings.
+struct Input {
+  std::vector<Series> series{};
+  bool linear = true;
+  SymbolId level = 0;
+  SymbolId slope = 0;
+  SymbolId since = 0;
+};
+
 /// A column, or with binders one column for each element.
 struct Output {
   std::string heading;
@@ -155,7 +191,11 @@ struct Model {
   std::vector<Equation> equations;
   std::vector<Assertion> assertions;
   std::vector<SymbolId> infected;
+  std::vector<Event> events;
+  std::vector<Input> inputs;
   std::vector<Output> columns;
+  /// Evaluated once, at the end of a run.
+  std::vector<Output> measures;
 
   /// Values at the start of a run. They are data to the compiled code, never part of it.
   std::vector<double> constants;

@@ -27,6 +27,12 @@ Expr Resolver::call(const syntax::Expr& syntax, const Scope& scope) {
   if (const auto op = function_named(name)) return built_in_function(*op, syntax, scope);
   if (name == "cumulative") return tally(SymbolKind::Cumulative, syntax, scope);
   if (name == "incidence") return tally(SymbolKind::Incidence, syntax, scope);
+  if (name == "final") return measure(SymbolKind::Final, syntax, scope);
+  if (name == "peak") return measure(SymbolKind::Peak, syntax, scope);
+  if (name == "peak_time") return measure(SymbolKind::PeakTime, syntax, scope);
+  if (name == "integral") return measure(SymbolKind::Integral, syntax, scope);
+  if (name == "table") return table(syntax, scope);
+  if (name == "series") return series(syntax, scope);
   if (name == "sum") return total(syntax, scope);
   if (name == "first" || name == "last" || name == "size") return index_property(syntax);
   if (user != functions_.end()) return inline_function(user->second, syntax, scope);
@@ -97,11 +103,13 @@ Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
     return faulty_value();
   }
   std::vector<std::string> known = function_names();
-  known.insert(known.end(), {"cumulative", "incidence", "sum"});
+  known.insert(known.end(), {"cumulative", "incidence", "sum", "final", "peak", "peak_time", "integral",
+                             "table", "series", "first", "last"});
   for (const auto& [function, definition] : functions_) known.push_back(function);
   std::string advice = suggest(name, known, fmt::format("define it, as in 'fn {}(x) = ...'", name));
   if (const BundledFile* module = module_defining(name))
     advice = fmt::format("add 'import {}'", module->name);
+  if (name == "erlang") advice = "a waiting time follows 'after', not '@': I -> R after erlang(3, 7)";
   if (name == "ifelse") advice = "write 'if condition then a else b'";
   if (names_.contains(name) || scope.find(name) != nullptr) {
     const bool at_time = call.operands.size() == 1 && call.operands[0].span.text() == "t";
@@ -142,6 +150,19 @@ Expr Resolver::tally(SymbolKind kind, const syntax::Expr& call, const Scope& sco
     tallies_[key] = model_.add_symbol(std::move(symbol));
   }
   return element(tallies_[key], label.operands, label.span, scope);
+}
+
+Expr Resolver::measure(SymbolKind kind, const syntax::Expr& call, const Scope& scope) {
+  if (!takes(call, 1)) return faulty_value();
+  Scope inner = scope;
+  inner.shape = nullptr;
+  const Traits barred = trait::measure | (kind == SymbolKind::Integral ? trait::incidence : 0);
+  const Expr measured = value(call.operands[0], inner, barred, call.text);
+  if (measured.has(trait::faulty) ||
+      !reserve({.name = call.text, .span = call.span, .kind = kind, .binders = free_binders(measured)}))
+    return faulty_value();
+  return model_.add_hidden(kind, fmt::format("{}({})", call.text, call.operands[0].span.excerpt()), call.span,
+                           measured);
 }
 
 // A function's body is otherwise looked at only where it is called.

@@ -103,8 +103,8 @@ bool Resolver::define_index(Definition& definition) {
   return true;
 }
 
-bool Resolver::reserve(const Symbol& symbol) {
-  const double size = model_.combinations(symbol.binders);
+bool Resolver::reserve(const Symbol& symbol, double copies) {
+  const double size = copies * model_.combinations(symbol.binders);
   const bool is_state = symbol.kind != SymbolKind::Parameter && symbol.kind != SymbolKind::Let;
   double& count = is_state ? state_count_ : value_count_;
   const std::size_t limit = is_state ? limits::states : limits::stored_values;
@@ -134,9 +134,9 @@ bool Resolver::define_symbol(Definition& definition) {
   if (!reserve(symbol)) return false;
   scope.shape = &symbol.binders;
 
-  if (declaration.kind == syntax::DeclarationKind::Input) {
-    symbol.value = fail(symbol.span, "inputs are not supported yet", "use 'let'");
-  } else if (declaration.value) {
+  if (symbol.kind == SymbolKind::Parameter && assigned_names_.contains(symbol.name))
+    symbol.traits = trait::stepwise;
+  if (declaration.value) {
     symbol.value = value(*declaration.value, scope, role.barred, role.words);
   } else if (symbol.is_declared_state()) {
     symbol.value = number(0);

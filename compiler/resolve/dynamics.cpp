@@ -51,6 +51,42 @@ std::optional<std::vector<Amount>> Resolver::side(const std::vector<syntax::Term
   return amounts.size() == terms.size() ? std::optional(std::move(amounts)) : std::nullopt;
 }
 
+std::optional<Wait> Resolver::wait(const syntax::Reaction& syntax, const Reaction& reaction,
+                                   const Scope& scope) {
+  const auto refuse = [&](const Span& span, std::string message, std::string advice) {
+    fail(span, std::move(message), std::move(advice));
+    return std::nullopt;
+  };
+  const syntax::Expr& call = syntax.rate;
+  if (call.kind != syntax::Expr::Kind::Call || call.text != "erlang" || call.operands.size() != 2) {
+    return refuse(call.span, "a waiting time is erlang(shape, mean)",
+                  "write 'after erlang(3, 7)'; a shape of 1 is the usual exponential wait");
+  }
+  const auto& reactants = reaction.reactants;
+  if (reactants.size() != 1 || reactants[0].count != 1 ||
+      model_.symbols[reactants[0].state->id].kind != SymbolKind::Compartment) {
+    return refuse(syntax.scheme, "a waiting time needs exactly one compartment to wait in",
+                  "write 'I -> R after erlang(3, 7)'");
+  }
+  if (free_binders(reactants[0].state).size() != reaction.loop.binders.size()) {
+    return refuse(syntax.scheme, "this gives one compartment a wait for each of several destinations",
+                  "wait once, into a compartment that then branches");
+  }
+  const auto shape = whole_number(call.operands[0], scope, "the shape of a waiting time");
+  const Expr mean = value(call.operands[1], scope, not_in_rates, "a waiting time");
+  if (!shape) return std::nullopt;
+  if (*shape < 1)
+    return refuse(call.operands[0].span, fmt::format("the shape of a waiting time cannot be {}", *shape),
+                  "give 1 or more stages");
+  const Symbol& waiting = model_.symbols[reactants[0].state->id];
+  double& stages = stage_counts_.try_emplace(reactants[0].state->id, 1).first->second;
+  if (!reserve({.name = waiting.name, .span = call.span, .kind = waiting.kind, .binders = waiting.binders},
+               stages * static_cast<double>(*shape - 1)))
+    return std::nullopt;
+  stages *= static_cast<double>(*shape);
+  return Wait{static_cast<std::size_t>(*shape), mean};
+}
+
 void Resolver::resolve_reaction(const syntax::Reaction& syntax, const Module& module) {
   const bool were_whole = std::exchange(result_.flows_are_whole, false);
   Scope scope{&module};
@@ -60,14 +96,17 @@ void Resolver::resolve_reaction(const syntax::Reaction& syntax, const Module& mo
   auto products = side(syntax.products, scope);
   Reaction reaction{
       .label = syntax.label.text, .span = syntax.scheme, .flux_span = syntax.rate.span, .loop = *head};
-  reaction.flux = syntax.waits
-                      ? fail(syntax.rate.span, "waiting times are not supported yet", "give a flux after '@'")
-                      : value(syntax.rate, scope, not_in_rates, "a flux");
-  if (!reactants || !products ||
-      !affordable(reaction.flux, model_.combinations(head->binders), syntax.scheme))
-    return;
+  if (!syntax.waits) reaction.flux = value(syntax.rate, scope, not_in_rates, "a flux");
+  if (!reactants || !products) return;
   reaction.reactants = std::move(*reactants);
   reaction.products = std::move(*products);
+  if (syntax.waits) {
+    reaction.wait = wait(syntax, reaction, scope);
+    if (!reaction.wait) return;
+    // This is the flux only at a steady state; whatever needs the true one expands the stages first.
+    reaction.flux = reaction.reactants[0].state / reaction.wait->mean;
+  }
+  if (!affordable(reaction.flux, model_.combinations(head->binders), syntax.scheme)) return;
   if (net_changes(reaction).empty()) {
     diagnostics_.warning(syntax.scheme, "this reaction changes nothing", "its two sides should differ");
   }

@@ -101,9 +101,7 @@ class Gatherer {
     const auto path = importer.file.folder.value_or("") / name.text;
     try {
       if (!importer.file.folder) throw UnreadableText("this model is not in a folder");
-      std::error_code unknown;
-      // A pipe or a device would block for ever.
-      if (std::filesystem::is_other(path, unknown)) throw UnreadableText("it is not a regular file");
+      refuse_special_file(path);
       return read_model_file(path);
     } catch (const UnreadableText& fault) {
       diagnostics_.error(

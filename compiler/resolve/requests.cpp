@@ -41,6 +41,7 @@ void Resolver::apply_settings(const Definition& definition, const Scope& scope, 
     const bool whole = setting->subscripts.empty();
     Scope own{program_.root, whole ? scope.locals : decltype(scope.locals){}, std::nullopt,
               whole ? scope.shape : nullptr};
+    own.from_flag = true;
     const Expr given =
         value(setting->value, own, is_state ? trait::incidence | trait::measure : trait::moving,
               is_state ? "an initial value" : "a parameter");
@@ -73,23 +74,22 @@ void Resolver::apply_settings(const Definition& definition, const Scope& scope, 
   }
 }
 
-void Resolver::resolve_columns() {
-  const Scope scope{program_.root};
-  for (const SourcePtr& source : request_.columns) {
-    for (const syntax::Expr& column : parse_expressions(source, diagnostics_)) {
-      Output output{std::string(column.span.text()), column.span};
+std::vector<Output> Resolver::outputs(const std::vector<SourcePtr>& sources, Traits barred,
+                                      std::string_view role) {
+  const Scope scope{.module = program_.root, .from_flag = true};
+  std::vector<Output> all;
+  for (const SourcePtr& source : sources) {
+    for (const syntax::Expr& typed : parse_expressions(source, diagnostics_)) {
+      Output& output = all.emplace_back(Output{std::string(typed.span.text()), typed.span});
       const Definition* named =
-          column.kind == syntax::Expr::Kind::Name ? definition_named(column.text) : nullptr;
-      const auto id = named != nullptr ? symbol_named(column.text, column.span, scope) : std::nullopt;
-      if (id) {
-        output.binders = model_.symbols[*id].binders;
-        output.value = without(trait::measure, model_.reference(*id), column.span, "a column");
-      } else {
-        output.value = value(column, scope, trait::measure, "a column");
-      }
-      model_.columns.push_back(std::move(output));
+          typed.kind == syntax::Expr::Kind::Name ? definition_named(typed.text) : nullptr;
+      const auto id = named != nullptr ? symbol_named(typed.text, typed.span, scope) : std::nullopt;
+      if (id) output.binders = model_.symbols[*id].binders;
+      output.value =
+          id ? without(barred, model_.reference(*id), typed.span, role) : value(typed, scope, barred, role);
     }
   }
+  return all;
 }
 
 void Resolver::resolve_quantities() {

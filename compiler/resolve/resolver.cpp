@@ -28,10 +28,10 @@ Resolution Resolver::resolve() && {
       [&](const auto& it, const Module& module) { resolve_assertion(it, module); });
   for_each_statement<syntax::Infected>(
       [&](const auto& it, const Module& module) { resolve_infected(it, module); });
-  for_each_statement<syntax::Event>([&](const auto& it, const Module&) {
-    fail(it.span, "events are not supported yet", "use 'if' in a rate");
-  });
-  resolve_columns();
+  for_each_statement<syntax::Event>([&](const auto& it, const Module& module) { resolve_event(it, module); });
+  detach_parameters();
+  model_.columns = outputs(request_.columns, trait::measure, "a column");
+  model_.measures = outputs(request_.measures, trait::incidence, "a measure");
   resolve_quantities();
   check_uncalled_functions();
   attach_tallies();
@@ -61,6 +61,9 @@ void Resolver::collect_definitions() {
   for_each_statement<syntax::Function>([&](const syntax::Function& function, const Module& module) {
     functions_[function.name.text] = {&function, &module};
   });
+  for_each_statement<syntax::Event>([&](const syntax::Event& event, const Module& /*module*/) {
+    for (const syntax::Assignment& it : event.assignments) assigned_names_.insert(it.target.text);
+  });
   for_each_statement<syntax::Reaction>([&](const syntax::Reaction& reaction, const Module& module) {
     if (!reaction.label.text.empty()) labelled_reactions_[reaction.label.text] = {&reaction, &module};
   });
@@ -85,7 +88,8 @@ void Resolver::resolve_time() {
 void Resolver::lay_out_states() {
   for (const Definition& definition : definitions_) {
     if (definition.declaration == nullptr || definition.stage != Definition::Stage::Done) continue;
-    if (!definition.module->is_library) result_.own_symbols.insert(definition.id);
+    if (!definition.module->is_library && !program_.damage.maybe_used.contains(definition.name->text))
+      result_.own_symbols.insert(definition.id);
     if (model_.symbols[definition.id].is_declared_state()) model_.place_state(definition.id);
   }
   if (model_.states.empty() && !diagnostics_.has_errors()) {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
@@ -22,7 +23,7 @@ struct Resolution {
   std::vector<std::string> files;
   /// False if a fault lost a reaction or an equation, so that nothing can be said of balances.
   bool flows_are_whole = true;
-  /// Those declared outside a library of definitions.
+  /// Those that must earn their place: not declared in a library of definitions, nor mentioned by a scenario.
   std::set<SymbolId> own_symbols;
 };
 
@@ -43,6 +44,11 @@ class Resolver {
     std::optional<IndexId> labels{};
     /// The array being defined, whose shape a list must have.
     const std::vector<BinderId>* shape = nullptr;
+
+    /// In an event that assigns a whole array, another array's bare name stands for its matching element.
+    bool elementwise = false;
+    /// The text is from the command line, so its paths start from the working folder.
+    bool from_flag = false;
 
     const Expr* find(const std::string& name) const;
   };
@@ -68,6 +74,8 @@ class Resolver {
     const syntax::Function* syntax;
     const Module* module;
   };
+
+  struct FileOptions;
 
   /// The left side of an equation or an assignment.
   struct Target {
@@ -96,7 +104,7 @@ class Resolver {
   bool define_symbol(Definition& definition);
   void add_bounds_and_prior(const Definition& definition);
   std::optional<Prior> prior(const syntax::Expr& call, const Scope& scope);
-  bool reserve(const Symbol& symbol);
+  bool reserve(const Symbol& symbol, double copies = 1);
   std::optional<std::int64_t> whole_number(const syntax::Expr& syntax, const Scope& scope,
                                            std::string_view role);
 
@@ -123,6 +131,7 @@ class Resolver {
   Expr built_in_function(Op op, const syntax::Expr& call, const Scope& scope);
   Expr unknown_function(const syntax::Expr& call, const Scope& scope);
   Expr tally(SymbolKind kind, const syntax::Expr& call, const Scope& scope);
+  Expr measure(SymbolKind kind, const syntax::Expr& call, const Scope& scope);
   bool takes(const syntax::Expr& call, std::size_t count);
   void check_uncalled_functions();
 
@@ -141,6 +150,7 @@ class Resolver {
 
   // dynamics.cpp: reactions, equations and assertions
   void resolve_reaction(const syntax::Reaction& syntax, const Module& module);
+  std::optional<Wait> wait(const syntax::Reaction& syntax, const Reaction& reaction, const Scope& scope);
   std::optional<std::vector<Amount>> side(const std::vector<syntax::Term>& terms, const Scope& scope);
   std::optional<SymbolId> state_named(const syntax::Name& name, const Scope& scope);
   void resolve_equation(const syntax::Equation& syntax, const Module& module);
@@ -149,10 +159,23 @@ class Resolver {
   void attach_tallies();
   void check_drivers();
 
+  // events.cpp
+  void resolve_event(const syntax::Event& syntax, const Module& module);
+  Expr condition(const syntax::Expr& syntax, const Scope& scope);
+  std::optional<Assignment> assignment(const syntax::Assignment& syntax, Scope scope);
+  void detach_parameters();
+
+  // files.cpp: tables and series
+  Expr table(const syntax::Expr& call, const Scope& scope);
+  Expr series(const syntax::Expr& call, const Scope& scope);
+  std::optional<FileOptions> file_options(const syntax::Expr& call, const Scope& scope);
+  Expr from_file(const syntax::Expr& call, const Scope& scope,
+                 const std::function<Expr(const Table&, std::vector<Diagnostic>&)>& read);
+
   // requests.cpp: what the caller asks for
   void collect_settings();
   void apply_settings(const Definition& definition, const Scope& scope, Symbol& symbol);
-  void resolve_columns();
+  std::vector<Output> outputs(const std::vector<SourcePtr>& sources, Traits barred, std::string_view role);
   void resolve_quantities();
 
   const Program& program_;
@@ -169,6 +192,11 @@ class Resolver {
   /// By label, kind, and whether each element is counted apart.
   std::map<std::tuple<std::string, SymbolKind, bool>, SymbolId> tallies_;
   std::deque<syntax::Assignment> settings_;
+  /// The names that events assign.
+  std::set<std::string> assigned_names_;
+  std::map<std::string, std::shared_ptr<const Table>> tables_;
+  /// For each compartment, the product of the shapes of its waits.
+  std::map<SymbolId, double> stage_counts_;
 
   /// The definitions and the functions being resolved, outermost first.
   std::vector<std::string> open_names_;

@@ -102,16 +102,20 @@ std::optional<Loop> Resolver::loop(const syntax::Subscripts& items, Scope& scope
   return result;
 }
 
-// Each subscript of a target either loops or names one member; with none, the whole array is meant.
+// Each subscript of a target either loops or names one member; an event may also assign a whole array.
 std::optional<Resolver::Target> Resolver::target(SymbolId id, const syntax::Assignment& assignment,
                                                  Scope& scope) {
   const std::vector<BinderId> shape = model_.symbols[id].binders;
   syntax::Subscripts items = assignment.subscripts;
-  if (items.empty()) {
+  if (items.empty() && scope.elementwise) {
+    Loop whole;
+    std::vector<Expr> subscripts;
     for (const BinderId binder : shape) {
-      scope.locals.emplace_back(model_.index_of(binder).name, binder_value(binder));
+      const IndexId index = model_.binders[binder].index;
+      whole.binders.push_back(model_.add_binder(model_.indices[index].name, index));
+      subscripts.push_back(binder_value(whole.binders.back()));
     }
-    return Target{{shape}, model_.reference(id)};
+    return Target{whole, model_.reference(id, std::move(subscripts))};
   }
   syntax::Subscripts loops;
   for (syntax::Expr& item : items) {
@@ -124,7 +128,7 @@ std::optional<Resolver::Target> Resolver::target(SymbolId id, const syntax::Assi
         item = {.kind = Kind::Name, .span = item.span, .text = item.text, .operands = {}, .operators = {}};
     }
   }
-  if (items.back().kind == Kind::Filter) items.pop_back();
+  if (!items.empty() && items.back().kind == Kind::Filter) items.pop_back();
   const auto head = loop(loops, scope);
   if (!head) return std::nullopt;
   const Expr reference = element(id, items, assignment.target.span, scope);
@@ -133,6 +137,17 @@ std::optional<Resolver::Target> Resolver::target(SymbolId id, const syntax::Assi
 
 Expr Resolver::element(SymbolId id, const syntax::Subscripts& items, const Span& span, const Scope& scope) {
   const std::vector<BinderId> shape = model_.symbols[id].binders;
+  if (items.empty() && scope.elementwise && scope.shape != nullptr) {
+    const auto index_of = [&](BinderId binder) { return model_.binders[binder].index; };
+    const bool alike = std::ranges::equal(shape, *scope.shape, {}, index_of, index_of);
+    std::vector<Expr> subscripts;
+    for (std::size_t i = 0; i < shape.size(); ++i) {
+      const auto match = std::ranges::find(*scope.shape, index_of(shape[i]), index_of);
+      if (alike || std::ranges::count(*scope.shape, index_of(shape[i]), index_of) == 1)
+        subscripts.push_back(binder_value(alike ? (*scope.shape)[i] : *match));
+    }
+    if (subscripts.size() == shape.size()) return model_.reference(id, std::move(subscripts));
+  }
   if (items.size() != shape.size()) {
     const Symbol& symbol = model_.symbols[id];
     std::string advice = fmt::format("it is declared as {}", shape_of(symbol, model_));

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "compiler/model/flow.hpp"
+#include "compiler/model/stages.hpp"
 #include "compiler/show/formula.hpp"
 #include "compiler/show/law_families.hpp"
 
@@ -132,7 +133,7 @@ void eliminate(Model& model, const LawFamily& family, const std::vector<Law>& la
 void add_lets(const Model& model, const Expr& expr, std::set<SymbolId>& seen, std::vector<SymbolId>& lets) {
   visit(expr, [&](const Expr& node) {
     if (node->op != Op::Symbol || model.symbols[node->id].kind != SymbolKind::Let ||
-        !seen.insert(node->id).second)
+        model.symbols[node->id].is_opaque || !seen.insert(node->id).second)
       return;
     add_lets(model, model.symbols[node->id].value, seen, lets);
     lets.push_back(node->id);
@@ -142,8 +143,11 @@ void add_lets(const Model& model, const Expr& expr, std::set<SymbolId>& seen, st
 }  // namespace
 
 OdeSystem derive_odes(const Model& original, bool reduce) {
-  OdeSystem system{original, {}, {}, {}};
+  OdeSystem system{expand_stages(original), {}, {}, {}};
   Model& model = system.model;
+  for (const Event& event : model.events) {
+    system.remarks.push_back("event " + event.span.through(event.assignments.back().span).excerpt());
+  }
   if (reduce) {
     const std::vector<Law> laws = solve_for_last_states(derive_laws(model).list);
     for (const LawFamily& family : group_laws(model, laws)) eliminate(model, family, laws, system.remarks);

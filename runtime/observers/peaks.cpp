@@ -13,7 +13,9 @@ PeakTracker::PeakTracker(const CompiledModel& compiled, std::size_t group, doubl
 }
 
 void PeakTracker::offer(std::size_t output, const Extremum& candidate) {
-  if (candidate.value > peaks_[output].value) peaks_[output] = candidate;
+  // A ratio may well be 0/0 at the very start; any later NaN leaves the maximum unknown.
+  const bool is_broken = std::isnan(candidate.value) && candidate.t > 0;
+  if (is_broken || candidate.value > peaks_[output].value) peaks_[output] = candidate;
 }
 
 void PeakTracker::observe_row(double t, std::span<const double> values) {

@@ -27,8 +27,9 @@ double RowTimes::operator[](std::uint64_t row) const {
   return row + 1 == size_ ? end_ : static_cast<double>(row) * numerator_ / denominator_;
 }
 
-RowSampler::RowSampler(const CompiledModel& compiled, std::size_t group, RowTimes times, Sink sink)
-    : reader_(compiled, group), times_(times), sink_(std::move(sink)) {
+RowSampler::RowSampler(const CompiledModel& compiled, std::size_t group, RowTimes times, Sink sink,
+                       Values allowed)
+    : reader_(compiled, group), times_(times), sink_(std::move(sink)), allowed_(allowed) {
   for (const auto& [from, to] : ranges_of(compiled.model(), SymbolKind::Incidence)) {
     for (std::size_t state = from; state < to; ++state) tallies_.push_back({state});
   }
@@ -45,7 +46,8 @@ void RowSampler::observe(Segment& segment) {
       const double added = state[tally.state] - tally.mark;
       tally.mark = std::exchange(state[tally.state], std::exchange(tally.since_last_row, 0) + added);
     }
-    sink_(t, reader_.read_finite(t, state, segment.constants()));
+    sink_(t, allowed_ == Values::Any ? reader_.read(t, state, segment.constants())
+                                     : reader_.read_finite(t, state, segment.constants()));
   }
   for (Tally& tally : tallies_)
     tally.since_last_row += segment.raw_state_at(segment.end())[tally.state] - tally.mark;

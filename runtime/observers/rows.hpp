@@ -34,7 +34,11 @@ class RowSampler final : public Observer {
  public:
   using Sink = std::function<void(double t, std::span<const double> values)>;
 
-  RowSampler(const CompiledModel& compiled, std::size_t group, RowTimes times, Sink sink);
+  /// With Finite, any other value ends the run with a NumericalFailure.
+  enum class Values : std::uint8_t { Finite, Any };
+
+  RowSampler(const CompiledModel& compiled, std::size_t group, RowTimes times, Sink sink,
+             Values allowed = Values::Finite);
 
   void observe(Segment& segment) override;
 
@@ -49,6 +53,7 @@ class RowSampler final : public Observer {
   OutputReader reader_;
   RowTimes times_;
   Sink sink_;
+  Values allowed_;
   std::vector<Tally> tallies_;
   std::uint64_t next_ = 0;
 };

@@ -9,6 +9,7 @@
 
 namespace epic {
 
+class CompiledJacobian;
 class Rates;
 
 /// No step, however short, is acceptable. The stepper stays where it was.
@@ -41,6 +42,11 @@ class Stepper {
 
 /// Dormand and Prince's adaptive method of order 5, with its dense output of order 4.
 std::unique_ptr<Stepper> make_dopri5(Rates& rates, const Tolerance& tolerance, const RunOptions& options);
+
+/// The backward differentiation formulas of SUNDIALS CVODES, for stiff systems.
+std::unique_ptr<Stepper> make_bdf(Rates& rates, const CompiledJacobian& jacobian,
+                                  std::span<const double> constants, const Tolerance& tolerance,
+                                  const RunOptions& options);
 
 /// Euler's or the classical Runge-Kutta method, on the multiples of the step.
 std::unique_ptr<Stepper> make_fixed_stepper(Rates& rates, const RunOptions& options);

@@ -1,12 +1,14 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <random>
 
 #include "compiler/jit/compiled_model.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "compiler/show/formula.hpp"
+#include "runtime/steppers/sparse_jacobian.hpp"
 #include "tests/support/models.hpp"
 
 namespace epic::test {
@@ -137,6 +139,61 @@ TEST(Jit, HoistingAndPrintingKeepEveryValue) {
                        printed);
     }
   }
+}
+
+TEST(Jit, CodeDoesNotGrowWithAnIndex) {
+  const auto lines_for = [](const std::string& towns) {
+    const System system = lower(model_of(load("metapopulation", {.set = "towns = " + towns})), {});
+    return std::ranges::count(llvm_text(system.model, kernels_of(system)), '\n');
+  };
+  EXPECT_EQ(lines_for("10"), lines_for("10000"));
+}
+
+// Compares every entry, within the pattern or not, with a central difference.
+void expect_exact_jacobian(const Model& model, State state) {
+  const CompiledModel compiled(model, {});
+  const std::size_t size = compiled.model().initial_state.size();
+  state.resize(size);
+  BoundKernel rates(compiled.rates(), compiled.model().constants);
+  SparseJacobian jacobian(compiled.jacobian(), compiled.model().constants);
+  const Sparsity& pattern = jacobian.sparsity();
+  std::vector<double> entries(pattern.rows.size());
+  jacobian.evaluate(0.7, state, entries);
+  for (std::size_t column = 0; column < size; ++column) {
+    State exact(size);
+    for (auto entry = pattern.column_starts[column]; entry < pattern.column_starts[column + 1]; ++entry)
+      exact[pattern.rows[entry]] = entries[entry];
+    State above(size);
+    State below(size);
+    State moved = state;
+    moved[column] += 1e-6;
+    rates(0.7, moved.data(), above.data());
+    moved[column] -= 2e-6;
+    rates(0.7, moved.data(), below.data());
+    for (std::size_t row = 0; row < size; ++row) {
+      const double rounding = 1e-9 * std::abs(above[row]);
+ EXPECT_NEAR(exact[row], (above[row] - below[row]) / 2e-6, 1e-7 * (1 + std::abs(exact[row])) + rounding)
+          << row << ", " << column;
+    }
+  }
+}
+
+TEST(Jit, TheJacobianOfEveryFunctionMatchesDifferences) {
+  for (const std::string& name : function_names()) {
+    SCOPED_TRACE(name);
+    const std::string argument = name == "acosh" ? "1 + x*y" : "x*y";
+    const std::string call =
+        name + "(" + argument + (operation(*function_named(name)).arity == 2 ? ", y/(1 + x))" : ")");
+    expect_exact_jacobian(model_of(load("variable x, y\nx' = " + call + "\ny' = -x^3")), {0.6, 0.7});
+  }
+}
+
+TEST(Jit, TheJacobianOfStrataAndStagesMatchesDifferences) {
+  std::mt19937 random(1);
+  State state = random_values(100, random);
+  for (double& amount : state) amount += 2;
+  for (const char* model : {"age_seir", "metapopulation", "lockdown", "crowd_exhaustion"})
+    expect_exact_jacobian(model_of(load(model)), state);
 }
 
 TEST(Jit, NamesOfLibraryFunctionsAreOrdinary) {

@@ -48,6 +48,7 @@ Trajectory run(const Model& model, const Flags& flags) {
   RunReport report = simulate(compiled, options, {&rows, &peaks});
   for (std::size_t i = 0; i < names.size(); ++i) result.peaks[names[i]] = peaks.peaks()[i];
   result.steps = report.steps;
+  result.stiff_from = report.stiff_from;
   result.warnings = std::move(report.warnings);
   return result;
 }

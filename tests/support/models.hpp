@@ -25,6 +25,7 @@ struct Trajectory {
   std::map<std::string, std::vector<double>> columns;
   std::map<std::string, Extremum> peaks;
   std::size_t steps = 0;
+  std::optional<double> stiff_from;
   std::vector<Diagnostic> warnings;
 
   double final(const std::string& column) const { return columns.at(column).back(); }

@@ -1,0 +1,111 @@
+#include "compiler/lower/tangent.hpp"
+
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+namespace epic {
+namespace {
+
+// The derivative of f at x, where `value` is f(x).
+Expr slope_of(const Expr& value, const Expr& x) {
+  const Expr one = number(1);
+  const auto of = [](Op op, const Expr& argument) { return apply(op, {argument}); };
+  const auto bell = [&] { return number(2 * std::numbers::inv_sqrtpi) * of(Op::Exp, -(x * x)); };
+  switch (value->op) {
+    case Op::Negate: return number(-1);
+    case Op::Abs: return of(Op::Sign, x);
+    case Op::Sqrt: return number(0.5) / value;
+    case Op::Cbrt: return one / (number(3) * value * value);
+    case Op::Exp: return value;
+    case Op::Expm1: return of(Op::Exp, x);
+    case Op::Log: return one / x;
+    case Op::Log1p: return one / (one + x);
+    case Op::Log2: return number(std::numbers::log2e) / x;
+    case Op::Log10: return number(std::numbers::log10e) / x;
+    case Op::Sin: return of(Op::Cos, x);
+    case Op::Cos: return -of(Op::Sin, x);
+    case Op::Tan: return one + value * value;
+    case Op::Asin: return one / of(Op::Sqrt, one - x * x);
+    case Op::Acos: return -one / of(Op::Sqrt, one - x * x);
+    case Op::Atan: return one / (one + x * x);
+    case Op::Sinh: return of(Op::Cosh, x);
+    case Op::Cosh: return of(Op::Sinh, x);
+    case Op::Tanh: return one - value * value;
+    case Op::Sech: return -(value * of(Op::Tanh, x));
+    case Op::Asinh: return one / of(Op::Sqrt, x * x + one);
+    case Op::Acosh: return one / of(Op::Sqrt, x * x - one);
+    case Op::Atanh: return one / (one - x * x);
+    case Op::Erf: return bell();
+    case Op::Erfc: return -bell();
+    default: return number(0);
+  }
+}
+
+// An infinite slope, as that of sqrt at 0, must not spoil the directions in which its argument does not move.
+Expr times_change(const Expr& slope, const Expr& change) {
+  if (slope->op == Op::Number || change.is_number(0)) return slope * change;
+  return apply(Op::If, {change, slope * change, number(0)});
+}
+
+Expr either(const Expr& condition, const Expr& a, const Expr& b) {
+  return a.is_number(0) && b.is_number(0) ? a : apply(Op::If, {condition, a, b});
+}
+
+}  // namespace
+
+Expr Tangent::operator()(const Expr& expr) {
+  if (!expr.has(trait::state) || held_.contains(expr.get())) return number(0);
+  switch (expr->op) {
+    case Op::Symbol: return of_symbol(expr);
+    case Op::If: return either(expr[0], (*this)(expr[1]), (*this)(expr[2]));
+    case Op::Sum:
+    case Op::Choose: {
+      std::vector<Expr> operands = expr->operands;
+      const std::size_t first = expr->op == Op::Sum ? 0 : 1;
+      for (std::size_t i = first; i < (first == 0 ? 1 : operands.size()); ++i)
+        operands[i] = (*this)(operands[i]);
+      return with_operands(expr, std::move(operands));
+    }
+    default:
+      return expr->operands.size() == 1 ? times_change(slope_of(expr, expr[0]), (*this)(expr[0]))
+                                        : of_binary(expr);
+  }
+}
+
+Expr Tangent::of_binary(const Expr& expr) {
+  const Expr& a = expr[0];
+  const Expr& b = expr[1];
+  const Expr da = (*this)(a);
+  const Expr db = (*this)(b);
+  switch (expr->op) {
+    case Op::Add: return da + db;
+    case Op::Subtract: return da - db;
+    case Op::Multiply: return da * b + a * db;
+    case Op::Divide: return (da - expr * db) / b;
+    case Op::Power:
+      return times_change(b * apply(Op::Power, {a, b - number(1)}), da) +
+             times_change(expr * apply(Op::Log, {a}), db);
+    case Op::Min: return either(apply(Op::Less, {a, b}), da, db);
+    case Op::Max: return either(apply(Op::Greater, {a, b}), da, db);
+    case Op::Mod: return da - apply(Op::Floor, {a / b}) * db;
+    default: return number(0);
+  }
+}
+
+Expr Tangent::of_symbol(const Expr& reference) {
+  auto known = symbols_.find(reference->id);
+  if (known == symbols_.end()) {
+    Symbol change = model_.symbols[reference->id];
+    if (change.storage == Storage::State) {
+      change.offset += model_.initial_state.size();
+    } else {
+      change.value = (*this)(change.value);
+    }
+    model_.symbols.push_back(std::move(change));
+    known = symbols_.emplace(reference->id, model_.symbols.size() - 1).first;
+  }
+  return model_.reference(known->second, reference->operands);
+}
+
+}  // namespace epic

@@ -1,0 +1,210 @@
+#include "compiler/model/stages.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <map>
+#include <optional>
+
+#include "compiler/model/flow.hpp"
+
+namespace epic {
+namespace {
+
+std::optional<Expr> with_factor_replaced(const Expr& product, const Expr& factor, const Expr& replacement) {
+  if (same(product, factor)) return replacement;
+  if (product->op != Op::Multiply && product->op != Op::Divide) return std::nullopt;
+  for (std::size_t i = product->op == Op::Multiply ? 2 : 1; i-- > 0;) {
+    std::vector<Expr> operands = product->operands;
+    const auto replaced = with_factor_replaced(operands[i], factor, replacement);
+    if (!replaced) continue;
+    operands[i] = *replaced;
+    return with_operands(product, std::move(operands));
+  }
+  return std::nullopt;
+}
+
+class StageExpansion {
+ public:
+  explicit StageExpansion(Model& model) : model_(model) {}
+
+  void run() {
+    const std::vector<Reaction> written = std::exchange(model_.reactions, {});
+    for (const Reaction& reaction : written) {
+      if (!reaction.wait) continue;
+      const SymbolId id = reaction.reactants[0].state->id;
+      clock_of_[&reaction] = clocks_[id].size();
+      clocks_[id].push_back(model_.indices.size());
+      model_.indices.push_back({unused_name(model_.symbols[id].name + "_stages"), 1, reaction.wait->stages});
+    }
+    for (const auto& [id, clocks] : clocks_) split(id);
+    lay_out();
+    for (const Reaction& reaction : written) {
+      if (reaction.wait) {
+        add_wait(reaction);
+      } else {
+        add_reaction(reaction);
+      }
+    }
+  }
+
+ private:
+  std::string unused_name(std::string name) const {
+    while (std::ranges::count(model_.symbols, name, &Symbol::name) +
+               std::ranges::count(model_.indices, name, &Index::name) >
+           0)
+      name += '_';
+    return name;
+  }
+
+  std::vector<BinderId> new_stage_binders(SymbolId id, std::size_t earlier) {
+    std::vector<BinderId> binders;
+    for (const IndexId clock : clocks_.at(id)) {
+      const std::size_t count = earlier + binders.size();
+      binders.push_back(
+          model_.add_binder(unused_name(count == 0 ? "stage" : "stage" + std::to_string(count + 1)), clock));
+    }
+    return binders;
+  }
+
+  static std::vector<Expr> values_of(const std::vector<BinderId>& binders) {
+    std::vector<Expr> values;
+    values.reserve(binders.size());
+    for (const BinderId binder : binders) values.push_back(binder_value(binder));
+    return values;
+  }
+
+  Expr in_stage(const Expr& state, const std::vector<Expr>& stage) const {
+    std::vector<Expr> subscripts = state->operands;
+    subscripts.insert(subscripts.end(), stage.begin(), stage.end());
+    return model_.reference(*model_.symbols[state->id].stages, std::move(subscripts));
+  }
+
+  // Whoever enters a compartment starts all its waits from the beginning.
+  Expr on_entry(const Expr& state) const {
+    if (!clocks_.contains(state->id)) return state;
+    std::vector<Expr> first;
+    for (const IndexId clock : clocks_.at(state->id)) first.push_back(label_value(clock, 1));
+    return in_stage(state, first);
+  }
+
+  void split(SymbolId id) {
+    const Symbol whole = model_.symbols[id];
+    Symbol staged{.name = unused_name(whole.name + "_stage"),
+                  .span = whole.span,
+                  .kind = SymbolKind::Compartment,
+                  .binders = whole.binders};
+    for (const BinderId binder : new_stage_binders(id, 0)) staged.binders.push_back(binder);
+    model_.symbols[id].stages = model_.add_symbol(std::move(staged));
+
+    const std::vector<BinderId> summed = new_stage_binders(id, 0);
+    Expr total = in_stage(model_.reference(id), values_of(summed));
+    for (std::size_t i = summed.size(); i-- > 0;) total = sum_over(summed[i], total, {});
+    Symbol& symbol = model_.symbols[id];
+    symbol.kind = SymbolKind::Let;
+    symbol.storage = Storage::Computed;
+    symbol.value = total;
+    symbol.overrides.clear();
+  }
+
+  void lay_out() {
+    const std::vector<double> initial = std::exchange(model_.initial_state, {});
+    for (const SymbolId id : std::exchange(model_.states, {})) {
+      const std::size_t from = model_.symbols[id].offset;
+      model_.place_state(model_.symbols[id].stages.value_or(id));
+      for (std::size_t element = 0; element < model_.symbols[id].size; ++element) {
+        model_.initial_state[places_of(model_, id, element).first] = initial[from + element];
+      }
+    }
+  }
+
+  void add_wait(const Reaction& written) {
+    const Expr& waiting = written.reactants[0].state;
+    const std::size_t own = clock_of_.at(&written);
+    const IndexId clock = clocks_.at(waiting->id)[own];
+    const std::vector<BinderId> binders = new_stage_binders(waiting->id, 0);
+    const Expr count = number(static_cast<double>(written.wait->stages));
+    const auto step_from = [&](const std::vector<Expr>& stage) {
+      Reaction step{
+          .label = written.label, .span = written.span, .flux_span = written.flux_span, .loop = written.loop};
+      step.loop.binders.insert(step.loop.binders.end(), binders.begin(), binders.end());
+      step.reactants = {{in_stage(waiting, stage)}};
+      step.flux = count * step.reactants[0].state / written.wait->mean;
+      return step;
+    };
+
+    std::vector<Expr> stage = values_of(binders);
+    Reaction advance = step_from(stage);
+    advance.loop.filter = both(advance.loop.filter, apply(Op::Less, {stage[own], count}));
+    stage[own] = stage[own] + number(1);
+    advance.products = {{in_stage(waiting, stage)}};
+    model_.reactions.push_back(std::move(advance));
+
+    stage[own] = label_value(clock, count->number);
+    Reaction leave = step_from(stage);
+    std::erase(leave.loop.binders, binders[own]);
+    // Whoever only moves to another stratum, as by ageing, keeps the place reached in any other wait.
+    stage[own] = label_value(clock, 1);
+    for (const Amount& product : written.products) {
+      leave.products.push_back(
+          {product.state->id == waiting->id ? in_stage(product.state, stage) : on_entry(product.state),
+           product.count});
+    }
+    leave.tallies = written.tallies;
+    model_.reactions.push_back(std::move(leave));
+  }
+
+  // Any other exit takes from each stage in proportion, and a move between strata keeps the stage.
+  void add_reaction(Reaction reaction) {
+    const std::vector<Amount> changes = net_changes(reaction);
+    reaction.reactants.clear();
+    reaction.products.clear();
+    std::map<SymbolId, std::pair<std::vector<Expr>, double>> moving;
+    std::size_t stage_binders = 0;
+    for (const Amount& change : changes) {
+      if (change.count > 0) continue;
+      Expr drained = change.state;
+      if (clocks_.contains(drained->id)) {
+        const std::vector<BinderId> binders = new_stage_binders(drained->id, stage_binders);
+        stage_binders += binders.size();
+        reaction.loop.binders.insert(reaction.loop.binders.end(), binders.begin(), binders.end());
+        moving[drained->id] = {values_of(binders), -change.count};
+        drained = in_stage(drained, values_of(binders));
+        const Expr total = apply(Op::Max, {change.state, number(std::numeric_limits<double>::min())});
+        reaction.flux = with_factor_replaced(reaction.flux, change.state, drained)
+                            .value_or(reaction.flux * (drained / total));
+      }
+      reaction.reactants.push_back({drained, -change.count});
+    }
+    for (const Amount& change : changes) {
+      if (change.count < 0) continue;
+      auto& [stage, left] = moving[change.state->id];
+      const double moved = std::min(left, change.count);
+      left -= moved;
+      if (moved > 0) reaction.products.push_back({in_stage(change.state, stage), moved});
+      if (moved < change.count) reaction.products.push_back({on_entry(change.state), change.count - moved});
+    }
+    model_.reactions.push_back(std::move(reaction));
+  }
+
+  Model& model_;
+  /// For each compartment, an index of stages for each wait in it. Competing waits run side by side.
+  std::map<SymbolId, std::vector<IndexId>> clocks_;
+  std::map<const Reaction*, std::size_t> clock_of_;
+};
+
+}  // namespace
+
+Model expand_stages(Model model) {
+  if (std::ranges::any_of(model.reactions, [](const Reaction& it) { return it.wait.has_value(); }))
+    StageExpansion(model).run();
+  return model;
+}
+
+std::pair<std::size_t, std::size_t> places_of(const Model& model, SymbolId compartment, std::size_t element) {
+  const Symbol& whole = model.symbols[compartment];
+  const Symbol& stored = model.symbols[whole.stages.value_or(compartment)];
+  const std::size_t count = stored.size / whole.size;
+  return {stored.offset + element * count, stored.offset + (element + 1) * count};
+}
+
+}  // namespace epic

@@ -1,0 +1,134 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "compiler/resolve/resolver.hpp"
+
+namespace epic {
+namespace {
+
+// The parameters that the expression rests on, through any names.
+void collect_parameters(const Model& model, const Expr& expr, std::set<SymbolId>& found) {
+  visit(expr, [&](const Expr& node) {
+    if (node->op != Op::Symbol || !node.has(trait::stepwise) ||
+        model.symbols[node->id].storage == Storage::State)
+      return;
+    if (!found.insert(node->id).second) return;
+    collect_parameters(model, model.symbols[node->id].value, found);
+    for (const auto& [element, value] : model.symbols[node->id].overrides)
+      collect_parameters(model, value, found);
+  });
+}
+
+bool is_condition(const Model& model, const Expr& expr) {
+  if (expr->op == Op::Symbol) {
+    const Symbol& symbol = model.symbols[expr->id];
+    return symbol.storage == Storage::Constant ||
+           (symbol.storage == Storage::Computed && is_condition(model, symbol.value));
+  }
+  return expr->op == Op::If || !expr.has(trait::moving) || (expr->op >= Op::Less && expr->op <= Op::Not);
+}
+
+// A state that passes through a value is almost never exactly at it. Whole numbers, as from `floor`, can be.
+bool is_continuous_in_state(const Expr& expr) {
+  if (!expr.has(trait::state) || is_staircase(expr->op) || (expr->op >= Op::Less && expr->op <= Op::Not))
+    return false;
+  return expr->op == Op::Symbol || std::ranges::any_of(expr->operands, is_continuous_in_state);
+}
+
+}  // namespace
+
+std::optional<Assignment> Resolver::assignment(const syntax::Assignment& syntax, Scope scope) {
+  const auto id = symbol_named(syntax.target.text, syntax.target.span, scope);
+  if (!id) return std::nullopt;
+  if (model_.symbols[*id].kind == SymbolKind::Let) {
+    fail(syntax.target.span,
+         fmt::format("an event cannot assign '{}', which is a named expression", syntax.target.text),
+         "assign a parameter or a state that it is made of, or declare it with 'param'");
+    return std::nullopt;
+  }
+  scope.elementwise = syntax.subscripts.empty();
+  const auto left = target(*id, syntax, scope);
+  if (!left) return std::nullopt;
+  if (scope.elementwise) scope.shape = &left->loop.binders;
+  const Expr right = value(syntax.value, scope, trait::incidence | trait::measure, "an event");
+  if (right.has(trait::faulty)) return std::nullopt;
+  return Assignment{syntax.target.span.through(syntax.value.span), left->loop, left->reference, right};
+}
+
+Expr Resolver::condition(const syntax::Expr& syntax, const Scope& scope) {
+  Expr resolved = value(syntax, scope, trait::incidence | trait::measure, "a condition");
+  if (!is_condition(model_, resolved))
+    return fail(syntax.span, "'when' takes a condition", "compare it with something, as in 'when I > 5000'");
+  visit(Expr(resolved), [&](const Expr& node) {
+    const auto is_flag = [&](const Expr& side) {
+      return side->op == Op::Symbol && model_.symbols[side->id].kind == SymbolKind::Variable &&
+             assigned_names_.contains(model_.symbols[side->id].name);
+    };
+    if (node->op != Op::Equal || is_flag(node[0]) || is_flag(node[1]) ||
+        !std::ranges::any_of(node->operands, is_continuous_in_state))
+      return;
+    resolved = fail(syntax.span, "a moving state is almost never exactly equal to a value",
+                    "compare with '>=' or '<='");
+  });
+  return resolved;
+}
+
+void Resolver::resolve_event(const syntax::Event& syntax, const Module& module) {
+  using enum syntax::Event::Kind;
+  const bool were_whole = std::exchange(result_.flows_are_whole, false);
+  Scope scope{&module};
+  const auto head = loop(syntax.subscripts, scope);
+  if (!head) return;
+  Event event{.label = syntax.label.text, .span = syntax.span, .loop = *head};
+  bool sound = affordable(number(0), 250 * model_.combinations(head->binders), syntax.span);
+  const auto clause = [&](const std::optional<syntax::Expr>& given, bool allowed, Traits barred,
+                          std::string_view role) {
+    if (!given) return Expr();
+    Expr resolved = allowed ? value(*given, scope, barred, role)
+                            : fail(given->span, fmt::format("this kind of event has no {}", role),
+                                   "'from' and 'until' go with 'every', and 'after' with 'when'");
+    sound = sound && !resolved.has(trait::faulty);
+    return resolved;
+  };
+  if (syntax.kind == At) event.time = clause(syntax.trigger, true, trait::moving, "the time of an event");
+  if (syntax.kind == Every) event.period = clause(syntax.trigger, true, trait::varying, "a period");
+  if (syntax.kind == When) event.condition = condition(syntax.trigger, scope);
+  const Expr start = clause(syntax.from, syntax.kind == Every, trait::varying, "'from'");
+  if (syntax.kind == Every) event.time = start ? start : event.period;
+  event.until = clause(syntax.until, syntax.kind == Every, trait::varying, "'until'");
+  event.lag = clause(syntax.lag, syntax.kind == When, trait::incidence | trait::measure, "'after'");
+  for (const syntax::Assignment& written : syntax.assignments) {
+    auto resolved = assignment(written, scope);
+    sound = sound && resolved &&
+            affordable(resolved->value,
+                       model_.combinations(head->binders) * model_.combinations(resolved->loop.binders),
+                       written.value.span);
+    if (resolved) event.assignments.push_back(std::move(*resolved));
+  }
+  if (!sound || (event.condition && event.condition.has(trait::faulty))) return;
+  model_.events.push_back(std::move(event));
+  result_.flows_are_whole = were_whole;
+}
+
+// A derived parameter follows its sources when an event changes them. But with `param low = 0.3*beta` and
+// `at 30: beta = low`, following would lower `low` too, so there it keeps the value that it started with.
+void Resolver::detach_parameters() {
+  for (const Event& event : model_.events) {
+    for (const Assignment& it : event.assignments) {
+      Symbol& assigned = model_.symbols[it.target->id];
+      if (assigned.kind != SymbolKind::Parameter) continue;
+      assigned.is_opaque = true;
+      std::set<SymbolId> used;
+      collect_parameters(model_, it.value, used);
+      for (const SymbolId id : used) {
+        std::set<SymbolId> sources;
+        collect_parameters(model_, model_.symbols[id].value, sources);
+        if (model_.symbols[id].kind != SymbolKind::Parameter || !sources.contains(it.target->id)) continue;
+        model_.symbols[id].is_opaque = model_.symbols[id].keeps_initial_value = true;
+      }
+    }
+  }
+}
+
+}  // namespace epic

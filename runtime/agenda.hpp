@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstddef>
+#include <set>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "compiler/lower/system.hpp"
+#include "runtime/bound_kernel.hpp"
+#include "runtime/chatter.hpp"
+#include "runtime/run_options.hpp"
+
+namespace epic {
+
+class Evaluator;
+
+/// The latest time that is the same moment as `t` but for rounding.
+inline double same_moment(double t) { return t * (1 + 1e-14); }
+
+/// Knows which events of a run are due when. Methods throw NumericalFailure.
+class Agenda {
+ public:
+  /// The modes must be those of the initial state: a condition that holds there does not fire.
+  Agenda(const System& system, const RunOptions& options, std::span<const double> constants,
+         const State& state);
+
+  /// Infinite if nothing is scheduled.
+  double next_time() const;
+
+  struct Firing {
+    const Event* event = nullptr;
+    /// The combinations of its loop variables that fire together.
+    std::vector<std::size_t> instances;
+  };
+
+  /// Looks at the conditions, under up-to-date modes, and takes off the agenda the first event in the file
+  /// that is due now. Its `event` is null if there is none.
+  Firing take_due(double t, const State& state);
+
+ private:
+  /// One event for one combination of its loop variables.
+  struct Instance {
+    std::size_t event;
+    std::size_t combination;
+    bool held = false;
+    /// The time of its first occurrence, and how many periods have passed since.
+    double start = 0;
+    double periods = 0;
+    ChatterCount chatter{};
+  };
+
+  void schedule(std::size_t instance, Evaluator& evaluate, double now);
+  void watch(std::size_t instance, Evaluator& evaluate, double t);
+  bool holds(const Instance& instance, Evaluator& evaluate, double t) const;
+
+  const System& system_;
+  const RunOptions& options_;
+  std::span<const double> constants_;
+  /// In file order.
+  std::vector<Instance> instances_;
+  /// Those with a condition, or with a time that other events may move.
+  std::vector<std::size_t> watched_;
+  std::multiset<std::pair<double, std::size_t>> pending_;
+};
+
+}  // namespace epic
