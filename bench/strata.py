@@ -12,17 +12,25 @@ ACCURACY = 1e-6
 TOLERANCES = ["1e-4", "3e-5", "1e-5", "3e-6", "1e-6", "3e-7", "1e-7", "3e-8", "1e-8", "1e-9"]
 
 
-def scipy(method: str, rtol: str, atol: str = "1e-9") -> Command:
+def scipy(method: str, rtol: str, atol: str = "1e-6") -> Command:
     return [sys.executable, PEERS / "regions_scipy.py", method, rtol, atol]
 
 
-def totals(command: Command) -> list[float]:
-    rows = measure.output_of(command).splitlines()[2:]
-    return [float(cell) for row in rows for cell in row.split(",")[1:]]
+def totals(command: Command) -> list[list[float]]:
+    rows = [row.split(",") for row in measure.output_of(command).splitlines()[1:]]
+    return [[float(row[column]) for row in rows] for column in (1, 2)]
 
 
-def loosest(commands: Iterable[Command], reference: list[float]) -> Command:
-    return next(it for it in commands if measure.relative_error(totals(it), reference) <= ACCURACY)
+def error_of(command: Command, reference: list[list[float]]) -> float:
+    """Relative to each curve's peak, so that SciPy need not follow the tails as epic does."""
+    return max(
+        max(abs(value - exact) for value, exact in zip(curve, truth, strict=True)) / max(truth)
+        for curve, truth in zip(totals(command), reference, strict=True)
+    )
+
+
+def loosest(commands: Iterable[Command], reference: list[list[float]]) -> Command:
+    return next(it for it in commands if error_of(it, reference) <= ACCURACY)
 
 
 def run(epic: Path) -> bool:
@@ -43,7 +51,7 @@ def run(epic: Path) -> bool:
     commands = small | large
     seconds = measure.median_seconds(commands, rounds=7)
     memory = {name: measure.peak_megabytes(command) for name, command in commands.items()}
-    errors = {name: f"{measure.relative_error(totals(it), reference):.0e}" for name, it in small.items()}
+    errors = {name: f"{error_of(it, reference):.0e}" for name, it in small.items()}
     measure.print_table(
         "16 ages by 100 regions, whole process",
         ["run", "time (ms)", "against epic", "memory (MB)", "largest error"],

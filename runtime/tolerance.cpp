@@ -4,10 +4,25 @@
 #include <cmath>
 #include <limits>
 
+#include "runtime/vectorised.hpp"
+
 namespace epic {
 namespace {
 
 constexpr double lowest_floor = 1e-305;
+
+EPIC_VECTORISED void raise_peaks(std::span<const double> state, std::span<double> peaks) {
+  for (std::size_t i = 0; i < state.size(); ++i) peaks[i] = std::abs(state[i]) > peaks[i] ? std::abs(state[i]) : peaks[i];
+}
+
+EPIC_VECTORISED void move_floors(std::span<const double> state, double relative, double rising_floor, std::span<double> floors) {
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    const double floor = floors[i];
+    const double raised = floor > rising_floor ? floor : rising_floor;
+    const double unless_noticeable = state[i] == 0 ? raised : floor;
+    floors[i] = std::abs(state[i]) * relative > raised ? lowest_floor : unless_noticeable;
+  }
+}
 
 }  // namespace
 
@@ -23,7 +38,7 @@ Tolerance::Tolerance(const Model& model, std::span<const double> initial_state, 
   }
   if (scale_ == 0) scale_ = seed_ = 1;
   // Following a front through thousands of empty strata from so far down would cost many steps for nothing.
-  threshold_ = seed_ * (initial_state.size() <= 1000 ? 1e-18 : 1e-6);
+  threshold_ = seed_ * (initial_state.size() <= large_model_states ? 1e-18 : 1e-6);
   absolute_.assign(initial_state.size(),
                    options.absolute_tolerance.value_or(std::max(relative_ * threshold_, lowest_floor)));
   for (const SymbolId id : model.states) {
@@ -38,14 +53,11 @@ Tolerance::Tolerance(const Model& model, std::span<const double> initial_state, 
 }
 
 void Tolerance::observe(std::span<const double> state) {
-  for (std::size_t i = 0; i < state.size(); ++i) peaks_[i] = std::max(peaks_[i], std::abs(state[i]));
+  raise_peaks(state, peaks_);
   if (!automatic_) return;
   const double rising_floor = std::max(relative_ * threshold_, lowest_floor);
-  for (std::size_t i = 0; i < state.size(); ++i) {
-    const double kept = state[i] == 0 ? std::max(absolute_[i], rising_floor) : absolute_[i];
-    absolute_[i] = std::abs(state[i]) * relative_ > std::max(kept, rising_floor) ? lowest_floor : kept;
-  }
-  for (auto& [i, before] : others_) {
+  move_floors(state, relative_, rising_floor, absolute_);
+for (auto& [i, before] : others_) {
     if (kinds_[i] == Kind::Variable && before * state[i] < 0) kinds_[i] = Kind::Oscillating;
     if (state[i] != 0) before = std::copysign(1.0, state[i]);
     // What passes through zero has no relative error to speak of there.

@@ -4,11 +4,29 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 
 #include "runtime/extremum.hpp"
+#include "runtime/vectorised.hpp"
 
 namespace epic {
 namespace {
+
+// Quick tests that nearly every step fails, so that it needs no closer look.
+EPIC_VECTORISED bool nears_an_edge(const State& first, const State& first_rates, const State& last, double length, double large) {
+  std::int64_t count = 0;
+  for (std::size_t i = 0; i < last.size(); ++i) {
+    count += std::min(last[i] + 0, first[i] + length * first_rates[i]) < 0 ? 1 : 0;
+    count += last[i] >= large ? 1 : 0;
+  }
+  return count > 0;
+}
+
+EPIC_VECTORISED bool has_tiny_value(const State& state) {
+  std::int64_t count = 0;
+  for (const double value : state) count += (value != 0 ? std::abs(value) : 1) < Tolerance::smallest_followed ? 1 : 0;
+  return count > 0;
+}
 
 bool can_regrow(const System& system, SymbolId compartment) {
   return std::ranges::any_of(system.written_flows, [&](const Flow& flow) {
@@ -44,13 +62,14 @@ void Watchdog::inspect(Segment& segment, const State& first_rates, const State& 
   const State& first = segment.raw_state_at(segment.begin());
   const State& last = segment.raw_state_at(segment.end());
   const double length = segment.end() - segment.begin();
-  for (const auto& [from, to] : compartments_) {
+  const double large = 1e4 * tolerance_.scale();
+ if (!nears_an_edge(first, first_rates, last, length, large)) return;
+ for (const auto& [from, to] : compartments_) {
     for (std::size_t i = from; i < to; ++i) {
       if (last[i] < 0 && last[i] < -negative_margin(i)) fail_negative(segment, i, segment.end());
       if (first[i] + length * first_rates[i] < 0 && last_rates[i] > 0) inspect_dip(segment, i);
     }
   }
-  const double large = 1e4 * tolerance_.scale();
   for (std::size_t i = 0; i < last.size(); ++i) {
     // A state that an inflow has only just begun to fill also grows fast for its size, but ever more slowly.
     if (std::abs(last[i]) < large || last_rates[i] / last[i] < 0.999 * first_rates[i] / first[i]) continue;
@@ -79,7 +98,8 @@ void Watchdog::fail_negative(Segment& segment, std::size_t state, double negativ
 }
 
 bool Watchdog::flush_underflow(double t, State& state, std::vector<Diagnostic>& warnings) {
-  // Compartments that feed one another fall together, and must be emptied together.
+  if (!has_tiny_value(state)) return false;
+ // Compartments that feed one another fall together, and must be emptied together.
   constexpr double tiny = 1e-250;
   const auto has_fallen_below = [&](std::size_t i, double level) {
     return std::abs(state[i]) < level && state[i] != 0 && tolerance_.peak(i) > tiny;

@@ -1,6 +1,5 @@
 #include "cli/output/json.hpp"
 
-#include <cmath>
 #include <cstdint>
 #include <utility>
 
@@ -34,7 +33,7 @@ Json laws_json(const Model& model, const std::vector<Law>& laws) {
     Json coefficients = Json::object();
     for (const auto& [offset, weight] : law.weights) {
       add_member(coefficients, model.state_name(offset),
-                 std::abs(weight) < 1e15 ? Json(static_cast<std::int64_t>(weight)) : Json(weight));
+                 static_cast<std::int64_t>(weight));
     }
     list.push_back({{"coefficients", std::move(coefficients)},
                     {"total", law.total(model.initial_state)},

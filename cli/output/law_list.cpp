@@ -20,9 +20,15 @@ std::string law_list(Model model, const Laws& laws, std::span<const double> drif
   std::vector<Row> rows{{"conservation law", "total", "kind"}};
   if (!drifts.empty()) rows[0].emplace_back("drift");
   std::size_t unlisted = laws.list.size();
-  for (const LawFamily& family : group_laws(model, laws.list)) {
+  std::vector<LawFamily> families = group_laws(model, laws.list);
+  // Rates given as plain numbers can add a law with odd weights for every stratum. Plain totals matter more.
+  const auto weighted = std::ranges::stable_partition(families, [](const LawFamily& family) {
+    return std::ranges::all_of(family.terms, [](const Amount& term) { return term.count == 1; });
+  });
+  if (families.size() > most_lines && weighted.size() < families.size()) families.resize(families.size() - weighted.size());
+  for (const LawFamily& family : families) {
     if (rows.size() > most_lines) break;
-    double lowest = HUGE_VAL;
+double lowest = HUGE_VAL;
     double highest = -HUGE_VAL;
     double drift = 0;
     for (const std::size_t member : family.members) {

@@ -24,9 +24,9 @@ bool is_exact(Op op) { return op >= Op::Less && op <= Op::Sign; }
 
 // Decimals of everyday length print as typed, and thirds as fractions.
 std::pair<double, double> as_ratio(const Rational& value) {
-  const double decimal = to_double(value);
-  if (!std::isfinite(decimal) || exact_decimal(decimal) == value) return {decimal, 1};
-  return {to_double(Rational(numerator(value))), to_double(Rational(denominator(value)))};
+  const double decimal = value.to_double();
+  if (!std::isfinite(decimal) || Rational::decimal(decimal) == value) return {decimal, 1};
+  return {value.numerator().to_double(), value.denominator().to_double()};
 }
 
 }  // namespace
@@ -51,7 +51,7 @@ Polynomial Expander::operator()(const Expr& expr) {
     case Op::Label:
     case Op::Binder: {
       const double value = evaluator_(expr);
-      return std::isfinite(value) ? constant_polynomial(exact_decimal(value)) : closed(expr);
+      return std::isfinite(value) ? constant_polynomial(Rational::decimal(value)) : closed(expr);
     }
     case Op::Time: return function(Op::Time, {});
     case Op::Symbol: return symbol(expr);
@@ -161,10 +161,10 @@ Polynomial Expander::raised(const Expr& expr) {
   constexpr int highest_opened = 16;
   Polynomial exponent = (*this)(expr[1]);
   const auto fixed = constant_value(exponent);
-  if (!fixed || denominator(*fixed) != 1 || abs(*fixed) > highest_opened) {
+  if (!fixed || fixed->denominator() != 1 || abs(*fixed) > highest_opened) {
     return function(Op::Power, {(*this)(expr[0]), std::move(exponent)});
   }
-  const int count = static_cast<int>(to_double(*fixed));
+  const int count = static_cast<int>(fixed->to_double());
   return power(count < 0 ? inverse(expr[0]) : (*this)(expr[0]), std::abs(count), budget_);
 }
 
@@ -172,8 +172,8 @@ Polynomial Expander::function(Op op, std::vector<Polynomial> arguments) {
   if (is_exact(op)) {
     const auto first = constant_value(arguments.front());
     const auto second = constant_value(arguments.back());
-    const double value = first && second ? operation(op).apply(to_double(*first), to_double(*second)) : NAN;
-    if (std::isfinite(value)) return constant_polynomial(exact_decimal(value));
+    const double value = first && second ? operation(op).apply(first->to_double(), second->to_double()) : NAN;
+    if (std::isfinite(value)) return constant_polynomial(Rational::decimal(value));
   }
   if (op == Op::Min || op == Op::Max) std::ranges::sort(arguments);
   return single(intern(function_atoms_, {op, std::move(arguments)}, [&](const auto& key) {

@@ -17,14 +17,9 @@ Rational entry_at(const SparseVector& vector, std::size_t position) {
 }
 
 void scale_to_coprime_integers(SparseVector& vector) {
-  Integer multiple = 1;
-  Integer divisor = 0;
-  for (const auto& [position, value] : vector) {
-    multiple = lcm(multiple, Integer(denominator(value)));
-    divisor = gcd(divisor, Integer(numerator(value)));
-  }
-  const Rational factor = Rational(multiple) / Rational(divisor);
-  for (auto& [position, value] : vector) value *= factor;
+  Rational divisor = 0;
+  for (const auto& [position, value] : vector) divisor = common_divisor(divisor, value);
+  for (auto& [position, value] : vector) value = value / divisor;
 }
 
 // Whether `inner` has no entry, among the settled positions, where both others have none.

@@ -5,7 +5,7 @@
 #include <set>
 #include <vector>
 
-#include "compiler/algebra/rational.hpp"
+#include "compiler/algebra/budget.hpp"
 
 namespace epic {
 

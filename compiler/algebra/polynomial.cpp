@@ -69,20 +69,17 @@ void add_term(Polynomial& sum, const Monomial& monomial, const Rational& coeffic
 }
 
 void add_scaled(Polynomial& sum, const Polynomial& addend, const Rational& factor, Budget& budget) {
-  const bool unscaled = factor == 1;
-  for (const auto& [monomial, coefficient] : addend) {
-    add_term(sum, monomial, unscaled ? coefficient : coefficient * factor, budget);
-  }
+  for (const auto& [monomial, coefficient] : addend) add_term(sum, monomial, coefficient * factor, budget);
 }
 
 Polynomial product(const Polynomial& a, const Polynomial& b, Budget& budget) {
   budget.spend(a.size() * b.size());
   Polynomial result;
   for (const auto& [left, left_coefficient] : a) {
-    const bool unscaled = left_coefficient == 1;
+    
     for (const auto& [right, right_coefficient] : b) {
       add_term(result, product(left, right),
-               unscaled ? right_coefficient : left_coefficient * right_coefficient, budget);
+               left_coefficient * right_coefficient, budget);
     }
   }
   return result;

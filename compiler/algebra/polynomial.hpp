@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "compiler/algebra/rational.hpp"
+#include "compiler/algebra/budget.hpp"
 
 namespace epic {
 

@@ -1,35 +1,54 @@
 #pragma once
 
-#include <boost/multiprecision/cpp_int.hpp>
+#include <compare>
 #include <cstddef>
-#include <exception>
+#include <cstdint>
+#include <memory>
 
 namespace epic {
 
-using Integer =
-    boost::multiprecision::number<boost::multiprecision::cpp_int_backend<>, boost::multiprecision::et_off>;
-using Rational =
-    boost::multiprecision::number<boost::multiprecision::cpp_rational_backend, boost::multiprecision::et_off>;
-
-/// The shortest decimal that reads back as this finite value, so that 0.1 is one tenth.
-Rational exact_decimal(double value);
-
-double to_double(const Rational& value);
-
-struct OverBudget : std::exception {};
-
-/// Bounds symbolic work, which can swell without limit.
-class Budget {
+/// An exact fraction. Nearly all in a model are small whole numbers, which it keeps in a machine word; the rest go
+/// to Boost.Multiprecision, which is many times slower.
+class Rational {
  public:
-  explicit Budget(std::size_t steps) : left_(steps) {}
+  Rational(std::int32_t whole = 0) : whole_(whole) {}  // NOLINT(google-explicit-constructor): as for any number
 
-  /// Throws OverBudget.
-  void spend(std::size_t steps);
-  /// Charges for one operation on this number, by its length.
-  void spend_on(const Rational& value);
+  /// The shortest decimal that reads back as this finite value, so that 0.1 is one tenth.
+  static Rational decimal(double value);
+
+  int sign() const;
+  bool is_zero() const { return !general_ && whole_ == 0; }
+  Rational numerator() const;
+  Rational denominator() const;
+  double to_double() const;
+  /// In machine words.
+  std::size_t length() const;
+
+  friend Rational operator+(const Rational& a, const Rational& b);
+  friend Rational operator*(const Rational& a, const Rational& b);
+  friend Rational operator/(const Rational& a, const Rational& b);
+  friend std::strong_ordering operator<=>(const Rational& a, const Rational& b);
+  /// The greatest fraction of which both are whole multiples.
+  friend Rational common_divisor(const Rational& a, const Rational& b);
+
+  friend bool operator==(const Rational& a, const Rational& b) {
+ return a.general_ && b.general_ ? std::is_eq(a <=> b) : a.general_ == b.general_ && a.whole_ == b.whole_;
+}
+  Rational operator-() const { return *this * -1; }
+  Rational& operator+=(const Rational& other) { return *this = *this + other; }
 
  private:
-  std::size_t left_;
+  struct General;
+
+  explicit Rational(General value);
+  static Rational from_whole(std::int64_t whole);
+  General widened() const;
+
+  std::int32_t whole_ = 0;
+  /// Null exactly when the value is whole and small; otherwise whole_ is 0.
+  std::shared_ptr<const General> general_;
 };
+
+inline Rational abs(const Rational& value) { return value.sign() < 0 ? -value : value; }
 
 }  // namespace epic

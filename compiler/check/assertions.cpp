@@ -24,26 +24,15 @@ class Proof {
 
   /// False unless the total is a weighted sum of states.
   bool read_weights() {
-    bool linear = true;
+    const bool is_plain = is_plain_sum(assertion_.total);
+ bool linear = true;
     expand_.evaluator().for_each(assertion_.loop, [&] {
       const std::size_t instance = expand_.evaluator().combination(assertion_.loop.binders);
-      std::map<std::size_t, Polynomial> weights;
-      for (const auto& [monomial, coefficient] : expand_(assertion_.total)) {
-        Monomial factor = monomial;
-        std::erase_if(factor, [&](const auto& it) { return expand_.atom(it.first).has(trait::varying); });
-        if (factor.size() == monomial.size()) continue;
-        const Monomial rest = product(monomial, reciprocal(factor));
-        const Expr& state = expand_.atom(rest[0].first);
-        if (rest.size() > 1 || rest[0].second != 1 || state->op != Op::Symbol ||
-            !model_.symbols[state->id].is_declared_state()) {
-          linear = false;
-          return;
-        }
-        add_term(weights[expand_.evaluator().offset(state)], factor, coefficient, budget_);
-      }
-      for (auto& [offset, weight] : weights) {
-        terms_[offset].push_back({instance, &*weights_.insert(std::move(weight)).first});
-      }
+ if (is_plain) {
+   add_plain_sum(assertion_.total, instance);
+ } else {
+   linear = linear && add_multiplied_out(assertion_.total, instance);
+ }
     });
     return linear && !weights_.empty();
   }
@@ -80,6 +69,45 @@ class Proof {
 
     bool operator==(const Term&) const = default;
   };
+
+  // A plain sum of states is only walked, since it may have a million terms; anything else is multiplied out.
+  void add_plain_sum(const Expr& part, std::size_t instance) {
+    Evaluator& evaluator = expand_.evaluator();
+    budget_.spend(1);
+    if (part->op == Op::Add) {
+      for (const Expr& operand : part->operands) add_plain_sum(operand, instance);
+    } else if (part->op == Op::Sum) {
+      evaluator.for_each_term(part, [&] { add_plain_sum(part[0], instance); });
+    } else if (const Symbol& symbol = model_.symbols[part->id]; symbol.is_declared_state()) {
+      terms_[evaluator.offset(part)].push_back({instance, &*weights_.insert(one_).first});
+    } else {
+      evaluator.at(symbol.binders, evaluator.element(part), [&] { add_plain_sum(symbol.value, instance); });
+    }
+  }
+
+  bool is_plain_sum(const Expr& part) {
+    if (part->op == Op::Add) return is_plain_sum(part[0]) && is_plain_sum(part[1]);
+    if (part->op == Op::Sum) return is_plain_sum(part[0]);
+    if (part->op != Op::Symbol) return false;
+    budget_.spend(1);
+    const Symbol& symbol = model_.symbols[part->id];
+    return symbol.is_declared_state() || (symbol.storage == Storage::Computed && is_plain_sum(symbol.value));
+  }
+
+  bool add_multiplied_out(const Expr& total, std::size_t instance) {
+    std::map<std::size_t, Polynomial> weights;
+    for (const auto& [monomial, coefficient] : expand_(total)) {
+      Monomial factor = monomial;
+      std::erase_if(factor, [&](const auto& it) { return expand_.atom(it.first).has(trait::varying); });
+      if (factor.size() == monomial.size()) continue;
+      const Monomial rest = product(monomial, reciprocal(factor));
+      const Expr& state = expand_.atom(rest[0].first);
+      if (rest.size() > 1 || rest[0].second != 1 || state->op != Op::Symbol || !model_.symbols[state->id].is_declared_state()) return false;
+      add_term(weights[expand_.evaluator().offset(state)], factor, coefficient, budget_);
+    }
+    for (auto& [offset, weight] : weights) terms_[offset].push_back({instance, &*weights_.insert(std::move(weight)).first});
+    return true;
+  }
 
   std::string name_of_total(std::size_t instance) {
     const auto& binders = assertion_.loop.binders;
@@ -123,7 +151,7 @@ class Proof {
       for (const Term& term : terms_[offset]) {
         Contribution& contribution = touched[term.instance];
         Polynomial& share = contribution.shares.emplace_back(offset, Polynomial{}).second;
-        add_scaled(share, *term.weight, exact_decimal(change.count), budget_);
+        add_scaled(share, *term.weight, Rational::decimal(change.count), budget_);
         add_scaled(contribution.net, share, 1, budget_);
       }
     }
@@ -153,7 +181,8 @@ class Proof {
   const Assertion& assertion_;
   Budget budget_;
   Expander expand_;
-  std::set<Polynomial> weights_;
+  Polynomial one_ = constant_polynomial(1);
+ std::set<Polynomial> weights_;
   std::vector<std::vector<Term>> terms_;
   std::map<std::size_t, std::vector<Contribution>> contributions_;
 };

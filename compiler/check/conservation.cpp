@@ -1,8 +1,7 @@
 #include "compiler/check/conservation.hpp"
 
 #include <algorithm>
-#include <limits>
-#include <optional>
+#include <cmath>
 
 #include "compiler/algebra/expander.hpp"
 #include "compiler/algebra/null_space.hpp"
@@ -19,8 +18,8 @@ SparseVector changes_of(const Flow& flow, Evaluator& evaluator) {
   SparseVector changes;
   for (const Amount& change : flow.changes) {
     const auto [entry, is_new] =
-        changes.try_emplace(evaluator.offset(change.state), exact_decimal(change.count));
-    if (!is_new) entry->second += exact_decimal(change.count);
+        changes.try_emplace(evaluator.offset(change.state), Rational::decimal(change.count));
+    if (!is_new) entry->second += Rational::decimal(change.count);
   }
   return changes;
 }
@@ -107,7 +106,7 @@ std::optional<Generators> search_rates(const Model& model, const std::vector<Flo
 Law as_law(const SparseVector& weights, LawKind kind) {
   Law law{{}, kind};
   for (const auto& [offset, weight] : weights)
-    law.weights.emplace_back(offset, weight == 1 ? 1 : to_double(weight));
+    law.weights.emplace_back(offset, weight.to_double());
   return law;
 }
 
@@ -131,12 +130,15 @@ Laws derive_laws(const Model& model) {
     Echelon span(budget);
     const auto adopt = [&](const Generators& generators, LawKind kind) {
       for (const SparseVector& weights : generators) {
-        if (span.add(weights)) laws.list.push_back(as_law(weights, kind));
+        // Weights too long for a double would be reported wrongly.
+        const bool fits = std::ranges::all_of(weights, [](const auto& it) { return std::abs(it.second.to_double()) < 1e15; });
+        laws.complete = laws.complete && fits;
+        if (fits && span.add(weights)) laws.list.push_back(as_law(weights, kind));
       }
     };
     adopt(kept_by_each_reaction(model, flows), LawKind::Stoichiometric);
     const auto by_rates = search_rates(model, flows);
-    laws.complete = by_rates.has_value();
+    laws.complete = laws.complete && by_rates.has_value();
     if (by_rates) adopt(*by_rates, LawKind::Rates);
   } catch (const OverBudget&) {
     laws.complete = false;
@@ -145,19 +147,21 @@ Laws derive_laws(const Model& model) {
   return laws;
 }
 
-std::vector<Law> solve_for_last_states(const std::vector<Law>& laws) {
-  Budget unbounded(std::numeric_limits<std::size_t>::max());
-  Echelon echelon(unbounded);
-  for (const Law& law : laws) {
-    SparseVector weights;
-    for (const auto& [offset, weight] : law.weights)
-      weights.emplace_hint(weights.end(), offset, exact_decimal(weight));
-    echelon.add(std::move(weights));
+std::optional<std::vector<Law>> solve_for_last_states(const std::vector<Law>& laws) {
+  try {
+    Budget budget(10'000'000);
+    Echelon echelon(budget);
+    for (const Law& law : laws) {
+      SparseVector weights;
+      for (const auto& [offset, weight] : law.weights) weights.emplace_hint(weights.end(), offset, Rational::decimal(weight));
+      echelon.add(std::move(weights));
+    }
+    std::vector<Law> solved;
+    for (const auto& [last, weights] : std::move(echelon).reduced()) solved.push_back(as_law(weights, LawKind::Rates));
+    return solved;
+  } catch (const OverBudget&) {
+    return std::nullopt;
   }
-  std::vector<Law> solved;
-  for (const auto& [last, weights] : std::move(echelon).reduced())
-    solved.push_back(as_law(weights, LawKind::Rates));
-  return solved;
 }
 
 }  // namespace epic

@@ -23,10 +23,9 @@ class RangeCheck {
     for (const Expr& part : parts) needed = needed || (part && part.has(trait::computed_subscript));
     if (!needed) return;
     span_ = &span;
-    evaluate_.for_each({loop.binders}, [&] {
-      if (loop.filter) walk(loop.filter);
-      if (loop.filter && evaluate_(loop.filter) == 0) return;
-      for (const Expr& part : parts) {
+    if (loop.filter && loop.filter.has(trait::computed_subscript)) evaluate_.for_each({loop.binders}, [&] { walk(loop.filter); });
+    evaluate_.for_each(loop, [&] {
+for (const Expr& part : parts) {
         if (part) walk(part);
       }
     });

@@ -2,6 +2,7 @@
 
 #include <llvm/ExecutionEngine/Orc/LLJIT.h>
 #include <llvm/IR/Module.h>
+#include <llvm/Support/CommandLine.h>
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Support/raw_ostream.h>
 
@@ -53,6 +54,8 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
   std::call_once(initialised, [] {
     llvm::InitializeNativeTarget();
     llvm::InitializeNativeTargetAsmPrinter();
+    // Strength reduction is a large part of compiling loops, and gains nothing on ones this simple.
+    if (auto* option = llvm::cl::getRegisteredOptions().lookup("disable-lsr")) option->addOccurrence(0, "disable-lsr", "true");
   });
 
   auto context = std::make_unique<llvm::LLVMContext>();

@@ -47,10 +47,53 @@ std::vector<Expr> regrouped_factors(const Expr& product) {
   return factors;
 }
 
+Expr product_of(const std::vector<Expr>& factors) {
+  Expr product = factors.empty() ? number(1) : factors.front();
+  for (std::size_t i = 1; i < factors.size(); ++i) product = apply(Op::Multiply, {product, factors[i]});
+  return product;
+}
+
+// Turns `sum(s: C[a, b]*M[r, s]*x[b, s])` into `C[a, b]*sum(s: M[r, s]*x[b, s])`, whose sum does not depend on `a`.
+Expr with_sums_factored(const Expr& expr) {
+  return rewrite(expr, [](const Expr& sum) {
+    if (sum->op != Op::Sum || !sum.has(trait::moving)) return sum;
+    std::vector<Expr> inside;
+    std::vector<Expr> outside;
+    for (const Expr& factor : regrouped_factors(sum[0])) {
+      // A condition may be there to keep a division by zero out of the sum.
+      const bool is_guarded = sum->operands.size() > 1 && factor->op != Op::Symbol;
+      (is_guarded || std::ranges::count(free_binders(factor), sum->id) > 0 ? inside : outside).push_back(factor);
+    }
+    if (outside.empty()) return sum;
+    outside.push_back(sum_over(sum->id, product_of(inside), sum->operands.size() > 1 ? sum[1] : Expr()));
+    return product_of(outside);
+  });
+}
+
 }  // namespace
 
+Hoister::Hoister(Model& model) : model_(model) {
+  const auto largest = std::ranges::max_element(model.states, {}, [&](SymbolId id) { return model.symbols[id].size; });
+  for (const BinderId binder : model.symbols[*largest].binders) layout_.push_back(model.binders[binder].index);
+}
+
+Expr Hoister::operator()(const Expr& expr, const std::vector<BinderId>& loop) { return hoist(with_sums_factored(expr), model_.combinations(loop)); }
+
+// Laid out like the states, so that a loop over both runs through both in order.
+std::vector<BinderId> Hoister::shape_for(const Expr& expr) const {
+  std::vector<BinderId> binders = free_binders(expr);
+  std::ranges::stable_sort(binders, {}, [&](BinderId binder) {
+    return std::pair(binder == innermost_, std::ranges::find(layout_, model_.binders[binder].index) - layout_.begin());
+  });
+  return binders;
+}
+
 Expr Hoister::hoist(const Expr& expr, double passes) {
-  if (expr->op == Op::Symbol) return through_let(expr);
+  // A constant matrix that the innermost loop would read down its columns is worth a transposed copy.
+  const bool is_strided = expr->op == Op::Symbol && !expr.has(trait::moving) && expr->operands.size() > 1 && innermost_ &&
+                          expr[0]->op == Op::Binder && expr[0]->id == innermost_ && expr->operands.back()->op == Op::Binder &&
+                          expr->operands.back()->id != innermost_;
+  if (expr->op == Op::Symbol && !is_strided) return through_let(expr);
   if (expr->operands.empty()) return expr;
   const bool moves = expr.has(trait::moving);
   if (!moves && is_plain_number(expr)) return number(Evaluator(model_)(expr));
@@ -61,18 +104,25 @@ Expr Hoister::hoist(const Expr& expr, double passes) {
   // Compiled code cannot read a table, and a table is no larger than the array that it defines.
   if (!gains || (size > room_ && expr->op != Op::Table)) return hoist_operands(expr, passes);
   room_ -= size;
-  return model_.add_hidden(SymbolKind::Let, "(hoisted)", {}, moves ? hoist_operands(expr, size) : expr);
+  Symbol part{.name = "(hoisted)", .binders = shape_for(expr), .value = expr};
+  if (moves) part.value = definition(part);
+  return model_.reference(model_.add_symbol(std::move(part)));
+}
+
+Expr Hoister::definition(const Symbol& let) {
+  const auto outer = std::exchange(innermost_, let.binders.empty() ? std::nullopt : std::optional(let.binders.back()));
+  Expr value = hoist_operands(let.value, model_.combinations(let.binders));
+  innermost_ = outer;
+  return value;
 }
 
 Expr Hoister::hoist_operands(const Expr& expr, double passes) {
   if (expr->op == Op::Symbol) return through_let(expr);
   if (passes > 1 && (expr->op == Op::Multiply || expr->op == Op::Divide)) {
-    const std::vector<Expr> factors = regrouped_factors(expr);
+    std::vector<Expr> factors = regrouped_factors(expr);
     if (factors.size() > 1) {
-      Expr product = hoist(factors[0], passes);
-      for (std::size_t i = 1; i < factors.size(); ++i)
-        product = apply(Op::Multiply, {product, hoist(factors[i], passes)});
-      return product;
+      for (Expr& factor : factors) factor = hoist(factor, passes);
+      return product_of(factors);
     }
   }
   if (expr->op == Op::Sum) passes *= static_cast<double>(model_.index_of(expr->id).size);
@@ -81,12 +131,19 @@ Expr Hoister::hoist_operands(const Expr& expr, double passes) {
   return with_operands(expr, std::move(operands));
 }
 
-Expr Hoister::through_let(const Expr& reference) {
+Expr Hoister::through_let(const Expr& written) {
+  // A shift such as `a + 1` keeps its loop vectorisable; any other subscript is better looked up than worked out.
+  std::vector<Expr> subscripts = written->operands;
+  for (Expr& subscript : subscripts) {
+    if (subscript->size > 3 || subscript->op == Op::Mod) subscript = hoist(subscript, 1);
+  }
+  Expr reference = with_operands(written, std::move(subscripts));
   if (model_.symbols[reference->id].storage != Storage::Computed) return reference;
   auto known = lets_.find(reference->id);
   if (known == lets_.end()) {
     Symbol copy = model_.symbols[reference->id];
-    copy.value = hoist_operands(copy.value, static_cast<double>(copy.size));
+    copy.value = with_sums_factored(copy.value);
+ copy.value = definition(copy);
     known = lets_.emplace(reference->id, model_.add_symbol(std::move(copy))).first;
   }
   return model_.reference(known->second, reference->operands);

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "compiler/lower/hoisting.hpp"
+#include "compiler/lower/loops.hpp"
 #include "compiler/lower/switches.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "compiler/model/stages.hpp"
@@ -12,7 +13,10 @@ namespace epic {
 System lower(Model model, std::vector<std::vector<Output>> outputs) {
   System system{expand_stages(std::move(model)), {}, {}, {}, {}, {}, std::move(outputs)};
   const SymbolId first_added = system.model.symbols.size();
-  system.flows = system.written_flows = all_flows(system.model);
+  system.written_flows = all_flows(system.model);
+  for (const Flow& flow : system.written_flows) {
+    for (Flow& part : with_cheaper_loops(system.model, flow)) system.flows.push_back(std::move(part));
+  }
 
   SwitchFinder with_modes(system);
   for (Flow& flow : system.flows) flow.rate = with_modes(flow.rate, flow.span);

@@ -31,10 +31,17 @@ class Evaluator {
   /// Calls `body` with the loop's binders set to each combination that passes its filter.
   template <class Body>
   void for_each(const Loop& loop, Body&& body) {
-    const auto count = static_cast<std::size_t>(model_.combinations(loop.binders));
-    for (std::size_t combination = 0; combination < count; ++combination) {
-      bind(loop.binders, combination);
-      if (!loop.filter || (*this)(loop.filter) != 0) body();
+    // The filter is tested once for each combination of just those binders that it uses.
+    const auto [tested, others] = split_by_filter(loop);
+    const auto outer_count = static_cast<std::size_t>(model_.combinations(tested));
+    const auto inner_count = static_cast<std::size_t>(model_.combinations(others));
+    for (std::size_t outer = 0; outer < outer_count; ++outer) {
+      bind(tested, outer);
+      if (loop.filter && (*this)(loop.filter) == 0) continue;
+      for (std::size_t inner = 0; inner < inner_count; ++inner) {
+        bind(others, inner);
+        body();
+      }
     }
   }
 
@@ -77,7 +84,8 @@ class Evaluator {
     const std::vector<BinderId>& binders_;
   };
 
-  double& binder(BinderId id);
+  static std::pair<std::vector<BinderId>, std::vector<BinderId>> split_by_filter(const Loop& loop);
+ double& binder(BinderId id);
   double symbol_value(const Expr& reference);
 
   const Model& model_;

@@ -130,6 +130,19 @@ void eliminate(Model& model, const LawFamily& family, const std::vector<Law>& la
   symbol.kind = SymbolKind::Let;
 }
 
+void eliminate_by_laws(Model& model, std::vector<std::string>& remarks) {
+  constexpr std::size_t most_remarks = 5;
+  const auto laws = solve_for_last_states(derive_laws(model).list);
+  if (!laws) {
+ remarks.emplace_back("the laws are too many to eliminate compartments by");
+ return;
+}
+  std::vector<std::string> unused;
+  for (const LawFamily& family : group_laws(model, *laws)) eliminate(model, family, *laws, unused);
+  if (unused.size() > most_remarks) unused = {fmt::format("{} laws fix only parts of compartments", unused.size())};
+  remarks.insert(remarks.end(), unused.begin(), unused.end());
+}
+
 void add_lets(const Model& model, const Expr& expr, std::set<SymbolId>& seen, std::vector<SymbolId>& lets) {
   visit(expr, [&](const Expr& node) {
     if (node->op != Op::Symbol || model.symbols[node->id].kind != SymbolKind::Let ||
@@ -148,11 +161,8 @@ OdeSystem derive_odes(const Model& original, bool reduce) {
   for (const Event& event : model.events) {
     system.remarks.push_back("event " + event.span.through(event.assignments.back().span).excerpt());
   }
-  if (reduce) {
-    const std::vector<Law> laws = solve_for_last_states(derive_laws(model).list);
-    for (const LawFamily& family : group_laws(model, laws)) eliminate(model, family, laws, system.remarks);
-  }
-  std::map<SymbolId, std::vector<std::pair<const Flow*, const Amount*>>> changes;
+  if (reduce) eliminate_by_laws(model, system.remarks);
+std::map<SymbolId, std::vector<std::pair<const Flow*, const Amount*>>> changes;
   const std::vector<Flow> flows = declared_flows(model);
   for (const Flow& flow : flows) {
     for (const Amount& change : flow.changes) changes[change.state->id].emplace_back(&flow, &change);
@@ -170,8 +180,11 @@ OdeSystem derive_odes(const Model& original, bool reduce) {
     system.odes.push_back(std::move(ode));
   }
   for (const SymbolId id : system.lets) {
-    model.symbols[id].value =
-        with_distinct_binders(model, model.symbols[id].value, model.symbols[id].binders);
+    const std::vector<BinderId> binders = readable_binders(model, model.symbols[id].binders);
+    std::map<BinderId, Expr> renamed;
+    for (std::size_t i = 0; i < binders.size(); ++i) renamed[model.symbols[id].binders[i]] = binder_value(binders[i]);
+    model.symbols[id].value = with_distinct_binders(model, substitute(model.symbols[id].value, renamed), binders);
+    model.symbols[id].binders = binders;
   }
   return system;
 }

@@ -92,13 +92,18 @@ LawFamily family_of(Model& model, const std::vector<Slice>& slices, std::vector<
   for (const IndexId index : strata_of(model, slices)) {
     strata[index] = family.binders.emplace_back(add_readable_binder(model, index, family.binders));
   }
+  std::map<std::pair<IndexId, std::size_t>, BinderId> summed;
   for (const Slice& slice : slices) {
-    std::vector<BinderId> taken = family.binders;
+ std::vector<BinderId> taken = family.binders;
     std::vector<Expr> subscripts;
     for (std::size_t i = 0; i < slice.positions.size(); ++i) {
       const IndexId index = model.binders[model.symbols[slice.symbol].binders[i]].index;
       const std::size_t position = slice.positions[i];
-      if (position == every_member) taken.push_back(add_readable_binder(model, index, taken));
+      if (position == every_member) {
+        const std::pair key(index, taken.size());
+        if (!summed.contains(key)) summed[key] = add_readable_binder(model, index, taken);
+        taken.push_back(summed[key]);
+      }
       subscripts.push_back(position == every_member ? binder_value(taken.back())
                            : position == own_stratum
                                ? binder_value(strata[index])
@@ -110,6 +115,13 @@ LawFamily family_of(Model& model, const std::vector<Slice>& slices, std::vector<
     family.terms.push_back({term, slice.weight});
   }
   return family;
+}
+
+Expr with_sums_joined(const Expr& expr) {
+  return rewrite(expr, [](const Expr& node) {
+    const bool joins = node->op == Op::Add && node[0]->op == Op::Sum && node[1]->op == Op::Sum && node[0]->id == node[1]->id;
+    return joins ? sum_over(node[0]->id, with_sums_joined(node[0][0] + node[1][0]), {}) : node;
+  });
 }
 
 }  // namespace
@@ -146,7 +158,7 @@ std::string describe(const Model& model, const LawFamily& family) {
                   {family.terms.begin(), family.terms.begin() + static_cast<std::ptrdiff_t>(std::min(
                                                                     most_terms, family.terms.size()))},
                   {}};
-  std::string text = formula(model, shown.total());
+  std::string text = formula(model, family.binders.empty() ? shown.total() : with_sums_joined(shown.total()));
   if (family.terms.size() > most_terms)
     text += " + " + std::to_string(family.terms.size() - most_terms) + " more";
   return family.binders.empty() ? text : text + " for each " + loop_text(model, {family.binders});

@@ -1,10 +1,12 @@
 #include <algorithm>
+#include <bit>
 #include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 #include <cmath>
 #include <limits>
 
 #include "runtime/rates.hpp"
 #include "runtime/steppers/stepper.hpp"
+#include "runtime/vectorised.hpp"
 
 namespace epic {
 namespace {
@@ -44,7 +46,7 @@ class Dopri5 final : public Stepper {
       const double planned = std::min(next_step_, longest_);
       const double target = now_.t + 1.01 * planned >= limit ? limit : now_.t + planned;
       const double step = target - now_.t;
-      const auto [error, worst] = attempt(step);
+      const double error = attempt(step);
       if (error <= 1) {
         std::swap(now_, before_);
         now_.t = target;
@@ -56,7 +58,7 @@ class Dopri5 final : public Stepper {
         last_error_ = std::max(error, 1e-4);
         return;
       }
-      if (step <= 1.5 * shortest_step()) throw Stall(worst, std::isfinite(error));
+      if (step <= 1.5 * shortest_step()) throw Stall(worst_state(), std::isfinite(error));
       if (rejections == 3) measure_noise();
       next_step_ = std::max(step * std::max(0.2, 0.9 * std::pow(error, -0.2)), shortest_step());
     }
@@ -66,11 +68,12 @@ class Dopri5 final : public Stepper {
   const State& state() const override { return now_.state; }
   const State& rates() const override { return now_.rates; }
 
-  void interpolate(double t, State& state) override {
-    method_.calc_state(t, state, before_.state, before_.rates, before_.t, now_.state, now_.rates, now_.t);
-  }
+  void interpolate(double t, State& state) override { dense_output(t, state); }
 
  private:
+ EPIC_VECTORISED void dense_output(double t, State& state) {
+    method_.calc_state(t, state, before_.state, before_.rates, before_.t, now_.state, now_.rates, now_.t);
+ }
   struct Point {
     double t = 0;
     State state;
@@ -79,10 +82,9 @@ class Dopri5 final : public Stepper {
 
   double shortest_step() const { return std::max(16 * epsilon * now_.t, 1e-200); }
 
-  // The trial goes into before_. Returns its largest error, as a multiple of the tolerance, and where that
-  // is.
-  std::pair<double, std::size_t> attempt(double step) {
-    const auto system = [this](const State& state, State& rates, double t) {
+  // The trial goes into before_. Returns its largest error as a multiple of the tolerance, or infinity for NaN.
+  EPIC_VECTORISED double attempt(double step) {
+const auto system = [this](const State& state, State& rates, double t) {
       kernel_(t, state.data(), rates.data());
     };
     method_.do_step(system, now_.state, now_.rates, now_.t, before_.state, before_.rates, step, error_);
@@ -94,15 +96,15 @@ class Dopri5 final : public Stepper {
       error_[i] =
           std::abs(error_[i]) / (absolute[i] + relative * size + step * noise_[i]) + 0 * before_.state[i];
     }
-    double largest = 0;
-    std::size_t worst = 0;
-    for (std::size_t i = 0; i < error_.size(); ++i) {
-      if (error_[i] <= largest) continue;
-      if (std::isnan(error_[i])) return {std::numeric_limits<double>::infinity(), i};
-      largest = error_[i];
-      worst = i;
-    }
-    return {std::min(largest, std::numeric_limits<double>::max()), worst};
+    // Sizes order as their bits do, with NaN above all; unlike a maximum of doubles, this vectorises.
+    std::int64_t largest = 0;
+    for (const double error : error_) largest = std::max(largest, std::bit_cast<std::int64_t>(std::abs(error)));
+    const auto error = std::bit_cast<double>(largest);
+    return std::isnan(error) ? HUGE_VAL : std::min(error, std::numeric_limits<double>::max());
+  }
+
+  std::size_t worst_state() const {
+    return static_cast<std::size_t>(std::ranges::max_element(error_, {}, [](double error) { return std::isnan(error) ? HUGE_VAL : error; }) - error_.begin());
   }
 
   // A small rate that is the difference of large terms is known only roughly, and no shorter step can mend
