@@ -81,7 +81,9 @@ void add_solver_flags(CLI::App& app, Arguments& arguments) {
   app.add_option("--dt", arguments.solver_step,
                  "The step of rk4 and euler (default 0.01); otherwise the longest step")
       ->type_name("TIME");
-  app.add_option("--rtol", arguments.relative_tolerance, "Relative tolerance (default 1e-9; 1e-8 past 1000 states)")->type_name("X");
+  app.add_option("--rtol", arguments.relative_tolerance,
+                 "Relative tolerance (default 1e-9; 1e-8 past 1000 states)")
+      ->type_name("X");
   app.add_option("--atol", arguments.absolute_tolerance,
                  "Absolute tolerance (default: derived from the model)")
       ->type_name("X");

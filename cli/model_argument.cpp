@@ -57,7 +57,6 @@ Request request_from(const Arguments& arguments) {
     }
   }
   for (const std::string& setting : arguments.settings) {
-    if (trim(setting).empty()) throw Refusal(Status::Usage, "--set is empty", "write --set name=value");
     request.settings.push_back(flag_source("--set", setting));
   }
   return request;

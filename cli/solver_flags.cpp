@@ -56,7 +56,8 @@ RunPlan plan_run(const Arguments& arguments, const LoadedModel& loaded) {
                   "shorten the run, or leave the date out of the model's 'time'");
   }
 
-  options.relative_tolerance = arguments.relative_tolerance.value_or(default_relative_tolerance(loaded.model->declared_state_size()));
+  options.relative_tolerance =
+      arguments.relative_tolerance.value_or(default_relative_tolerance(loaded.model->declared_state_size()));
   require_within("--rtol", options.relative_tolerance, 1e-14, 0.1);
   if (options.absolute_tolerance) {
     require_within("--atol", *options.absolute_tolerance, 0, longest);

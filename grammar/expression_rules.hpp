@@ -23,10 +23,13 @@ struct Commas : p::seq<Item, p::star<Comma, Item>> {};
 
 struct Binding : Tagged<Tag::Binding, Name, Gap, Word<"in">, Gap, Expect<Name, "the name of an index">> {};
 struct Filter : Tagged<Tag::Filter, Word<"if">, Gap, Operand<Expression>> {};
+/// The label of a last age band, as in `S[65+]`.
+struct OpenBand : Tagged<Tag::Name, Digits, Plus, p::at<Gap, p::one<',', ']'>>> {};
 struct Subscripts
-    : Tagged<Tag::Subscripts,
-             Bracketed<'[', p::seq<Commas<Operand<p::sor<Binding, Expression>>>, p::opt<Gap, Filter>>, ']',
-                       "']'">> {};
+    : Tagged<
+          Tag::Subscripts,
+          Bracketed<'[', p::seq<Commas<Operand<p::sor<Binding, OpenBand, Expression>>>, p::opt<Gap, Filter>>,
+                    ']', "']'">> {};
 struct Arguments
     : Tagged<Tag::Arguments,
              Bracketed<'(', p::opt<p::not_at<p::one<')'>>, Commas<Operand<Expression>>>, ')', "')'">> {};

@@ -33,9 +33,11 @@ struct Parameters : Bracketed<'(', p::opt<Name, p::star<Comma, NewName>>, ')', "
 struct Function : Tagged<Tag::Function, PlainKeyword<"fn">, NewName, Gap, Expect<Parameters, "'('">, Gap,
                          Expect<Value, "'='">> {};
 
-struct IndexLabel : Expect<p::sor<Name, String>, "a label"> {};
-struct IndexLabels : p::seq<p::sor<p::at<Quote>, p::at<Identifier, Gap, p::sor<p::one<','>, StatementEnd>>>,
-                            Commas<IndexLabel>> {};
+struct BandText : p::seq<Digits, p::opt<p::sor<Plus, p::seq<p::one<'-'>, Digits>>>> {};
+struct IndexLabel : Expect<p::sor<Name, String, Tagged<Tag::Name, BandText>>, "a label"> {};
+struct StartsLabels
+    : p::sor<Quote, p::seq<Identifier, Gap, p::sor<p::one<','>, StatementEnd>>, p::seq<BandText, Comma>> {};
+struct IndexLabels : p::seq<p::at<StartsLabels>, Commas<IndexLabel>> {};
 struct Index : Tagged<Tag::Index, PlainKeyword<"index">, NewName, Gap, Expect<Equals, "'='">, OpenGap,
                       p::sor<IndexLabels, Range>> {};
 

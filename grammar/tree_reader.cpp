@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cctype>
 #include <charconv>
 #include <map>
 
@@ -82,6 +83,14 @@ syntax::Name TreeReader::name(const ParseNode& node) const {
 
 double TreeReader::number(const ParseNode& node) const {
   const std::string text = with_plain_minus(node.text);
+  const std::string_view before = std::string_view(source_->text()).substr(0, span(node).begin);
+  const bool follows_digits = before.size() > 1 && before.ends_with(',') &&
+                              std::isdigit(static_cast<unsigned char>(before.end()[-2])) != 0;
+  if (follows_digits && text.size() > 1 && text[0] == '0' &&
+      std::isdigit(static_cast<unsigned char>(text[1])) != 0) {
+    diagnostics_.error(span(node), "a number cannot hold a comma",
+                       "write 0.05 with a point, and 1000 without separators");
+  }
   double value = 1;
   if (std::from_chars(text.data(), text.data() + text.size(), value).ec != std::errc()) {
     diagnostics_.error(span(node), "this number is out of range", "numbers run from about 1e-308 to 1e308");

@@ -126,8 +126,9 @@ NumericalFailure Diagnosis::stalled(std::size_t state) const {
 
 NumericalFailure Diagnosis::too_many_steps(std::span<const double> rates) const {
   std::size_t fastest = 0;
-  const double noticeable = 1e-9 * std::abs(std::ranges::max(state_, {}, [](double value) { return std::abs(value); }));
- const auto pace = [&](std::size_t i) { return std::abs(rates[i]) / (std::abs(state_[i]) + noticeable); };
+  const double noticeable =
+      1e-9 * std::abs(std::ranges::max(state_, {}, [](double value) { return std::abs(value); }));
+  const auto pace = [&](std::size_t i) { return std::abs(rates[i]) / (std::abs(state_[i]) + noticeable); };
   for (std::size_t i = 0; i < system_.model.declared_state_size(); ++i)
     fastest = pace(i) > pace(fastest) ? i : fastest;
   const Culprit culprit = strongest_flow(fastest, 0);

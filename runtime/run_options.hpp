@@ -25,7 +25,9 @@ struct RunOptions {
 /// Past this many states the solver's work, rather than start-up, is what a run costs.
 inline constexpr std::size_t large_model_states = 1000;
 
-constexpr double default_relative_tolerance(std::size_t states) { return states <= large_model_states ? 1e-9 : 1e-8; }
+constexpr double default_relative_tolerance(std::size_t states) {
+  return states <= large_model_states ? 1e-9 : 1e-8;
+}
 
 inline constexpr double default_fixed_step = 0.01;
 

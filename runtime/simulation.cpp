@@ -26,7 +26,7 @@ class Simulation {
         next_rates_(state_.size()),
         modes_(compiled, constants_, options.end),
         kernel_(compiled.rates(), constants_, modes_),
-        tolerance_(compiled.model(), state_, options),
+        tolerance_(system_, options),
         stepper_(new_stepper(options.method)),
         stiffness_(kernel_, tolerance_, options.end),
         assigner_(compiled.model(), constants_),
@@ -89,7 +89,7 @@ class Simulation {
   }
 
   void restart() {
-    tolerance_.observe(state_);
+    tolerance_.observe(state_, true);
     stepper_->restart(t_, state_);
     rates_ = stepper_->rates();
     if (all_finite(rates_)) return;
@@ -120,7 +120,7 @@ class Simulation {
     } else if (jumped) {
       restart();
     } else {
-      tolerance_.observe(state_);
+      tolerance_.observe(state_, false);
     }
   }
 

@@ -35,7 +35,7 @@ double StiffnessProbe::fastest_rate(double t, const State& state, const State& r
     double growth = 0;
     for (std::size_t i = 0; i < state.size(); ++i) {
       const bool is_followed = std::abs(state[i]) > std::max(tolerance_.absolute()[i], 1e-250);
- direction[i] = is_followed ? (direction[i] - rates[i]) / (nudge * state[i]) : 0;
+      direction[i] = is_followed ? (direction[i] - rates[i]) / (nudge * state[i]) : 0;
       growth = std::max(growth, std::abs(direction[i]));
     }
     if (growth == 0 || !all_finite(direction)) return 0;

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
+#include "compiler/model/sources.hpp"
 #include "runtime/vectorised.hpp"
 
 namespace epic {
@@ -11,67 +11,96 @@ namespace {
 
 constexpr double lowest_floor = 1e-305;
 
-EPIC_VECTORISED void raise_peaks(std::span<const double> state, std::span<double> peaks) {
-  for (std::size_t i = 0; i < state.size(); ++i) peaks[i] = std::abs(state[i]) > peaks[i] ? std::abs(state[i]) : peaks[i];
+EPIC_VECTORISED void raise_to_sizes(std::span<const double> values, std::span<double> bounds) {
+  for (std::size_t i = 0; i < values.size(); ++i)
+    bounds[i] = std::abs(values[i]) > bounds[i] ? std::abs(values[i]) : bounds[i];
 }
 
-EPIC_VECTORISED void move_floors(std::span<const double> state, double relative, double rising_floor, std::span<double> floors) {
+EPIC_VECTORISED void move_rising_floors(std::span<const double> state, double relative, double first,
+                                        std::span<double> floors) {
   for (std::size_t i = 0; i < state.size(); ++i) {
     const double floor = floors[i];
-    const double raised = floor > rising_floor ? floor : rising_floor;
-    const double unless_noticeable = state[i] == 0 ? raised : floor;
-    floors[i] = std::abs(state[i]) * relative > raised ? lowest_floor : unless_noticeable;
+    const double raised = floor > first ? floor : first;
+    const double unless_risen = state[i] == 0 ? raised : floor;
+    floors[i] = std::abs(state[i]) * relative > raised ? 0 : unless_risen;
   }
 }
 
 }  // namespace
 
-Tolerance::Tolerance(const Model& model, std::span<const double> initial_state, const RunOptions& options)
-    : relative_(options.relative_tolerance),
+Tolerance::Tolerance(const System& system, const RunOptions& options)
+    : model_(system.model),
+      sources_(inflow_sources(system.model, system.written_flows)),
+      relative_(options.relative_tolerance),
       automatic_(!options.absolute_tolerance),
-      peaks_(initial_state.size()),
-      kinds_(initial_state.size()) {
-  seed_ = std::numeric_limits<double>::infinity();
-  for (const double value : initial_state) {
+      seed_(HUGE_VAL),
+      falling_floors_(model_.initial_state.size()),
+      absolute_(model_.initial_state.size(), options.absolute_tolerance.value_or(0)),
+      peaks_(model_.initial_state.size()) {
+  for (const double value : model_.initial_state) {
     scale_ = std::max(scale_, std::abs(value));
     if (value != 0) seed_ = std::min(seed_, std::abs(value));
   }
   if (scale_ == 0) scale_ = seed_ = 1;
   // Following a front through thousands of empty strata from so far down would cost many steps for nothing.
-  threshold_ = seed_ * (initial_state.size() <= large_model_states ? 1e-18 : 1e-6);
-  absolute_.assign(initial_state.size(),
-                   options.absolute_tolerance.value_or(std::max(relative_ * threshold_, lowest_floor)));
-  for (const SymbolId id : model.states) {
-    const Symbol& symbol = model.symbols[id];
-    if (symbol.kind == SymbolKind::Compartment) continue;
-    for (std::size_t state = symbol.offset; state < symbol.offset + symbol.size; ++state) {
-      kinds_[state] = symbol.kind == SymbolKind::Incidence ? Kind::Tally : Kind::Variable;
-      others_.emplace_back(state, 0);
+  first_rising_floor_ =
+      std::max(relative_ * seed_ * (peaks_.size() <= large_model_states ? 1e-18 : 1e-6), lowest_floor);
+  rising_floors_.assign(peaks_.size(), first_rising_floor_);
+  for (const SymbolId id : model_.states) {
+    const Symbol& symbol = model_.symbols[id];
+    for (std::size_t i = 0; i < symbol.size && symbol.kind != SymbolKind::Compartment; ++i) {
+      others_.push_back(
+          {symbol.offset + i, symbol.kind == SymbolKind::Incidence ? Kind::Tally : Kind::Variable});
     }
   }
-  observe(initial_state);
+  observe(model_.initial_state, true);
 }
 
-void Tolerance::observe(std::span<const double> state) {
-  raise_peaks(state, peaks_);
+// What is far smaller than everything that feeds it will be refilled from there, so its own remnant cannot
+// matter. What feeds itself is followed to the end, and what nothing feeds far enough for any table or plot.
+void Tolerance::set_falling_floors(std::span<const double> state) {
+  std::map<SymbolId, double> smallest;
+  for (const SymbolId id : model_.states) {
+    const auto values = state.subspan(model_.symbols[id].offset, model_.symbols[id].size);
+    smallest[id] = std::abs(std::ranges::min(values, {}, [](double value) { return std::abs(value); }));
+  }
+  for (const SymbolId id : model_.states) {
+    const auto fed = sources_.find(id);
+    const bool is_fed = fed != sources_.end();
+    double level = HUGE_VAL;
+    if (is_fed) {
+      for (const SymbolId source : fed->second) level = std::min(level, source == id ? 0 : smallest[source]);
+    }
+    const double depth = relative_ * (is_fed ? 1e-12 : 1e-50);
+    const Symbol& symbol = model_.symbols[id];
+    for (std::size_t i = symbol.offset; i < symbol.offset + symbol.size; ++i)
+      falling_floors_[i] = std::max(depth * std::min(level, peaks_[i]), lowest_floor);
+  }
+}
+
+void Tolerance::observe(std::span<const double> state, bool jumped) {
+  constexpr std::size_t steps_between_updates = 16;
+  raise_to_sizes(state, peaks_);
   if (!automatic_) return;
-  const double rising_floor = std::max(relative_ * threshold_, lowest_floor);
-  move_floors(state, relative_, rising_floor, absolute_);
-for (auto& [i, before] : others_) {
-    if (kinds_[i] == Kind::Variable && before * state[i] < 0) kinds_[i] = Kind::Oscillating;
-    if (state[i] != 0) before = std::copysign(1.0, state[i]);
+  if (jumped || ++steps_ % steps_between_updates == 0) set_falling_floors(state);
+  move_rising_floors(state, relative_, first_rising_floor_, rising_floors_);
+  absolute_ = falling_floors_;
+  raise_to_sizes(rising_floors_, absolute_);
+  for (auto& [i, kind, last_sign] : others_) {
+    if (kind == Kind::Variable && last_sign * state[i] < 0) kind = Kind::Oscillating;
+    if (state[i] != 0) last_sign = std::copysign(1.0, state[i]);
     // What passes through zero has no relative error to speak of there.
-    if (kinds_[i] == Kind::Oscillating) absolute_[i] = std::max(1e-3 * relative_ * peaks_[i], rising_floor);
+    if (kind == Kind::Oscillating) absolute_[i] = std::max(absolute_[i], 1e-3 * relative_ * peaks_[i]);
     // A tally of incidence starts again from zero now and then, and takes its accuracy from what it counts.
-    if (kinds_[i] == Kind::Tally) absolute_[i] = std::max(1e-3 * relative_ * seed_, lowest_floor);
+    if (kind == Kind::Tally) absolute_[i] = std::max(absolute_[i], 1e-3 * relative_ * seed_);
   }
 }
 
 bool Tolerance::relax(std::size_t state, double value) {
-  const double ceiling = relative_ * std::max(1e-3 * seed_, 1e-3 * peaks_[state]);
+  const double ceiling = 1e-3 * relative_ * std::max(seed_, peaks_[state]);
   if (!automatic_ || absolute_[state] >= ceiling || std::abs(value) * relative_ > ceiling) return false;
-  absolute_[state] = std::min(
-      ceiling, 1e4 * std::max({absolute_[state], relative_ * threshold_, relative_ * std::abs(value)}));
+  absolute_[state] = rising_floors_[state] =
+      std::min(ceiling, 1e4 * std::max({absolute_[state], first_rising_floor_, relative_ * std::abs(value)}));
   return true;
 }
 

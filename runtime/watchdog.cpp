@@ -13,7 +13,8 @@ namespace epic {
 namespace {
 
 // Quick tests that nearly every step fails, so that it needs no closer look.
-EPIC_VECTORISED bool nears_an_edge(const State& first, const State& first_rates, const State& last, double length, double large) {
+EPIC_VECTORISED bool nears_an_edge(const State& first, const State& first_rates, const State& last,
+                                   double length, double large) {
   std::int64_t count = 0;
   for (std::size_t i = 0; i < last.size(); ++i) {
     count += std::min(last[i] + 0, first[i] + length * first_rates[i]) < 0 ? 1 : 0;
@@ -24,16 +25,9 @@ EPIC_VECTORISED bool nears_an_edge(const State& first, const State& first_rates,
 
 EPIC_VECTORISED bool has_tiny_value(const State& state) {
   std::int64_t count = 0;
-  for (const double value : state) count += (value != 0 ? std::abs(value) : 1) < Tolerance::smallest_followed ? 1 : 0;
+  for (const double value : state)
+    count += (value != 0 ? std::abs(value) : 1) < Tolerance::smallest_followed ? 1 : 0;
   return count > 0;
-}
-
-bool can_regrow(const System& system, SymbolId compartment) {
-  return std::ranges::any_of(system.written_flows, [&](const Flow& flow) {
-    return flow.rate.has(trait::state) && std::ranges::any_of(flow.changes, [&](const Amount& it) {
-             return it.state->id == compartment && it.count > 0;
-           });
-  });
 }
 
 }  // namespace
@@ -63,8 +57,8 @@ void Watchdog::inspect(Segment& segment, const State& first_rates, const State& 
   const State& last = segment.raw_state_at(segment.end());
   const double length = segment.end() - segment.begin();
   const double large = 1e4 * tolerance_.scale();
- if (!nears_an_edge(first, first_rates, last, length, large)) return;
- for (const auto& [from, to] : compartments_) {
+  if (!nears_an_edge(first, first_rates, last, length, large)) return;
+  for (const auto& [from, to] : compartments_) {
     for (std::size_t i = from; i < to; ++i) {
       if (last[i] < 0 && last[i] < -negative_margin(i)) fail_negative(segment, i, segment.end());
       if (first[i] + length * first_rates[i] < 0 && last_rates[i] > 0) inspect_dip(segment, i);
@@ -99,7 +93,7 @@ void Watchdog::fail_negative(Segment& segment, std::size_t state, double negativ
 
 bool Watchdog::flush_underflow(double t, State& state, std::vector<Diagnostic>& warnings) {
   if (!has_tiny_value(state)) return false;
- // Compartments that feed one another fall together, and must be emptied together.
+  // Compartments that feed one another fall together, and must be emptied together.
   constexpr double tiny = 1e-250;
   const auto has_fallen_below = [&](std::size_t i, double level) {
     return std::abs(state[i]) < level && state[i] != 0 && tolerance_.peak(i) > tiny;
@@ -108,10 +102,20 @@ bool Watchdog::flush_underflow(double t, State& state, std::vector<Diagnostic>& 
   while (sunk < state.size() && !has_fallen_below(sunk, Tolerance::smallest_followed)) ++sunk;
   if (sunk == state.size()) return false;
   const Model& model = system_.model;
+  std::map<SymbolId, std::size_t> emptied;
   for (std::size_t i = 0; i < state.size(); ++i) {
     if (!has_fallen_below(i, tiny)) continue;
     state[i] = 0;
-    if (has_warned_ || !can_regrow(system_, model.state_symbol(i))) continue;
+    emptied.emplace(model.state_symbol(i), i);
+  }
+  for (const auto& [id, i] : emptied) {
+    // Only what feeds itself, alone or in a circle, could have grown back from so little.
+    const auto fed = tolerance_.sources().find(id);
+    const bool could_regrow =
+        fed != tolerance_.sources().end() && std::ranges::any_of(fed->second, [&](SymbolId source) {
+          return emptied.contains(source) && tolerance_.sources().contains(source);
+        });
+    if (has_warned_ || !could_regrow || model.symbols[id].kind == SymbolKind::Incidence) continue;
     has_warned_ = true;
     warnings.push_back({Severity::Warning, model.symbols[model.state_symbol(i)].span,
                         fmt::format("{} is below {} at t = {:.7g}, too small to follow, and is taken as 0",

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <deque>
 #include <map>
 #include <numeric>
 
@@ -27,6 +28,7 @@ class ArrayReader {
 
   std::vector<double> read_whole() {
     find_rows();
+    bring_labels_forward();
     const std::size_t last_size = axes_.back().members.size();
     const bool counted =
         width_ == axes_.size() + 2 && is_mere_count(table_, column(0)) && !is_number(rows_[0][1]);
@@ -101,7 +103,7 @@ class ArrayReader {
                return std::pair(it.second, it.first);
              })->first;
     const auto is_full = [&](std::size_t i) {
-      return table_.row(i).size() == width_ && has_values(table_, table_.row(i).subspan(width_ > 1 ? 1 : 0));
+      return table_.row(i).size() == width_ && has_values(table_, table_.row(i).subspan(width_ > 2 ? 1 : 0));
     };
     std::size_t first = 0;
     while (first + 1 < end && !is_full(first)) ++first;
@@ -113,6 +115,18 @@ class ArrayReader {
            !all_numbers(table_.row(end - 1).subspan(1)))
       --end;
 
+    // A row that starts with a member is one of values, however faulty; one that starts with the index is a
+    // header.
+    const auto starts_with = [&](std::size_t i, const std::vector<std::string>& words) {
+      return std::ranges::count(words, table_.text(table_.row(i)[0])) > 0;
+    };
+    while (end < table_.row_count() && starts_with(end, axes_[0].members)) ++end;
+    const bool is_list = axes_.size() == 1 && width_ == 2 && end > first + 1;
+    if (is_list && starts_with(first, {"", axes_[0].name})) ++first;
+    while (is_list && first > 0 && starts_with(first - 1, axes_[0].members) &&
+           starts_with(first, axes_[0].members))
+      --first;
+
     if (first > 0) header_ = table_.row(first - 1);
     for (std::size_t i = first; i < end; ++i) {
       const Cells row = rows_.emplace_back(table_.row(i));
@@ -122,6 +136,32 @@ class ArrayReader {
                                    count_of(row.size(), "cell", "cells"), width_),
                        "give every row the same number of values; write 0 for none");
     }
+  }
+
+  // Drops columns that are empty throughout, and moves the one column of words to the front.
+  void bring_labels_forward() {
+    Order order;
+    Order wordy;
+    for (std::size_t j = 0; j < width_; ++j) {
+      const bool is_headed = header_ && header_->size() == width_ && !(*header_)[j].empty();
+      if (!is_headed && j > 0 && std::ranges::all_of(rows_, [&](Cells row) { return row[j].empty(); }))
+        continue;
+      const bool has_words = std::ranges::none_of(
+          rows_, [&](Cells row) { return is_number(row[j]) || is_missing(table_.text(row[j])); });
+      (has_words && rows_.size() > 1 ? wordy : order).push_back(j);
+    }
+    const bool is_counted = !order.empty() && order[0] == 0 && is_mere_count(table_, column(0)) && width_ > 2;
+    order.insert(order.begin(), wordy.begin(), wordy.end());
+    if (wordy.size() != 1 || is_counted) std::ranges::sort(order);
+    if (order == in_order(width_)) return;
+    const auto rearrange = [&](Cells& row) {
+      std::vector<Cell>& copy = rearranged_.emplace_back();
+      for (const std::size_t j : order) copy.push_back(row[j]);
+      row = copy;
+    };
+    for (Cells& row : rows_) rearrange(row);
+    if (header_ && header_->size() == width_) rearrange(*header_);
+    width_ = order.size();
   }
 
   [[noreturn]] void refuse_shape(std::size_t rows, std::size_t columns, const Span& span) const {
@@ -157,6 +197,13 @@ class ArrayReader {
         rows_.size() > 1 &&
         (rows_[0][0].empty() || (rows_.size() == height + 1 && all_numbers(rows_[0].subspan(margin)) &&
                                  are_labels(rows_[0].subspan(margin), column_axis)));
+    // Without row labels, a first row of 1, 2, 3 may as well be values; pandas counts from 0.
+    if (numbered_header && !labelled && table_.text(rows_[0][0]) == "1") refuse_shape();
+    if (numbered_header && !labelled) {
+      warnings_.push_back({Severity::Warning, table_.span(rows_[0]),
+                           "this row is taken as the labels of the columns",
+                           "delete it, or label the rows too"});
+    }
     if (numbered_header) {
       header_ = rows_.front();
       rows_.erase(rows_.begin());
@@ -252,6 +299,7 @@ class ArrayReader {
   const Conventions& conventions_;
   std::vector<Diagnostic>& warnings_;
   std::vector<Cells> rows_;
+  std::deque<std::vector<Cell>> rearranged_;
   /// The row above the values, which may label them.
   std::optional<Cells> header_;
   std::size_t width_ = 0;
@@ -260,9 +308,8 @@ class ArrayReader {
 // A lone column with decimal commas reads at first as two columns.
 std::optional<std::vector<double>> read_as_one_column(const Table& table, const std::vector<Axis>& axes,
                                                       const Conventions& conventions) {
-  // Under a heading of its own, or on the user's word, it cannot be a matrix of two columns given by mistake.
-  const bool vouched_for = table.row(0).size() == 1 || conventions.decimal_mark == ',';
-  if (axes.size() != 1 || !vouched_for) return std::nullopt;
+  if (axes.size() != 1 || (table.separator() != ',' && table.separator() != Table::spaces))
+    return std::nullopt;
   try {
     std::vector<Diagnostic> none;
     const Table lines(table.source(), Table::lines);
@@ -279,13 +326,23 @@ std::vector<double> read_array(const Table& table, const std::vector<Axis>& axes
                                std::vector<Diagnostic>& warnings) {
   ArrayReader reader(table, axes, conventions, warnings);
   if (column) return reader.read_column(*column);
+  const auto one_column = read_as_one_column(table, axes, conventions);
+  if (!one_column) return reader.read_whole();
+  if (conventions.decimal_mark == ',') return *one_column;
+  const bool has_one_heading = table.row(0).size() == 1 && !has_values(table, table.row(0));
+  std::vector<double> values;
   try {
-    return reader.read_whole();
+    values = reader.read_whole();
   } catch (const TableFault&) {
-    if (auto values = table.row_count() > 0 ? read_as_one_column(table, axes, conventions) : std::nullopt)
-      return std::move(*values);
+    // With a line of one cell it cannot be a matrix of two columns given by mistake.
+    if (table.row(0).size() == 1) return *one_column;
     throw;
   }
+  const bool has_two_headings = table.row(0).size() == 2 && !has_values(table, table.row(0));
+  if (values == *one_column || has_two_headings || (axes[0].is_range && !has_one_heading)) return values;
+  throw TableFault(table.span(table.row(table.row_count() - 1)),
+                   "this is ambiguous: it may be a row's number and a value, or a value with a decimal comma",
+                   "add decimal_point or decimal_comma after the file's name to say which");
 }
 
 }  // namespace epic

@@ -16,11 +16,6 @@ constexpr int last_year = 9999;
 
 chrono::year_month_day civil(Date date) { return chrono::sys_days(chrono::days(date)); }
 
-// February 29 has its anniversary on March 1 in other years.
-Date anniversary(Date origin, int years) {
-  return static_cast<Date>(chrono::sys_days(civil(origin) + chrono::years(years)).time_since_epoch().count());
-}
-
 }  // namespace
 
 std::optional<Date> make_date(int year, int month, int day) {
@@ -66,27 +61,13 @@ double days_in(TimeUnit unit) {
   return lengths[static_cast<std::size_t>(unit)];
 }
 
-double Calendar::time_of(Date date) const {
-  const Date start = origin.value_or(0);
-  if (unit != TimeUnit::Year) return (date - start) / days_in(unit);
-  int years = static_cast<int>(civil(date).year()) - static_cast<int>(civil(start).year());
-  if (anniversary(start, years) > date) --years;
-  const Date before = anniversary(start, years);
-  return years + static_cast<double>(date - before) / (anniversary(start, years + 1) - before);
-}
+double Calendar::time_of(Date date) const { return (date - origin.value_or(0)) / days_in(unit); }
 
 std::optional<Date> Calendar::date_at(double t) const {
   // A time that is a whole day but for rounding belongs to that day, not to the one before.
   constexpr double slack = 1e-6;
   if (!origin || !(std::abs(t) * days_in(unit) < 366.0 * last_year)) return std::nullopt;
-  Date start = *origin;
-  double days = t * days_in(unit);
-  if (unit == TimeUnit::Year) {
-    const int years = static_cast<int>(std::floor(t));
-    start = anniversary(*origin, years);
-    days = (t - years) * (anniversary(*origin, years + 1) - start);
-  }
-  const Date date = start + static_cast<Date>(std::floor(days + slack));
+  const Date date = *origin + static_cast<Date>(std::floor(t * days_in(unit) + slack));
   const int year = static_cast<int>(civil(date).year());
   return year >= 1 && year <= last_year ? std::optional(date) : std::nullopt;
 }

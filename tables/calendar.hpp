@@ -22,8 +22,7 @@ std::string_view name_of(TimeUnit unit);
 /// A year has 365.25.
 double days_in(TimeUnit unit);
 
-/// The unit of `t`, and the date at `t = 0` if the model gives one. In years, dates follow the calendar,
-/// so that a whole `t` falls on an anniversary.
+/// The unit of `t`, and the date at `t = 0` if the model gives one.
 struct Calendar {
   TimeUnit unit = TimeUnit::Day;
   std::optional<Date> origin;

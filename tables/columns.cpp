@@ -29,6 +29,10 @@ std::size_t end_of_values(const Table& table) {
   std::size_t end = table.row_count();
   while (end > 0 && !has_values(table, table.row(end - 1))) --end;
   if (end > 0) return end;
+  for (std::size_t i = 0; i < table.row_count(); ++i) {
+    const Cell& last = table.row(i).back();
+    if (table.text(last).ends_with('%')) refuse_as_number(table, last);
+  }
   throw TableFault({table.source(), 0, 0},
                    table.row_count() == 0 ? "this table is empty" : "this table holds no numbers",
                    "separate its columns with commas, semicolons, tabs or spaces");
@@ -42,13 +46,14 @@ Columns::Columns(const Table& table, const std::string& known_name)
   std::optional<std::size_t> likely;
   for (std::size_t i = 0; i + 1 < std::min(end_, deepest_header) && !named; ++i) {
     const Cells row = table.row(i);
-    if (!has_values(table, table.row(i + 1)) || row.size() + 1 < table.row(i + 1).size()) continue;
-    if (!has_values(table, row) && (!likely || row.size() > table.row(*likely).size())) likely = i;
+    const bool tops_values = has_values(table, table.row(i + 1)) && row.size() + 1 >= table.row(i + 1).size();
+    if (tops_values && !has_values(table, row) && (!likely || row.size() > table.row(*likely).size()))
+      likely = i;
     const bool holds_name = std::ranges::any_of(
         row, [&](const Cell& cell) { return is_heading_for(table.text(cell), bare_name); });
     // A title may mention the name too, but it is not as wide as the rows.
-    if (holds_name && row.size() + 1 >= table.row(end_ - 1).size() &&
-        (likely == i || !likely || has_values(table, row)))
+    if (holds_name && row.size() + (tops_values ? 1 : 0) >= table.row(end_ - 1).size() &&
+        (tops_values || table.separator() != Table::spaces))
       named = i;
   }
   if (!named && !likely) {

@@ -42,7 +42,9 @@ struct Reading {
   }
 };
 
-[[noreturn]] void refuse_cell(const Table& table, const Cell& cell) {
+}  // namespace
+
+void refuse_as_number(const Table& table, const Cell& cell) {
   const std::string text = table.span(cell).excerpt();
   if (is_missing(text))
     throw TableFault(table.span(cell), "a value is missing here", "fill it in; write 0 for none");
@@ -55,8 +57,6 @@ struct Reading {
                    text.ends_with('%') ? "write a percentage as a fraction, or without the sign"
                                        : "correct it; a note belongs on a line that starts with '#'");
 }
-
-}  // namespace
 
 std::optional<double> parse_number(std::string_view text, char decimal_mark) {
   std::string plain;
@@ -104,7 +104,7 @@ std::vector<double> read_numbers(const Table& table, Cells cells, const Conventi
   const Reading by_point(table, cells, conventions.decimal_mark.value_or('.'));
   const Reading by_comma(table, cells, conventions.decimal_mark.value_or(','));
   const Reading& longer = by_comma.values.size() > by_point.values.size() ? by_comma : by_point;
-  if (longer.values.size() < cells.size()) refuse_cell(table, cells[longer.values.size()]);
+  if (longer.values.size() < cells.size()) refuse_as_number(table, cells[longer.values.size()]);
   if (by_point.values.size() != by_comma.values.size() || by_point.values == by_comma.values)
     return longer.values;
 

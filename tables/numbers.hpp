@@ -24,6 +24,9 @@ bool looks_like_number(std::string_view text);
 /// Blank, or a mark such as NA.
 bool is_missing(std::string_view text);
 
+/// Throws a TableFault that says why the cell is not a number.
+[[noreturn]] void refuse_as_number(const Table& table, const Cell& cell);
+
 /// Reads the cells under the one decimal mark that suits them all. Throws TableFault for a cell that is no
 /// number, and where the mark is truly in doubt; where it is merely uncertain, it warns.
 std::vector<double> read_numbers(const Table& table, Cells cells, const Conventions& conventions,

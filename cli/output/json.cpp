@@ -32,8 +32,7 @@ Json laws_json(const Model& model, const std::vector<Law>& laws) {
   for (const Law& law : laws) {
     Json coefficients = Json::object();
     for (const auto& [offset, weight] : law.weights) {
-      add_member(coefficients, model.state_name(offset),
-                 static_cast<std::int64_t>(weight));
+      add_member(coefficients, model.state_name(offset), static_cast<std::int64_t>(weight));
     }
     list.push_back({{"coefficients", std::move(coefficients)},
                     {"total", law.total(model.initial_state)},

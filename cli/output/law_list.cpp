@@ -25,10 +25,11 @@ std::string law_list(Model model, const Laws& laws, std::span<const double> drif
   const auto weighted = std::ranges::stable_partition(families, [](const LawFamily& family) {
     return std::ranges::all_of(family.terms, [](const Amount& term) { return term.count == 1; });
   });
-  if (families.size() > most_lines && weighted.size() < families.size()) families.resize(families.size() - weighted.size());
+  if (families.size() > most_lines && weighted.size() < families.size())
+    families.resize(families.size() - weighted.size());
   for (const LawFamily& family : families) {
     if (rows.size() > most_lines) break;
-double lowest = HUGE_VAL;
+    double lowest = HUGE_VAL;
     double highest = -HUGE_VAL;
     double drift = 0;
     for (const std::size_t member : family.members) {

@@ -72,7 +72,8 @@ Polynomial Expander::operator()(const Expr& expr) {
     default: {
       std::vector<Polynomial> arguments;
       for (const Expr& operand : expr->operands) arguments.push_back((*this)(operand));
-      return function(expr->op, std::move(arguments));
+      const bool bends = expr->op == Op::Min || expr->op == Op::Max || expr->op == Op::Abs;
+      return bends && joins_bends_ ? bend(expr->op, arguments) : function(expr->op, std::move(arguments));
     }
   }
 }
@@ -181,6 +182,23 @@ Polynomial Expander::function(Op op, std::vector<Polynomial> arguments) {
     for (const Polynomial& argument : key.second) operands.push_back(to_expr(argument));
     return op == Op::Time ? current_time() : apply(op, std::move(operands));
   }));
+}
+
+// In terms of abs(a - b) alone, `min(S, 9) + max(S - 9, 0)` comes to `S`.
+Polynomial Expander::bend(Op op, const std::vector<Polynomial>& arguments) {
+  const Rational half = Rational(1) / 2;
+  Polynomial gap = arguments.front();
+  Polynomial result;
+  if (op != Op::Abs) {
+    add_scaled(gap, arguments.back(), -1, budget_);
+    for (const Polynomial& argument : arguments) add_scaled(result, argument, half, budget_);
+  }
+  if (gap.empty()) return result;
+  const Rational scale = gap.begin()->second;
+  const Rational share = op == Op::Min ? -half : half;
+  add_scaled(result, function(Op::Abs, {product(gap, constant_polynomial(1 / scale), budget_)}),
+             abs(scale) * (op == Op::Abs ? 1 : share), budget_);
+  return result;
 }
 
 const Polynomial& Expander::inverse(const Expr& denominator) {

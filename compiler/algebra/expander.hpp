@@ -23,6 +23,9 @@ class Expander {
   Expander(const Model& model, OpenSums open_sums, Budget& budget)
       : model_(model), open_sums_(open_sums), budget_(budget), evaluator_(model) {}
 
+  /// Leaves `min` and `max` as they are written, which proves less but reads better in a message.
+  void keep_bends() { joins_bends_ = false; }
+
   /// Holds the values of the loop variables.
   Evaluator& evaluator() { return evaluator_; }
 
@@ -52,10 +55,12 @@ class Expander {
   Polynomial choice(const Expr& expr);
   Polynomial raised(const Expr& expr);
   Polynomial function(Op op, std::vector<Polynomial> arguments);
+  Polynomial bend(Op op, const std::vector<Polynomial>& arguments);
   const Polynomial& inverse(const Expr& denominator);
 
   const Model& model_;
   OpenSums open_sums_;
+  bool joins_bends_ = true;
   Budget& budget_;
   Evaluator evaluator_;
 

@@ -76,10 +76,8 @@ Polynomial product(const Polynomial& a, const Polynomial& b, Budget& budget) {
   budget.spend(a.size() * b.size());
   Polynomial result;
   for (const auto& [left, left_coefficient] : a) {
-    
     for (const auto& [right, right_coefficient] : b) {
-      add_term(result, product(left, right),
-               left_coefficient * right_coefficient, budget);
+      add_term(result, product(left, right), left_coefficient * right_coefficient, budget);
     }
   }
   return result;

@@ -33,15 +33,18 @@ Rational::Rational(General value) {
 }
 
 Rational Rational::from_whole(std::int64_t whole) {
-  return std::abs(whole) <= largest_whole ? Rational(static_cast<std::int32_t>(whole)) : Rational(General{whole});
+  return std::abs(whole) <= largest_whole ? Rational(static_cast<std::int32_t>(whole))
+                                          : Rational(General{whole});
 }
 
 Rational::General Rational::widened() const { return general_ ? *general_ : General{whole_}; }
 
 Rational Rational::decimal(double value) {
-  if (value == std::floor(value) && std::abs(value) < 1e15) return from_whole(static_cast<std::int64_t>(value));
+  if (value == std::floor(value) && std::abs(value) < 1e15)
+    return from_whole(static_cast<std::int64_t>(value));
   std::array<char, 32> buffer{};
-  const char* end = std::to_chars(buffer.begin(), buffer.end(), std::abs(value), std::chars_format::scientific).ptr;
+  const char* end =
+      std::to_chars(buffer.begin(), buffer.end(), std::abs(value), std::chars_format::scientific).ptr;
   const std::string_view text(buffer.data(), end);
   const std::size_t mark = text.find('e');
   int exponent = std::stoi(std::string(text.substr(mark + 1))) + 1;
@@ -56,11 +59,17 @@ Rational Rational::decimal(double value) {
   return Rational(General{exponent < 0 ? mantissa / scale : mantissa * scale});
 }
 
-int Rational::sign() const { return general_ ? general_->value.sign() : (whole_ > 0 ? 1 : 0) - (whole_ < 0 ? 1 : 0); }
+int Rational::sign() const {
+  return general_ ? general_->value.sign() : (whole_ > 0 ? 1 : 0) - (whole_ < 0 ? 1 : 0);
+}
 
-Rational Rational::numerator() const { return general_ ? Rational(General{mp::numerator(general_->value)}) : *this; }
+Rational Rational::numerator() const {
+  return general_ ? Rational(General{mp::numerator(general_->value)}) : *this;
+}
 
-Rational Rational::denominator() const { return general_ ? Rational(General{mp::denominator(general_->value)}) : 1; }
+Rational Rational::denominator() const {
+  return general_ ? Rational(General{mp::denominator(general_->value)}) : 1;
+}
 
 double Rational::to_double() const { return general_ ? general_->value.convert_to<double>() : whole_; }
 
@@ -96,7 +105,8 @@ Rational common_divisor(const Rational& a, const Rational& b) {
   if (!a.general_ && !b.general_) return std::gcd(a.whole_, b.whole_);
   const BigFraction one = a.widened().value;
   const BigFraction other = b.widened().value;
-  return Rational(Rational::General{BigFraction(gcd(mp::numerator(one), mp::numerator(other))) / BigFraction(lcm(mp::denominator(one), mp::denominator(other)))});
+  return Rational(Rational::General{BigFraction(gcd(mp::numerator(one), mp::numerator(other))) /
+                                    BigFraction(lcm(mp::denominator(one), mp::denominator(other)))});
 }
 
 }  // namespace epic

@@ -7,11 +7,12 @@
 
 namespace epic {
 
-/// An exact fraction. Nearly all in a model are small whole numbers, which it keeps in a machine word; the rest go
-/// to Boost.Multiprecision, which is many times slower.
+/// An exact fraction. Nearly all in a model are small whole numbers, which it keeps in a machine word; the
+/// rest go to Boost.Multiprecision, which is many times slower.
 class Rational {
  public:
-  Rational(std::int32_t whole = 0) : whole_(whole) {}  // NOLINT(google-explicit-constructor): as for any number
+  Rational(std::int32_t whole = 0)
+      : whole_(whole) {}  // NOLINT(google-explicit-constructor): as for any number
 
   /// The shortest decimal that reads back as this finite value, so that 0.1 is one tenth.
   static Rational decimal(double value);
@@ -32,8 +33,8 @@ class Rational {
   friend Rational common_divisor(const Rational& a, const Rational& b);
 
   friend bool operator==(const Rational& a, const Rational& b) {
- return a.general_ && b.general_ ? std::is_eq(a <=> b) : a.general_ == b.general_ && a.whole_ == b.whole_;
-}
+    return a.general_ && b.general_ ? std::is_eq(a <=> b) : a.general_ == b.general_ && a.whole_ == b.whole_;
+  }
   Rational operator-() const { return *this * -1; }
   Rational& operator+=(const Rational& other) { return *this = *this + other; }
 

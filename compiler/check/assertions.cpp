@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <optional>
 #include <set>
 
 #include "compiler/check/imbalance.hpp"
@@ -22,17 +23,19 @@ class Proof {
         expand_(model, open_sums, budget_),
         terms_(model.initial_state.size()) {}
 
+  void keep_bends() { expand_.keep_bends(); }
+
   /// False unless the total is a weighted sum of states.
   bool read_weights() {
     const bool is_plain = is_plain_sum(assertion_.total);
- bool linear = true;
+    bool linear = true;
     expand_.evaluator().for_each(assertion_.loop, [&] {
       const std::size_t instance = expand_.evaluator().combination(assertion_.loop.binders);
- if (is_plain) {
-   add_plain_sum(assertion_.total, instance);
- } else {
-   linear = linear && add_multiplied_out(assertion_.total, instance);
- }
+      if (is_plain) {
+        add_plain_sum(assertion_.total, instance);
+      } else {
+        linear = linear && add_multiplied_out(assertion_.total, instance);
+      }
     });
     return linear && !weights_.empty();
   }
@@ -102,10 +105,13 @@ class Proof {
       if (factor.size() == monomial.size()) continue;
       const Monomial rest = product(monomial, reciprocal(factor));
       const Expr& state = expand_.atom(rest[0].first);
-      if (rest.size() > 1 || rest[0].second != 1 || state->op != Op::Symbol || !model_.symbols[state->id].is_declared_state()) return false;
+      if (rest.size() > 1 || rest[0].second != 1 || state->op != Op::Symbol ||
+          !model_.symbols[state->id].is_declared_state())
+        return false;
       add_term(weights[expand_.evaluator().offset(state)], factor, coefficient, budget_);
     }
-    for (auto& [offset, weight] : weights) terms_[offset].push_back({instance, &*weights_.insert(std::move(weight)).first});
+    for (auto& [offset, weight] : weights)
+      terms_[offset].push_back({instance, &*weights_.insert(std::move(weight)).first});
     return true;
   }
 
@@ -182,7 +188,7 @@ class Proof {
   Budget budget_;
   Expander expand_;
   Polynomial one_ = constant_polynomial(1);
- std::set<Polynomial> weights_;
+  std::set<Polynomial> weights_;
   std::vector<std::vector<Term>> terms_;
   std::map<std::size_t, std::vector<Contribution>> contributions_;
 };
@@ -190,14 +196,14 @@ class Proof {
 void prove(const Model& model, const Assertion& assertion, const std::vector<Flow>& flows,
            Diagnostics& diagnostics) {
   // Most proofs need no contact sums multiplied out, and in a large model that is the whole cost.
-  Diagnostics first_reasons;
+  std::optional<OpenSums> failed_with;
   for (const OpenSums open_sums : {OpenSums::Plain, OpenSums::All}) {
-    const bool last = open_sums == OpenSums::All;
     try {
       Proof proof(model, assertion, open_sums);
       if (proof.read_weights()) {
-        if (proof.holds(flows, last ? &diagnostics : &first_reasons) || last) return;
-      } else if (last) {
+        if (proof.holds(flows, nullptr)) return;
+        failed_with = open_sums;
+      } else if (open_sums == OpenSums::All) {
         diagnostics.error(
             assertion.span, "'conserve' takes a weighted sum of compartments or variables",
             "write a sum such as 'conserve S + I + R'; weights are numbers or fixed parameters");
@@ -207,10 +213,13 @@ void prove(const Model& model, const Assertion& assertion, const std::vector<Flo
       continue;
     }
   }
-  const auto reasons = first_reasons.sorted();
-  diagnostics.error(assertion.span,
-                    "this cannot be proved: its rates are too large to multiply out" +
-                        (reasons.empty() ? "" : ", and as they stand " + reasons.front().message),
+  try {
+    Proof explanation(model, assertion, failed_with.value_or(OpenSums::None));
+    explanation.keep_bends();
+    if (failed_with && explanation.read_weights() && !explanation.holds(flows, &diagnostics)) return;
+  } catch (const OverBudget&) {  // NOLINT(bugprone-empty-catch): reported below
+  }
+  diagnostics.error(assertion.span, "this cannot be proved: its rates are too large to multiply out",
                     "write each flow as one reaction, or name it with 'let' and use that name on both sides");
 }
 

@@ -105,8 +105,7 @@ std::optional<Generators> search_rates(const Model& model, const std::vector<Flo
 
 Law as_law(const SparseVector& weights, LawKind kind) {
   Law law{{}, kind};
-  for (const auto& [offset, weight] : weights)
-    law.weights.emplace_back(offset, weight.to_double());
+  for (const auto& [offset, weight] : weights) law.weights.emplace_back(offset, weight.to_double());
   return law;
 }
 
@@ -131,7 +130,8 @@ Laws derive_laws(const Model& model) {
     const auto adopt = [&](const Generators& generators, LawKind kind) {
       for (const SparseVector& weights : generators) {
         // Weights too long for a double would be reported wrongly.
-        const bool fits = std::ranges::all_of(weights, [](const auto& it) { return std::abs(it.second.to_double()) < 1e15; });
+        const bool fits = std::ranges::all_of(
+            weights, [](const auto& it) { return std::abs(it.second.to_double()) < 1e15; });
         laws.complete = laws.complete && fits;
         if (fits && span.add(weights)) laws.list.push_back(as_law(weights, kind));
       }
@@ -153,11 +153,13 @@ std::optional<std::vector<Law>> solve_for_last_states(const std::vector<Law>& la
     Echelon echelon(budget);
     for (const Law& law : laws) {
       SparseVector weights;
-      for (const auto& [offset, weight] : law.weights) weights.emplace_hint(weights.end(), offset, Rational::decimal(weight));
+      for (const auto& [offset, weight] : law.weights)
+        weights.emplace_hint(weights.end(), offset, Rational::decimal(weight));
       echelon.add(std::move(weights));
     }
     std::vector<Law> solved;
-    for (const auto& [last, weights] : std::move(echelon).reduced()) solved.push_back(as_law(weights, LawKind::Rates));
+    for (const auto& [last, weights] : std::move(echelon).reduced())
+      solved.push_back(as_law(weights, LawKind::Rates));
     return solved;
   } catch (const OverBudget&) {
     return std::nullopt;

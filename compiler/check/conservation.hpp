@@ -38,7 +38,8 @@ struct Laws {
 
 Laws derive_laws(const Model& model);
 
-/// The same laws, combined so that each ends in a state of weight 1 that no other holds; nothing if that is too much work.
+/// The same laws, combined so that each ends in a state of weight 1 that no other holds; nothing if that is
+/// too much work.
 std::optional<std::vector<Law>> solve_for_last_states(const std::vector<Law>& laws);
 
 }  // namespace epic

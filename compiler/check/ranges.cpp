@@ -23,9 +23,10 @@ class RangeCheck {
     for (const Expr& part : parts) needed = needed || (part && part.has(trait::computed_subscript));
     if (!needed) return;
     span_ = &span;
-    if (loop.filter && loop.filter.has(trait::computed_subscript)) evaluate_.for_each({loop.binders}, [&] { walk(loop.filter); });
+    if (loop.filter && loop.filter.has(trait::computed_subscript))
+      evaluate_.for_each({loop.binders}, [&] { walk(loop.filter); });
     evaluate_.for_each(loop, [&] {
-for (const Expr& part : parts) {
+      for (const Expr& part : parts) {
         if (part) walk(part);
       }
     });

@@ -53,7 +53,8 @@ Expr product_of(const std::vector<Expr>& factors) {
   return product;
 }
 
-// Turns `sum(s: C[a, b]*M[r, s]*x[b, s])` into `C[a, b]*sum(s: M[r, s]*x[b, s])`, whose sum does not depend on `a`.
+// Turns `sum(s: C[a, b]*M[r, s]*x[b, s])` into `C[a, b]*sum(s: M[r, s]*x[b, s])`, whose sum does not depend
+// on `a`.
 Expr with_sums_factored(const Expr& expr) {
   return rewrite(expr, [](const Expr& sum) {
     if (sum->op != Op::Sum || !sum.has(trait::moving)) return sum;
@@ -62,7 +63,8 @@ Expr with_sums_factored(const Expr& expr) {
     for (const Expr& factor : regrouped_factors(sum[0])) {
       // A condition may be there to keep a division by zero out of the sum.
       const bool is_guarded = sum->operands.size() > 1 && factor->op != Op::Symbol;
-      (is_guarded || std::ranges::count(free_binders(factor), sum->id) > 0 ? inside : outside).push_back(factor);
+      (is_guarded || std::ranges::count(free_binders(factor), sum->id) > 0 ? inside : outside)
+          .push_back(factor);
     }
     if (outside.empty()) return sum;
     outside.push_back(sum_over(sum->id, product_of(inside), sum->operands.size() > 1 ? sum[1] : Expr()));
@@ -73,26 +75,31 @@ Expr with_sums_factored(const Expr& expr) {
 }  // namespace
 
 Hoister::Hoister(Model& model) : model_(model) {
-  const auto largest = std::ranges::max_element(model.states, {}, [&](SymbolId id) { return model.symbols[id].size; });
-  for (const BinderId binder : model.symbols[*largest].binders) layout_.push_back(model.binders[binder].index);
+  const auto largest =
+      std::ranges::max_element(model.states, {}, [&](SymbolId id) { return model.symbols[id].size; });
+  for (const BinderId binder : model.symbols[*largest].binders)
+    layout_.push_back(model.binders[binder].index);
 }
 
-Expr Hoister::operator()(const Expr& expr, const std::vector<BinderId>& loop) { return hoist(with_sums_factored(expr), model_.combinations(loop)); }
+Expr Hoister::operator()(const Expr& expr, const std::vector<BinderId>& loop) {
+  return hoist(with_sums_factored(expr), model_.combinations(loop));
+}
 
 // Laid out like the states, so that a loop over both runs through both in order.
 std::vector<BinderId> Hoister::shape_for(const Expr& expr) const {
   std::vector<BinderId> binders = free_binders(expr);
   std::ranges::stable_sort(binders, {}, [&](BinderId binder) {
-    return std::pair(binder == innermost_, std::ranges::find(layout_, model_.binders[binder].index) - layout_.begin());
+    return std::pair(binder == innermost_,
+                     std::ranges::find(layout_, model_.binders[binder].index) - layout_.begin());
   });
   return binders;
 }
 
 Expr Hoister::hoist(const Expr& expr, double passes) {
   // A constant matrix that the innermost loop would read down its columns is worth a transposed copy.
-  const bool is_strided = expr->op == Op::Symbol && !expr.has(trait::moving) && expr->operands.size() > 1 && innermost_ &&
-                          expr[0]->op == Op::Binder && expr[0]->id == innermost_ && expr->operands.back()->op == Op::Binder &&
-                          expr->operands.back()->id != innermost_;
+  const bool is_strided = expr->op == Op::Symbol && !expr.has(trait::moving) && expr->operands.size() > 1 &&
+                          innermost_ && expr[0]->op == Op::Binder && expr[0]->id == innermost_ &&
+                          expr->operands.back()->op == Op::Binder && expr->operands.back()->id != innermost_;
   if (expr->op == Op::Symbol && !is_strided) return through_let(expr);
   if (expr->operands.empty()) return expr;
   const bool moves = expr.has(trait::moving);
@@ -110,7 +117,8 @@ Expr Hoister::hoist(const Expr& expr, double passes) {
 }
 
 Expr Hoister::definition(const Symbol& let) {
-  const auto outer = std::exchange(innermost_, let.binders.empty() ? std::nullopt : std::optional(let.binders.back()));
+  const auto outer =
+      std::exchange(innermost_, let.binders.empty() ? std::nullopt : std::optional(let.binders.back()));
   Expr value = hoist_operands(let.value, model_.combinations(let.binders));
   innermost_ = outer;
   return value;
@@ -132,7 +140,8 @@ Expr Hoister::hoist_operands(const Expr& expr, double passes) {
 }
 
 Expr Hoister::through_let(const Expr& written) {
-  // A shift such as `a + 1` keeps its loop vectorisable; any other subscript is better looked up than worked out.
+  // A shift such as `a + 1` keeps its loop vectorisable; any other subscript is better looked up than worked
+  // out.
   std::vector<Expr> subscripts = written->operands;
   for (Expr& subscript : subscripts) {
     if (subscript->size > 3 || subscript->op == Op::Mod) subscript = hoist(subscript, 1);
@@ -143,7 +152,7 @@ Expr Hoister::through_let(const Expr& written) {
   if (known == lets_.end()) {
     Symbol copy = model_.symbols[reference->id];
     copy.value = with_sums_factored(copy.value);
- copy.value = definition(copy);
+    copy.value = definition(copy);
     known = lets_.emplace(reference->id, model_.add_symbol(std::move(copy))).first;
   }
   return model_.reference(known->second, reference->operands);

@@ -15,22 +15,22 @@ class Hoister {
  public:
   explicit Hoister(Model& model);
 
- Expr operator()(const Expr& expr, const std::vector<BinderId>& loop);
+  Expr operator()(const Expr& expr, const std::vector<BinderId>& loop);
 
-private:
+ private:
   /// `passes` is how often the expression is evaluated where it stands.
   Expr hoist(const Expr& expr, double passes);
   Expr hoist_operands(const Expr& expr, double passes);
   Expr definition(const Symbol& let);
- std::vector<BinderId> shape_for(const Expr& expr) const;
- Expr through_let(const Expr& written);
+  std::vector<BinderId> shape_for(const Expr& expr) const;
+  Expr through_let(const Expr& written);
 
   Model& model_;
   std::map<SymbolId, SymbolId> lets_;
- /// The indices of the largest state, in its order.
- std::vector<IndexId> layout_;
- /// The last loop variable of the array being defined.
- std::optional<BinderId> innermost_;
+  /// The indices of the largest state, in its order.
+  std::vector<IndexId> layout_;
+  /// The last loop variable of the array being defined.
+  std::optional<BinderId> innermost_;
   /// How many more values may be stored.
   double room_ = 8e6;
 };

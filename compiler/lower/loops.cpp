@@ -16,7 +16,8 @@ std::optional<Flow> over_kept_pairs(Model& model, Flow flow) {
   std::vector<std::vector<double>> members(pair.size());
   Evaluator evaluate(model);
   evaluate.for_each({pair, flow.loop.filter}, [&] {
-    for (std::size_t i = 0; i < pair.size() && static_cast<double>(members[i].size()) <= most_kept; ++i) members[i].push_back(evaluate(binder_value(pair[i])));
+    for (std::size_t i = 0; i < pair.size() && static_cast<double>(members[i].size()) <= most_kept; ++i)
+      members[i].push_back(evaluate(binder_value(pair[i])));
   });
   if (members[0].empty() || static_cast<double>(members[0].size()) > most_kept) return std::nullopt;
 
@@ -24,7 +25,9 @@ std::optional<Flow> over_kept_pairs(Model& model, Flow flow) {
   const BinderId link = model.add_binder("(link)", model.indices.size() - 1);
   std::map<BinderId, Expr> lookups;
   for (std::size_t i = 0; i < pair.size(); ++i) {
-    const Expr listed({.op = Op::Table, .operands = {binder_value(link)}, .table = std::make_shared<const TableValues>(TableValues{std::move(members[i]), ""})});
+    const Expr listed({.op = Op::Table,
+                       .operands = {binder_value(link)},
+                       .table = std::make_shared<const TableValues>(TableValues{std::move(members[i]), ""})});
     lookups[pair[i]] = model.add_hidden(SymbolKind::Let, "(member)", {}, listed);
     std::erase(flow.loop.binders, pair[i]);
   }
@@ -51,7 +54,9 @@ Flow summed_into(const Flow& flow, const Amount& change) {
 
 std::vector<Flow> with_cheaper_loops(Model& model, const Flow& flow) {
   if (auto listed = over_kept_pairs(model, flow)) return {std::move(*listed)};
-  const auto spans_loop = [&](const Amount& change) { return free_binders(change.state).size() == flow.loop.binders.size(); };
+  const auto spans_loop = [&](const Amount& change) {
+    return free_binders(change.state).size() == flow.loop.binders.size();
+  };
   if (flow.loop.binders.size() < 2 || std::ranges::any_of(flow.changes, spans_loop)) return {flow};
   std::vector<Flow> flows;
   flows.reserve(flow.changes.size());

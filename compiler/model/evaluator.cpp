@@ -33,7 +33,8 @@ Evaluator::Restorer::~Restorer() {
 std::pair<std::vector<BinderId>, std::vector<BinderId>> Evaluator::split_by_filter(const Loop& loop) {
   const std::vector<BinderId> used = free_binders(loop.filter);
   std::pair<std::vector<BinderId>, std::vector<BinderId>> parts;
-  for (const BinderId id : loop.binders) (std::ranges::count(used, id) > 0 ? parts.first : parts.second).push_back(id);
+  for (const BinderId id : loop.binders)
+    (std::ranges::count(used, id) > 0 ? parts.first : parts.second).push_back(id);
   return parts;
 }
 

@@ -85,7 +85,7 @@ class Evaluator {
   };
 
   static std::pair<std::vector<BinderId>, std::vector<BinderId>> split_by_filter(const Loop& loop);
- double& binder(BinderId id);
+  double& binder(BinderId id);
   double symbol_value(const Expr& reference);
 
   const Model& model_;

@@ -60,6 +60,10 @@ Expr Resolver::condition(const syntax::Expr& syntax, const Scope& scope) {
   Expr resolved = value(syntax, scope, trait::incidence | trait::measure, "a condition");
   if (!is_condition(model_, resolved))
     return fail(syntax.span, "'when' takes a condition", "compare it with something, as in 'when I > 5000'");
+  if (!resolved.has(trait::varying | trait::faulty)) {
+    diagnostics_.warning(syntax.span, "this condition never changes, so the event never happens",
+                         "for an event at a time, write 'at'");
+  }
   visit(Expr(resolved), [&](const Expr& node) {
     const auto is_flag = [&](const Expr& side) {
       return side->op == Op::Symbol && model_.symbols[side->id].kind == SymbolKind::Variable &&

@@ -5,6 +5,7 @@
 
 #include "compiler/resolve/resolver.hpp"
 #include "grammar/limits.hpp"
+#include "tables/dates.hpp"
 
 namespace epic {
 namespace {
@@ -25,6 +26,19 @@ double passes_over(const Expr& expr, const Model& model) {
   for (const Expr& operand : expr->operands) inner = std::max(inner, passes_over(operand, model));
   return expr->op == Op::Sum ? inner * static_cast<double>(model.index_of(expr->id).size)
                              : std::max(inner, 1.0);
+}
+
+// Such as 07/04/2020 or 2020-4-7, which would otherwise be worked out.
+bool is_date_as_arithmetic(const syntax::Expr& chain, const Calendar& calendar) {
+  const std::string_view text = chain.span.text();
+  const auto is_year = [](const syntax::Expr& part) {
+    return part.kind == Kind::Number && part.number >= 1900 && part.number <= 2100;
+  };
+  if (chain.operands.size() != 3 || text.find_first_of(" .") != std::string_view::npos ||
+      !looks_like_date(text))
+    return false;
+  return is_year(chain.operands[2]) ||
+         (is_year(chain.operands[0]) && (calendar.origin || text.find('/') != std::string_view::npos));
 }
 
 std::string culprit(const Expr& value, Traits barred, const Model& model) {
@@ -136,6 +150,10 @@ Expr Resolver::expression_of_kind(const syntax::Expr& syntax, const Scope& scope
 Expr Resolver::chain(const syntax::Expr& syntax, const Scope& scope) {
   const Op first = op_for(syntax.operators.front());
   if (is_comparison(first)) return comparisons(syntax, scope);
+  if (is_date_as_arithmetic(syntax, model_.calendar)) {
+    return fail(syntax.span, fmt::format("{} looks like a date", syntax.span.text()),
+                "write a date as 2020-04-07; for arithmetic, put spaces around the signs");
+  }
   // A long sum is cut into runs, so that its tree stays shallow.
   const std::size_t run = first == Op::Add || first == Op::Subtract ? 48 : syntax.operands.size();
   std::vector<Expr> runs{expression(syntax.operands[0], scope)};
@@ -165,10 +183,10 @@ Expr Resolver::comparisons(const syntax::Expr& syntax, const Scope& scope) {
     return value->op == Op::Binder ? std::optional(model_.binders[value->id].index) : std::nullopt;
   };
   Expr result;
-  Expr left = expression(syntax.operands[0], inner);
+  Expr left = member_or_expression(syntax.operands[0], inner);
   for (std::size_t i = 1;
        i < syntax.operands.size() && (!result || result->depth <= limits::definition_depth); ++i) {
-    Expr right = expression(syntax.operands[i], inner);
+    Expr right = member_or_expression(syntax.operands[i], inner);
     const auto one = index_of(left);
     const auto other = index_of(right);
     if (one && other && *one != *other) {

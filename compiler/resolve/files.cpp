@@ -69,6 +69,7 @@ Expr Resolver::from_file(const syntax::Expr& call, const Scope& scope,
   const std::filesystem::path path =
       (scope.from_flag ? "" : folder.value_or("")) / std::filesystem::path(name.text);
   std::vector<Diagnostic> warnings;
+  Expr value;
   try {
     if (!folder && !scope.from_flag) throw UnreadableText("this model is not in a folder");
     auto known = tables_.find(path.string());
@@ -76,17 +77,18 @@ Expr Resolver::from_file(const syntax::Expr& call, const Scope& scope,
       result_.files.push_back(path.string());
       known = tables_.emplace(path.string(), std::make_shared<const Table>(read_table(path))).first;
     }
-    Expr value = read(*known->second, warnings);
-    for (const Diagnostic& warning : warnings)
-      diagnostics_.warning(warning.span, warning.message, warning.advice);
-    return value;
+    value = read(*known->second, warnings);
   } catch (const UnreadableText& fault) {
-    return fail(name.span, fmt::format("cannot read {}: {}", path.string(), fault.what()),
-                "the path starts from the folder of the file that names it");
+    value = fail(
+        name.span, fmt::format("cannot read {}: {}", path.string(), fault.what()),
+        "a table is a text file such as CSV, and its path starts from the folder of the file that names it");
   } catch (const TableFault& fault) {
-    return fail(fault.diagnostic.span, fault.diagnostic.message,
-                fmt::format("{} (read at {})", fault.diagnostic.advice, call.span.location()));
+    value = fail(fault.diagnostic.span, fault.diagnostic.message,
+                 fmt::format("{} (read at {})", fault.diagnostic.advice, call.span.location()));
   }
+  for (const Diagnostic& warning : warnings)
+    diagnostics_.warning(warning.span, warning.message, warning.advice);
+  return value;
 }
 
 Expr Resolver::table(const syntax::Expr& call, const Scope& scope) {

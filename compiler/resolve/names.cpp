@@ -19,6 +19,16 @@ const Expr* Resolver::Scope::find(const std::string& name) const {
 Expr Resolver::name(const syntax::Expr& syntax, const Scope& scope) {
   std::optional<Expr> scalar;
   if (const Expr* local = scope.find(syntax.text)) {
+    const bool is_loop_variable =
+        *local && (*local)->op == Op::Binder && model_.binders[(*local)->id].name == syntax.text;
+    const Definition* hidden =
+        scope.module->names.contains(syntax.text) ? definition_named(syntax.text) : nullptr;
+    if (is_loop_variable && !scope.labels && hidden != nullptr && hidden->declaration != nullptr) {
+      return fail(syntax.span,
+                  fmt::format("'{}' is both a loop variable here and declared at {}", syntax.text,
+                              hidden->name->span.location()),
+                  "rename the loop variable");
+    }
     scalar = *local ? *local
                     : fail(syntax.span, fmt::format("'{}' stands for two loops here", syntax.text),
                            fmt::format("name them, as in [a in {0}, b in {0}]", syntax.text));

@@ -142,7 +142,8 @@ class Gatherer {
   void apply_scenario(const std::string& name, Loaded& root) {
     for (const auto& [scenario, owner] : root.layer.scenarios()) {
       if (scenario->name.text != name) continue;
-      Module& module = add_module({owner->file, {}, owner->sees, false, owner->names, owner->functions});
+      Module& module =
+          add_module({owner->file, {}, owner->sees, false, true, owner->names, owner->functions});
       note_declarations(scenario->statements, module);
       for (const syntax::Statement& statement : scenario->statements) {
         if (const auto* request = std::get_if<syntax::Import>(&statement)) {

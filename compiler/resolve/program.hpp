@@ -18,6 +18,7 @@ struct Module {
   std::set<const Module*> sees{};
   /// It has no reactions or equations, so it need not use all that it declares.
   bool is_library = true;
+  bool is_scenario = false;
   /// The names and the functions that it, or anything it sees, declares. Only these hide built-in ones from
   /// it.
   std::set<std::string> names{};

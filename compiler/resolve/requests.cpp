@@ -9,7 +9,10 @@ namespace epic {
 
 void Resolver::collect_settings() {
   for (const SourcePtr& source : request_.settings) {
-    for (syntax::Assignment& parsed : parse_assignments(source, diagnostics_)) {
+    auto assignments = parse_assignments(source, diagnostics_);
+    if (assignments.empty() && !diagnostics_.has_errors())
+      fail({source, 0, 0}, "nothing is set here", "write 'name = value'");
+    for (syntax::Assignment& parsed : assignments) {
       const syntax::Assignment& setting = settings_.emplace_back(std::move(parsed));
       const syntax::Name& name = setting.target;
       Definition* definition = definition_named(name.text);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "compiler/model/evaluator.hpp"
+#include "grammar/limits.hpp"
 #include "grammar/spelling.hpp"
 
 namespace epic {
@@ -85,10 +86,15 @@ void Resolver::resolve_time() {
   });
 }
 
+// By a scenario other than its own, or by a statement that did not parse.
+bool Resolver::may_be_used_elsewhere(const Definition& definition) const {
+  return !definition.module->is_scenario && program_.damage.maybe_used.contains(definition.name->text);
+}
+
 void Resolver::lay_out_states() {
   for (const Definition& definition : definitions_) {
     if (definition.declaration == nullptr || definition.stage != Definition::Stage::Done) continue;
-    if (!definition.module->is_library && !program_.damage.maybe_used.contains(definition.name->text))
+    if (!definition.module->is_library && !may_be_used_elsewhere(definition))
       result_.own_symbols.insert(definition.id);
     if (model_.symbols[definition.id].is_declared_state()) model_.place_state(definition.id);
   }
@@ -115,16 +121,22 @@ void Resolver::lay_out_states() {
 void Resolver::warn_of_unused_parameters() {
   // A misspelt use leaves the real name unused, which the error has already said.
   if (diagnostics_.has_errors()) return;
+  std::size_t warned = 0;
   for (const Definition& definition : definitions_) {
     const std::string& name = definition.name->text;
     const bool is_parameter = definition.declaration != nullptr &&
                               definition.declaration->kind == syntax::DeclarationKind::Parameter;
-    if (!is_parameter || definition.used || program_.damage.maybe_used.contains(name)) continue;
+    if (!is_parameter || definition.used || may_be_used_elsewhere(definition)) continue;
     if (definition.module->is_library && definition.settings.empty()) continue;
     const bool imported = definition.module->file.source != program_.root->file.source;
-    diagnostics_.warning(
-        definition.name->span, fmt::format("parameter '{}' is unused", name),
-        imported ? fmt::format("use it, or add 'remove {}' to your model", name) : "use it, or delete it");
+    std::vector<std::string> others;
+    for (const Definition& other : definitions_) {
+      if (other.used && other.module != definition.module) others.push_back(other.name->text);
+    }
+    diagnostics_.warning(definition.name->span, fmt::format("parameter '{}' is unused", name),
+                         imported ? fmt::format("use it, or add 'remove {}' to your model", name)
+                                  : suggest(name, others, "use it, or delete it"));
+    if (++warned == limits::messages) return;
   }
 }
 

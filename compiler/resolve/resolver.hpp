@@ -93,6 +93,7 @@ class Resolver {
   // resolver.cpp: the passes
   void collect_definitions();
   void resolve_time();
+  bool may_be_used_elsewhere(const Definition& definition) const;
   void lay_out_states();
   void warn_of_unused_parameters();
   Expr fail(const Span& span, std::string message, std::string advice);
@@ -143,6 +144,7 @@ class Resolver {
   Expr element(SymbolId id, const syntax::Subscripts& items, const Span& span, const Scope& scope);
   Expr subscript(const syntax::Expr& syntax, IndexId index, const Scope& scope);
   std::optional<Expr> member_named(const std::string& label, const Scope& scope) const;
+  Expr member_or_expression(const syntax::Expr& syntax, const Scope& scope);
   Expr sum(const syntax::Expr& syntax, const Scope& scope);
   Expr total(const syntax::Expr& call, const Scope& scope);
   Expr index_property(const syntax::Expr& call);

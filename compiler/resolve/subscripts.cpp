@@ -56,6 +56,16 @@ std::optional<IndexId> Resolver::index_named(const syntax::Expr& syntax) {
   for (const Definition& other : definitions_) {
     if (other.index != nullptr) known.push_back(other.name->text);
   }
+  const auto has_label = [&](const Index& index) {
+    return std::ranges::count(index.labels, syntax.text) > 0;
+  };
+  if (syntax.kind == Kind::Number || std::ranges::any_of(model_.indices, has_label)) {
+    fail(syntax.span, fmt::format("'{}' is one member, where a whole index is due", syntax.span.excerpt()),
+         fmt::format("a declaration covers its whole index; to change one element, write 'at 0: name[{}] = "
+                     "...' or use --set",
+                     syntax.span.excerpt()));
+    return std::nullopt;
+  }
   fail(syntax.span, fmt::format("'{}' is not an index", syntax.span.excerpt()),
        suggest(syntax.text, known,
                "declare an index, as in 'index age = child, adult' or 'index age = 1..16', and "
@@ -173,7 +183,7 @@ Expr Resolver::subscript(const syntax::Expr& syntax, IndexId index, const Scope&
   Scope inner = scope;
   inner.labels = index;
   inner.shape = nullptr;
-  Expr member = without(trait::varying, expression(syntax, inner), syntax.span, "a subscript");
+  Expr member = without(trait::varying, member_or_expression(syntax, inner), syntax.span, "a subscript");
   if (member.has(trait::faulty)) return member;
   const Index& due = model_.indices[index];
   std::set<IndexId> used;
@@ -200,6 +210,17 @@ std::optional<Expr> Resolver::member_named(const std::string& label, const Scope
   const auto found = std::ranges::find(labels, label);
   if (found == labels.end()) return std::nullopt;
   return label_value(*scope.labels, static_cast<double>(found - labels.begin() + 1));
+}
+
+// A label such as 5 or 0-4 is read as that label, so that the heading of a column names its element.
+Expr Resolver::member_or_expression(const syntax::Expr& syntax, const Scope& scope) {
+  if (!scope.labels || syntax.kind == Kind::Name) return expression(syntax, scope);
+  if (const auto member = member_named(std::string(syntax.span.text()), scope)) return *member;
+  const Index& index = model_.indices[*scope.labels];
+  if (syntax.kind != Kind::Number || std::ranges::none_of(index.labels, looks_like_number))
+    return expression(syntax, scope);
+  return fail(syntax.span, fmt::format("index {} has no label {}", index.name, syntax.span.text()),
+              "its labels are " + join_words(index.labels));
 }
 
 Expr Resolver::sum(const syntax::Expr& syntax, const Scope& scope) {

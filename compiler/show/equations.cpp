@@ -134,12 +134,13 @@ void eliminate_by_laws(Model& model, std::vector<std::string>& remarks) {
   constexpr std::size_t most_remarks = 5;
   const auto laws = solve_for_last_states(derive_laws(model).list);
   if (!laws) {
- remarks.emplace_back("the laws are too many to eliminate compartments by");
- return;
-}
+    remarks.emplace_back("the laws are too many to eliminate compartments by");
+    return;
+  }
   std::vector<std::string> unused;
   for (const LawFamily& family : group_laws(model, *laws)) eliminate(model, family, *laws, unused);
-  if (unused.size() > most_remarks) unused = {fmt::format("{} laws fix only parts of compartments", unused.size())};
+  if (unused.size() > most_remarks)
+    unused = {fmt::format("{} laws fix only parts of compartments", unused.size())};
   remarks.insert(remarks.end(), unused.begin(), unused.end());
 }
 
@@ -162,7 +163,7 @@ OdeSystem derive_odes(const Model& original, bool reduce) {
     system.remarks.push_back("event " + event.span.through(event.assignments.back().span).excerpt());
   }
   if (reduce) eliminate_by_laws(model, system.remarks);
-std::map<SymbolId, std::vector<std::pair<const Flow*, const Amount*>>> changes;
+  std::map<SymbolId, std::vector<std::pair<const Flow*, const Amount*>>> changes;
   const std::vector<Flow> flows = declared_flows(model);
   for (const Flow& flow : flows) {
     for (const Amount& change : flow.changes) changes[change.state->id].emplace_back(&flow, &change);
@@ -182,8 +183,10 @@ std::map<SymbolId, std::vector<std::pair<const Flow*, const Amount*>>> changes;
   for (const SymbolId id : system.lets) {
     const std::vector<BinderId> binders = readable_binders(model, model.symbols[id].binders);
     std::map<BinderId, Expr> renamed;
-    for (std::size_t i = 0; i < binders.size(); ++i) renamed[model.symbols[id].binders[i]] = binder_value(binders[i]);
-    model.symbols[id].value = with_distinct_binders(model, substitute(model.symbols[id].value, renamed), binders);
+    for (std::size_t i = 0; i < binders.size(); ++i)
+      renamed[model.symbols[id].binders[i]] = binder_value(binders[i]);
+    model.symbols[id].value =
+        with_distinct_binders(model, substitute(model.symbols[id].value, renamed), binders);
     model.symbols[id].binders = binders;
   }
   return system;

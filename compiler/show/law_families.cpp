@@ -94,7 +94,7 @@ LawFamily family_of(Model& model, const std::vector<Slice>& slices, std::vector<
   }
   std::map<std::pair<IndexId, std::size_t>, BinderId> summed;
   for (const Slice& slice : slices) {
- std::vector<BinderId> taken = family.binders;
+    std::vector<BinderId> taken = family.binders;
     std::vector<Expr> subscripts;
     for (std::size_t i = 0; i < slice.positions.size(); ++i) {
       const IndexId index = model.binders[model.symbols[slice.symbol].binders[i]].index;
@@ -119,7 +119,8 @@ LawFamily family_of(Model& model, const std::vector<Slice>& slices, std::vector<
 
 Expr with_sums_joined(const Expr& expr) {
   return rewrite(expr, [](const Expr& node) {
-    const bool joins = node->op == Op::Add && node[0]->op == Op::Sum && node[1]->op == Op::Sum && node[0]->id == node[1]->id;
+    const bool joins =
+        node->op == Op::Add && node[0]->op == Op::Sum && node[1]->op == Op::Sum && node[0]->id == node[1]->id;
     return joins ? sum_over(node[0]->id, with_sums_joined(node[0][0] + node[1][0]), {}) : node;
   });
 }

@@ -1,5 +1,4 @@
 #include <cvodes/cvodes.h>
-#include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_klu.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
@@ -13,6 +12,7 @@
 #include "runtime/rates.hpp"
 #include "runtime/steppers/sparse_jacobian.hpp"
 #include "runtime/steppers/stepper.hpp"
+#include "runtime/steppers/sundials_vector.hpp"
 
 namespace epic {
 namespace {
@@ -37,22 +37,6 @@ SUNContext new_context() {
   return context;
 }
 
-std::span<double> values_of(N_Vector vector) {
-  return {NV_DATA_S(vector), static_cast<std::size_t>(NV_LENGTH_S(vector))};
-}
-
-// In place of CVODES's root mean square, which lets one stratum's error hide among thousands.
-double largest_weighted(N_Vector vector, N_Vector weights) {
-  const auto values = values_of(vector);
-  const auto factors = values_of(weights);
-  double largest = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const double size = std::abs(values[i] * factors[i]);
-    if (!(size <= largest)) largest = size < 1e100 ? size : 1e100;
-  }
-  return largest;
-}
-
 // CVODES counts time from the last restart, so that the tiny first steps after a late event are not lost to
 // rounding. KLU serves small models too: it prefers diagonal pivots, and so keeps large states' rounding out
 // of tiny ones.
@@ -62,12 +46,13 @@ class Bdf final : public Stepper {
       const Tolerance& tolerance, const RunOptions& options)
       : kernel_(rates),
         jacobian_(jacobian, constants),
+        slopes_(jacobian.sparsity().rows.size()),
         tolerance_(tolerance),
         state_(rates.size()),
         rates_(rates.size()),
         context_(own(new_context(), [](SUNContext it) { SUNContext_Free(&it); })),
-        solution_(own(new_vector(), N_VDestroy)),
-        work_(own(new_vector(), N_VDestroy)),
+        solution_(own(new_sundials_vector(rates.size(), context_.get()), N_VDestroy)),
+        work_(own(new_sundials_vector(rates.size(), context_.get()), N_VDestroy)),
         matrix_(
             own(SUNSparseMatrix(size(), size(), static_cast<sunindextype>(jacobian.sparsity().rows.size()),
                                 CSC_MAT, context_.get()),
@@ -77,6 +62,10 @@ class Bdf final : public Stepper {
         memory_(own(CVodeCreate(CV_BDF, context_.get()), [](void* it) { CVodeFree(&it); })) {
     constexpr int patience = 60;
     constexpr int approximate_minimum_degree = 0;
+    const auto narrow = [](std::int64_t position) { return static_cast<sunindextype>(position); };
+    std::ranges::transform(jacobian.sparsity().column_starts, SUNSparseMatrix_IndexPointers(matrix_.get()),
+                           narrow);
+    std::ranges::transform(jacobian.sparsity().rows, SUNSparseMatrix_IndexValues(matrix_.get()), narrow);
     void* memory = memory_.get();
     require_success(SUNLinSol_KLUSetOrdering(solver_.get(), approximate_minimum_degree));
     require_success(CVodeSetErrFile(memory, nullptr));
@@ -84,7 +73,7 @@ class Bdf final : public Stepper {
     require_success(CVodeSetUserData(memory, this));
     require_success(CVodeWFtolerances(memory, weights_for_cvodes));
     require_success(CVodeSetLinearSolver(memory, solver_.get(), matrix_.get()));
-    require_success(CVodeSetJacFn(memory, jacobian_for_cvodes));
+    require_success(CVodeSetLinSysFn(memory, newton_matrix_for_cvodes));
     require_success(CVodeSetMaxErrTestFails(memory, patience));
     require_success(CVodeSetMaxConvFails(memory, patience));
     require_success(CVodeSetMaxStep(memory, options.step.value_or(0)));
@@ -122,14 +111,6 @@ class Bdf final : public Stepper {
 
  private:
   sunindextype size() const { return static_cast<sunindextype>(state_.size()); }
-
-  N_Vector new_vector() const {
-    N_Vector vector = N_VNew_Serial(size(), context_.get());
-    if (vector == nullptr) return nullptr;
-    vector->ops->nvwrmsnorm = largest_weighted;
-    N_VConst(0, vector);
-    return vector;
-  }
 
   void read_derivative(double t, int order, State& result) {
     double reached = 0;
@@ -176,21 +157,26 @@ class Bdf final : public Stepper {
     return 0;
   }
 
-  static int jacobian_for_cvodes(double elapsed, N_Vector state, N_Vector /*rates*/, SUNMatrix matrix,
-                                 void* self, N_Vector /*work1*/, N_Vector /*work2*/, N_Vector /*work3*/) {
+  // Forms I - gamma*J, from the saved Jacobian where CVODES thinks that still good enough.
+  static int newton_matrix_for_cvodes(double elapsed, N_Vector state, N_Vector /*rates*/, SUNMatrix matrix,
+                                      booleantype may_reuse, booleantype* is_fresh, double gamma, void* self,
+                                      N_Vector /*work1*/, N_Vector /*work2*/, N_Vector /*work3*/) {
     Bdf& bdf = *static_cast<Bdf*>(self);
+    *is_fresh = may_reuse == SUNFALSE ? SUNTRUE : SUNFALSE;
+    if (may_reuse == SUNFALSE) bdf.jacobian_.evaluate(bdf.origin_ + elapsed, values_of(state), bdf.slopes_);
     const Sparsity& sparsity = bdf.jacobian_.sparsity();
-    // CVODES clears the pattern along with the values.
-    const auto narrow = [](std::int64_t position) { return static_cast<sunindextype>(position); };
-    std::ranges::transform(sparsity.column_starts, SUNSparseMatrix_IndexPointers(matrix), narrow);
-    std::ranges::transform(sparsity.rows, SUNSparseMatrix_IndexValues(matrix), narrow);
-    bdf.jacobian_.evaluate(bdf.origin_ + elapsed, values_of(state),
-                           {SUNSparseMatrix_Data(matrix), sparsity.rows.size()});
+    double* entries = SUNSparseMatrix_Data(matrix);
+    for (std::int64_t column = 0; column < bdf.size(); ++column) {
+      for (auto entry = sparsity.column_starts[column]; entry < sparsity.column_starts[column + 1]; ++entry) {
+        entries[entry] = (sparsity.rows[entry] == column ? 1 : 0) - gamma * bdf.slopes_[entry];
+      }
+    }
     return 0;
   }
 
   Rates& kernel_;
   SparseJacobian jacobian_;
+  std::vector<double> slopes_;
   const Tolerance& tolerance_;
   double origin_ = 0;
   double t_ = 0;

@@ -71,9 +71,9 @@ class Dopri5 final : public Stepper {
   void interpolate(double t, State& state) override { dense_output(t, state); }
 
  private:
- EPIC_VECTORISED void dense_output(double t, State& state) {
+  EPIC_VECTORISED void dense_output(double t, State& state) {
     method_.calc_state(t, state, before_.state, before_.rates, before_.t, now_.state, now_.rates, now_.t);
- }
+  }
   struct Point {
     double t = 0;
     State state;
@@ -82,9 +82,10 @@ class Dopri5 final : public Stepper {
 
   double shortest_step() const { return std::max(16 * epsilon * now_.t, 1e-200); }
 
-  // The trial goes into before_. Returns its largest error as a multiple of the tolerance, or infinity for NaN.
+  // The trial goes into before_. Returns its largest error as a multiple of the tolerance, or infinity for
+  // NaN.
   EPIC_VECTORISED double attempt(double step) {
-const auto system = [this](const State& state, State& rates, double t) {
+    const auto system = [this](const State& state, State& rates, double t) {
       kernel_(t, state.data(), rates.data());
     };
     method_.do_step(system, now_.state, now_.rates, now_.t, before_.state, before_.rates, step, error_);
@@ -98,13 +99,17 @@ const auto system = [this](const State& state, State& rates, double t) {
     }
     // Sizes order as their bits do, with NaN above all; unlike a maximum of doubles, this vectorises.
     std::int64_t largest = 0;
-    for (const double error : error_) largest = std::max(largest, std::bit_cast<std::int64_t>(std::abs(error)));
+    for (const double error : error_)
+      largest = std::max(largest, std::bit_cast<std::int64_t>(std::abs(error)));
     const auto error = std::bit_cast<double>(largest);
     return std::isnan(error) ? HUGE_VAL : std::min(error, std::numeric_limits<double>::max());
   }
 
   std::size_t worst_state() const {
-    return static_cast<std::size_t>(std::ranges::max_element(error_, {}, [](double error) { return std::isnan(error) ? HUGE_VAL : error; }) - error_.begin());
+    return static_cast<std::size_t>(
+        std::ranges::max_element(error_, {},
+                                 [](double error) { return std::isnan(error) ? HUGE_VAL : error; }) -
+        error_.begin());
   }
 
   // A small rate that is the difference of large terms is known only roughly, and no shorter step can mend

@@ -91,6 +91,12 @@ def test_a_scenario_is_checked_and_named_when_it_fails(epic):
     assert "no scenario" in epic("compare", "sir", "--t", 4, status=1).stderr
 
 
+def test_a_misspelt_parameter_in_a_scenario_is_noticed(epic):
+    epic.write("m.epi", "import sird\nscenario s { param Beta = 0.1 }\n")
+    for words in (["check"], ["compare", "--t", 1], ["run", "--t", 1, "--scenario", "s"]):
+        assert "did you mean 'beta'?" in epic(*words, "m.epi").stderr
+
+
 def test_a_series_must_cover_the_run(epic):
     epic.write("data/m.csv", "t,x\n0,1\n10,2\n")
     epic.write("data/m.epi", 'input x = series("m.csv", "x", linear)\nvariable y\ny\' = x\n')

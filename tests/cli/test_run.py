@@ -36,14 +36,16 @@ def test_columns_are_headed_as_typed(epic):
     [
         ("day", ["2020-02-28", "2020-02-29", "2020-03-01"]),
         ("week", ["2020-02-28", "2020-03-06", "2020-03-13"]),
-        ("year", ["2020-02-28", "2021-02-28", "2022-02-28"]),
+        ("year", ["2020-02-28", "2021-02-27", "2022-02-27"]),
     ],
 )
 def test_a_calendar_adds_dates(epic, unit, dates):
     epic.write("m.epi", f"time {unit} from 2020-02-28\nvariable x\nx' = 1\n")
-    rows = epic.rows("run", "m.epi", "--t", dates[-1])
+    rows = epic.rows("run", "m.epi", "--t", 2)
     assert [list(row) for row in rows] == [["t", "date", "x"]] * 3
     assert [row["date"] for row in rows] == dates
+    daily = epic.rows("run", "m.epi", "--t", "2023-01-01", "--step", "day")
+    assert len({row["date"] for row in daily}) == len(daily) == 1039
 
 
 def test_settings_reach_derived_values_and_the_last_one_wins(epic):

@@ -172,7 +172,7 @@ void expect_exact_jacobian(const Model& model, State state) {
     rates(0.7, moved.data(), below.data());
     for (std::size_t row = 0; row < size; ++row) {
       const double rounding = 1e-9 * std::abs(above[row]);
- EXPECT_NEAR(exact[row], (above[row] - below[row]) / 2e-6, 1e-7 * (1 + std::abs(exact[row])) + rounding)
+      EXPECT_NEAR(exact[row], (above[row] - below[row]) / 2e-6, 1e-7 * (1 + std::abs(exact[row])) + rounding)
           << row << ", " << column;
     }
   }

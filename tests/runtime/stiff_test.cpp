@@ -20,6 +20,15 @@ TEST(Stiff, RobertsonNeedsNoFlag) {
   EXPECT_LT(result.steps, 10'000);
 }
 
+TEST(Stiff, AStateThatDrainsAtOnceIsNotChasedToUnderflow) {
+  const Trajectory result =
+      run("compartment E, I = 1\n-> E @ if mod(t, 1) < 0.5 then 0.6*I else 0\nE -> I @ 1e7*E\nI -> @ 0.1*I",
+          {.t = 20});
+  EXPECT_CLOSE(result.final("I"), std::exp(4.0), 1e-6);
+  EXPECT_LT(result.steps, 60'000);
+  EXPECT_EQ(messages_of(result.warnings), "");
+}
+
 TEST(Stiff, OrdinaryModelsStayExplicit) {
   for (const char* model : {"sird", "seir", "measles", "lockdown", "metapopulation"})
     EXPECT_FALSE(run(model, {.t = 3650, .step = 3650}).stiff_from) << model;

@@ -44,6 +44,7 @@ TEST(Array, ReadsAMatrixHoweverItWasSaved) {
            "Contacts in K\xF6ln,,\n,,\n,female,male\n0-4,1.5,2\n5-64,3,4\n65+,5,6\nSource: a survey\n",
            "# a comment\nage;Male;FEMALE\n65+;6;5\n0\x96"
            "4;2;1,5\n5-64;4;3\n",
+           "female,age,,male\n1.5,0-4,,2\n3,5-64,,4\n5,65+,,6\n",
            "male,female\n2,1.5\n4,3\n6,5\n",
            "65+,5,6\n0-4,1.5,2\n5-64,3,4\n",
            "\"\",\"V1\",\"V2\"\n\"1\",1.5,2\n\"2\",3,4\n\"3\",5,6\n",
@@ -61,8 +62,9 @@ TEST(Array, ReadsAMatrixHoweverItWasSaved) {
 }
 
 TEST(Array, ReadsAListHoweverItWasSaved) {
-  for (const char* text : {"1200.5\n2\n3", "1200.5,2,3", "people\n1200,5\n2\n3\n",
-                           "age,people\n65+,3\n0-4,\"1,200.5\"\n5-64,2\n",
+  for (const char* text : {"1200.5\n2\n3", "1200.5,2,3", ",0\n0-4,1200.5\n5-64,2\n65+,3\n",
+                           "age,2020\n0-4,1200.5\n5-64,2\n65+,3\n", "n,age\n3,65+\n2,5-64\n1200.5,0-4\n",
+                           "people\n1200,5\n2\n3\n", "age,people\n65+,3\n0-4,\"1,200.5\"\n5-64,2\n",
                            "Census,2020\nage,people\n0-4,1200.5\n5-64,2\n65+,3\n",
                            "X65.;X0.4;X5.64\n3;1.200,5;2\n", "0-4;1 200,5\n5-64;2\n65+;3\n",
                            "\"\",\"age\",\"n\"\n\"1\",\"65+\",3\n\"2\",\"0-4\",1200.5\n\"3\",\"5-64\",2\n"}) {
@@ -72,6 +74,14 @@ TEST(Array, ReadsAListHoweverItWasSaved) {
   }
   EXPECT_THAT(array_in("n,age,beds\n1,65+,30\n2,0-4,10\n3,5-64,20\n", {ages()}, "Beds"),
               ElementsAre(10, 20, 30));
+}
+
+TEST(Array, ADecimalCommaIsNeverTakenForARowNumber) {
+  EXPECT_THAT(fault_in([] { array_in("d\n1,5\n2,3\n3,2\n", {ages()}); }), HasSubstr("ambiguous"));
+  std::vector<Diagnostic> warnings;
+  EXPECT_THAT(read_array(table_of("1,5\n2,3\n3,2\n"), {counted()}, {}, {.decimal_mark = ',', .day_first = {}},
+                         warnings),
+              ElementsAre(1.5, 2.3, 3.2));
 }
 
 TEST(Array, ASquareMatrixFollowsItsLabels) {
@@ -88,7 +98,7 @@ TEST(Array, ASquareMatrixFollowsItsLabels) {
 TEST(Array, NamesEachFault) {
   const std::vector<std::pair<const char*, const char*>> faults{
       {"1,2,3\n4,5,6\n", "wrong shape: it is 2 by 3, but 3 (age) by 2 (sex) values are due"},
-      {"7,2\n3,4\n5,6\n7,8\n", "wrong shape: it is 4 by 2"},
+      {"1,2\n3,4\n5,6\n7,8\n", "wrong shape: it is 4 by 2"},
       {"7,2,3\n4,5,6\n7,8,9\n", "wrong shape: it is 3 by 3"},
       {"1,2\n3\n5,6\n", "t.csv:2:1: error: the table has the wrong shape: this row has 1 cell"},
       {"1,2\n,4\n5,6\n", "t.csv:2:1: error: a value is missing"},
@@ -100,6 +110,7 @@ TEST(Array, NamesEachFault) {
       {"1.5;2\n3,5;4\n5;6\n", "another decimal mark"},
       {"1,200\t2\n3\t4\n5\t6\n", "'1,200' is ambiguous: it may be 1200 or 1.2"},
       {"\"1,2\n3,4\n", "never closed"},
+      {"0-4,1%,2%\n", "percentage"},
       {"", "empty"}};
   for (const auto& fault : faults)
     EXPECT_THAT(fault_in([&] { array_in(fault.first, {ages(), sexes()}); }), HasSubstr(fault.second));

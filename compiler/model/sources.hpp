@@ -1,0 +1,15 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <vector>
+
+#include "compiler/model/flow.hpp"
+
+namespace epic {
+
+/// For each state symbol that has an inflow, the states that the inflow grows with; denominators do not
+/// count. For E in an SEIR model these are S and I.
+std::map<SymbolId, std::set<SymbolId>> inflow_sources(const Model& model, const std::vector<Flow>& flows);
+
+}  // namespace epic
