@@ -81,7 +81,8 @@ def run(epic: Path) -> bool:
         [
             measure.target(f"at least 5 times as fast as SciPy ({lead:.1f})", lead >= 5),
             measure.target(
-                f"ten times the regions take at most 15 times as long ({growth:.1f}; {default_growth:.1f} by default)",
+                f"ten times the regions take at most 15 times as long ({growth:.1f}; "
+                f"{default_growth:.1f} at default settings)",
                 max(growth, default_growth) <= 15,
             ),
             measure.target("memory under 1 GB", max(memory[name] for name in large) < 1000),
