@@ -14,6 +14,8 @@ add_subdirectory(grammar)
 add_subdirectory(tables)
 add_subdirectory(compiler)
 add_subdirectory(runtime)
+add_subdirectory(analysis)
+add_subdirectory(plot)
 add_subdirectory(cli)
 
 if(EPIC_TESTS OR EPIC_FUZZ)

@@ -3,7 +3,7 @@ list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 epic_library(cli COLD ${sources})
 set_source_files_properties(arguments.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(epic_cli PRIVATE EPIC_VERSION="${PROJECT_VERSION}")
-target_link_libraries(epic_cli PUBLIC epic_runtime nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
+target_link_libraries(epic_cli PUBLIC epic_plot nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
 
 add_executable(epic main.cpp)
 target_link_libraries(epic PRIVATE epic_cli)

@@ -4,6 +4,7 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
+#include <cctype>
 #include <utility>
 
 #include "cli/commands/commands.hpp"
@@ -69,8 +70,6 @@ CLI::App& add_model_command(CLI::App& app, Arguments& arguments, const std::stri
 void add_solver_flags(CLI::App& app, Arguments& arguments) {
   app.add_option("--t", arguments.end, "When the run ends: 200, 2*year or a date")->type_name("TIME");
   app.add_option("--step", arguments.row_step, "The spacing of rows (default 1)")->type_name("TIME");
-  add_repeatable(app, "--measure", arguments.measures, "EXPRS",
-                 "Measures of the whole run, as in 'final(D),peak(I)'");
   add_choice(app, "--method", arguments.method,
              {{"auto", Method::Auto},
               {"dopri5", Method::Dopri5},
@@ -91,16 +90,48 @@ void add_solver_flags(CLI::App& app, Arguments& arguments) {
       ->type_name("N");
 }
 
+void add_picture_flags(CLI::App& app, Arguments& arguments) {
+  add_repeatable(app, "--show", arguments.columns, "EXPRS",
+                 "The columns or curves, as in 'I,S/N,incidence(infection)'");
+  app.add_option("--plot", arguments.plot, "Draw the run as .svg or .png, or report on it as .html")
+      ->type_name("FILE");
+  app.add_flag("--log", arguments.logarithmic, "Plot on a logarithmic scale");
+  app.add_option("--phase", arguments.phase, "Plot one expression against another, as in S,I")
+      ->type_name("X,Y");
+}
+
+std::string shell_word(const std::string& word) {
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 ||
+           std::string_view("-_./=,:+").find(static_cast<char>(c)) != std::string_view::npos;
+  };
+  if (!word.empty() && std::ranges::all_of(word, is_plain)) return word;
+  std::string quoted = "'";
+  for (const char c : word) quoted += c == '\'' ? "'\\''" : std::string(1, c);
+  return quoted + "'";
+}
+
 void add_commands(CLI::App& app, Arguments& arguments) {
   CLI::App& run = add_model_command(app, arguments, "run", run_command, "Simulate a model");
-  add_solver_flags(run, arguments);
-  add_repeatable(run, "--show", arguments.columns, "EXPRS",
-                 "The columns, as in 'I,S/N,incidence(infection)'");
-  run.add_flag("--log", arguments.logarithmic, "Plot on a logarithmic scale");
-
-  add_solver_flags(add_model_command(app, arguments, "compare", compare_command,
-                                     "Measure the baseline and each scenario side by side"),
-                   arguments);
+  CLI::App& analyze = add_model_command(app, arguments, "analyze", analyze_command,
+                                        "Find R0, thresholds, peaks, equilibria and the final state");
+  CLI::App& compare = add_model_command(app, arguments, "compare", compare_command,
+                                        "Measure the baseline and each scenario side by side");
+  CLI::App& solve =
+      add_model_command(app, arguments, "solve", solve_command, "Find the value that meets a target");
+  for (CLI::App* command : {&run, &analyze, &compare, &solve}) add_solver_flags(*command, arguments);
+  for (CLI::App* command : {&run, &analyze, &compare}) add_picture_flags(*command, arguments);
+  for (CLI::App* command : {&run, &compare}) {
+    add_repeatable(*command, "--measure", arguments.measures, "EXPRS",
+                   "Measures of the whole run, as in 'final(D),peak(I)'");
+  }
+  solve.add_option("--for", arguments.unknown, "The parameter or initial value to find")->type_name("NAME");
+  solve
+      .add_option("--in", arguments.range,
+                  "Where to look (default: its bounds, or a thousandfold either way)")
+      ->type_name("LOW..HIGH");
+  solve.add_option("--target", arguments.target, "What must hold, as in 'final(S) = 0.513'")
+      ->type_name("EQUATION");
 
   add_model_command(app, arguments, "check", check_command, "Check a model and list its conservation laws");
 
@@ -110,6 +141,8 @@ void add_commands(CLI::App& app, Arguments& arguments) {
              {{"odes", Form::Odes},
               {"latex", Form::Latex},
               {"stoichiometry", Form::Stoichiometry},
+              {"diagram", Form::Diagram},
+              {"dot", Form::Dot},
               {"llvm", Form::Llvm}},
              "The form (default odes)");
   show.add_flag("--reduce", arguments.reduce, "Eliminate one compartment for each conservation law");
@@ -141,11 +174,13 @@ void refuse_extras(const CLI::App& app) {
     for (const std::string& name : option->get_lnames()) flags.push_back("--" + name);
   }
   const std::string help = fmt::format("see 'epic {} --help'", command.get_name());
-  if (!word.starts_with('-'))
+  if (!word.starts_with('-')) {
     throw Refusal(Status::Usage, fmt::format("unexpected argument '{}'", word),
                   "quote an expression that holds spaces; " + help);
-  if (std::ranges::count(flags, word) > 0)
+  }
+  if (std::ranges::count(flags, word) > 0) {
     throw Refusal(Status::Usage, fmt::format("'{}' comes after the command", word), help);
+  }
   throw Refusal(Status::Usage, fmt::format("'epic {}' has no flag {}", command.get_name(), word),
                 suggest(word, flags, help));
 }
@@ -169,6 +204,8 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
     throw Refusal(Status::Usage, error.what(), "see 'epic --help'");
   }
   refuse_extras(app);
+  arguments.command_line = "epic";
+  for (int i = 1; i < count; ++i) arguments.command_line += " " + shell_word(words[i]);
   return arguments;
 }
 

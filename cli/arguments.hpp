@@ -14,10 +14,12 @@ struct Arguments;
 
 using Command = Status (*)(const Arguments&);
 
-enum class Form : std::uint8_t { Odes, Latex, Stoichiometry, Llvm };
+enum class Form : std::uint8_t { Odes, Latex, Stoichiometry, Diagram, Dot, Llvm };
 
 struct Arguments {
   Command command = nullptr;
+  /// As a shell would take it.
+  std::string command_line;
 
   std::string model;
   std::vector<std::string> settings;
@@ -40,7 +42,13 @@ struct Arguments {
   std::optional<double> relative_tolerance;
   std::optional<double> absolute_tolerance;
   std::optional<double> step_limit;
+  std::optional<std::string> plot;
+  std::optional<std::string> phase;
   bool logarithmic = false;
+
+  std::string unknown;
+  std::optional<std::string> range;
+  std::string target;
 };
 
 /// Nothing if help or the version was asked for and has been printed. Throws Refusal.

@@ -4,6 +4,7 @@
 #include "cli/arguments.hpp"
 #include "cli/output/json.hpp"
 #include "cli/output/terminal.hpp"
+#include "runtime/failure.hpp"
 
 namespace epic::cli {
 namespace {
@@ -14,6 +15,8 @@ Status dispatch(int count, const char* const* words) {
     try {
       arguments = parse_arguments(count, words);
       return arguments ? arguments->command(*arguments) : Status::Done;
+    } catch (const NumericalFailure& failure) {
+      throw Refusal(Status::Numerical, {failure.diagnostic});
     } catch (const std::bad_alloc&) {
       throw Refusal(Status::Fault, "out of memory", "use fewer or smaller indices");
     }

@@ -15,8 +15,9 @@ namespace epic::cli {
 ModelFile find_model(const Arguments& arguments) {
   namespace fs = std::filesystem;
   const std::string& name = arguments.model;
-  if (name.empty())
+  if (name.empty()) {
     throw Refusal(Status::Usage, "no model given", "name a .epi file, or one that 'epic models' lists");
+  }
   std::error_code unknown;
   const bool is_file = fs::exists(fs::symlink_status(name, unknown)) && !fs::is_directory(name, unknown);
   if (const BundledFile* bundled = is_file ? nullptr : find_bundled(name)) {
@@ -30,9 +31,10 @@ ModelFile find_model(const Arguments& arguments) {
     return read_model_file(name);
   } catch (const UnreadableText& fault) {
     std::string advice = "a model is a text file; 'epic models sird' prints one to start from";
-    if (!is_file)
+    if (!is_file) {
       advice = suggest(fs::path(name).stem().string(), bundled_names(),
                        "check the path; 'epic models' lists the bundled models");
+    }
     if (!is_file && fs::exists(name + ".epi", unknown)) advice = fmt::format("did you mean '{}.epi'?", name);
     throw Refusal(Status::Fault, fmt::format("cannot read {}: {}", name, fault.what()), advice);
   }
@@ -84,8 +86,9 @@ void add_from_scenario(const std::string& scenario, const std::vector<Diagnostic
     };
     if (std::ranges::any_of(all, is_same)) continue;
     const bool is_about_the_name = message.span.source && message.span.source->name() == "--scenario";
-    if (!scenario.empty() && !is_about_the_name)
+    if (!scenario.empty() && !is_about_the_name) {
       message.message = fmt::format("in scenario {}: {}", scenario, message.message);
+    }
     all.push_back(std::move(message));
   }
 }

@@ -20,14 +20,19 @@ void require_within(const std::string& flag, double value, double lowest, double
 }  // namespace
 
 void request_run(const Arguments& arguments, Request& request) {
-  if (arguments.end.empty())
+  if (arguments.end.empty()) {
     throw Refusal(Status::Usage, "--t is missing", "say when the run ends, as in --t 200");
+  }
   if (has_fixed_step(arguments.method) && (arguments.relative_tolerance || arguments.absolute_tolerance)) {
     throw Refusal(Status::Usage, "rk4 and euler have no tolerances",
                   "set their accuracy with --dt, or leave out --method");
   }
-  for (const std::string& measures : arguments.measures)
+  for (const std::string& measures : arguments.measures) {
     request.measures.push_back(flag_source("--measure", measures));
+  }
+  for (const std::string& columns : arguments.columns) {
+    request.columns.push_back(flag_source("--show", columns));
+  }
   request.quantities = {flag_source("--t", arguments.end), flag_source("--step", arguments.row_step)};
   if (arguments.solver_step) request.quantities.push_back(flag_source("--dt", *arguments.solver_step));
 }

@@ -11,7 +11,8 @@ struct RunPlan {
   RowTimes rows;
 };
 
-/// Asks for the values of --t, --step, --dt and --measure, and refuses flags that make no sense together.
+/// Asks for the values of --t, --step, --dt, --show and --measure, and refuses flags that make no sense
+/// together.
 void request_run(const Arguments& arguments, Request& request);
 
 /// Throws Refusal if one of the model's series ends before the run.

@@ -1,6 +1,7 @@
 find_package(fmt 9 REQUIRED)
 find_package(pegtl 3 REQUIRED)
 find_package(Boost 1.74 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(CLI11 2 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(LLVM 19.1 REQUIRED CONFIG HINTS /usr/lib/llvm-19)
@@ -25,3 +26,6 @@ foreach(name sundials_cvodes sundials_sunlinsolklu sundials_sunmatrixsparse sund
   find_library(EPIC_LIBRARY_${name} NAMES lib${name}.a ${name} REQUIRED)
   target_link_libraries(sundials::cvodes_klu INTERFACE ${EPIC_LIBRARY_${name}})
 endforeach()
+
+find_path(CAIRO_INCLUDE_DIR cairo.h PATH_SUFFIXES cairo REQUIRED)
+find_path(GRAPHVIZ_INCLUDE_DIR gvc.h PATH_SUFFIXES graphviz REQUIRED)

@@ -27,8 +27,12 @@ LoadedModel load_model(const ModelFile& file, const Request& request) {
     warn_of_overdrawn_compartments(model, diagnostics);
   }
 
-  LoadedModel loaded{std::nullopt, diagnostics.sorted(), std::move(resolution.quantities),
-                     program.scenario_names, std::move(resolution.files)};
+  LoadedModel loaded{
+      std::nullopt, diagnostics.sorted(),       std::move(resolution.quantities), program.scenario_names,
+      {},           std::move(resolution.files)};
+  for (const auto& module : program.modules) {
+    if (!module->is_scenario) loaded.sources.push_back(module->file.source);
+  }
   if (!diagnostics.has_errors()) loaded.model = std::move(resolution.model);
   return loaded;
 }

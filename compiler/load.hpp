@@ -31,6 +31,8 @@ struct LoadedModel {
   std::vector<double> quantities;
   /// The names of the scenarios that the model defines.
   std::vector<std::string> scenarios;
+  /// The text of the model and of all that it imports.
+  std::vector<SourcePtr> sources;
   /// Every file that was read.
   std::vector<std::string> files;
 };

@@ -80,12 +80,12 @@ struct ParseNode {
   template <class Rule, class Input>
   void start(const Input& in) {
     tag = Rule::tag;
-    text = {in.current(), 0};
+    text = {in.current(), in.current()};
   }
 
   template <class Rule, class Input>
   void success(const Input& in) {
-    text = {text.data(), in.current()};
+    text = {text.begin(), in.current()};
   }
 
   template <class Rule, class Input>

@@ -104,8 +104,9 @@ std::optional<Explanation> foreign_sign(const FaultSite& site) {
       Habit{"{", grouping},
       Habit{"\\",
             "write Greek letters as words or as themselves; a line goes on when it ends in an operator"}};
-  if (site.after.starts_with('/') && site.before.ends_with('/'))
+  if (site.after.starts_with('/') && site.before.ends_with('/')) {
     return Explanation{"unexpected '//'", std::string(comment)};
+  }
   if (site.after.starts_with('{') && site.expected.starts_with("':'")) return std::nullopt;
   for (const Habit& habit : habits) {
     if (site.after.starts_with(habit.sign)) {
@@ -142,8 +143,9 @@ std::optional<Explanation> unknown_statement(const FaultSite& site) {
                     "'let {0} = ...' for an expression or \"{0}' = ...\" for a rate of change",
                     word)};
   }
-  if (word == "observe")
+  if (word == "observe") {
     return Explanation{"'observe' is not supported yet", "delete this line to run the model"};
+  }
   static const std::map<std::string_view, std::string_view> synonyms{
       {"parameter", "param"},  {"parameters", "param"},    {"par", "param"},
       {"const", "param"},      {"var", "variable"},        {"function", "fn"},
@@ -267,8 +269,9 @@ void report_syntax_fault(const Span& statement, std::size_t fault, std::string_v
                       "name its parts with 'let'");
     return;
   }
-  if (fault == text.size() && report_cut_short({statement.source, statement.begin, fault}, diagnostics))
+  if (fault == text.size() && report_cut_short({statement.source, statement.begin, fault}, diagnostics)) {
     return;
+  }
   if (const auto statement_fault = unknown_statement(site)) {
     const std::size_t length = std::max<std::size_t>(1, trim(site.before).size());
     diagnostics.error({statement.source, statement.begin, statement.begin + length}, statement_fault->message,

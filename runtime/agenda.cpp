@@ -70,15 +70,17 @@ void Agenda::watch(std::size_t instance, Evaluator& evaluate, double t) {
     const bool held = std::exchange(it.held, holds(it, evaluate, t));
     if (held || !it.held) return;
     const double lag = event.lag ? evaluate(event.lag) : 0;
-    if (!(lag >= 0))
+    if (!(lag >= 0)) {
       throw NumericalFailure(t, event.span, fmt::format("the lag is {} at t = {:.7g}", lag, t),
                              "give a lag that is not negative");
+    }
     pending_.emplace(t + lag, instance);
   } else {
     const double time = evaluate(event.time);
-    if (std::isnan(time))
+    if (std::isnan(time)) {
       throw NumericalFailure(t, event.span, fmt::format("the time of this event is NaN at t = {:.7g}", t),
                              "look for a division by zero");
+    }
     if (time == it.start) return;
     pending_.erase({std::exchange(it.start, time), instance});
     schedule(instance, evaluate, t);
@@ -114,9 +116,10 @@ Agenda::Firing Agenda::take_due(double t, const State& state) {
     if (!event.period) continue;
     ++instances_[instance].periods;
     evaluate.bind(event.loop.binders, instances_[instance].combination);
-    if (t + evaluate(event.period) <= same_moment(t))
+    if (t + evaluate(event.period) <= same_moment(t)) {
       throw NumericalFailure(t, event.span, "this period is too short to tell its times apart",
                              "use a longer period");
+    }
     schedule(instance, evaluate, t);
   }
   return firing;

@@ -38,14 +38,17 @@ std::vector<Assigner::Change> Assigner::work_out(const Agenda::Firing& firing, d
               std::move(advice));
         };
         const bool means_never = symbol.kind == SymbolKind::Parameter && it.value->op == Op::Number;
-        if (!std::isfinite(value) && !means_never)
+        if (!std::isfinite(value) && !means_never) {
           refuse(fmt::format("to {}: {}", value, first_non_finite(model_, evaluate, it.value)),
                  "correct it, or guard it with 'if'");
-        if (is_amount && value < -1e-14 * largest)
+        }
+        if (is_amount && value < -1e-14 * largest) {
           refuse(fmt::format("to {:.7g}, and a compartment cannot be negative", value),
                  "take no more than there is, as in 'S = S - min(S, 1000)'");
-        if (given.try_emplace({it.target->id, element}, value).first->second != value)
+        }
+        if (given.try_emplace({it.target->id, element}, value).first->second != value) {
           refuse("to two values at once", "let one stratum assign it, or use a sum");
+        }
         changes.push_back({&it, element, is_amount ? std::max(0.0, value) : value});
       });
     }
@@ -89,8 +92,9 @@ void Assigner::update_derived_constants(double t) {
   for (const Symbol& symbol : model_.symbols) {
     const bool is_defined = symbol.kind == SymbolKind::Parameter || symbol.kind == SymbolKind::Let;
     if (!is_defined || symbol.storage != Storage::Constant || (symbol.traits & trait::stepwise) == 0 ||
-        symbol.keeps_initial_value)
+        symbol.keeps_initial_value) {
       continue;
+    }
     for (std::size_t element = 0; element < symbol.size; ++element) {
       if (assigned_[symbol.offset + element] || !symbol.value_of(element).has(trait::stepwise)) continue;
       constants_[symbol.offset + element] = element_value(symbol, element, evaluate);

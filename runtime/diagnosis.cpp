@@ -28,8 +28,9 @@ std::string first_non_finite(const Model& model, Evaluator& evaluate, const Expr
   if (value->op == Op::Sum) {
     std::string found;
     evaluate.for_each_term(value, [&] {
-      if (found.empty() && !std::isfinite(evaluate(value[0])))
+      if (found.empty() && !std::isfinite(evaluate(value[0]))) {
         found = first_non_finite(model, evaluate, value[0]);
+      }
     });
     if (!found.empty()) return found;
   }
@@ -129,8 +130,9 @@ NumericalFailure Diagnosis::too_many_steps(std::span<const double> rates) const 
   const double noticeable =
       1e-9 * std::abs(std::ranges::max(state_, {}, [](double value) { return std::abs(value); }));
   const auto pace = [&](std::size_t i) { return std::abs(rates[i]) / (std::abs(state_[i]) + noticeable); };
-  for (std::size_t i = 0; i < system_.model.declared_state_size(); ++i)
+  for (std::size_t i = 0; i < system_.model.declared_state_size(); ++i) {
     fastest = pace(i) > pace(fastest) ? i : fastest;
+  }
   const Culprit culprit = strongest_flow(fastest, 0);
   return {t_, culprit.span,
           fmt::format("the solver has reached its limit of {} steps at t = {:.7g}; {} moves fastest, by {}",

@@ -17,6 +17,7 @@ struct NumericalFailure : std::runtime_error {
 
   double time;
   Diagnostic diagnostic;
+  bool ran_out_of_steps = false;
 };
 
 }  // namespace epic

@@ -26,9 +26,10 @@ struct Measured {
 std::vector<Output> outputs_for(const Model& model, const std::vector<SymbolId>& symbols) {
   std::vector<Output> outputs;
   outputs.reserve(symbols.size());
-  for (const SymbolId id : symbols)
+  for (const SymbolId id : symbols) {
     outputs.push_back(
         {model.symbols[id].name, model.symbols[id].span, model.symbols[id].binders, model.symbols[id].value});
+  }
   return outputs;
 }
 
@@ -39,8 +40,9 @@ void fill_in(const Model& model, const std::vector<SymbolId>& symbols, std::vect
   std::size_t place = 0;
   for (const SymbolId id : symbols) {
     const Symbol& symbol = model.symbols[id];
-    for (std::size_t element = 0; element < symbol.size; ++element)
+    for (std::size_t element = 0; element < symbol.size; ++element) {
       constants[symbol.offset + element] = value_at(symbol.kind, place++);
+    }
   }
 }
 

@@ -62,8 +62,11 @@ void Modes::note_change(std::size_t slot, double t) {
 }
 
 double Modes::next_stop(double t, double limit, const State& state) {
-  if (!next_stop_)
-    next_stop_ = clock_.first_change(t, limit, [&](double) -> const State& { return state; }).value_or(limit);
+  if (!next_stop_) {
+    next_stop_ =
+        clock_.first_change(t, limit, [at_rest = &state](double) -> const State& { return *at_rest; })
+            .value_or(limit);
+  }
   return *next_stop_;
 }
 

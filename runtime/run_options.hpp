@@ -2,7 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
+#include <span>
+#include <vector>
 
 namespace epic {
 
@@ -20,6 +23,10 @@ struct RunOptions {
   /// The step of rk4 and euler; for the other methods, the longest step.
   std::optional<double> step{};
   std::size_t step_limit = 10'000'000;
+  /// In place of the model's initial state.
+  const std::vector<double>* start = nullptr;
+  /// Called before outputs are read at a time and state, to set constants that rest on them, as Rt does.
+  std::function<void(double t, std::span<const double> state, std::span<double> constants)> annotate{};
 };
 
 /// Past this many states the solver's work, rather than start-up, is what a run costs.

@@ -42,6 +42,7 @@ const State& Segment::raw_state_at(double t) {
 State& Segment::state_at(double t) {
   if (const State& raw = raw_state_at(t); &raw != &sampled_) sampled_ = raw;
   raise_to_zero(compartments_, sampled_);
+  if (options_.annotate) options_.annotate(t, sampled_, constants_);
   return sampled_;
 }
 

@@ -20,8 +20,9 @@ void raise_to_zero(const StateRanges& compartments, State& state);
 /// A stretch of a run over which the state is smooth. The last one has no length and holds the final state.
 class Segment {
  public:
-  Segment(const Model& model, std::span<const double> constants)
-      : compartments_(ranges_of(model, SymbolKind::Compartment)),
+  Segment(const Model& model, std::span<double> constants, const RunOptions& options)
+      : options_(options),
+        compartments_(ranges_of(model, SymbolKind::Compartment)),
         constants_(constants),
         sampled_(model.initial_state.size()) {}
 
@@ -35,12 +36,13 @@ class Segment {
 
   /// As the solver has it. Valid until the next call of either.
   const State& raw_state_at(double t);
-  /// With compartments raised to zero. The caller may change it.
+  /// With compartments raised to zero, and the constants annotated to match. The caller may change it.
   State& state_at(double t);
 
  private:
+  const RunOptions& options_;
   StateRanges compartments_;
-  std::span<const double> constants_;
+  std::span<double> constants_;
   State sampled_;
   Stepper* stepper_ = nullptr;
   const State* first_ = nullptr;

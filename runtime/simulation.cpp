@@ -21,17 +21,17 @@ class Simulation {
         options_(options),
         observers_(observers),
         constants_(compiled.model().constants),
-        state_(compiled.model().initial_state),
+        state_(options.start != nullptr ? *options.start : compiled.model().initial_state),
         next_state_(state_.size()),
         next_rates_(state_.size()),
         modes_(compiled, constants_, options.end),
         kernel_(compiled.rates(), constants_, modes_),
-        tolerance_(system_, options),
+        tolerance_(system_, state_, options),
         stepper_(new_stepper(options.method)),
         stiffness_(kernel_, tolerance_, options.end),
         assigner_(compiled.model(), constants_),
         watchdog_(system_, options, tolerance_),
-        segment_(compiled.model(), constants_),
+        segment_(compiled.model(), constants_, options),
         compartments_(ranges_of(compiled.model(), SymbolKind::Compartment)),
         tallies_(ranges_of(compiled.model(), SymbolKind::Incidence)) {}
 
@@ -43,7 +43,11 @@ class Simulation {
     agenda_.emplace(system_, options_, constants_, state_);
     settle();
     while (t_ < options_.end) {
-      if (report_.steps++ == options_.step_limit) throw diagnosis(state_, t_).too_many_steps(rates_);
+      if (report_.steps++ == options_.step_limit) {
+        NumericalFailure failure = diagnosis(state_, t_).too_many_steps(rates_);
+        failure.ran_out_of_steps = true;
+        throw std::move(failure);
+      }
       try {
         advance();
       } catch (const Stall& stall) {
@@ -64,8 +68,9 @@ class Simulation {
 
   std::unique_ptr<Stepper> new_stepper(Method method) {
     if (has_fixed_step(method)) return make_fixed_stepper(kernel_, options_);
-    if (method == Method::Bdf)
+    if (method == Method::Bdf) {
       return make_bdf(kernel_, compiled_.jacobian(), constants_, tolerance_, options_);
+    }
     return make_dopri5(kernel_, tolerance_, options_);
   }
 
@@ -84,6 +89,9 @@ class Simulation {
       const Agenda::Firing firing = agenda_->take_due(t_, state_);
       if (firing.event == nullptr) break;
       assigner_.fire(firing, t_, state_);
+      if (report_.events.size() < RunReport::most_events) {
+        report_.events.emplace_back(t_, firing.event->label);
+      }
     }
     restart();
   }
@@ -138,8 +146,9 @@ class Simulation {
   bool empty_tallies() {
     bool dwarfed = false;
     for (const auto& [from, to] : tallies_) {
-      for (std::size_t i = from; i < to; ++i)
+      for (std::size_t i = from; i < to; ++i) {
         dwarfed = dwarfed || std::abs(state_[i] - next_state_[i]) < 1e-5 * std::abs(state_[i]);
+      }
     }
     for (const auto& [from, to] : tallies_) {
       for (std::size_t i = from; i < to && dwarfed; ++i) state_[i] = 0;
@@ -161,8 +170,9 @@ class Simulation {
     }
 
     for (std::size_t i = 0; i < state_.size(); ++i) {
-      if (std::abs(state_[i]) > 1e100 || watchdog_.is_blowing_up(i, t_, state_[i], rates_[i]))
+      if (std::abs(state_[i]) > 1e100 || watchdog_.is_blowing_up(i, t_, state_[i], rates_[i])) {
         throw diagnosis(state_, t_).blow_up(i);
+      }
     }
     if (auto failure = diagnosis(state_, t_).broken_rate()) throw std::move(*failure);
     // The rate at fault is often sound here, and broken an instant later.

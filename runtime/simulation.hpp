@@ -2,6 +2,8 @@
 
 #include <cstddef>
 #include <optional>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "compiler/jit/compiled_model.hpp"
@@ -12,7 +14,11 @@
 namespace epic {
 
 struct RunReport {
+  static constexpr std::size_t most_events = 1000;
+
   std::size_t steps = 0;
+  /// The time and the label of the first events that happened.
+  std::vector<std::pair<double, std::string>> events;
   /// When the automatic method turned to the stiff solver, if it did.
   std::optional<double> stiff_from;
   std::vector<Diagnostic> warnings;

@@ -33,8 +33,9 @@ SwitchLocator::SwitchLocator(const Model& model, const std::vector<Switch>& swit
     : kernel_(kernel, constants), first_window_(1e-7 * run_length), window_(first_window_) {
   for (const Switch& it : switches) {
     const Symbol& mode = model.symbols[it.mode];
-    for (std::size_t i = 0; i < mode.size; ++i)
+    for (std::size_t i = 0; i < mode.size; ++i) {
       slots_.push_back({&it, operation(it.op).apply, &constants[mode.offset + i]});
+    }
   }
   for (Sample& sample : samples_) sample.arguments.resize(slots_.size());
   trial_.arguments.resize(slots_.size());
@@ -105,8 +106,9 @@ std::optional<double> SwitchLocator::first_change(double from, double to, const 
     const double finest = 1e-13 * from + 1e-9 * first_window_;
     window_ = std::max(window_, finest);
     const double until = std::min(from + window_, to);
-    for (std::size_t k = 1; k < nodes.size(); ++k)
+    for (std::size_t k = 1; k < nodes.size(); ++k) {
       take(samples_[k], k + 1 < nodes.size() ? from + nodes[k] * (until - from) : until, state_at);
+    }
 
     bool resolved = true;
     for (std::size_t slot = 0; slot < slots_.size() && resolved; ++slot) resolved = is_resolved(slot);

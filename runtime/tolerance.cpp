@@ -12,8 +12,9 @@ namespace {
 constexpr double lowest_floor = 1e-305;
 
 EPIC_VECTORISED void raise_to_sizes(std::span<const double> values, std::span<double> bounds) {
-  for (std::size_t i = 0; i < values.size(); ++i)
+  for (std::size_t i = 0; i < values.size(); ++i) {
     bounds[i] = std::abs(values[i]) > bounds[i] ? std::abs(values[i]) : bounds[i];
+  }
 }
 
 EPIC_VECTORISED void move_rising_floors(std::span<const double> state, double relative, double first,
@@ -28,7 +29,7 @@ EPIC_VECTORISED void move_rising_floors(std::span<const double> state, double re
 
 }  // namespace
 
-Tolerance::Tolerance(const System& system, const RunOptions& options)
+Tolerance::Tolerance(const System& system, std::span<const double> start, const RunOptions& options)
     : model_(system.model),
       sources_(inflow_sources(system.model, system.written_flows)),
       relative_(options.relative_tolerance),
@@ -37,7 +38,7 @@ Tolerance::Tolerance(const System& system, const RunOptions& options)
       falling_floors_(model_.initial_state.size()),
       absolute_(model_.initial_state.size(), options.absolute_tolerance.value_or(0)),
       peaks_(model_.initial_state.size()) {
-  for (const double value : model_.initial_state) {
+  for (const double value : start) {
     scale_ = std::max(scale_, std::abs(value));
     if (value != 0) seed_ = std::min(seed_, std::abs(value));
   }
@@ -53,7 +54,7 @@ Tolerance::Tolerance(const System& system, const RunOptions& options)
           {symbol.offset + i, symbol.kind == SymbolKind::Incidence ? Kind::Tally : Kind::Variable});
     }
   }
-  observe(model_.initial_state, true);
+  observe(start, true);
 }
 
 // What is far smaller than everything that feeds it will be refilled from there, so its own remnant cannot
@@ -73,8 +74,9 @@ void Tolerance::set_falling_floors(std::span<const double> state) {
     }
     const double depth = relative_ * (is_fed ? 1e-12 : 1e-50);
     const Symbol& symbol = model_.symbols[id];
-    for (std::size_t i = symbol.offset; i < symbol.offset + symbol.size; ++i)
+    for (std::size_t i = symbol.offset; i < symbol.offset + symbol.size; ++i) {
       falling_floors_[i] = std::max(depth * std::min(level, peaks_[i]), lowest_floor);
+    }
   }
 }
 

@@ -23,7 +23,7 @@ class Tolerance {
   /// Below this a double soon loses digits.
   static constexpr double smallest_followed = 1e-290;
 
-  Tolerance(const System& system, const RunOptions& options);
+  Tolerance(const System& system, std::span<const double> start, const RunOptions& options);
 
   double relative() const { return relative_; }
   const std::vector<double>& absolute() const { return absolute_; }

@@ -25,8 +25,9 @@ EPIC_VECTORISED bool nears_an_edge(const State& first, const State& first_rates,
 
 EPIC_VECTORISED bool has_tiny_value(const State& state) {
   std::int64_t count = 0;
-  for (const double value : state)
+  for (const double value : state) {
     count += (value != 0 ? std::abs(value) : 1) < Tolerance::smallest_followed ? 1 : 0;
+  }
   return count > 0;
 }
 

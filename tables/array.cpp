@@ -34,14 +34,17 @@ class ArrayReader {
         width_ == axes_.size() + 2 && is_mere_count(table_, column(0)) && !is_number(rows_[0][1]);
     const bool is_list = width_ == (counted ? 2 : 1) + axes_.size();
     if (axes_.size() == 1 && width_ == 1) return read_records({}, column(0));
-    if (axes_.size() == 1 && !(is_list && (rows_.size() > 1 || last_size == 1 || !is_number(rows_[0][0]))))
+    if (axes_.size() == 1 && !(is_list && (rows_.size() > 1 || last_size == 1 || !is_number(rows_[0][0])))) {
       return read_matrix(nullptr);
+    }
     const bool as_tall_as_matrix =
         rows_.size() <= axes_[0].members.size() + (width_ > 1 && is_number(rows_[0][1]) ? 1 : 0);
-    if (axes_.size() == 2 && (!is_list || (as_tall_as_matrix && is_number(rows_.back()[width_ - 2]))))
+    if (axes_.size() == 2 && (!is_list || (as_tall_as_matrix && is_number(rows_.back()[width_ - 2])))) {
       return read_matrix(axes_.data());
-    if (!is_list || (axes_.size() > 1 && rows_.size() < size() && all_numbers(column(0)) && !header_))
+    }
+    if (!is_list || (axes_.size() > 1 && rows_.size() < size() && all_numbers(column(0)) && !header_)) {
       refuse_shape();
+    }
 
     std::vector<std::vector<Cell>> labels;
     for (const std::size_t position : label_columns()) labels.push_back(column(position));
@@ -58,9 +61,10 @@ class ArrayReader {
     for (const Axis& axis : axes_) {
       auto found = std::ranges::find_if(
           unused, [&](std::size_t i) { return bare_label(headings[i]) == bare_label(axis.name); });
-      if (found == unused.end())
+      if (found == unused.end()) {
         found =
             std::ranges::find_if(unused, [&](std::size_t i) { return !is_number(columns.cells(i).front()); });
+      }
       if (found == unused.end() && axes_.size() == 1) break;
       if (found == unused.end()) {
         throw TableFault(columns.header_span(),
@@ -97,8 +101,9 @@ class ArrayReader {
   void find_rows() {
     std::size_t end = end_of_values(table_);
     std::map<std::size_t, std::size_t> widths;
-    for (std::size_t i = 0; i < end; ++i)
+    for (std::size_t i = 0; i < end; ++i) {
       widths[table_.row(i).size()] += has_values(table_, table_.row(i)) ? 1 : 0;
+    }
     width_ = std::ranges::max_element(widths, {}, [](const auto& it) {
                return std::pair(it.second, it.first);
              })->first;
@@ -109,11 +114,13 @@ class ArrayReader {
     while (first + 1 < end && !is_full(first)) ++first;
     // A title such as "Population,2020" looks like values, until a header follows it.
     if (first + 2 < end && !is_number(table_.row(first)[0]) && !has_values(table_, table_.row(first + 1)) &&
-        table_.row(first + 1).size() == width_)
+        table_.row(first + 1).size() == width_) {
       first += 2;
+    }
     while (end > first + 1 && !is_full(end - 1) && !is_number(table_.row(end - 1)[0]) &&
-           !all_numbers(table_.row(end - 1).subspan(1)))
+           !all_numbers(table_.row(end - 1).subspan(1))) {
       --end;
+    }
 
     // A row that starts with a member is one of values, however faulty; one that starts with the index is a
     // header.
@@ -124,8 +131,9 @@ class ArrayReader {
     const bool is_list = axes_.size() == 1 && width_ == 2 && end > first + 1;
     if (is_list && starts_with(first, {"", axes_[0].name})) ++first;
     while (is_list && first > 0 && starts_with(first - 1, axes_[0].members) &&
-           starts_with(first, axes_[0].members))
+           starts_with(first, axes_[0].members)) {
       --first;
+    }
 
     if (first > 0) header_ = table_.row(first - 1);
     for (std::size_t i = first; i < end; ++i) {
@@ -144,8 +152,9 @@ class ArrayReader {
     Order wordy;
     for (std::size_t j = 0; j < width_; ++j) {
       const bool is_headed = header_ && header_->size() == width_ && !(*header_)[j].empty();
-      if (!is_headed && j > 0 && std::ranges::all_of(rows_, [&](Cells row) { return row[j].empty(); }))
+      if (!is_headed && j > 0 && std::ranges::all_of(rows_, [&](Cells row) { return row[j].empty(); })) {
         continue;
+      }
       const bool has_words = std::ranges::none_of(
           rows_, [&](Cells row) { return is_number(row[j]) || is_missing(table_.text(row[j])); });
       (has_words && rows_.size() > 1 ? wordy : order).push_back(j);
@@ -166,8 +175,9 @@ class ArrayReader {
 
   [[noreturn]] void refuse_shape(std::size_t rows, std::size_t columns, const Span& span) const {
     std::string due;
-    for (const Axis& axis : axes_)
+    for (const Axis& axis : axes_) {
       due += fmt::format("{}{} ({})", due.empty() ? "" : " by ", axis.members.size(), axis.name);
+    }
     throw TableFault(span,
                      fmt::format("the table has the wrong shape: it is {} by {}, but {} values are due", rows,
                                  columns, due),
@@ -211,12 +221,15 @@ class ArrayReader {
     if (header_ && header_->size() != breadth && header_->size() != width_) header_.reset();
     if (labelled && row_axis != nullptr && !are_labels(column(0), *row_axis)) refuse_shape();
     if (labelled && row_axis == nullptr && !starts_with_words &&
-        !(header_ && is_mere_count(table_, column(0))))
+        !(header_ && is_mere_count(table_, column(0)))) {
       refuse_shape();
-    if ((!labelled || row_axis == nullptr) && rows_.size() != height)
+    }
+    if ((!labelled || row_axis == nullptr) && rows_.size() != height) {
       refuse_shape(rows_.size(), breadth, table_.span(rows_.front()));
-    if (!header_ && breadth != column_axis.members.size())
+    }
+    if (!header_ && breadth != column_axis.members.size()) {
       refuse_shape(rows_.size(), breadth, table_.span(rows_.front()));
+    }
 
     Order rows = labelled && row_axis != nullptr ? order_of_labels(table_, column(0), *row_axis, warnings_)
                                                  : in_order(height);
@@ -256,8 +269,9 @@ class ArrayReader {
     for (const Axis& axis : axes_) {
       const auto found = std::ranges::find(headings, bare_label(axis.name),
                                            [&](const Cell& cell) { return bare_label(table_.text(cell)); });
-      if (found != headings.end())
+      if (found != headings.end()) {
         named.push_back(positions[static_cast<std::size_t>(found - headings.begin())]);
+      }
     }
     return std::ranges::is_permutation(named, positions) ? named : positions;
   }
@@ -265,23 +279,27 @@ class ArrayReader {
   // One value a row, in the order of the members or where its labels put it.
   std::vector<double> read_records(const std::vector<std::vector<Cell>>& labels,
                                    const std::vector<Cell>& values) {
-    if (labels.empty() && values.size() != size())
+    if (labels.empty() && values.size() != size()) {
       refuse_shape(values.size(), 1, table_.span(values.front()));
-    if (labels.size() == 1 && !are_labels(labels[0], axes_[0]) && !axes_[0].is_range)
+    }
+    if (labels.size() == 1 && !are_labels(labels[0], axes_[0]) && !axes_[0].is_range) {
       refuse_shape(values.size(), 2, table_.span(values.front()));
+    }
     Order places = labels.size() == 1 ? order_of_labels(table_, labels[0], axes_[0], warnings_)
                                       : in_order(values.size());
     for (std::size_t k = 0; k < labels.size() && labels.size() > 1; ++k) {
       const Order members = match_labels(table_, labels[k], axes_[k]);
-      for (std::size_t i = 0; i < places.size(); ++i)
+      for (std::size_t i = 0; i < places.size(); ++i) {
         places[i] = (k == 0 ? 0 : places[i] * axes_[k].members.size()) + members[i];
+      }
     }
     std::vector<Cell> cells(size());
     std::vector<bool> seen(size());
     for (std::size_t i = 0; i < places.size(); ++i) {
-      if (seen[places[i]])
+      if (seen[places[i]]) {
         throw TableFault(table_.span(values[i]), "this row repeats the labels of an earlier one",
                          "give each combination once");
+      }
       seen[places[i]] = true;
       cells[places[i]] = values[i];
     }
@@ -308,8 +326,9 @@ class ArrayReader {
 // A lone column with decimal commas reads at first as two columns.
 std::optional<std::vector<double>> read_as_one_column(const Table& table, const std::vector<Axis>& axes,
                                                       const Conventions& conventions) {
-  if (axes.size() != 1 || (table.separator() != ',' && table.separator() != Table::spaces))
+  if (axes.size() != 1 || (table.separator() != ',' && table.separator() != Table::spaces)) {
     return std::nullopt;
+  }
   try {
     std::vector<Diagnostic> none;
     const Table lines(table.source(), Table::lines);

@@ -38,10 +38,15 @@ std::optional<Date> parse_iso_date(std::string_view text) {
   return position == end ? make_date(parts[0], parts[1], parts[2]) : std::nullopt;
 }
 
-std::string format_date(Date date) {
+std::array<int, 3> parts_of(Date date) {
   const auto day = civil(date);
-  return fmt::format("{:04}-{:02}-{:02}", static_cast<int>(day.year()), static_cast<unsigned>(day.month()),
-                     static_cast<unsigned>(day.day()));
+  return {static_cast<int>(day.year()), static_cast<int>(static_cast<unsigned>(day.month())),
+          static_cast<int>(static_cast<unsigned>(day.day()))};
+}
+
+std::string format_date(Date date) {
+  const auto [year, month, day] = parts_of(date);
+  return fmt::format("{:04}-{:02}-{:02}", year, month, day);
 }
 
 std::optional<TimeUnit> time_unit_named(std::string_view name) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -14,6 +15,8 @@ std::optional<Date> make_date(int year, int month, int day);
 /// Reads `2020-03-01`, or `2020-3-1`.
 std::optional<Date> parse_iso_date(std::string_view text);
 std::string format_date(Date date);
+/// The year, the month and the day.
+std::array<int, 3> parts_of(Date date);
 
 enum class TimeUnit : std::uint8_t { Day, Week, Year };
 

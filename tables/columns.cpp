@@ -47,14 +47,16 @@ Columns::Columns(const Table& table, const std::string& known_name)
   for (std::size_t i = 0; i + 1 < std::min(end_, deepest_header) && !named; ++i) {
     const Cells row = table.row(i);
     const bool tops_values = has_values(table, table.row(i + 1)) && row.size() + 1 >= table.row(i + 1).size();
-    if (tops_values && !has_values(table, row) && (!likely || row.size() > table.row(*likely).size()))
+    if (tops_values && !has_values(table, row) && (!likely || row.size() > table.row(*likely).size())) {
       likely = i;
+    }
     const bool holds_name = std::ranges::any_of(
         row, [&](const Cell& cell) { return is_heading_for(table.text(cell), bare_name); });
     // A title may mention the name too, but it is not as wide as the rows.
     if (holds_name && row.size() + (tops_values ? 1 : 0) >= table.row(end_ - 1).size() &&
-        (tops_values || table.separator() != Table::spaces))
+        (tops_values || table.separator() != Table::spaces)) {
       named = i;
+    }
   }
   if (!named && !likely) {
     throw TableFault(table.span(table.row(0)), "this table has no header",
@@ -64,8 +66,9 @@ Columns::Columns(const Table& table, const std::string& known_name)
   for (const Cell& cell : table.row(header_)) headings_.emplace_back(table.text(cell));
 
   std::size_t wider = 0;
-  for (std::size_t i = header_ + 1; i < end_; ++i)
+  for (std::size_t i = header_ + 1; i < end_; ++i) {
     wider += table.row(i).size() == headings_.size() + 1 ? 1 : 0;
+  }
   if (wider == end_ - header_ - 1 && has_row_names()) headings_.insert(headings_.begin(), "");
   for (std::size_t i = header_ + 1; i < end_; ++i) {
     if (table.row(i).size() <= headings_.size()) continue;
@@ -90,10 +93,12 @@ std::size_t Columns::find(const std::string& name) const {
       return exactly ? heading == name : is_heading_for(heading, bare_name);
     };
     const auto count = std::ranges::count_if(headings_, matches);
-    if (count == 1)
+    if (count == 1) {
       return static_cast<std::size_t>(std::ranges::find_if(headings_, matches) - headings_.begin());
-    if (count > 1)
+    }
+    if (count > 1) {
       throw TableFault(header_span(), fmt::format("two columns are called '{}'", name), "rename one of them");
+    }
   }
   throw TableFault(header_span(), fmt::format("no column is called '{}'", name),
                    suggest(name, headings_, "the columns are " + join_words(headings_)));

@@ -56,8 +56,9 @@ std::optional<double> parse_time_of_day(std::string_view text) {
     if (!field || field->digits == 0 || field->value > (parts == 0 ? 24 : 60)) return std::nullopt;
     hours += unit * field->value;
   }
-  if (text.starts_with('.'))
+  if (text.starts_with('.')) {
     text.remove_prefix(std::min(text.find_first_not_of(decimal_digits, 1), text.size()));
+  }
   const std::string rest = fold_lookalikes(trim(text));
   if (rest == "am" || rest == "pm") return (hours - (hours >= 12 ? 12 : 0) + (rest == "pm" ? 12 : 0)) / 24;
   const bool is_zone =
@@ -67,8 +68,9 @@ std::optional<double> parse_time_of_day(std::string_view text) {
 
 std::optional<Date> date_of(const std::array<Field, 3>& fields, bool day_first) {
   const auto& [first, second, third] = fields;
-  if (first.digits == 4)
+  if (first.digits == 4) {
     return third.digits == 0 ? std::nullopt : make_date(first.value, second.value, third.value);
+  }
   if ((third.digits != 2 && third.digits != 4) || first.digits + second.digits == 0) return std::nullopt;
   // Two-digit years run from 1969 to 2068, as in POSIX.
   const int century = third.value < 69 ? 2000 : 1900;

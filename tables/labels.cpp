@@ -63,8 +63,9 @@ bool is_mere_count(const Table& table, Cells labels) {
       std::size_t next = start;
       if (std::ranges::all_of(labels, [&](const Cell& label) {
             return table.text(label) == fmt::format(fmt::runtime(form), next++);
-          }))
+          })) {
         return true;
+      }
     }
   }
   return false;

@@ -46,8 +46,9 @@ struct Reading {
 
 void refuse_as_number(const Table& table, const Cell& cell) {
   const std::string text = table.span(cell).excerpt();
-  if (is_missing(text))
+  if (is_missing(text)) {
     throw TableFault(table.span(cell), "a value is missing here", "fill it in; write 0 for none");
+  }
   if (looks_like_number(text)) {
     throw TableFault(table.span(cell),
                      fmt::format("'{}' has another decimal mark than the other numbers", text),
@@ -86,8 +87,9 @@ std::optional<double> parse_number(std::string_view text, char decimal_mark) {
   }
   double value = 0;
   if (digits == 0 || !text.empty() ||
-      std::from_chars(plain.data(), plain.data() + plain.size(), value).ec != std::errc())
+      std::from_chars(plain.data(), plain.data() + plain.size(), value).ec != std::errc()) {
     return std::nullopt;
+  }
   return value;
 }
 
@@ -105,8 +107,9 @@ std::vector<double> read_numbers(const Table& table, Cells cells, const Conventi
   const Reading by_comma(table, cells, conventions.decimal_mark.value_or(','));
   const Reading& longer = by_comma.values.size() > by_point.values.size() ? by_comma : by_point;
   if (longer.values.size() < cells.size()) refuse_as_number(table, cells[longer.values.size()]);
-  if (by_point.values.size() != by_comma.values.size() || by_point.values == by_comma.values)
+  if (by_point.values.size() != by_comma.values.size() || by_point.values == by_comma.values) {
     return longer.values;
+  }
 
   // Every number with a mark has three digits after it, as 1,234 has.
   const auto doubtful = static_cast<std::size_t>(std::ranges::mismatch(by_point.values, by_comma.values).in1 -

@@ -37,9 +37,10 @@ TimeColumn find_time_column(const Table& table, const Columns& columns, std::siz
   }
   if (dated && (calendar.origin || !named)) return {*dated, true};
   if (named) return {*named, false};
-  if (!first)
+  if (!first) {
     throw TableFault(columns.header_span(), "this table has no column of times",
                      "add one called 't' or 'date'");
+  }
   std::string heading = bare_label(columns.headings()[*first]);
   if (heading.ends_with('s')) heading.pop_back();
   if (time_unit_named(heading) || heading == "month" || heading == "hour") {
@@ -62,9 +63,10 @@ std::vector<double> times_of_dates(const Table& table, Cells cells, const Calend
   const bool within_days = std::ranges::adjacent_find(moments, {}, &Moment::date) != moments.end();
   std::vector<double> times;
   times.reserve(moments.size());
-  for (const Moment& moment : moments)
+  for (const Moment& moment : moments) {
     times.push_back(calendar.time_of(moment.date) +
                     (within_days ? moment.share_of_day / days_in(calendar.unit) : 0));
+  }
   return times;
 }
 
@@ -85,9 +87,10 @@ Series read_series(const Table& table, const std::string& column, const Calendar
     (missing ? gaps : value_cells).push_back(all_values[i]);
     if (!missing) time_cells.push_back(all_times[i]);
   }
-  if (value_cells.empty())
+  if (value_cells.empty()) {
     throw TableFault(columns.header_span(), fmt::format("column '{}' has no values", column),
                      "name another column");
+  }
   if (!gaps.empty()) {
     warnings.push_back({Severity::Warning, table.span(gaps.front()),
                         fmt::format("column '{}' is missing in {}, which the series passes over", column,

@@ -126,9 +126,10 @@ std::size_t Table::read_cell(std::size_t offset) {
   if (begin < text.size() && text[begin] == '"') {
     end = text.find('"', begin + 1);
     while (end != std::string_view::npos && text.substr(end, 2) == "\"\"") end = text.find('"', end + 2);
-    if (end == std::string_view::npos)
+    if (end == std::string_view::npos) {
       throw TableFault({source_, begin, begin + 1}, "this quotation mark is never closed",
                        "close it, or delete it");
+    }
     after = ends_cell(end + 1) ? end + 1 : past_blanks(end + 1);
   }
   if (after > 0 && ends_cell(after)) {
@@ -151,8 +152,9 @@ std::size_t Table::read_cell(std::size_t offset) {
 Table read_table(const std::filesystem::path& path) {
   refuse_special_file(path);
   const std::string bytes = read_bytes(path, limits::table_bytes);
-  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0"))
+  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
     throw UnreadableText("it is a workbook; save the sheet as CSV");
+  }
   return Table(make_source(path.string(), decode_text(bytes)));
 }
 
@@ -162,8 +164,9 @@ std::string bare_label(std::string_view label) {
   for (std::string_view rest = folded; !rest.empty();) {
     const std::string_view before = rest;
     const char32_t code_point = take_code_point(rest);
-    if (code_point != '_' && continues_name(code_point))
+    if (code_point != '_' && continues_name(code_point)) {
       bare += before.substr(0, before.size() - rest.size());
+    }
   }
   return bare;
 }

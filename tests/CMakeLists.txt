@@ -14,7 +14,7 @@ add_executable(epic_tests ${sources})
 # Tests are quick to run and slow to optimise.
 set_target_properties(epic_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
 target_compile_options(epic_tests PRIVATE ${EPIC_INSTRUMENTATION} -O0)
-target_link_libraries(epic_tests PRIVATE epic_runtime fmt::fmt GTest::gmock_main)
+target_link_libraries(epic_tests PRIVATE epic_analysis fmt::fmt GTest::gmock_main)
 
 # Sanitized stack frames are several times as large, and the tests nest models as deeply as the limits allow.
 set(launcher "")

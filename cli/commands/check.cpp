@@ -33,8 +33,9 @@ std::string verdict(const Model& model, std::size_t warnings) {
   std::string text =
       fmt::format("{}: {}; {}.\n", printable(model.name), join_words(parts),
                   warnings == 0 ? "no faults found" : count_of(warnings, "warning", "warnings"));
-  for (const Assertion& assertion : model.assertions)
+  for (const Assertion& assertion : model.assertions) {
     text += fmt::format("Proved: {} is conserved.\n", printable(assertion.span.excerpt()));
+  }
   return text;
 }
 
@@ -52,7 +53,7 @@ Status check_command(const Arguments& arguments) {
                    {"diagnostics", diagnostics_json(loaded.diagnostics)}}));
   } else if (loaded.model) {
     result.write(verdict(*loaded.model, loaded.diagnostics.size()) + '\n' +
-                 law_list(*loaded.model, laws, {}, result.shows_colour()));
+                 list_laws(*loaded.model, laws, {}).text(result.shows_colour()));
   }
   if (loaded.model || arguments.json) result.commit();
   return loaded.model ? Status::Done : status_of(loaded.diagnostics);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/reproduction.hpp"
 #include "cli/commands/commands.hpp"
 #include "cli/model_argument.hpp"
 #include "cli/output/json.hpp"
@@ -10,7 +11,7 @@
 #include "cli/output/result_file.hpp"
 #include "cli/output/table.hpp"
 #include "cli/output/terminal.hpp"
-#include "cli/solver_flags.hpp"
+#include "cli/plot_file.hpp"
 #include "runtime/failure.hpp"
 #include "runtime/measures.hpp"
 
@@ -67,11 +68,12 @@ double difference(double value, double baseline, double tolerance) {
   return std::abs(value - baseline) > tolerance * std::abs(baseline) ? value - baseline : 0;
 }
 
-std::string side_by_side(const std::vector<Variant>& variants, double tolerance, bool colour) {
+std::vector<Row> side_by_side(const std::vector<Variant>& variants, double tolerance) {
   const Measurements& baseline = variants.front().measured;
   std::vector<Row> rows{{"", variants.front().name}};
-  for (std::size_t i = 0; i < baseline.names.size(); ++i)
+  for (std::size_t i = 0; i < baseline.names.size(); ++i) {
     rows.push_back({baseline.names[i], rounded(baseline.values[i])});
+  }
   for (const Variant& variant : std::span(variants).subspan(1)) {
     rows[0].insert(rows[0].end(), {variant.name, "change", "%"});
     for (std::size_t i = 0; i < baseline.names.size(); ++i) {
@@ -83,7 +85,7 @@ std::string side_by_side(const std::vector<Variant>& variants, double tolerance,
                           change == 0 ? "" : share});
     }
   }
-  return aligned_table(rows, colour);
+  return rows;
 }
 
 std::string one_row_each(const std::vector<Variant>& variants) {
@@ -95,8 +97,9 @@ std::string one_row_each(const std::vector<Variant>& variants) {
   for (const Variant& variant : variants) {
     Row row{variant.name};
     for (const double value : variant.measured.values) row.push_back(exact(value));
-    for (std::size_t i = 0; i < baseline.values.size(); ++i)
+    for (std::size_t i = 0; i < baseline.values.size(); ++i) {
       row.push_back(exact(variant.measured.values[i] - baseline.values[i]));
+    }
     text += csv_line(row);
   }
   return text;
@@ -125,8 +128,9 @@ Status compare_command(const Arguments& arguments) {
   request_run(arguments, request);
   const ModelFile file = find_model(arguments);
   std::vector<Diagnostic> warnings;
-  if (request.measures.empty())
+  if (request.measures.empty()) {
     request.measures = {flag_source("--measure", default_measures(load_variants(file, request, warnings)))};
+  }
   std::vector<Variant> variants = load_variants(file, request, warnings);
   const RunPlan plan = plan_run(arguments, variants[0].loaded);
   std::vector<std::string> inputs;
@@ -136,11 +140,14 @@ Status compare_command(const Arguments& arguments) {
     inputs.insert(inputs.end(), own.begin(), own.end());
   }
   ResultFile result(arguments, inputs);
+  PlotFile picture(arguments, inputs);
 
   for (Variant& variant : variants) {
     try {
       ProgressBar progress(plan.options.end, true);
-      variant.measured = take_measures(*variant.loaded.model, plan.options, plan.rows, {&progress});
+      RunOptions options = plan.options;
+      supply_reproduction_numbers(*variant.loaded.model, options);
+      variant.measured = take_measures(*variant.loaded.model, options, plan.rows, {&progress});
       add_from_scenario(variant.scenario, variant.measured.warnings, warnings);
     } catch (const NumericalFailure& failure) {
       add_from_scenario(variant.scenario, {failure.diagnostic}, warnings);
@@ -151,14 +158,23 @@ Status compare_command(const Arguments& arguments) {
                     "compare totals, as in 'final(sum(R))'");
     }
   }
+  const std::vector<Row> table = side_by_side(variants, 10 * plan.options.relative_tolerance);
+  if (picture) {
+    std::vector<plot::Run> runs;
+    for (const Variant& variant : variants) {
+      request.scenarios.assign(variant.scenario.empty() ? 0 : 1, variant.scenario);
+      runs.emplace_back(picture.run_of(file, request, plan)).name = variant.name;
+    }
+    picture.write(picture.figure_of(std::move(runs)), variants[0].loaded, {{"Scenarios", table}});
+  }
   print_diagnostics(warnings);
   if (arguments.json) {
     result.write(json_line(comparison_json(variants, warnings)));
   } else {
-    result.write(result.is_for_people()
-                     ? side_by_side(variants, 10 * plan.options.relative_tolerance, result.shows_colour())
-                     : one_row_each(variants));
+    result.write(result.is_for_people() ? aligned_table(table, result.shows_colour())
+                                        : one_row_each(variants));
   }
+  picture.commit();
   result.commit();
   return Status::Done;
 }

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "analysis/reproduction.hpp"
 #include "cli/commands/commands.hpp"
 #include "cli/commands/run_summary.hpp"
 #include "cli/model_argument.hpp"
@@ -10,7 +11,7 @@
 #include "cli/output/result_file.hpp"
 #include "cli/output/table.hpp"
 #include "cli/output/terminal.hpp"
-#include "cli/solver_flags.hpp"
+#include "cli/plot_file.hpp"
 #include "runtime/failure.hpp"
 #include "runtime/measures.hpp"
 #include "runtime/observers/drift.hpp"
@@ -31,8 +32,9 @@ Row headings_of(const CompiledModel& compiled) {
 void append_row(std::string& line, const Calendar& calendar, std::string_view quote, double t,
                 std::span<const double> values) {
   append_number(line, t);
-  if (const auto date = calendar.date_at(t))
+  if (const auto date = calendar.date_at(t)) {
     line.append(",").append(quote).append(format_date(*date)).append(quote);
+  }
   for (const double value : values) {
     line += ',';
     append_number(line, value);
@@ -94,15 +96,11 @@ void run_to_json(const Model& model, const RunPlan& plan, ProgressBar& progress,
                R"(,"conservation_laws":)" + json_text(kept));
 }
 
-Status print_measures(const Arguments& arguments, LoadedModel& loaded, const RunPlan& plan,
-                      ResultFile& result) {
-  Measurements measured;
-  try {
-    ProgressBar progress(plan.options.end, true);
-    measured = take_measures(*loaded.model, plan.options, plan.rows, {&progress});
-  } catch (const NumericalFailure& failure) {
-    throw Refusal(Status::Numerical, {failure.diagnostic});
-  }
+void print_measures(const Arguments& arguments, LoadedModel& loaded, const RunPlan& plan,
+                    ResultFile& result) {
+  ProgressBar progress(plan.options.end, true);
+  const Measurements measured = take_measures(*loaded.model, plan.options, plan.rows, {&progress});
+  progress.erase();
   print_diagnostics(measured.warnings);
   loaded.diagnostics.insert(loaded.diagnostics.end(), measured.warnings.begin(), measured.warnings.end());
   Json values = Json::object();
@@ -120,25 +118,40 @@ Status print_measures(const Arguments& arguments, LoadedModel& loaded, const Run
                                         : csv_line(measured.names) + csv_line(row));
   }
   result.commit();
-  return Status::Done;
+}
+
+void draw(PlotFile& picture, const ModelFile& file, const Request& request, const LoadedModel& loaded,
+          const RunPlan& plan) {
+  const plot::Figure figure = picture.figure_of({picture.run_of(file, request, plan)});
+  if (!picture.is_report()) return picture.write(figure, loaded, {});
+  ProgressBar progress(plan.options.end, true);
+  const RunSummary summary = summarise_run(*loaded.model, plan, progress);
+  std::vector<plot::ResultTable> tables{{"Values", summary.values}};
+  if (!summary.laws.rows.empty()) tables.push_back({"Conservation laws", summary.laws.rows});
+  picture.write(figure, loaded, tables, summary.laws.remarks);
 }
 
 }  // namespace
 
 Status run_command(const Arguments& arguments) {
-  if (!arguments.columns.empty() && !arguments.measures.empty()) {
+  if (!arguments.columns.empty() && !arguments.measures.empty() && !arguments.plot) {
     throw Refusal(Status::Usage, "--show gives rows, and --measure one value for the whole run",
                   "use one of them");
   }
   Request request = request_from(arguments);
   request_run(arguments, request);
-  for (const std::string& columns : arguments.columns)
-    request.columns.push_back(flag_source("--show", columns));
-  LoadedModel loaded = load_or_refuse(find_model(arguments), request);
-  const RunPlan plan = plan_run(arguments, loaded);
+  const ModelFile file = find_model(arguments);
+  LoadedModel loaded = load_or_refuse(file, request);
+  RunPlan plan = plan_run(arguments, loaded);
   ResultFile result(arguments, inputs_of(arguments, loaded));
-
-  if (!arguments.measures.empty()) return print_measures(arguments, loaded, plan, result);
+  PlotFile picture(arguments, inputs_of(arguments, loaded));
+  supply_reproduction_numbers(*loaded.model, plan.options);
+  if (picture) draw(picture, file, request, loaded, plan);
+  if (!arguments.measures.empty()) {
+    print_measures(arguments, loaded, plan, result);
+    picture.commit();
+    return Status::Done;
+  }
 
   ProgressBar progress(plan.options.end,
                        result.is_for_people() || arguments.output || isatty(STDOUT_FILENO) == 0);
@@ -146,8 +159,10 @@ Status run_command(const Arguments& arguments) {
   Status status = Status::Done;
   try {
     if (result.is_for_people()) {
-      result.write(summarise_run(*loaded.model, plan, {arguments.logarithmic, result.shows_colour()},
-                                 progress, messages));
+      const RunSummary summary = summarise_run(*loaded.model, plan, progress);
+      result.write(summary_text(summary, loaded.model->calendar, plan.options.end, arguments.logarithmic,
+                                result.shows_colour()));
+      messages = summary.warnings;
     } else {
       (arguments.json ? run_to_json : run_to_csv)(*loaded.model, plan, progress, result, messages);
     }
@@ -157,9 +172,11 @@ Status run_command(const Arguments& arguments) {
   }
   progress.erase();
   loaded.diagnostics.insert(loaded.diagnostics.end(), messages.begin(), messages.end());
-  if (arguments.json)
+  if (arguments.json) {
     result.write(R"(,"diagnostics":)" + json_text(diagnostics_json(loaded.diagnostics)) + "}\n");
+  }
   if (status == Status::Done) {
+    picture.commit();
     result.commit();
   } else {
     result.abandon();

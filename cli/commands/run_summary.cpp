@@ -5,10 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cli/output/law_list.hpp"
-#include "cli/output/table.hpp"
 #include "cli/output/terminal.hpp"
 #include "cli/output/terminal_plot.hpp"
+#include "runtime/observers/curves.hpp"
 #include "runtime/observers/drift.hpp"
 #include "runtime/observers/peaks.hpp"
 #include "runtime/simulation.hpp"
@@ -31,85 +30,65 @@ std::vector<Output> readable_columns(Model& model) {
   return columns;
 }
 
-// Samples curves as finely as the plot can show them, whatever --step is.
-class PlotFeed final : public Observer {
- public:
-  PlotFeed(const CompiledModel& compiled, TerminalPlot& plot) : reader_(compiled, 0), plot_(plot) {}
-
-  void observe(Segment& segment) override {
-    const int pieces =
-        std::max(1, static_cast<int>(std::ceil(2 * (segment.end() - segment.begin()) / plot_.resolution())));
-    for (int piece = 0; piece <= pieces; ++piece) {
-      const double t = std::lerp(segment.begin(), segment.end(), static_cast<double>(piece) / pieces);
-      add(t, reader_.read(t, segment.state_at(t), segment.constants()), false);
-    }
-  }
-
-  void add(double t, std::span<const double> values, bool at_row) {
-    for (std::size_t i = 0; i < std::min(values.size(), most_curves); ++i) {
-      if (reader_.needs_rows(i) == at_row) plot_.add(i, t, values[i]);
-    }
-  }
-
- private:
-  OutputReader reader_;
-  TerminalPlot& plot_;
-};
-
-std::string moment(const Calendar& calendar, double t) {
-  const auto date = calendar.date_at(t);
-  return rounded(t) + (date ? " (" + format_date(*date) + ")" : "");
-}
-
-std::string value_table(const Model& model, const Row& names, const std::vector<double>& first,
-                        const std::vector<double>& last, const std::vector<Extremum>& peaks, bool colour) {
+std::vector<Row> value_table(const Model& model, const Row& names, const std::vector<double>& first,
+                             const std::vector<double>& last, const std::vector<Extremum>& peaks) {
   std::vector<Row> rows{{"", "initial", "final", "peak", "at t"}};
   for (std::size_t i = 0; i < std::min(names.size(), most_table_rows); ++i) {
     const bool stands_out = peaks[i].value - std::max(first[i], last[i]) > 1e-8 * std::abs(peaks[i].value);
     rows.push_back({names[i], rounded(first[i]), rounded(last[i]), stands_out ? rounded(peaks[i].value) : "-",
                     stands_out ? moment(model.calendar, peaks[i].t) : "-"});
   }
-  return aligned_table(rows, colour);
+  return rows;
 }
 
 }  // namespace
 
-std::string summarise_run(Model model, const RunPlan& plan, const SummaryStyle& style, ProgressBar& progress,
-                          std::vector<Diagnostic>& warnings) {
-  const double end = plan.options.end;
+RunSummary summarise_run(Model model, const RunPlan& plan, ProgressBar& progress) {
   std::vector<Output> columns = readable_columns(model);
   const CompiledModel compiled(model, {std::move(columns)});
-  const Row names = OutputReader(compiled, 0).headings();
+  RunSummary summary{OutputReader(compiled, 0).headings()};
   const Laws laws = derive_laws(model);
 
-  TerminalPlot plot(
-      {names.begin(), names.begin() + static_cast<std::ptrdiff_t>(std::min(names.size(), most_curves))},
-      end > 0 ? end : 1, terminal_width(), style.logarithmic);
-  PlotFeed feed(compiled, plot);
-  PeakTracker peaks(compiled, 0, end);
+  CurveRecorder curves(compiled, 0, plan.options.end, CurveRecorder::Thinning::Envelope);
+  PeakTracker peaks(compiled, 0, plan.options.end);
   DriftTracker drift(laws.list, model, compiled.model());
   std::vector<double> first;
   std::vector<double> last;
   RowSampler rows(compiled, 0, plan.rows, [&](double t, std::span<const double> values) {
     last.assign(values.begin(), values.end());
     if (first.empty()) first = last;
-    feed.add(t, values, true);
+    curves.observe_row(t, values);
     peaks.observe_row(t, values);
     progress.reach(t);
   });
-  warnings = simulate(compiled, plan.options, {&rows, &feed, &peaks, &drift, &progress}).warnings;
+  summary.warnings = simulate(compiled, plan.options, {&rows, &curves, &peaks, &drift, &progress}).warnings;
+  summary.curves = curves.curves();
+  summary.values = value_table(model, summary.names, first, last, peaks.peaks());
+  summary.laws = list_laws(model, laws, drift.drifts());
+  return summary;
+}
 
-  const Calendar& calendar = model.calendar;
-  const std::string time_label = fmt::format("t in {}s{}", name_of(calendar.unit),
-                                             calendar.origin ? " from " + format_date(*calendar.origin) : "");
-  std::string text = end > 0 ? plot.draw(time_label, style.colour) + '\n' : "";
-  text += value_table(model, names, first, last, peaks.peaks(), style.colour) + '\n';
-  text += law_list(model, laws, drift.drifts(), style.colour) + '\n';
-  if (names.size() > most_curves)
-    text += fmt::format("Of {} columns the plot shows the first {}; --show picks others.\n", names.size(),
-                        most_curves);
-  return text + painted("For the rows as CSV, add -o FILE or --csv, or pipe the output.", "2", style.colour) +
-         '\n';
+std::string summary_text(const RunSummary& summary, const Calendar& calendar, double end, bool logarithmic,
+                         bool colour) {
+  Row drawn = summary.names;
+  drawn.resize(std::min(drawn.size(), most_curves));
+  std::string text;
+  if (end > 0) {
+    TerminalPlot plot(drawn, end, terminal_width(), logarithmic);
+    for (std::size_t i = 0; i < drawn.size(); ++i) {
+      for (const Extremum& point : summary.curves[i]) plot.add(i, point.t, point.value);
+    }
+    text = plot.draw(fmt::format("t in {}s{}", name_of(calendar.unit),
+                                 calendar.origin ? " from " + format_date(*calendar.origin) : ""),
+                     colour) +
+           '\n';
+  }
+  text += aligned_table(summary.values, colour) + '\n' + summary.laws.text(colour) + '\n';
+  if (drawn.size() < summary.names.size()) {
+    text += fmt::format("Of {} columns the plot shows the first {}; --show picks others.\n",
+                        summary.names.size(), most_curves);
+  }
+  return text + painted("For the rows as CSV, add -o FILE or --csv, or pipe the output.", "2", colour) + '\n';
 }
 
 }  // namespace epic::cli

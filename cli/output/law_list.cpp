@@ -5,17 +5,26 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cli/output/table.hpp"
 #include "cli/output/terminal.hpp"
 #include "compiler/show/law_families.hpp"
 
 namespace epic::cli {
 
-std::string law_list(Model model, const Laws& laws, std::span<const double> drifts, bool colour) {
+std::string LawList::text(bool colour) const {
+  std::string all = rows.empty() ? "" : aligned_table(rows, colour);
+  for (const std::string& remark : remarks) all += remark + '\n';
+  return all;
+}
+
+LawList list_laws(Model model, const Laws& laws, std::span<const double> drifts) {
   constexpr std::size_t most_lines = 20;
-  const std::string caveat =
-      laws.complete ? "" : "The search was cut short by the model's size, so there may be more laws.\n";
-  if (laws.list.empty()) return laws.complete ? "No conservation law.\n" : caveat;
+  std::vector<std::string> remarks;
+  if (!laws.complete) {
+    remarks.emplace_back("The search was cut short by the model's size, so there may be more laws.");
+  }
+  if (laws.list.empty()) {
+    return {{}, laws.complete ? std::vector<std::string>{"No conservation law."} : remarks};
+  }
 
   std::vector<Row> rows{{"conservation law", "total", "kind"}};
   if (!drifts.empty()) rows[0].emplace_back("drift");
@@ -25,8 +34,9 @@ std::string law_list(Model model, const Laws& laws, std::span<const double> drif
   const auto weighted = std::ranges::stable_partition(families, [](const LawFamily& family) {
     return std::ranges::all_of(family.terms, [](const Amount& term) { return term.count == 1; });
   });
-  if (families.size() > most_lines && weighted.size() < families.size())
+  if (families.size() > most_lines && weighted.size() < families.size()) {
     families.resize(families.size() - weighted.size());
+  }
   for (const LawFamily& family : families) {
     if (rows.size() > most_lines) break;
     double lowest = HUGE_VAL;
@@ -44,8 +54,8 @@ std::string law_list(Model model, const Laws& laws, std::span<const double> drif
     if (!drifts.empty()) rows.back().push_back(fmt::format("{:.1g}", drift));
     unlisted -= family.members.size();
   }
-  return aligned_table(rows, colour) +
-         (unlisted > 0 ? fmt::format("and {} more, which --json lists\n", unlisted) : "") + caveat;
+  if (unlisted > 0) remarks.insert(remarks.begin(), fmt::format("and {} more, which --json lists", unlisted));
+  return {rows, remarks};
 }
 
 }  // namespace epic::cli

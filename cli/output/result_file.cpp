@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <atomic>
 #include <cerrno>
 #include <csignal>
@@ -20,16 +22,25 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::atomic<const char*> unfinished_file{nullptr};
+// A command writes at most a result and a plot.
+std::array<std::atomic<const char*>, 2> unfinished_files{};
+
+void swap_unfinished_file(const char* old_path, const char* new_path) {
+  const auto slot =
+      std::ranges::find(unfinished_files, old_path, [](const auto& path) { return path.load(); });
+  if (slot != unfinished_files.end()) *slot = new_path;
+}
 
 void remove_unfinished_file_and_die(int signal) {
-  if (const char* path = unfinished_file.load()) unlink(path);
+  for (const auto& file : unfinished_files) {
+    if (const char* path = file.load()) unlink(path);
+  }
   std::signal(signal, SIG_DFL);
   std::raise(signal);
 }
 
 void remove_on_signals(const char* path) {
-  unfinished_file = path;
+  swap_unfinished_file(nullptr, path);
   for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGPIPE}) {
     if (std::signal(signal, remove_unfinished_file_and_die) == SIG_IGN) std::signal(signal, SIG_IGN);
   }
@@ -42,15 +53,18 @@ bool is_standard_output(const std::string& path) { return path == "-" || path ==
 }  // namespace
 
 ResultFile::ResultFile(const Arguments& arguments, const std::vector<std::string>& inputs)
-    : descriptor_(STDOUT_FILENO),
-      for_people_(!arguments.output && !arguments.json && !arguments.csv && isatty(STDOUT_FILENO) != 0),
-      colour_(for_people_ && cli::shows_colour(STDOUT_FILENO)) {
-  if (!arguments.output || is_standard_output(*arguments.output)) return;
-  name_ = *arguments.output;
+    : ResultFile(arguments.output, inputs) {
+  for_people_ = !arguments.output && !arguments.json && !arguments.csv && isatty(STDOUT_FILENO) != 0;
+  colour_ = for_people_ && cli::shows_colour(STDOUT_FILENO);
+}
+
+ResultFile::ResultFile(const std::optional<std::string>& path, const std::vector<std::string>& inputs) {
+  if (!path || is_standard_output(*path)) return;
+  name_ = *path;
   std::error_code unknown;
   for (const std::string& input : inputs) {
     if (!fs::equivalent(input, name_, unknown)) continue;
-    throw Refusal(Status::Usage, fmt::format("-o would replace {}, which this command reads", name_),
+    throw Refusal(Status::Usage, fmt::format("the result would replace {}, which this command reads", name_),
                   "name another file");
   }
   if (fs::exists(name_, unknown) && !fs::is_regular_file(name_, unknown)) {
@@ -82,7 +96,7 @@ void ResultFile::open_beside_target() {
 ResultFile::~ResultFile() {
   if (descriptor_ > STDOUT_FILENO) close(descriptor_);
   if (!temporary_.empty()) unlink(temporary_.c_str());
-  unfinished_file = nullptr;
+  swap_unfinished_file(temporary_.c_str(), nullptr);
 }
 
 void ResultFile::refuse() const {
@@ -109,9 +123,10 @@ void ResultFile::flush() {
 void ResultFile::commit() {
   flush();
   if (temporary_.empty()) return;
-  if (close(std::exchange(descriptor_, -1)) != 0 || std::rename(temporary_.c_str(), target_.c_str()) != 0)
+  if (close(std::exchange(descriptor_, -1)) != 0 || std::rename(temporary_.c_str(), target_.c_str()) != 0) {
     refuse();
-  unfinished_file = nullptr;
+  }
+  swap_unfinished_file(temporary_.c_str(), nullptr);
   temporary_.clear();
 }
 

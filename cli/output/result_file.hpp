@@ -1,6 +1,9 @@
 #pragma once
 
+#include <unistd.h>
+
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,6 +18,7 @@ class ResultFile {
  public:
   /// Refuses to replace one of `inputs`.
   ResultFile(const Arguments& arguments, const std::vector<std::string>& inputs);
+  ResultFile(const std::optional<std::string>& path, const std::vector<std::string>& inputs);
   ResultFile(const ResultFile&) = delete;
   ResultFile& operator=(const ResultFile&) = delete;
   ~ResultFile();
@@ -37,9 +41,9 @@ class ResultFile {
   std::filesystem::path target_;
   std::string temporary_;
   std::string buffer_;
-  int descriptor_;
-  bool for_people_;
-  bool colour_;
+  int descriptor_ = STDOUT_FILENO;
+  bool for_people_ = false;
+  bool colour_ = false;
 };
 
 }  // namespace epic::cli

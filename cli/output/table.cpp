@@ -37,19 +37,21 @@ std::string csv_line(const Row& cells) {
   return line + '\n';
 }
 
-std::string aligned_table(const std::vector<Row>& rows, bool colour) {
-  std::vector<std::size_t> widths(rows.front().size());
+std::string aligned_table(const std::vector<Row>& rows, bool colour, std::string_view indent) {
+  std::vector<std::size_t> widths(rows.back().size());
   std::vector<bool> numeric(widths.size(), true);
   for (const Row& row : rows) {
     for (std::size_t i = 0; i < row.size(); ++i) {
       widths[i] = std::max(widths[i], display_width(printable(row[i])));
-      if (&row != rows.data() && row[i].find_first_not_of("0123456789.e+-%") != std::string::npos)
+      if (&row != rows.data() && row[i].find_first_not_of("0123456789.e+-%") != std::string::npos) {
         numeric[i] = false;
+      }
     }
   }
   std::string text;
   for (const Row& row : rows) {
-    std::string line;
+    if (row.empty()) continue;
+    std::string line(indent);
     for (std::size_t i = 0; i < row.size(); ++i) {
       const std::string cell = printable(row[i]);
       const std::string padding(widths[i] - display_width(cell), ' ');

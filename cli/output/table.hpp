@@ -14,8 +14,9 @@ std::string exact(double value);
 
 std::string csv_line(const Row& cells);
 
-/// Columns padded to line up; those that hold numbers stand to the right. The first row is the heading.
-std::string aligned_table(const std::vector<Row>& rows, bool colour);
+/// Columns padded to line up; those that hold numbers stand to the right. The first row is the heading, and
+/// may be empty for none.
+std::string aligned_table(const std::vector<Row>& rows, bool colour, std::string_view indent = "");
 
 /// Aligned for people, and otherwise CSV.
 std::string table_text(const std::vector<Row>& rows, bool for_people, bool colour);

@@ -34,12 +34,18 @@ std::string painted(std::string_view text, std::string_view style, bool colour) 
 }
 
 void print_diagnostics(const std::vector<Diagnostic>& diagnostics) {
-  for (const Diagnostic& diagnostic : diagnostics)
+  for (const Diagnostic& diagnostic : diagnostics) {
     std::fputs(render(diagnostic, shows_colour(STDERR_FILENO)).c_str(), stderr);
+  }
 }
 
 void print_note(std::string_view text) {
   std::fputs(fmt::format("epic: {}\n", printable(text)).c_str(), stderr);
+}
+
+std::string moment(const Calendar& calendar, double t) {
+  const auto date = calendar.date_at(t);
+  return rounded(t) + (date ? " (" + format_date(*date) + ")" : "");
 }
 
 std::string rounded(double value) {

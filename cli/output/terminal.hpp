@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "grammar/diagnostic.hpp"
+#include "tables/calendar.hpp"
 
 namespace epic::cli {
 
@@ -22,5 +23,7 @@ void print_note(std::string_view text);
 
 /// Seven significant digits, for people.
 std::string rounded(double value);
+/// A time, and its date if there is a calendar.
+std::string moment(const Calendar& calendar, double t);
 
 }  // namespace epic::cli

@@ -9,6 +9,7 @@
 
 #include "cli/output/terminal.hpp"
 #include "grammar/text.hpp"
+#include "plot/axis.hpp"
 
 namespace epic::cli {
 namespace {
@@ -16,17 +17,8 @@ namespace {
 constexpr std::size_t tick_label_width = 9;
 constexpr std::size_t longest_name = 24;
 
-// The smallest of 1, 2, 2.5 and 5 times a power of ten that is at least this.
-double round_step(double least) {
-  const double power = std::pow(10.0, std::floor(std::log10(least)));
-  for (const double factor : {1.0, 2.0, 2.5, 5.0}) {
-    if (factor * power >= least * (1 - 1e-9)) return factor * power;
-  }
-  return 10 * power;
-}
-
 std::string shortened(const std::string& name) {
-  const std::string safe = printable(name);
+  std::string safe = printable(name);
   if (display_width(safe) <= longest_name) return safe;
   std::string_view rest = safe;
   while (display_width(safe) - display_width(rest) < longest_name - 2) take_code_point(rest);
@@ -57,15 +49,16 @@ struct Cell {
 
 }  // namespace
 
-TerminalPlot::TerminalPlot(std::vector<std::string> names, double run_length, std::size_t width,
+TerminalPlot::TerminalPlot(const std::vector<std::string>& names, double run_length, std::size_t width,
                            bool logarithmic)
     : run_length_(run_length), logarithmic_(logarithmic) {
   std::size_t margin = 0;
   for (const std::string& name : names) margin = std::max(margin, display_width(shortened(name)));
   margin += tick_label_width + 4;
   dot_columns_ = 2 * (std::clamp<std::size_t>(width, margin + 10, 120) - margin);
-  for (const std::string& name : names)
+  for (const std::string& name : names) {
     curves_.push_back({shortened(name), std::vector<std::optional<Extent>>(dot_columns_), std::nullopt});
+  }
 }
 
 void TerminalPlot::add(std::size_t curve, double t, double value) {
@@ -110,7 +103,7 @@ TerminalPlot::Axis TerminalPlot::value_axis() const {
   if (highest - lowest < 1e-300) highest = lowest + 1;
   if (logarithmic_) lowest = std::max(lowest, highest - most_decades);
   const double least = (highest - lowest) / most_ticks;
-  const double step = logarithmic_ ? std::ceil(least) : round_step(least);
+  const double step = logarithmic_ ? std::ceil(least) : plot::round_step(least);
   const double first = std::floor(lowest / step + 1e-6);
   const double last = std::max(first + 1, std::ceil(highest / step - 1e-6));
   const auto ticks = static_cast<std::size_t>(last - first);
@@ -120,8 +113,9 @@ TerminalPlot::Axis TerminalPlot::value_axis() const {
 // Each name stands as near as it can to where its curve ends, so the plot reads without colour.
 std::vector<std::string> TerminalPlot::end_labels(const Axis& axis, bool colour) const {
   std::vector<std::pair<double, std::size_t>> order;
-  for (std::size_t i = 0; i < curves_.size(); ++i)
+  for (std::size_t i = 0; i < curves_.size(); ++i) {
     order.emplace_back(curves_[i].last ? -curves_[i].last->second : HUGE_VAL, i);
+  }
   std::ranges::sort(order);
   std::vector<std::string> labels(axis.rows());
   std::size_t next_free = 0;
@@ -137,7 +131,7 @@ std::vector<std::string> TerminalPlot::end_labels(const Axis& axis, bool colour)
 
 std::string TerminalPlot::time_axis(const std::string& label) const {
   const std::size_t columns = dot_columns_ / 2;
-  const double step = round_step(run_length_ * 12 / static_cast<double>(columns));
+  const double step = plot::round_step(run_length_ * 12 / static_cast<double>(columns));
   std::vector<std::string_view> rule(columns, "─");
   std::string numbers;
   for (int tick = 0; tick * step <= run_length_ * (1 + 1e-9); ++tick) {
@@ -176,8 +170,9 @@ std::string TerminalPlot::draw(const std::string& time_label, bool colour) const
     text += fmt::format("{:>{}} {}",
                         is_tick ? fmt::format("{:.7g}", logarithmic_ ? std::pow(10.0, height) : height) : "",
                         tick_label_width, is_tick ? "┤" : "│");
-    for (const Cell& cell : cells[row])
+    for (const Cell& cell : cells[row]) {
       text += cell.dots == 0 ? " " : painted(cell.glyph(), style_of(cell.curve), colour);
+    }
     text += labels[row];
     text.erase(text.find_last_not_of(' ') + 1);
     text += '\n';

@@ -12,10 +12,7 @@ namespace epic::cli {
 /// given.
 class TerminalPlot {
  public:
-  TerminalPlot(std::vector<std::string> names, double run_length, std::size_t width, bool logarithmic);
-
-  /// The span of time that one column of dots covers.
-  double resolution() const { return run_length_ / static_cast<double>(dot_columns_); }
+  TerminalPlot(const std::vector<std::string>& names, double run_length, std::size_t width, bool logarithmic);
 
   /// Points of one curve come in the order of time.
   void add(std::size_t curve, double t, double value);
@@ -47,6 +44,8 @@ class TerminalPlot {
     std::size_t dot_row(double height) const;
   };
 
+  /// The span of time that one column of dots covers.
+  double resolution() const { return run_length_ / static_cast<double>(dot_columns_); }
   Axis value_axis() const;
   std::vector<std::string> end_labels(const Axis& axis, bool colour) const;
   std::string time_axis(const std::string& label) const;

@@ -22,13 +22,6 @@ bool is_plain_sum(const Expr& expr) {
 // On rational arguments these give a value that a double holds without rounding of its own.
 bool is_exact(Op op) { return op >= Op::Less && op <= Op::Sign; }
 
-// Decimals of everyday length print as typed, and thirds as fractions.
-std::pair<double, double> as_ratio(const Rational& value) {
-  const double decimal = value.to_double();
-  if (!std::isfinite(decimal) || Rational::decimal(decimal) == value) return {decimal, 1};
-  return {value.numerator().to_double(), value.denominator().to_double()};
-}
-
 }  // namespace
 
 template <class Key, class Make>
@@ -120,8 +113,9 @@ Polynomial Expander::symbol(const Expr& reference) {
 }
 
 Polynomial Expander::sum(const Expr& expr) {
-  if (open_sums_ == OpenSums::None || (open_sums_ == OpenSums::Plain && !is_plain_sum(expr)))
+  if (open_sums_ == OpenSums::None || (open_sums_ == OpenSums::Plain && !is_plain_sum(expr))) {
     return closed(expr);
+  }
   const Instance instance = instance_of(expr);
   auto known = sums_.find(instance);
   if (known == sums_.end()) {

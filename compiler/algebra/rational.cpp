@@ -40,8 +40,9 @@ Rational Rational::from_whole(std::int64_t whole) {
 Rational::General Rational::widened() const { return general_ ? *general_ : General{whole_}; }
 
 Rational Rational::decimal(double value) {
-  if (value == std::floor(value) && std::abs(value) < 1e15)
+  if (value == std::floor(value) && std::abs(value) < 1e15) {
     return from_whole(static_cast<std::int64_t>(value));
+  }
   std::array<char, 32> buffer{};
   const char* end =
       std::to_chars(buffer.begin(), buffer.end(), std::abs(value), std::chars_format::scientific).ptr;
@@ -99,6 +100,12 @@ std::strong_ordering operator<=>(const Rational& a, const Rational& b) {
   if (a.general_ == b.general_) return a.whole_ <=> b.whole_;
   if (b.is_zero()) return a.sign() <=> 0;
   return a.widened().value.compare(b.widened().value) <=> 0;
+}
+
+std::pair<double, double> as_ratio(const Rational& value) {
+  const double decimal = value.to_double();
+  if (!std::isfinite(decimal) || Rational::decimal(decimal) == value) return {decimal, 1};
+  return {value.numerator().to_double(), value.denominator().to_double()};
 }
 
 Rational common_divisor(const Rational& a, const Rational& b) {

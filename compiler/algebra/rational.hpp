@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 namespace epic {
 
@@ -11,8 +12,8 @@ namespace epic {
 /// rest go to Boost.Multiprecision, which is many times slower.
 class Rational {
  public:
-  Rational(std::int32_t whole = 0)
-      : whole_(whole) {}  // NOLINT(google-explicit-constructor): as for any number
+  // NOLINTNEXTLINE(google-explicit-constructor): whole numbers convert, as they do to double
+  Rational(std::int32_t whole = 0) : whole_(whole) {}
 
   /// The shortest decimal that reads back as this finite value, so that 0.1 is one tenth.
   static Rational decimal(double value);
@@ -49,6 +50,9 @@ class Rational {
   /// Null exactly when the value is whole and small; otherwise whole_ is 0.
   std::shared_ptr<const General> general_;
 };
+
+/// For printing: a decimal of everyday length over 1, and otherwise the numerator and the denominator.
+std::pair<double, double> as_ratio(const Rational& value);
 
 inline Rational abs(const Rational& value) { return value.sign() < 0 ? -value : value; }
 

@@ -48,11 +48,13 @@ class Proof {
     for (const auto& [instance, contributions] : contributions_) {
       // The fault in such a rate has been reported, and may be all that is wrong.
       if (std::ranges::any_of(contributions,
-                              [](const Contribution& it) { return it.flow->rate.has(trait::faulty); }))
+                              [](const Contribution& it) { return it.flow->rate.has(trait::faulty); })) {
         continue;
+      }
       Polynomial leftover;
-      for (const Contribution& it : contributions)
+      for (const Contribution& it : contributions) {
         add_scaled(leftover, product(it.net, it.rate, budget_), 1, budget_);
+      }
       if (leftover.empty() || vanishes_over_common_denominator(leftover)) continue;
       if (diagnostics != nullptr) {
         budget_ = Budget(30'000'000);
@@ -106,12 +108,14 @@ class Proof {
       const Monomial rest = product(monomial, reciprocal(factor));
       const Expr& state = expand_.atom(rest[0].first);
       if (rest.size() > 1 || rest[0].second != 1 || state->op != Op::Symbol ||
-          !model_.symbols[state->id].is_declared_state())
+          !model_.symbols[state->id].is_declared_state()) {
         return false;
+      }
       add_term(weights[expand_.evaluator().offset(state)], factor, coefficient, budget_);
     }
-    for (auto& [offset, weight] : weights)
+    for (auto& [offset, weight] : weights) {
       terms_[offset].push_back({instance, &*weights_.insert(std::move(weight)).first});
+    }
     return true;
   }
 
@@ -127,13 +131,15 @@ class Proof {
     for_each_firing(model_, expand_, [&](const Event& event, const std::vector<Jump>& jumps) {
       std::map<std::size_t, Polynomial> changes;
       for (const Jump& jump : jumps) {
-        for (const Term& term : terms_[jump.state])
+        for (const Term& term : terms_[jump.state]) {
           add_scaled(changes[term.instance], product(*term.weight, jump.change, budget_), 1, budget_);
+        }
       }
       for (const auto& [instance, change] : changes) {
         if (change.empty() || vanishes_over_common_denominator(change) || !broken.insert(&event).second ||
-            diagnostics == nullptr)
+            diagnostics == nullptr) {
           continue;
+        }
         diagnostics->error(
             event.span,
             fmt::format("this event breaks 'conserve {}': it changes the total by {}",

@@ -31,8 +31,9 @@ NullSpace kept_by_events(const Model& model, Budget& budget) {
   for_each_firing(model, expand, [&](const Event& /*event*/, const std::vector<Jump>& jumps) {
     std::map<Monomial, SparseVector> coefficients;
     for (const Jump& jump : jumps) {
-      for (const auto& [monomial, coefficient] : jump.change)
+      for (const auto& [monomial, coefficient] : jump.change) {
         add_scaled(coefficients[monomial], {{jump.state, 1}}, coefficient, budget);
+      }
     }
     for (const auto& [monomial, constraint] : coefficients) weights.require(constraint);
   });
@@ -62,8 +63,9 @@ Generators cancelling_weights(const std::vector<Polynomial>& rates, const std::v
                               const Model& model, Budget& budget) {
   std::map<Monomial, SparseVector> coefficients;
   for (std::size_t i = 0; i < rates.size(); ++i) {
-    for (const auto& [monomial, coefficient] : rates[i])
+    for (const auto& [monomial, coefficient] : rates[i]) {
       add_scaled(coefficients[monomial], changes[i], coefficient, budget);
+    }
   }
   NullSpace weights = kept_by_events(model, budget);
   for (const auto& [monomial, constraint] : coefficients) weights.require(constraint);
@@ -153,13 +155,15 @@ std::optional<std::vector<Law>> solve_for_last_states(const std::vector<Law>& la
     Echelon echelon(budget);
     for (const Law& law : laws) {
       SparseVector weights;
-      for (const auto& [offset, weight] : law.weights)
+      for (const auto& [offset, weight] : law.weights) {
         weights.emplace_hint(weights.end(), offset, Rational::decimal(weight));
+      }
       echelon.add(std::move(weights));
     }
     std::vector<Law> solved;
-    for (const auto& [last, weights] : std::move(echelon).reduced())
+    for (const auto& [last, weights] : std::move(echelon).reduced()) {
       solved.push_back(as_law(weights, LawKind::Rates));
+    }
     return solved;
   } catch (const OverBudget&) {
     return std::nullopt;

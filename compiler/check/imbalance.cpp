@@ -51,8 +51,9 @@ std::string story_of(const Origin& origin, bool gains) {
 std::string places_of(const std::vector<const Flow*>& flows) {
   std::vector<std::string> places;
   places.reserve(flows.size());
-  for (const Flow* flow : flows)
+  for (const Flow* flow : flows) {
     places.push_back(fmt::format("{} at {}", flow->title, flow->span.location()));
+  }
   return join_words(places);
 }
 

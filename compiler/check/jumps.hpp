@@ -21,11 +21,13 @@ void for_each_firing(const Model& model, Expander& expand, Body&& body) {
   Evaluator& evaluator = expand.evaluator();
   for (const Event& event : model.events) {
     bool together = true;
-    for (const Expr& part : {event.time, event.period, event.until, event.condition, event.lag})
+    for (const Expr& part : {event.time, event.period, event.until, event.condition, event.lag}) {
       together = together && free_binders(part).empty();
+    }
     std::vector<Expr> changes;
-    for (const Assignment& it : event.assignments)
+    for (const Assignment& it : event.assignments) {
       changes.push_back(apply(Op::Subtract, {it.value, it.target}));
+    }
     std::vector<Jump> jumps;
     evaluator.for_each(event.loop, [&] {
       for (std::size_t i = 0; i < changes.size(); ++i) {

@@ -23,8 +23,9 @@ class RangeCheck {
     for (const Expr& part : parts) needed = needed || (part && part.has(trait::computed_subscript));
     if (!needed) return;
     span_ = &span;
-    if (loop.filter && loop.filter.has(trait::computed_subscript))
+    if (loop.filter && loop.filter.has(trait::computed_subscript)) {
       evaluate_.for_each({loop.binders}, [&] { walk(loop.filter); });
+    }
     evaluate_.for_each(loop, [&] {
       for (const Expr& part : parts) {
         if (part) walk(part);
@@ -71,8 +72,10 @@ class RangeCheck {
       const Index& index = model_.index_of(model_.symbols[reference->id].binders[i]);
       const double member = evaluate_(reference[i]);
       const bool whole = member == std::floor(member);
-      if (whole && member >= static_cast<double>(index.first) && member <= static_cast<double>(index.last()))
+      if (whole && member >= static_cast<double>(index.first) &&
+          member <= static_cast<double>(index.last())) {
         continue;
+      }
       const std::string where = evaluate_.describe(free_binders(reference[i]));
       diagnostics_.error(
           *span_,
@@ -110,10 +113,12 @@ bool check_ranges(const Model& model, Diagnostics& diagnostics) {
     ranges.check(reaction.span, reaction.loop, states);
     ranges.check(reaction.flux_span, reaction.loop, {reaction.flux});
   }
-  for (const Equation& equation : model.equations)
+  for (const Equation& equation : model.equations) {
     ranges.check(equation.span, equation.loop, {equation.state, equation.rate});
-  for (const Assertion& assertion : model.assertions)
+  }
+  for (const Assertion& assertion : model.assertions) {
     ranges.check(assertion.span, assertion.loop, {assertion.total});
+  }
   for (const Output& column : model.columns) ranges.check(column.span, {column.binders}, {column.value});
   for (const Output& measure : model.measures) ranges.check(measure.span, {measure.binders}, {measure.value});
   for (const Event& event : model.events) {

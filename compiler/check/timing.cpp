@@ -62,9 +62,10 @@ void check_timing(const Model& model, Diagnostics& diagnostics) {
     if (!reaction.wait || reaction.wait->mean.has(trait::faulty)) continue;
     evaluate.for_each(reaction.loop, [&] {
       const double mean = evaluate(reaction.wait->mean);
-      if (!(mean > 0))
+      if (!(mean > 0)) {
         diagnostics.error(reaction.flux_span, fmt::format("the mean waiting time is {}", mean),
                           "give a positive mean");
+      }
     });
   }
 }

@@ -58,9 +58,10 @@ class ValueCheck {
     const double value = (is_state ? model_.initial_state : model_.constants)[symbol.offset + element];
     const auto refuse = [&](std::string_view fault, std::string advice) {
       const std::string name = model_.element_name(symbol.name, symbol.binders, element);
-      if (symbol.set_at.source)
+      if (symbol.set_at.source) {
         advice +=
             fmt::format("; it was set by {} '{}'", symbol.set_at.source->name(), symbol.set_at.excerpt());
+      }
       diagnostics_.error(
           symbol.span,
           fmt::format("{} '{}' {}", is_state ? "the initial value of" : "parameter", name, fault), advice);
@@ -79,8 +80,9 @@ class ValueCheck {
     if (symbol.lower) {
       const double lower = evaluate_(symbol.lower);
       const double upper = evaluate_(symbol.upper);
-      if (!(lower <= upper))
+      if (!(lower <= upper)) {
         return refuse(fmt::format("has empty bounds, {}..{}", lower, upper), "the lower end comes first");
+      }
       if (value < lower || value > upper) {
         return refuse(fmt::format("is {}, outside its bounds {}..{}", value, lower, upper),
                       "change the value, or widen the bounds");

@@ -62,8 +62,9 @@ class DrainCheck {
     }
     double scale = 0;
     for (const double amount : model_.initial_state) scale = std::max(scale, std::abs(amount));
-    for (const double factor : {1.0, 0.01, 1e-5})
+    for (const double factor : {1.0, 0.01, 1e-5}) {
       states_.push_back(probe_state(model_, (scale > 0 ? scale : 1) * factor, states_.size()));
+    }
   }
 
   bool goes_on_in_trials(const Reaction& reaction, const Expr& drained, std::size_t instance) {

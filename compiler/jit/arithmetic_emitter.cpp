@@ -56,8 +56,9 @@ llvm::Value* ArithmeticEmitter::power(llvm::Value* base, llvm::Value* exponent) 
   const double count = llvm::PatternMatch::match(exponent, llvm::PatternMatch::m_APFloat(fixed))
                            ? fixed->convertToDouble()
                            : 0;
-  if (count < 1 || count > most_multiplied || count != std::floor(count))
+  if (count < 1 || count > most_multiplied || count != std::floor(count)) {
     return call(Op::Power, base, exponent);
+  }
   llvm::Value* result = base;
   for (int i = 1; i < static_cast<int>(count); ++i) result = builder_.CreateFMul(result, base);
   return result;

@@ -55,8 +55,9 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
     llvm::InitializeNativeTarget();
     llvm::InitializeNativeTargetAsmPrinter();
     // Strength reduction is a large part of compiling loops, and gains nothing on ones this simple.
-    if (auto* option = llvm::cl::getRegisteredOptions().lookup("disable-lsr"))
+    if (auto* option = llvm::cl::getRegisteredOptions().lookup("disable-lsr")) {
       option->addOccurrence(0, "disable-lsr", "true");
+    }
   });
 
   auto context = std::make_unique<llvm::LLVMContext>();

@@ -17,10 +17,12 @@ namespace {
 using llvm::Value;
 
 bool is_integer_arithmetic(const Expr& expr) {
-  if (expr->op == Op::Number || expr->op == Op::Label)
+  if (expr->op == Op::Number || expr->op == Op::Label) {
     return expr->number == std::floor(expr->number) && std::abs(expr->number) < 1e15;
-  if (expr->op == Op::Add || expr->op == Op::Subtract)
+  }
+  if (expr->op == Op::Add || expr->op == Op::Subtract) {
     return is_integer_arithmetic(expr[0]) && is_integer_arithmetic(expr[1]);
+  }
   return expr->op == Op::Binder;
 }
 
@@ -162,8 +164,9 @@ class KernelEmitter {
       return builder_.CreateIntrinsic(llvm::Intrinsic::fptosi_sat, {builder_.getInt64Ty(), real->getType()},
                                       {real});
     }
-    if (expr->op == Op::Binder)
+    if (expr->op == Op::Binder) {
       return builder_.CreateAdd(binders_[expr->id], whole(model_.index_of(expr->id).first));
+    }
     if (expr->operands.empty()) return whole(static_cast<std::int64_t>(expr->number));
     Value* left = integer(expr[0]);
     return expr->op == Op::Add ? builder_.CreateAdd(left, integer(expr[1]))
@@ -248,8 +251,9 @@ class KernelEmitter {
     if (expr->op != Op::Symbol) return;
     const Symbol& symbol = model_.symbols[expr->id];
     if (symbol.storage != Storage::Computed || scalar_lets_.contains(expr->id) ||
-        array_lets_.contains(expr->id))
+        array_lets_.contains(expr->id)) {
       return;
+    }
     emit_lets(symbol.value);
     if (symbol.binders.empty()) {
       scalar_lets_[expr->id] = value(symbol.value);

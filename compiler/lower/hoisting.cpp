@@ -39,8 +39,9 @@ std::vector<Expr> regrouped_factors(const Expr& product) {
   std::vector<Expr> factors;
   for (const auto& [binders, group] : groups) {
     Expr factor = group.above;
-    if (!group.fixed.is_number(1))
+    if (!group.fixed.is_number(1)) {
       factor = factor.is_number(1) ? group.fixed : apply(Op::Multiply, {group.fixed, factor});
+    }
     factors.push_back(group.below.is_number(1) ? factor : apply(Op::Divide, {factor, group.below}));
   }
   std::erase_if(factors, [](const Expr& factor) { return factor.is_number(1); });
@@ -77,8 +78,9 @@ Expr with_sums_factored(const Expr& expr) {
 Hoister::Hoister(Model& model) : model_(model) {
   const auto largest =
       std::ranges::max_element(model.states, {}, [&](SymbolId id) { return model.symbols[id].size; });
-  for (const BinderId binder : model.symbols[*largest].binders)
+  for (const BinderId binder : model.symbols[*largest].binders) {
     layout_.push_back(model.binders[binder].index);
+  }
 }
 
 Expr Hoister::operator()(const Expr& expr, const std::vector<BinderId>& loop) {

@@ -16,8 +16,9 @@ std::optional<Flow> over_kept_pairs(Model& model, Flow flow) {
   std::vector<std::vector<double>> members(pair.size());
   Evaluator evaluate(model);
   evaluate.for_each({pair, flow.loop.filter}, [&] {
-    for (std::size_t i = 0; i < pair.size() && static_cast<double>(members[i].size()) <= most_kept; ++i)
+    for (std::size_t i = 0; i < pair.size() && static_cast<double>(members[i].size()) <= most_kept; ++i) {
       members[i].push_back(evaluate(binder_value(pair[i])));
+    }
   });
   if (members[0].empty() || static_cast<double>(members[0].size()) > most_kept) return std::nullopt;
 
@@ -52,16 +53,21 @@ Flow summed_into(const Flow& flow, const Amount& change) {
 
 }  // namespace
 
-std::vector<Flow> with_cheaper_loops(Model& model, const Flow& flow) {
-  if (auto listed = over_kept_pairs(model, flow)) return {std::move(*listed)};
-  const auto spans_loop = [&](const Amount& change) {
-    return free_binders(change.state).size() == flow.loop.binders.size();
-  };
-  if (flow.loop.binders.size() < 2 || std::ranges::any_of(flow.changes, spans_loop)) return {flow};
-  std::vector<Flow> flows;
-  flows.reserve(flow.changes.size());
-  for (const Amount& change : flow.changes) flows.push_back(summed_into(flow, change));
-  return flows;
+std::vector<Flow> with_cheaper_loops(Model& model, const std::vector<Flow>& flows) {
+  std::vector<Flow> cheaper;
+  for (const Flow& flow : flows) {
+    const auto spans_loop = [&](const Amount& change) {
+      return free_binders(change.state).size() == flow.loop.binders.size();
+    };
+    if (auto listed = over_kept_pairs(model, flow)) {
+      cheaper.push_back(std::move(*listed));
+    } else if (flow.loop.binders.size() < 2 || std::ranges::any_of(flow.changes, spans_loop)) {
+      cheaper.push_back(flow);
+    } else {
+      for (const Amount& change : flow.changes) cheaper.push_back(summed_into(flow, change));
+    }
+  }
+  return cheaper;
 }
 
 }  // namespace epic

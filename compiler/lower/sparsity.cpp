@@ -17,8 +17,9 @@ void sort_out(States& states) {
 
 class Dependencies {
  public:
-  Dependencies(const Model& model, std::size_t widest, std::set<const Node*>& held)
-      : model_(model), widest_(widest), held_(held), evaluate_(model) {}
+  /// Only the state vector that begins at `first_place` counts.
+  Dependencies(const Model& model, std::size_t first_place, std::size_t widest, std::set<const Node*>& held)
+      : model_(model), first_place_(first_place), widest_(widest), held_(held), evaluate_(model) {}
 
   /// For each state, the states that its rate depends on. Nothing if a further sum turned out too wide.
   std::vector<States> of_rates(const std::vector<Flow>& flows) {
@@ -70,8 +71,12 @@ class Dependencies {
   void collect_symbol(const Expr& reference, States& found) {
     const Symbol& symbol = model_.symbols[reference->id];
     const std::size_t element = evaluate_.element(reference);
-    if (symbol.storage == Storage::State)
-      return found.push_back(static_cast<std::uint32_t>(symbol.offset + element));
+    if (symbol.storage == Storage::State) {
+      if (symbol.offset >= first_place_) {
+        found.push_back(static_cast<std::uint32_t>(symbol.offset - first_place_ + element));
+      }
+      return;
+    }
     const auto [known, is_new] = lets_.try_emplace({reference->id, element});
     States& states = known->second;
     if (is_new) {
@@ -82,6 +87,7 @@ class Dependencies {
   }
 
   const Model& model_;
+  std::size_t first_place_;
   std::size_t widest_;
   std::set<const Node*>& held_;
   Evaluator evaluate_;
@@ -96,8 +102,9 @@ std::vector<std::vector<std::size_t>> group_columns(const std::vector<States>& c
   for (std::size_t column = 0; column < columns.size(); ++column) {
     taken.assign(groups.size() / 64 + 1, 0);
     for (const std::uint32_t row : columns[column]) {
-      for (std::size_t word = 0; word < groups_in_row[row].size(); ++word)
+      for (std::size_t word = 0; word < groups_in_row[row].size(); ++word) {
         taken[word] |= groups_in_row[row][word];
+      }
     }
     std::size_t group = 0;
     while (((taken[group / 64] >> (group % 64)) & 1U) != 0) ++group;
@@ -111,17 +118,12 @@ std::vector<std::vector<std::size_t>> group_columns(const std::vector<States>& c
   return groups;
 }
 
-}  // namespace
-
-Sparsity find_sparsity(const System& system) {
-  constexpr std::size_t most_states_dense = 500;
-  constexpr std::size_t most_entries = 20'000'000;
-  const std::size_t size = system.model.initial_state.size();
-  const std::size_t widest =
-      size <= most_states_dense ? size : std::min<std::size_t>(200, most_entries / size);
+Sparsity sparsity_of(const Model& model, const std::vector<Flow>& flows, std::size_t first_place,
+                     std::size_t widest) {
+  const std::size_t size = model.initial_state.size();
   Sparsity sparsity;
   std::vector<States> rows;
-  while (rows.empty()) rows = Dependencies(system.model, widest, sparsity.held).of_rates(system.flows);
+  while (rows.empty()) rows = Dependencies(model, first_place, widest, sparsity.held).of_rates(flows);
 
   std::vector<States> columns(size);
   for (std::size_t row = 0; row < size; ++row) {
@@ -134,6 +136,20 @@ Sparsity find_sparsity(const System& system) {
   }
   sparsity.groups = group_columns(columns);
   return sparsity;
+}
+
+}  // namespace
+
+Sparsity find_sparsity(const System& system) {
+  constexpr std::size_t most_states_dense = 500;
+  constexpr std::size_t most_entries = 20'000'000;
+  const std::size_t size = system.model.initial_state.size();
+  return sparsity_of(system.model, system.flows, 0,
+                     size <= most_states_dense ? size : std::min<std::size_t>(200, most_entries / size));
+}
+
+Sparsity find_direction_sparsity(const Model& model, const std::vector<Flow>& flows) {
+  return sparsity_of(model, flows, model.initial_state.size(), model.initial_state.size());
 }
 
 }  // namespace epic

@@ -22,4 +22,7 @@ struct Sparsity {
 
 Sparsity find_sparsity(const System& system);
 
+/// That of flows which are linear in a direction, as Tangent makes them. Nothing is held.
+Sparsity find_direction_sparsity(const Model& model, const std::vector<Flow>& flows);
+
 }  // namespace epic

@@ -20,11 +20,12 @@ Expr SwitchFinder::replace(const Expr& node, const Span& span) {
   }
   if (is_comparison(node->op)) return mode(node->op, node[0] - node[1], node, span);
   if (is_staircase(node->op)) return mode(node->op, node[0], node, span);
-  if (node->op == Op::Mod)
+  if (node->op == Op::Mod) {
     return apply(
         Op::Subtract,
         {node[0],
          apply(Op::Multiply, {node[1], mode(Op::Floor, apply(Op::Divide, {node[0], node[1]}), node, span)})});
+  }
   if (!node.has(trait::state)) add_landmarks(node, span);
   return node;
 }
@@ -38,8 +39,9 @@ void SwitchFinder::add_landmarks(const Expr& node, const Span& span) {
     mode(Op::Greater, node[0], node, span);
   }
   if (node->op == Op::Exp) mode(Op::Greater, node[0] + number(1), node, span);
-  if (node->op == Op::Power && node[1].has(trait::time))
+  if (node->op == Op::Power && node[1].has(trait::time)) {
     mode(Op::Greater, node[1] * apply(Op::Log, {node[0]}) + number(1), node, span);
+  }
 }
 
 Expr SwitchFinder::through_let(const Expr& reference) {
@@ -63,8 +65,9 @@ Expr SwitchFinder::mode(Op op, const Expr& argument, const Expr& written, const 
   Model& model = system_.model;
   auto& switches = argument.has(trait::state) ? system_.state_switches : system_.clock_switches;
   for (std::size_t i = 0; i < std::min(switches.size(), most_compared); ++i) {
-    if (switches[i].op == op && same(switches[i].argument, argument))
+    if (switches[i].op == op && same(switches[i].argument, argument)) {
       return model.reference(switches[i].mode);
+    }
   }
   const std::string title = short_formula(model, written);
   // The trait keeps what is made of a mode from being mistaken for a constant.

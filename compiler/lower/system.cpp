@@ -10,25 +10,41 @@
 
 namespace epic {
 
+namespace {
+
+void hoist_flows(Hoister& hoisted, std::vector<Flow>& flows) {
+  for (Flow& flow : flows) {
+    flow.rate = hoisted(flow.rate, flow.loop.binders);
+    if (flow.loop.filter) flow.loop.filter = hoisted(flow.loop.filter, flow.loop.binders);
+  }
+}
+
+}  // namespace
+
+std::vector<Flow> optimise_flows(Model& model, const std::vector<Flow>& flows) {
+  const SymbolId first_added = model.symbols.size();
+  std::vector<Flow> optimised = with_cheaper_loops(model, flows);
+  Hoister hoisted(model);
+  hoist_flows(hoisted, optimised);
+  evaluate_constants(model, first_added);
+  return optimised;
+}
+
 System lower(Model model, std::vector<std::vector<Output>> outputs) {
   System system{expand_stages(std::move(model)), {}, {}, {}, {}, {}, std::move(outputs)};
   const SymbolId first_added = system.model.symbols.size();
   system.written_flows = all_flows(system.model);
-  for (const Flow& flow : system.written_flows) {
-    for (Flow& part : with_cheaper_loops(system.model, flow)) system.flows.push_back(std::move(part));
-  }
+  system.flows = with_cheaper_loops(system.model, system.written_flows);
 
   SwitchFinder with_modes(system);
   for (Flow& flow : system.flows) flow.rate = with_modes(flow.rate, flow.span);
 
-  for (const Event& event : system.model.events)
+  for (const Event& event : system.model.events) {
     system.conditions.push_back(with_modes(event.condition, event.span));
+  }
 
   Hoister hoisted(system.model);
-  for (Flow& flow : system.flows) {
-    flow.rate = hoisted(flow.rate, flow.loop.binders);
-    if (flow.loop.filter) flow.loop.filter = hoisted(flow.loop.filter, flow.loop.binders);
-  }
+  hoist_flows(hoisted, system.flows);
   for (auto* switches : {&system.clock_switches, &system.state_switches}) {
     for (Switch& it : *switches) it.argument = hoisted(it.argument, free_binders(it.argument));
   }

@@ -34,6 +34,9 @@ struct System {
   std::vector<std::vector<Output>> outputs;
 };
 
+/// The same flows with their loops rearranged and their constant parts hoisted, but with no modes.
+std::vector<Flow> optimise_flows(Model& model, const std::vector<Flow>& flows);
+
 System lower(Model model, std::vector<std::vector<Output>> outputs);
 
 }  // namespace epic

@@ -63,8 +63,9 @@ Expr Tangent::operator()(const Expr& expr) {
     case Op::Choose: {
       std::vector<Expr> operands = expr->operands;
       const std::size_t first = expr->op == Op::Sum ? 0 : 1;
-      for (std::size_t i = first; i < (first == 0 ? 1 : operands.size()); ++i)
+      for (std::size_t i = first; i < (first == 0 ? 1 : operands.size()); ++i) {
         operands[i] = (*this)(operands[i]);
+      }
       return with_operands(expr, std::move(operands));
     }
     default:

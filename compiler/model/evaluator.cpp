@@ -33,8 +33,9 @@ Evaluator::Restorer::~Restorer() {
 std::pair<std::vector<BinderId>, std::vector<BinderId>> Evaluator::split_by_filter(const Loop& loop) {
   const std::vector<BinderId> used = free_binders(loop.filter);
   std::pair<std::vector<BinderId>, std::vector<BinderId>> parts;
-  for (const BinderId id : loop.binders)
+  for (const BinderId id : loop.binders) {
     (std::ranges::count(used, id) > 0 ? parts.first : parts.second).push_back(id);
+  }
   return parts;
 }
 
@@ -131,8 +132,9 @@ double element_value(const Symbol& symbol, std::size_t element, Evaluator& evalu
 
 void evaluate_symbol(const Model& model, SymbolId id, Evaluator& evaluator, std::span<double> storage) {
   const Symbol& symbol = model.symbols[id];
-  for (std::size_t element = 0; element < symbol.size; ++element)
+  for (std::size_t element = 0; element < symbol.size; ++element) {
     storage[symbol.offset + element] = element_value(symbol, element, evaluator);
+  }
 }
 
 void evaluate_constants(Model& model, SymbolId first) {
@@ -140,8 +142,9 @@ void evaluate_constants(Model& model, SymbolId first) {
   for (SymbolId id = first; id < model.symbols.size(); ++id) {
     const Symbol& symbol = model.symbols[id];
     const bool defined = symbol.kind == SymbolKind::Parameter || symbol.kind == SymbolKind::Let;
-    if (defined && symbol.storage == Storage::Constant)
+    if (defined && symbol.storage == Storage::Constant) {
       evaluate_symbol(model, id, evaluator, model.constants);
+    }
   }
 }
 

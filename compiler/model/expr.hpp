@@ -32,7 +32,11 @@ inline constexpr Traits faulty = 1U << 5U;
 /// Holds a subscript that may step out of range. Not passed on through names.
 inline constexpr Traits computed_subscript = 1U << 6U;
 
-inline constexpr Traits moving = time | state | incidence | measure;
+/// Supplied by analysis, and only to outputs.
+inline constexpr Traits reproduction = 1U << 7U;
+
+inline constexpr Traits only_for_outputs = incidence | measure | reproduction;
+inline constexpr Traits moving = time | state | only_for_outputs;
 inline constexpr Traits varying = moving | stepwise;
 }  // namespace trait
 

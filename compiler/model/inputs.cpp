@@ -40,8 +40,9 @@ Expr add_input(Model& model, Input input, const std::vector<BinderId>& binders, 
   }
   load_input(model, input, 0, model.constants);
   Expr value = model.reference(input.level);
-  if (input.linear)
+  if (input.linear) {
     value = value + model.reference(input.slope) * (current_time() - model.reference(input.since));
+  }
   model.inputs.push_back(std::move(input));
   return model.reference(model.add_symbol(
       {.name = call.excerpt(), .span = call, .binders = binders, .value = value, .is_opaque = true}));

@@ -22,6 +22,8 @@ std::pair<Traits, Storage> nature_of(const Symbol& symbol) {
     case SymbolKind::Final:
     case SymbolKind::Peak:
     case SymbolKind::PeakTime: return {trait::measure, Storage::Constant};
+    case SymbolKind::R0: return {trait::reproduction, Storage::Constant};
+    case SymbolKind::Rt: return {trait::reproduction | trait::time, Storage::Constant};
     case SymbolKind::Setting: return {trait::stepwise, Storage::Constant};
     default: return {trait::state, Storage::State};
   }
@@ -139,8 +141,9 @@ std::string Model::element_name(const std::string& base, const std::vector<Binde
                                 std::size_t element) const {
   std::string text = base;
   const auto members = positions(loop, element);
-  for (std::size_t i = 0; i < loop.size(); ++i)
+  for (std::size_t i = 0; i < loop.size(); ++i) {
     text += (i == 0 ? '[' : ',') + index_of(loop[i]).member(members[i]);
+  }
   return loop.empty() ? text : text + ']';
 }
 

@@ -50,6 +50,8 @@ enum class SymbolKind : std::uint8_t {
   Final,
   Peak,
   PeakTime,
+  R0,
+  Rt,
   Setting,
 };
 

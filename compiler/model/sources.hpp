@@ -8,8 +8,11 @@
 
 namespace epic {
 
-/// For each state symbol that has an inflow, the states that the inflow grows with; denominators do not
-/// count. For E in an SEIR model these are S and I.
+/// The states that the expression grows with; denominators do not count.
+std::set<SymbolId> states_driving(const Model& model, const Expr& expr);
+
+/// For each state symbol that has an inflow, the states that drive it. For E in an SEIR model these are S and
+/// I.
 std::map<SymbolId, std::set<SymbolId>> inflow_sources(const Model& model, const std::vector<Flow>& flows);
 
 }  // namespace epic

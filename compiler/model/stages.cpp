@@ -51,8 +51,9 @@ class StageExpansion {
   std::string unused_name(std::string name) const {
     while (std::ranges::count(model_.symbols, name, &Symbol::name) +
                std::ranges::count(model_.indices, name, &Index::name) >
-           0)
+           0) {
       name += '_';
+    }
     return name;
   }
 
@@ -195,8 +196,9 @@ class StageExpansion {
 }  // namespace
 
 Model expand_stages(Model model) {
-  if (std::ranges::any_of(model.reactions, [](const Reaction& it) { return it.wait.has_value(); }))
+  if (std::ranges::any_of(model.reactions, [](const Reaction& it) { return it.wait.has_value(); })) {
     StageExpansion(model).run();
+  }
   return model;
 }
 

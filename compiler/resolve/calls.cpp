@@ -22,8 +22,9 @@ Expr Resolver::call(const syntax::Expr& syntax, const Scope& scope) {
   const std::string& name = syntax.text;
   const auto user = functions_.find(name);
   // A file that does not define `exp` keeps the built-in one, whatever the files that import it define.
-  if (user != functions_.end() && scope.module->functions.contains(name))
+  if (user != functions_.end() && scope.module->functions.contains(name)) {
     return inline_function(user->second, syntax, scope);
+  }
   if (const auto op = function_named(name)) return built_in_function(*op, syntax, scope);
   if (name == "cumulative") return tally(SymbolKind::Cumulative, syntax, scope);
   if (name == "incidence") return tally(SymbolKind::Incidence, syntax, scope);
@@ -31,6 +32,7 @@ Expr Resolver::call(const syntax::Expr& syntax, const Scope& scope) {
   if (name == "peak") return measure(SymbolKind::Peak, syntax, scope);
   if (name == "peak_time") return measure(SymbolKind::PeakTime, syntax, scope);
   if (name == "integral") return measure(SymbolKind::Integral, syntax, scope);
+  if ((name == "R0" || name == "Rt") && syntax.operands.empty()) return reproduction_number(syntax);
   if (name == "table") return table(syntax, scope);
   if (name == "series") return series(syntax, scope);
   if (name == "sum") return total(syntax, scope);
@@ -44,8 +46,9 @@ bool Resolver::takes(const syntax::Expr& call, std::size_t count) {
   std::string advice = count > call.operands.size() ? "add what is missing" : "delete what is extra";
   if (const auto user = functions_.find(call.text); user != functions_.end()) {
     std::string parameters;
-    for (const auto& parameter : user->second.syntax->parameters)
+    for (const auto& parameter : user->second.syntax->parameters) {
       parameters += (parameters.empty() ? "" : ", ") + parameter.text;
+    }
     advice = fmt::format("it is defined as {}({})", call.text, parameters);
   }
   fail(call.span,
@@ -68,8 +71,9 @@ Expr Resolver::inline_function(const UserFunction& function, const syntax::Expr&
                 "write the function without calling itself");
   }
   Scope inner{function.module};
-  for (std::size_t i = 0; i < parameters.size(); ++i)
+  for (std::size_t i = 0; i < parameters.size(); ++i) {
     inner.locals.emplace_back(parameters[i].text, arguments[i]);
+  }
   called_functions_.insert(call.text);
   open_functions_.push_back(call.text);
   Expr body = expression(function.syntax->body, inner);
@@ -94,10 +98,6 @@ Expr Resolver::built_in_function(Op op, const syntax::Expr& call, const Scope& s
 
 Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
   const std::string& name = call.text;
-  if (name == "R0" || name == "Rt") {
-    if (call.operands.empty())
-      return fail(call.span, fmt::format("{}() is not supported yet", name), "write its formula");
-  }
   if ((program_.damage.module || program_.damage.maybe_declared.contains(name)) &&
       diagnostics_.has_errors()) {
     return faulty_value();
@@ -107,8 +107,9 @@ Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
                              "table", "series", "first", "last"});
   for (const auto& [function, definition] : functions_) known.push_back(function);
   std::string advice = suggest(name, known, fmt::format("define it, as in 'fn {}(x) = ...'", name));
-  if (const BundledFile* module = module_defining(name))
+  if (const BundledFile* module = module_defining(name)) {
     advice = fmt::format("add 'import {}'", module->name);
+  }
   if (name == "erlang") advice = "a waiting time follows 'after', not '@': I -> R after erlang(3, 7)";
   if (name == "ifelse") advice = "write 'if condition then a else b'";
   if (names_.contains(name) || scope.find(name) != nullptr) {
@@ -156,13 +157,23 @@ Expr Resolver::measure(SymbolKind kind, const syntax::Expr& call, const Scope& s
   if (!takes(call, 1)) return faulty_value();
   Scope inner = scope;
   inner.shape = nullptr;
-  const Traits barred = trait::measure | (kind == SymbolKind::Integral ? trait::incidence : 0);
+  const Traits barred = kind == SymbolKind::Integral ? trait::only_for_outputs : trait::measure;
   const Expr measured = value(call.operands[0], inner, barred, call.text);
   if (measured.has(trait::faulty) ||
-      !reserve({.name = call.text, .span = call.span, .kind = kind, .binders = free_binders(measured)}))
+      !reserve({.name = call.text, .span = call.span, .kind = kind, .binders = free_binders(measured)})) {
     return faulty_value();
+  }
   return model_.add_hidden(kind, fmt::format("{}({})", call.text, call.operands[0].span.excerpt()), call.span,
                            measured);
+}
+
+Expr Resolver::reproduction_number(const syntax::Expr& call) {
+  const SymbolKind kind = call.text == "R0" ? SymbolKind::R0 : SymbolKind::Rt;
+  const auto known = std::ranges::find(model_.symbols, kind, &Symbol::kind);
+  if (known != model_.symbols.end()) {
+    return model_.reference(static_cast<SymbolId>(known - model_.symbols.begin()));
+  }
+  return model_.reference(model_.add_symbol({.name = call.text + "()", .span = call.span, .kind = kind}));
 }
 
 // A function's body is otherwise looked at only where it is called.

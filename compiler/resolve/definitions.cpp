@@ -18,7 +18,7 @@ struct Role {
 };
 
 Role role_of(syntax::DeclarationKind kind) {
-  constexpr Traits not_at_start = trait::incidence | trait::measure;
+  constexpr Traits not_at_start = trait::only_for_outputs;
   switch (kind) {
     case syntax::DeclarationKind::Compartment:
       return {SymbolKind::Compartment, not_at_start, "an initial value"};
@@ -40,8 +40,9 @@ bool Resolver::define(Definition& definition, const Span& use) {
   const std::string& name = definition.name->text;
   if (definition.stage == Open) {
     std::string cycle;
-    for (auto open = std::ranges::find(open_names_, name); open != open_names_.end(); ++open)
+    for (auto open = std::ranges::find(open_names_, name); open != open_names_.end(); ++open) {
       cycle += *open + " -> ";
+    }
     fail(use, fmt::format("cycle of definitions: {}{}", cycle, name),
          "give one of them a value that does not rest on the others, such as a parameter N0 for the starting "
          "total");
@@ -134,8 +135,9 @@ bool Resolver::define_symbol(Definition& definition) {
   if (!reserve(symbol)) return false;
   scope.shape = &symbol.binders;
 
-  if (symbol.kind == SymbolKind::Parameter && assigned_names_.contains(symbol.name))
+  if (symbol.kind == SymbolKind::Parameter && assigned_names_.contains(symbol.name)) {
     symbol.traits = trait::stepwise;
+  }
   if (declaration.value) {
     symbol.value = value(*declaration.value, scope, role.barred, role.words);
   } else if (symbol.is_declared_state()) {
@@ -146,8 +148,9 @@ bool Resolver::define_symbol(Definition& definition) {
     symbol.value = fail(symbol.span, fmt::format("'{}' has no value", symbol.name),
                         fmt::format("write '{} = ...'", symbol.name));
   }
-  if (!affordable(symbol.value, model_.combinations(symbol.binders), symbol.span))
+  if (!affordable(symbol.value, model_.combinations(symbol.binders), symbol.span)) {
     symbol.value = faulty_value();
+  }
 
   definition.id = model_.add_symbol(std::move(symbol));
   definition.locals = std::move(scope.locals);

@@ -10,7 +10,7 @@
 namespace epic {
 namespace {
 
-constexpr Traits not_in_rates = trait::incidence | trait::measure;
+constexpr Traits not_in_rates = trait::only_for_outputs;
 
 }  // namespace
 
@@ -75,14 +75,16 @@ std::optional<Wait> Resolver::wait(const syntax::Reaction& syntax, const Reactio
   const auto shape = whole_number(call.operands[0], scope, "the shape of a waiting time");
   const Expr mean = value(call.operands[1], scope, not_in_rates, "a waiting time");
   if (!shape) return std::nullopt;
-  if (*shape < 1)
+  if (*shape < 1) {
     return refuse(call.operands[0].span, fmt::format("the shape of a waiting time cannot be {}", *shape),
                   "give 1 or more stages");
+  }
   const Symbol& waiting = model_.symbols[reactants[0].state->id];
   double& stages = stage_counts_.try_emplace(reactants[0].state->id, 1).first->second;
   if (!reserve({.name = waiting.name, .span = call.span, .kind = waiting.kind, .binders = waiting.binders},
-               stages * static_cast<double>(*shape - 1)))
+               stages * static_cast<double>(*shape - 1))) {
     return std::nullopt;
+  }
   stages *= static_cast<double>(*shape);
   return Wait{static_cast<std::size_t>(*shape), mean};
 }
@@ -132,8 +134,9 @@ void Resolver::resolve_assertion(const syntax::Conserve& syntax, const Module& m
   const auto head = loop(syntax.subscripts, scope);
   if (!head) return;
   const Expr sum = value(syntax.total, scope, not_in_rates, "'conserve'");
-  if (sum.has(trait::faulty) || !affordable(sum, model_.combinations(head->binders), syntax.total.span))
+  if (sum.has(trait::faulty) || !affordable(sum, model_.combinations(head->binders), syntax.total.span)) {
     return;
+  }
   model_.assertions.push_back({syntax.total.span, *head, sum});
 }
 

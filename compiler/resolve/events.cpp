@@ -11,12 +11,14 @@ namespace {
 void collect_parameters(const Model& model, const Expr& expr, std::set<SymbolId>& found) {
   visit(expr, [&](const Expr& node) {
     if (node->op != Op::Symbol || !node.has(trait::stepwise) ||
-        model.symbols[node->id].storage == Storage::State)
+        model.symbols[node->id].storage == Storage::State) {
       return;
+    }
     if (!found.insert(node->id).second) return;
     collect_parameters(model, model.symbols[node->id].value, found);
-    for (const auto& [element, value] : model.symbols[node->id].overrides)
+    for (const auto& [element, value] : model.symbols[node->id].overrides) {
       collect_parameters(model, value, found);
+    }
   });
 }
 
@@ -31,8 +33,9 @@ bool is_condition(const Model& model, const Expr& expr) {
 
 // A state that passes through a value is almost never exactly at it. Whole numbers, as from `floor`, can be.
 bool is_continuous_in_state(const Expr& expr) {
-  if (!expr.has(trait::state) || is_staircase(expr->op) || (expr->op >= Op::Less && expr->op <= Op::Not))
+  if (!expr.has(trait::state) || is_staircase(expr->op) || (expr->op >= Op::Less && expr->op <= Op::Not)) {
     return false;
+  }
   return expr->op == Op::Symbol || std::ranges::any_of(expr->operands, is_continuous_in_state);
 }
 
@@ -51,15 +54,16 @@ std::optional<Assignment> Resolver::assignment(const syntax::Assignment& syntax,
   const auto left = target(*id, syntax, scope);
   if (!left) return std::nullopt;
   if (scope.elementwise) scope.shape = &left->loop.binders;
-  const Expr right = value(syntax.value, scope, trait::incidence | trait::measure, "an event");
+  const Expr right = value(syntax.value, scope, trait::only_for_outputs, "an event");
   if (right.has(trait::faulty)) return std::nullopt;
   return Assignment{syntax.target.span.through(syntax.value.span), left->loop, left->reference, right};
 }
 
 Expr Resolver::condition(const syntax::Expr& syntax, const Scope& scope) {
-  Expr resolved = value(syntax, scope, trait::incidence | trait::measure, "a condition");
-  if (!is_condition(model_, resolved))
+  Expr resolved = value(syntax, scope, trait::only_for_outputs, "a condition");
+  if (!is_condition(model_, resolved)) {
     return fail(syntax.span, "'when' takes a condition", "compare it with something, as in 'when I > 5000'");
+  }
   if (!resolved.has(trait::varying | trait::faulty)) {
     diagnostics_.warning(syntax.span, "this condition never changes, so the event never happens",
                          "for an event at a time, write 'at'");
@@ -70,8 +74,9 @@ Expr Resolver::condition(const syntax::Expr& syntax, const Scope& scope) {
              assigned_names_.contains(model_.symbols[side->id].name);
     };
     if (node->op != Op::Equal || is_flag(node[0]) || is_flag(node[1]) ||
-        !std::ranges::any_of(node->operands, is_continuous_in_state))
+        !std::ranges::any_of(node->operands, is_continuous_in_state)) {
       return;
+    }
     resolved = fail(syntax.span, "a moving state is almost never exactly equal to a value",
                     "compare with '>=' or '<='");
   });
@@ -101,7 +106,7 @@ void Resolver::resolve_event(const syntax::Event& syntax, const Module& module) 
   const Expr start = clause(syntax.from, syntax.kind == Every, trait::varying, "'from'");
   if (syntax.kind == Every) event.time = start ? start : event.period;
   event.until = clause(syntax.until, syntax.kind == Every, trait::varying, "'until'");
-  event.lag = clause(syntax.lag, syntax.kind == When, trait::incidence | trait::measure, "'after'");
+  event.lag = clause(syntax.lag, syntax.kind == When, trait::only_for_outputs, "'after'");
   for (const syntax::Assignment& written : syntax.assignments) {
     auto resolved = assignment(written, scope);
     sound = sound && resolved &&

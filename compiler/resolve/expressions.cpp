@@ -35,8 +35,9 @@ bool is_date_as_arithmetic(const syntax::Expr& chain, const Calendar& calendar) 
     return part.kind == Kind::Number && part.number >= 1900 && part.number <= 2100;
   };
   if (chain.operands.size() != 3 || text.find_first_of(" .") != std::string_view::npos ||
-      !looks_like_date(text))
+      !looks_like_date(text)) {
     return false;
+  }
   return is_year(chain.operands[2]) ||
          (is_year(chain.operands[0]) && (calendar.origin || text.find('/') != std::string_view::npos));
 }
@@ -82,6 +83,10 @@ Expr Resolver::without(Traits barred, const Expr& value, const Span& span, std::
   };
   if (value.has(barred & trait::measure)) {
     return says(trait::measure, "is known only when the run is over", "ask for it with --measure");
+  }
+  if (value.has(barred & trait::reproduction)) {
+    return says(trait::reproduction, "is worked out only for columns and measures",
+                "write out its formula, which 'epic analyze' gives");
   }
   if (value.has(barred & trait::incidence)) {
     return says(trait::incidence, "has a value only at output rows",
@@ -175,8 +180,9 @@ Expr Resolver::comparisons(const syntax::Expr& syntax, const Scope& scope) {
   for (const syntax::Expr& operand : syntax.operands) {
     const syntax::Expr& head = operand.kind == Kind::Chain ? operand.operands[0] : operand;
     const Expr* local = head.kind == Kind::Name ? scope.find(head.text) : nullptr;
-    if (local != nullptr && *local && (*local)->op == Op::Binder)
+    if (local != nullptr && *local && (*local)->op == Op::Binder) {
       inner.labels = model_.binders[(*local)->id].index;
+    }
   }
   const auto index_of = [&](const Expr& value) -> std::optional<IndexId> {
     if (value->op == Op::Label) return value->id;
@@ -204,9 +210,10 @@ Expr Resolver::comparisons(const syntax::Expr& syntax, const Scope& scope) {
 Expr Resolver::date(const syntax::Expr& syntax) {
   const auto day = parse_iso_date(syntax.text);
   const std::string subtraction = "for a subtraction, put spaces around the minus signs";
-  if (!day)
+  if (!day) {
     return fail(syntax.span, fmt::format("{} is not a date", syntax.text),
                 "write year-month-day; " + subtraction);
+  }
   if (!model_.calendar.origin) {
     return fail(syntax.span, fmt::format("the date {} needs a calendar", syntax.text),
                 "give the date at t = 0, as in 'time day from 2020-03-01'; " + subtraction);

@@ -52,8 +52,9 @@ std::optional<Resolver::FileOptions> Resolver::file_options(const syntax::Expr& 
     }
   }
   if (!call.operands.empty() && call.operands[0].kind == Kind::String &&
-      (!is_series || options.column || options.strata))
+      (!is_series || options.column || options.strata)) {
     return options;
+  }
   fail(call.span,
        fmt::format("{} takes a file's name{}, in quotation marks", call.text,
                    is_series ? " and a column's" : ""),
@@ -86,8 +87,9 @@ Expr Resolver::from_file(const syntax::Expr& call, const Scope& scope,
     value = fail(fault.diagnostic.span, fault.diagnostic.message,
                  fmt::format("{} (read at {})", fault.diagnostic.advice, call.span.location()));
   }
-  for (const Diagnostic& warning : warnings)
+  for (const Diagnostic& warning : warnings) {
     diagnostics_.warning(warning.span, warning.message, warning.advice);
+  }
   return value;
 }
 

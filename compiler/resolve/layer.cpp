@@ -29,20 +29,26 @@ Layer::Entry Layer::entry_for(const syntax::Statement& statement, const Module& 
                ? entry(Space::Unnamed, fmt::format("{}:{}", module.file.identity, span.begin), span)
                : entry(Space::Label, label.text, label.span);
   };
-  if (const auto* it = std::get_if<syntax::Declaration>(&statement))
+  if (const auto* it = std::get_if<syntax::Declaration>(&statement)) {
     return entry(Space::Name, it->name.text, it->name.span);
-  if (const auto* it = std::get_if<syntax::Index>(&statement))
+  }
+  if (const auto* it = std::get_if<syntax::Index>(&statement)) {
     return entry(Space::Name, it->name.text, it->name.span);
-  if (const auto* it = std::get_if<syntax::Function>(&statement))
+  }
+  if (const auto* it = std::get_if<syntax::Function>(&statement)) {
     return entry(Space::Function, it->name.text, it->name.span);
-  if (const auto* it = std::get_if<syntax::Equation>(&statement))
+  }
+  if (const auto* it = std::get_if<syntax::Equation>(&statement)) {
     return entry(Space::Equation, it->target.text, it->target.span);
+  }
   if (const auto* it = std::get_if<syntax::Reaction>(&statement)) return labelled(it->label, it->scheme);
   if (const auto* it = std::get_if<syntax::Event>(&statement)) return labelled(it->label, it->span);
-  if (const auto* it = std::get_if<syntax::Infected>(&statement))
+  if (const auto* it = std::get_if<syntax::Infected>(&statement)) {
     return entry(Space::Infected, "infected", it->span);
-  if (const auto* it = std::get_if<syntax::Time>(&statement))
+  }
+  if (const auto* it = std::get_if<syntax::Time>(&statement)) {
     return entry(Space::Time, "time", it->unit.span);
+  }
   return entry(Space::Conserve, "conserve", std::get<syntax::Conserve>(statement).total.span);
 }
 
@@ -63,8 +69,9 @@ void Layer::import_layer(const Layer& imported, const Span& statement) {
     if (present != nullptr && entry.key.first == Space::Conserve &&
         !entry.module->sees.contains(present->module) && !present->module->sees.contains(entry.module)) {
       for (const Item& item : entry.items) {
-        if (std::ranges::count(present->items, item.statement, &Item::statement) == 0)
+        if (std::ranges::count(present->items, item.statement, &Item::statement) == 0) {
           present->items.push_back(item);
+        }
       }
     } else if (present == nullptr ||
                (entry.module != present->module && entry.module->sees.contains(present->module))) {
@@ -128,8 +135,9 @@ void Layer::amend(const Module& module, const std::vector<syntax::Statement>& st
   std::map<Key, Span> declared;
   for (const syntax::Statement& statement : statements) {
     if (std::holds_alternative<syntax::Remove>(statement) ||
-        std::holds_alternative<syntax::Import>(statement))
+        std::holds_alternative<syntax::Import>(statement)) {
       continue;
+    }
     declare(entry_for(statement, module), declared);
   }
   for (const auto& [key, clash] : clashes_) diagnostics_->error(clash.span, clash.message, clash.advice);

@@ -103,6 +103,8 @@ Expr Resolver::unknown_name(const std::string& name, const Span& span, const Sco
   const auto product = as_product_of_names(name, known);
   if (labelled_reactions_.contains(name)) {
     advice = fmt::format("'{0}' is a reaction; cumulative({0}) and incidence({0}) count it", name);
+  } else if (name == "R0" || name == "Rt") {
+    advice = fmt::format("for the reproduction number write {}()", name);
   } else if (name == "e") {
     advice = "write exp(x) for a power of Euler's number, or declare 'e'";
   } else if (nearest && (!product || fold_lookalikes(*nearest) == fold_lookalikes(name))) {

@@ -10,8 +10,9 @@ namespace epic {
 void Resolver::collect_settings() {
   for (const SourcePtr& source : request_.settings) {
     auto assignments = parse_assignments(source, diagnostics_);
-    if (assignments.empty() && !diagnostics_.has_errors())
+    if (assignments.empty() && !diagnostics_.has_errors()) {
       fail({source, 0, 0}, "nothing is set here", "write 'name = value'");
+    }
     for (syntax::Assignment& parsed : assignments) {
       const syntax::Assignment& setting = settings_.emplace_back(std::move(parsed));
       const syntax::Name& name = setting.target;
@@ -45,9 +46,8 @@ void Resolver::apply_settings(const Definition& definition, const Scope& scope, 
     Scope own{program_.root, whole ? scope.locals : decltype(scope.locals){}, std::nullopt,
               whole ? scope.shape : nullptr};
     own.from_flag = true;
-    const Expr given =
-        value(setting->value, own, is_state ? trait::incidence | trait::measure : trait::moving,
-              is_state ? "an initial value" : "a parameter");
+    const Expr given = value(setting->value, own, is_state ? trait::only_for_outputs : trait::moving,
+                             is_state ? "an initial value" : "a parameter");
     if (whole) {
       symbol.value = given;
       symbol.overrides.clear();

@@ -80,8 +80,9 @@ void Resolver::resolve_time() {
     }
     if (!time.origin) return;
     const auto origin = parse_iso_date(time.origin->text);
-    if (!origin)
+    if (!origin) {
       fail(time.origin->span, fmt::format("{} is not a date", time.origin->text), "write year-month-day");
+    }
     model_.calendar.origin = origin.value_or(0);
   });
 }
@@ -94,8 +95,9 @@ bool Resolver::may_be_used_elsewhere(const Definition& definition) const {
 void Resolver::lay_out_states() {
   for (const Definition& definition : definitions_) {
     if (definition.declaration == nullptr || definition.stage != Definition::Stage::Done) continue;
-    if (!definition.module->is_library && !may_be_used_elsewhere(definition))
+    if (!definition.module->is_library && !may_be_used_elsewhere(definition)) {
       result_.own_symbols.insert(definition.id);
+    }
     if (model_.symbols[definition.id].is_declared_state()) model_.place_state(definition.id);
   }
   if (model_.states.empty() && !diagnostics_.has_errors()) {
@@ -109,8 +111,9 @@ void Resolver::lay_out_states() {
     }
   }
   for (SymbolId id = 0; id < model_.symbols.size(); ++id) {
-    if (model_.symbols[id].storage == Storage::State && !model_.symbols[id].is_declared_state())
+    if (model_.symbols[id].storage == Storage::State && !model_.symbols[id].is_declared_state()) {
       model_.place_state(id);
+    }
   }
   Evaluator evaluator(model_);
   for (SymbolId id = 0; id < model_.symbols.size(); ++id) {

@@ -133,6 +133,7 @@ class Resolver {
   Expr unknown_function(const syntax::Expr& call, const Scope& scope);
   Expr tally(SymbolKind kind, const syntax::Expr& call, const Scope& scope);
   Expr measure(SymbolKind kind, const syntax::Expr& call, const Scope& scope);
+  Expr reproduction_number(const syntax::Expr& call);
   bool takes(const syntax::Expr& call, std::size_t count);
   void check_uncalled_functions();
 

@@ -24,8 +24,9 @@ void collect_indices(const Expr& subscript, const Model& model, std::set<IndexId
 
 std::string shape_of(const Symbol& symbol, const Model& model) {
   std::string shape;
-  for (const BinderId binder : symbol.binders)
+  for (const BinderId binder : symbol.binders) {
     shape += (shape.empty() ? "" : ", ") + model.index_of(binder).name;
+  }
   return fmt::format("{}[{}]", symbol.name, shape);
 }
 
@@ -134,8 +135,9 @@ std::optional<Resolver::Target> Resolver::target(SymbolId id, const syntax::Assi
     if (item.kind == Kind::Binding || item.kind == Kind::Filter ||
         (named != nullptr && named->index != nullptr)) {
       loops.push_back(item);
-      if (item.kind == Kind::Binding)
+      if (item.kind == Kind::Binding) {
         item = {.kind = Kind::Name, .span = item.span, .text = item.text, .operands = {}, .operators = {}};
+      }
     }
   }
   if (!items.empty() && items.back().kind == Kind::Filter) items.pop_back();
@@ -153,16 +155,18 @@ Expr Resolver::element(SymbolId id, const syntax::Subscripts& items, const Span&
     std::vector<Expr> subscripts;
     for (std::size_t i = 0; i < shape.size(); ++i) {
       const auto match = std::ranges::find(*scope.shape, index_of(shape[i]), index_of);
-      if (alike || std::ranges::count(*scope.shape, index_of(shape[i]), index_of) == 1)
+      if (alike || std::ranges::count(*scope.shape, index_of(shape[i]), index_of) == 1) {
         subscripts.push_back(binder_value(alike ? (*scope.shape)[i] : *match));
+      }
     }
     if (subscripts.size() == shape.size()) return model_.reference(id, std::move(subscripts));
   }
   if (items.size() != shape.size()) {
     const Symbol& symbol = model_.symbols[id];
     std::string advice = fmt::format("it is declared as {}", shape_of(symbol, model_));
-    if (items.empty())
+    if (items.empty()) {
       advice += fmt::format("; name one element, or write sum({}) for the total", symbol.name);
+    }
     return fail(
         span,
         fmt::format("'{}' takes {}, not {}", symbol.name, count_of(shape.size(), "index", "indices"),
@@ -174,8 +178,9 @@ Expr Resolver::element(SymbolId id, const syntax::Subscripts& items, const Span&
   for (std::size_t i = 0; i < shape.size(); ++i) {
     subscripts.push_back(subscript(items[i], model_.binders[shape[i]].index, scope));
   }
-  if (std::ranges::any_of(subscripts, [](const Expr& it) { return it.has(trait::faulty); }))
+  if (std::ranges::any_of(subscripts, [](const Expr& it) { return it.has(trait::faulty); })) {
     return faulty_value();
+  }
   return model_.reference(id, std::move(subscripts));
 }
 
@@ -217,8 +222,9 @@ Expr Resolver::member_or_expression(const syntax::Expr& syntax, const Scope& sco
   if (!scope.labels || syntax.kind == Kind::Name) return expression(syntax, scope);
   if (const auto member = member_named(std::string(syntax.span.text()), scope)) return *member;
   const Index& index = model_.indices[*scope.labels];
-  if (syntax.kind != Kind::Number || std::ranges::none_of(index.labels, looks_like_number))
+  if (syntax.kind != Kind::Number || std::ranges::none_of(index.labels, looks_like_number)) {
     return expression(syntax, scope);
+  }
   return fail(syntax.span, fmt::format("index {} has no label {}", index.name, syntax.span.text()),
               "its labels are " + join_words(index.labels));
 }
@@ -238,8 +244,9 @@ Expr Resolver::sum(const syntax::Expr& syntax, const Scope& scope) {
 Expr Resolver::total(const syntax::Expr& call, const Scope& scope) {
   if (call.operands.size() == 1) {
     const syntax::Expr& array = call.operands[0];
-    if (array.kind == Kind::Call && (array.text == "cumulative" || array.text == "incidence"))
+    if (array.kind == Kind::Call && (array.text == "cumulative" || array.text == "incidence")) {
       return expression(array, scope);
+    }
     if (array.kind == Kind::Name && scope.find(array.text) == nullptr) {
       const auto id = symbol_named(array.text, array.span, scope);
       return id ? model_.total(*id) : faulty_value();

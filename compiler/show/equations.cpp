@@ -33,8 +33,9 @@ Expr shifted(const Expr& value, double shift) {
 Expr with_distinct_binders(Model& model, const Expr& expr, std::vector<BinderId> taken) {
   if (expr->op != Op::Sum) {
     std::vector<Expr> operands;
-    for (const Expr& operand : expr->operands)
+    for (const Expr& operand : expr->operands) {
       operands.push_back(with_distinct_binders(model, operand, taken));
+    }
     const Expr rebuilt = with_operands(expr, std::move(operands));
     const bool is_shift = (rebuilt->op == Op::Add || rebuilt->op == Op::Subtract) &&
                           rebuilt[1]->op == Op::Number && as_shifted_binder(rebuilt[0]);
@@ -71,18 +72,21 @@ Expr contribution(const Model& model, const Flow& flow, const Amount& change,
     const auto [binder, shift] = *source;
     solved[binder] = shifted(member, -shift);
     const Index& index = model.index_of(binder);
-    if (shift > 0)
+    if (shift > 0) {
       condition = both(condition,
                        apply(Op::GreaterEqual, {member, number(static_cast<double>(index.first) + shift)}));
-    if (shift < 0)
+    }
+    if (shift < 0) {
       condition =
           both(condition, apply(Op::LessEqual, {member, number(static_cast<double>(index.last()) + shift)}));
+    }
   }
   Expr filter = substitute(both(flow.loop.filter, matches), solved);
   Expr term = substitute(number(std::abs(change.count)) * flow.rate, solved);
   for (std::size_t i = flow.loop.binders.size(); i-- > 0;) {
-    if (!solved.contains(flow.loop.binders[i]))
+    if (!solved.contains(flow.loop.binders[i])) {
       term = sum_over(flow.loop.binders[i], term, std::exchange(filter, {}));
+    }
   }
   condition = both(condition, filter);
   if (condition) term = apply(Op::If, {condition, term, number(0)});
@@ -124,8 +128,9 @@ void eliminate(Model& model, const LawFamily& family, const std::vector<Law>& la
     value = apply(Op::Choose, std::move(totals));
   }
   std::vector<Expr> terms{value};
-  for (std::size_t i = 0; i + 1 < family.terms.size(); ++i)
+  for (std::size_t i = 0; i + 1 < family.terms.size(); ++i) {
     terms.push_back(number(-family.terms[i].count) * family.terms[i].state);
+  }
   symbol.value = add_all(std::move(terms));
   symbol.kind = SymbolKind::Let;
 }
@@ -139,22 +144,30 @@ void eliminate_by_laws(Model& model, std::vector<std::string>& remarks) {
   }
   std::vector<std::string> unused;
   for (const LawFamily& family : group_laws(model, *laws)) eliminate(model, family, *laws, unused);
-  if (unused.size() > most_remarks)
+  if (unused.size() > most_remarks) {
     unused = {fmt::format("{} laws fix only parts of compartments", unused.size())};
+  }
   remarks.insert(remarks.end(), unused.begin(), unused.end());
 }
 
 void add_lets(const Model& model, const Expr& expr, std::set<SymbolId>& seen, std::vector<SymbolId>& lets) {
   visit(expr, [&](const Expr& node) {
     if (node->op != Op::Symbol || model.symbols[node->id].kind != SymbolKind::Let ||
-        model.symbols[node->id].is_opaque || !seen.insert(node->id).second)
+        model.symbols[node->id].is_opaque || !seen.insert(node->id).second) {
       return;
+    }
     add_lets(model, model.symbols[node->id].value, seen, lets);
     lets.push_back(node->id);
   });
 }
 
 }  // namespace
+
+Expr Ode::reference(const Model& model) const {
+  std::vector<Expr> subscripts;
+  for (const BinderId binder : binders) subscripts.push_back(binder_value(binder));
+  return model.reference(state, std::move(subscripts));
+}
 
 OdeSystem derive_odes(const Model& original, bool reduce) {
   OdeSystem system{expand_stages(original), {}, {}, {}};
@@ -174,8 +187,9 @@ OdeSystem derive_odes(const Model& original, bool reduce) {
     if (!model.symbols[id].is_declared_state()) continue;
     Ode ode{id, readable_binders(model, model.symbols[id].binders), {}};
     std::vector<Expr> terms;
-    for (const auto& [flow, change] : changes[id])
+    for (const auto& [flow, change] : changes[id]) {
       terms.push_back(contribution(model, *flow, *change, ode.binders));
+    }
     ode.rate = with_distinct_binders(model, add_all(std::move(terms)), ode.binders);
     add_lets(model, ode.rate, seen, system.lets);
     system.odes.push_back(std::move(ode));
@@ -183,8 +197,9 @@ OdeSystem derive_odes(const Model& original, bool reduce) {
   for (const SymbolId id : system.lets) {
     const std::vector<BinderId> binders = readable_binders(model, model.symbols[id].binders);
     std::map<BinderId, Expr> renamed;
-    for (std::size_t i = 0; i < binders.size(); ++i)
+    for (std::size_t i = 0; i < binders.size(); ++i) {
       renamed[model.symbols[id].binders[i]] = binder_value(binders[i]);
+    }
     model.symbols[id].value =
         with_distinct_binders(model, substitute(model.symbols[id].value, renamed), binders);
     model.symbols[id].binders = binders;

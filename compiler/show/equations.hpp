@@ -12,6 +12,9 @@ struct Ode {
   SymbolId state;
   std::vector<BinderId> binders;
   Expr rate;
+
+  /// The state at these binders.
+  Expr reference(const Model& model) const;
 };
 
 /// A model as a paper would give it in equations: named expressions, and one equation for each state.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -9,7 +10,7 @@ namespace epic {
 
 /// How tightly an operation binds; an operand that binds less tightly than its place asks needs brackets.
 namespace binds {
-enum Level : int { Choice, Or, And, Not, Comparison, Sum, Product, Sign, Power, Atom };
+enum Level : std::uint8_t { Choice, Or, And, Not, Comparison, Sum, Product, Sign, Power, Atom };
 }
 
 int precedence(const Expr& expr);

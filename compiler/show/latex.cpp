@@ -3,33 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <map>
 #include <numbers>
 
 #include "compiler/show/formula.hpp"
+#include "compiler/show/markup.hpp"
 #include "grammar/text.hpp"
 
 namespace epic {
 namespace {
 
 using namespace std::string_view_literals;
-
-struct Greek {
-  std::string_view command;
-  std::string_view letter;
-};
-
-constexpr auto greek = std::to_array<Greek>(
-    {{"alpha", "α"},    {"beta", "β"},   {"gamma", "γ"},   {"delta", "δ"},  {"varepsilon", "ε"},
-     {"epsilon", "ϵ"},  {"zeta", "ζ"},   {"eta", "η"},     {"theta", "θ"},  {"vartheta", "ϑ"},
-     {"iota", "ι"},     {"kappa", "κ"},  {"lambda", "λ"},  {"mu", "μ"},     {"mu", "µ"},
-     {"nu", "ν"},       {"xi", "ξ"},     {"pi", "π"},      {"rho", "ρ"},    {"sigma", "σ"},
-     {"varsigma", "ς"}, {"tau", "τ"},    {"upsilon", "υ"}, {"varphi", "φ"}, {"phi", "ϕ"},
-     {"chi", "χ"},      {"psi", "ψ"},    {"omega", "ω"},   {"Gamma", "Γ"},  {"Delta", "Δ"},
-     {"Theta", "Θ"},    {"Lambda", "Λ"}, {"Xi", "Ξ"},      {"Pi", "Π"},     {"Sigma", "Σ"},
-     {"Upsilon", "Υ"},  {"Phi", "Φ"},    {"Psi", "Ψ"},     {"Omega", "Ω"}});
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
@@ -47,8 +32,7 @@ std::string escaped(std::string_view text) {
     const std::string_view before = rest;
     const char32_t code_point = take_code_point(rest);
     const std::string_view character = before.substr(0, before.size() - rest.size());
-    const auto* letter = std::ranges::find(greek, character, &Greek::letter);
-    if (letter != greek.end()) {
+    if (const auto letter = greek_letter(character)) {
       result += fmt::format("{{\\{}}}", letter->command);
     } else if (const auto special = specials.find(code_point); special != specials.end()) {
       result += special->second;
@@ -60,27 +44,18 @@ std::string escaped(std::string_view text) {
 }
 
 std::string word(std::string_view text, std::string_view font) {
-  const auto* letter =
-      std::ranges::find_if(greek, [&](const Greek& it) { return it.command == text || it.letter == text; });
-  if (letter != greek.end()) return fmt::format("\\{}", letter->command);
+  if (const auto letter = greek_letter(text)) return fmt::format("\\{}", letter->command);
   if (text.size() == 1 || std::ranges::all_of(text, is_digit)) return escaped(text);
   return fmt::format("\\{}{{{}}}", font, escaped(text));
 }
 
-// `k2`, `k₂` and `beta_child` have a subscript, which comes ahead of those for the indices.
-std::string name_latex(std::string name, std::string indices = "") {
-  for (std::size_t at = 0; (at = name.find("\xE2\x82", at)) != std::string::npos && at + 2 < name.size();
-       ++at) {
-    const int digit = static_cast<unsigned char>(name[at + 2]) - 0x80;
-    if (digit <= 9) name.replace(at, 3, 1, static_cast<char>('0' + digit));
+// A name's own subscript comes ahead of those for the indices.
+std::string name_latex(const std::string& name, std::string indices = "") {
+  const NameParts parts = split_name(name);
+  if (!parts.subscript.empty()) {
+    indices = word(parts.subscript, "mathrm") + (indices.empty() ? "" : "," + indices);
   }
-  std::size_t cut = name.find('_', 1);
-  std::size_t resume = cut + 1;
-  if (cut == std::string::npos || resume == name.size())
-    cut = resume = name.find_last_not_of("0123456789") + 1;
-  if (resume < name.size())
-    indices = word(name.substr(resume), "mathrm") + (indices.empty() ? "" : "," + indices);
-  const std::string base = word(name.substr(0, cut), "mathit");
+  const std::string base = word(parts.base, "mathit");
   return indices.empty() ? base : fmt::format("{}_{{{}}}", base, indices);
 }
 
@@ -108,8 +83,9 @@ class Typesetter {
   static int binding(const Expr& expr) {
     if (expr->op == Op::Divide) return binds::Power;
     if (expr->op == Op::Sum) return binds::Product;
-    if (expr->op == Op::Number && number_latex(expr->number).find('^') != std::string::npos)
+    if (expr->op == Op::Number && number_latex(expr->number).find('^') != std::string::npos) {
       return binds::Product;
+    }
     return expr->op == Op::If ? binds::Atom : precedence(expr);
   }
 
@@ -119,8 +95,9 @@ class Typesetter {
 
   std::string list(const std::vector<Expr>& items, std::size_t first, std::string_view comma) const {
     std::string text;
-    for (std::size_t i = first; i < items.size(); ++i)
+    for (std::size_t i = first; i < items.size(); ++i) {
       text += std::string(i > first ? comma : "") + (*this)(items[i]);
+    }
     return text;
   }
 
@@ -144,8 +121,9 @@ class Typesetter {
     const bool closes_sum = expr->op == Op::Multiply && ends_in_sum(expr[0]);
     const std::string left =
         (*this)(expr[0], closes_sum ? binds::Atom : own + (is_comparison(expr->op) ? 1 : 0));
-    if (expr->op == Op::Multiply)
+    if (expr->op == Op::Multiply) {
       return left + (is_digit(right[0]) || expr[1]->op == Op::Divide ? " \\cdot " : "\\,") + right;
+    }
     const auto sign = signs.find(expr->op);
     return fmt::format("{} {} {}", left, sign != signs.end() ? sign->second : operation(expr->op).name,
                        right);
@@ -155,8 +133,9 @@ class Typesetter {
     Loop loop;
     const Expr body = unfold_sum(expr, loop);
     std::string under;
-    for (const BinderId binder : loop.binders)
+    for (const BinderId binder : loop.binders) {
       under += (under.empty() ? "" : ",") + name_latex(model_.binders[binder].name);
+    }
     if (loop.filter) under += " \\,:\\, " + (*this)(loop.filter);
     return fmt::format("\\sum_{{{}}} {}", under, (*this)(body, binds::Product));
   }
@@ -181,8 +160,8 @@ class Typesetter {
       case Op::Sum: return sum(expr);
       case Op::If:
         return fmt::format(
-            "\\left\\{{\\begin{{array}}{{ll}} {} & \\text{{if }} {} \\\\ {{}}{} & \\text{{otherwise}} "
-            "\\end{{array}}\\right\\}}",
+            R"(\left\{{\begin{{array}}{{ll}} {} & \text{{if }} {} \\ {{}}{} & \text{{otherwise}} )"
+            R"(\end{{array}}\right\}})",
             (*this)(expr[1]), (*this)(expr[0]), (*this)(expr[2]));
       case Op::Negate: return "-" + (*this)(expr[0], binds::Product);
       case Op::Not: return "\\lnot " + (*this)(expr[0], binds::Atom);
@@ -202,17 +181,16 @@ std::string odes_latex(const OdeSystem& system) {
   const Typesetter typeset(model);
   std::vector<std::string> lines;
   for (const Ode& ode : system.odes) {
-    std::vector<Expr> subscripts;
-    for (const BinderId binder : ode.binders) subscripts.push_back(binder_value(binder));
-    lines.push_back(fmt::format("\\frac{{d{}}}{{dt}} &= {}", typeset(model.reference(ode.state, subscripts)),
-                                typeset(ode.rate)));
+    lines.push_back(
+        fmt::format("\\frac{{d{}}}{{dt}} &= {}", typeset(ode.reference(model)), typeset(ode.rate)));
   }
   for (const SymbolId id : system.lets) {
     lines.push_back(fmt::format("{} &= {}", typeset(model.reference(id)), typeset(model.symbols[id].value)));
   }
   std::string text = "\\begin{align*}\n";
-  for (std::size_t i = 0; i < lines.size(); ++i)
+  for (std::size_t i = 0; i < lines.size(); ++i) {
     text += "  " + lines[i] + (i + 1 < lines.size() ? " \\\\\n" : "\n");
+  }
   text += "\\end{align*}\n";
   for (const std::string& remark : system.remarks) text += "% " + printable(remark) + '\n';
   return text;

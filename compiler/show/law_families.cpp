@@ -35,14 +35,16 @@ void add_slices(const Model& model, SymbolId id, double weight, const std::vecto
     }
   }
   std::size_t covered = 1;
-  for (std::size_t i = 0; i < binders.size(); ++i)
+  for (std::size_t i = 0; i < binders.size(); ++i) {
     covered *= whole.positions[i] == every_member ? model.index_of(binders[i]).size : 1;
+  }
   if (covered == elements.size()) {
     slices.push_back(std::move(whole));
     return;
   }
-  for (const std::size_t element : elements)
+  for (const std::size_t element : elements) {
     slices.push_back({id, weight, model.positions(binders, element)});
+  }
 }
 
 std::vector<Slice> slices_of(const Model& model, const Law& law) {
@@ -52,8 +54,9 @@ std::vector<Slice> slices_of(const Model& model, const Law& law) {
     groups[{start, weight}].push_back(offset - start);
   }
   std::vector<Slice> slices;
-  for (const auto& [key, elements] : groups)
+  for (const auto& [key, elements] : groups) {
     add_slices(model, model.state_symbol(key.first), key.second, elements, slices);
+  }
   return slices;
 }
 
@@ -136,8 +139,9 @@ Expr LawFamily::total() const {
 
 std::vector<LawFamily> group_laws(Model& model, const std::vector<Law>& laws) {
   std::map<std::pair<LawKind, std::vector<Slice>>, std::vector<std::size_t>> by_pattern;
-  for (std::size_t i = 0; i < laws.size(); ++i)
+  for (std::size_t i = 0; i < laws.size(); ++i) {
     by_pattern[{laws[i].kind, pattern_of(model, slices_of(model, laws[i]))}].push_back(i);
+  }
   std::vector<LawFamily> families;
   for (const auto& [key, members] : by_pattern) {
     std::size_t strata = 1;
@@ -146,8 +150,9 @@ std::vector<LawFamily> group_laws(Model& model, const std::vector<Law>& laws) {
       families.push_back(family_of(model, key.second, members));
       continue;
     }
-    for (const std::size_t member : members)
+    for (const std::size_t member : members) {
       families.push_back(family_of(model, slices_of(model, laws[member]), {member}));
+    }
   }
   std::ranges::sort(families, {}, [](const LawFamily& family) { return family.members.front(); });
   return families;
@@ -160,8 +165,9 @@ std::string describe(const Model& model, const LawFamily& family) {
                                                                     most_terms, family.terms.size()))},
                   {}};
   std::string text = formula(model, family.binders.empty() ? shown.total() : with_sums_joined(shown.total()));
-  if (family.terms.size() > most_terms)
+  if (family.terms.size() > most_terms) {
     text += " + " + std::to_string(family.terms.size() - most_terms) + " more";
+  }
   return family.binders.empty() ? text : text + " for each " + loop_text(model, {family.binders});
 }
 

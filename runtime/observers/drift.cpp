@@ -14,8 +14,9 @@ DriftTracker::DriftTracker(const std::vector<Law>& laws, const Model& written, c
     for (const auto& [offset, weight] : law.weights) {
       const SymbolId id = written.state_symbol(offset);
       for (auto [place, end] = places_of(running, id, offset - written.symbols[id].offset); place < end;
-           ++place)
+           ++place) {
         staged.weights.emplace_back(place, weight);
+      }
     }
     totals_.push_back(staged.total(running.initial_state));
   }

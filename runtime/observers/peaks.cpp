@@ -12,7 +12,20 @@ PeakTracker::PeakTracker(const CompiledModel& compiled, std::size_t group, doubl
   }
 }
 
+void PeakTracker::Waves::follow(const Extremum& point) {
+  constexpr std::size_t most_crests = 10'000;
+  const double gain = rising ? point.value - turn.value : turn.value - point.value;
+  if (gain < -1e-6 * std::abs(turn.value)) {
+    if (rising && crests.size() < most_crests) crests.push_back(turn);
+    rising = !rising;
+    turn = point;
+  } else if (gain > 0) {
+    turn = point;
+  }
+}
+
 void PeakTracker::offer(std::size_t output, const Extremum& candidate) {
+  if (!waves_.empty()) waves_[output].follow(candidate);
   // A ratio may well be 0/0 at the very start; any later NaN leaves the maximum unknown.
   const bool is_broken = std::isnan(candidate.value) && candidate.t > 0;
   if (is_broken || candidate.value > peaks_[output].value) peaks_[output] = candidate;
@@ -48,14 +61,15 @@ void PeakTracker::search(Segment& segment, double from, double to) {
     std::array<double, nodes.size()> values{};
     for (std::size_t node = 0; node < nodes.size(); ++node) values[node] = samples_[node][output];
     const auto [lowest, highest] = std::ranges::minmax(values);
-    if (highest + (highest - lowest) < peaks_[output].value) continue;
+    if (waves_.empty() && highest + (highest - lowest) < peaks_[output].value) continue;
     for (std::size_t node = 0; node < nodes.size(); ++node) {
       offer(output, {time_of(node), values[node]});
       const bool crest = node > 0 && node + 1 < nodes.size() && values[node] > values[node - 1] &&
                          values[node] >= values[node + 1];
-      if (crest)
+      if (crest) {
         offer(output,
               maximise([&](double t) { return read(t)[output]; }, time_of(node - 1), time_of(node + 1)));
+      }
     }
   }
 }

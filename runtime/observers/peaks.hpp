@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -23,9 +24,23 @@ class PeakTracker final : public Observer {
 
   const std::vector<Extremum>& peaks() const { return peaks_; }
 
+  /// Call before the run to have local_maxima filled in.
+  void follow_waves() { waves_.resize(peaks_.size()); }
+  /// Those after the start that the output then falls from by more than the solver's noise.
+  const std::vector<Extremum>& local_maxima(std::size_t output) const { return waves_[output].crests; }
+
  private:
   /// The pairs at either end show which way an output is heading there.
   static constexpr std::array nodes{0.0, 1e-6, 0.25, 0.5, 0.75, 1 - 1e-6, 1.0};
+
+  struct Waves {
+    std::vector<Extremum> crests;
+    bool rising = false;
+    /// The highest point of this rise, or the lowest of this fall.
+    Extremum turn{0, HUGE_VAL};
+
+    void follow(const Extremum& point);
+  };
 
   void search(Segment& segment, double from, double to);
   void offer(std::size_t output, const Extremum& candidate);
@@ -33,6 +48,7 @@ class PeakTracker final : public Observer {
   OutputReader reader_;
   double longest_piece_;
   std::vector<Extremum> peaks_;
+  std::vector<Waves> waves_;
   std::vector<std::size_t> continuous_;
   std::array<std::vector<double>, nodes.size()> samples_;
 };

@@ -49,8 +49,9 @@ void RowSampler::observe(Segment& segment) {
     sink_(t, allowed_ == Values::Any ? reader_.read(t, state, segment.constants())
                                      : reader_.read_finite(t, state, segment.constants()));
   }
-  for (Tally& tally : tallies_)
+  for (Tally& tally : tallies_) {
     tally.since_last_row += segment.raw_state_at(segment.end())[tally.state] - tally.mark;
+  }
 }
 
 }  // namespace epic

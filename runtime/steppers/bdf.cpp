@@ -89,8 +89,9 @@ class Bdf final : public Stepper {
 
   void step(double limit) override {
     constexpr int most_steps_standing_still = 5000;
-    if (limit - t_ <= std::max(16 * std::numeric_limits<double>::epsilon() * t_, 1e-200))
+    if (limit - t_ <= std::max(16 * std::numeric_limits<double>::epsilon() * t_, 1e-200)) {
       return restart(limit, State(state_));
+    }
     double elapsed = 0;
     int flag = CVodeSetStopTime(memory_.get(), limit - origin_);
     for (int steps = 0; flag != CV_TSTOP_RETURN && origin_ + elapsed <= t_; ++steps) {
@@ -137,8 +138,9 @@ class Bdf final : public Stepper {
   std::size_t worst_state() {
     CVodeGetEstLocalErrors(memory_.get(), work_.get());
     const auto errors = values_of(work_.get());
-    for (std::size_t i = 0; i < errors.size(); ++i)
+    for (std::size_t i = 0; i < errors.size(); ++i) {
       errors[i] = std::abs(errors[i]) / allowed_error(i, state_[i]);
+    }
     return static_cast<std::size_t>(std::ranges::max_element(errors) - errors.begin());
   }
 
@@ -152,8 +154,9 @@ class Bdf final : public Stepper {
 
   static int weights_for_cvodes(N_Vector state, N_Vector weights, void* self) {
     const auto values = values_of(state);
-    for (std::size_t i = 0; i < values.size(); ++i)
+    for (std::size_t i = 0; i < values.size(); ++i) {
       values_of(weights)[i] = 1 / static_cast<Bdf*>(self)->allowed_error(i, values[i]);
+    }
     return 0;
   }
 

@@ -22,8 +22,9 @@ class Dopri5 final : public Stepper {
         tolerance_(tolerance),
         longest_(options.step.value_or(options.end)),
         next_step_(1e-3 * options.end) {
-    for (State* array : {&now_.state, &now_.rates, &before_.state, &before_.rates, &error_, &noise_})
+    for (State* array : {&now_.state, &now_.rates, &before_.state, &before_.rates, &error_, &noise_}) {
       array->resize(rates.size());
+    }
   }
 
   void restart(double t, const State& state) override {
@@ -33,8 +34,9 @@ class Dopri5 final : public Stepper {
     std::ranges::fill(noise_, 0);
     double step = next_step_;
     for (std::size_t i = 0; i < state.size(); ++i) {
-      if (state[i] != 0 && std::abs(state[i]) < 10 * step * std::abs(now_.rates[i]))
+      if (state[i] != 0 && std::abs(state[i]) < 10 * step * std::abs(now_.rates[i])) {
         step = 0.1 * std::abs(state[i] / now_.rates[i]);
+      }
     }
     next_step_ = std::max({step, 1e-6 * next_step_, 1e3 * shortest_step()});
     last_error_ = 1;
@@ -99,8 +101,9 @@ class Dopri5 final : public Stepper {
     }
     // Sizes order as their bits do, with NaN above all; unlike a maximum of doubles, this vectorises.
     std::int64_t largest = 0;
-    for (const double error : error_)
+    for (const double error : error_) {
       largest = std::max(largest, std::bit_cast<std::int64_t>(std::abs(error)));
+    }
     const auto error = std::bit_cast<double>(largest);
     return std::isnan(error) ? HUGE_VAL : std::min(error, std::numeric_limits<double>::max());
   }

@@ -42,8 +42,9 @@ class FixedStep final : public Stepper {
     }
     const auto broken =
         std::ranges::find_if_not(earlier_state_, [](double value) { return std::isfinite(value); });
-    if (broken != earlier_state_.end())
+    if (broken != earlier_state_.end()) {
       throw Stall(static_cast<std::size_t>(broken - earlier_state_.begin()), false);
+    }
     state_.swap(earlier_state_);
     rates_.swap(earlier_rates_);
     earlier_t_ = std::exchange(t_, target);

@@ -5,9 +5,10 @@
 
 namespace epic {
 
-SparseJacobian::SparseJacobian(const CompiledJacobian& compiled, std::span<const double> constants)
-    : sparsity_(compiled.sparsity()),
-      product_(compiled.product(), constants),
+SparseJacobian::SparseJacobian(const Sparsity& sparsity, const CompiledKernel& product,
+                               std::span<const double> constants)
+    : sparsity_(sparsity),
+      product_(product, constants),
       state_and_direction_(2 * product_.result_size()),
       change_(product_.result_size()) {}
 

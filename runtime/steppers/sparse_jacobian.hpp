@@ -10,7 +10,9 @@ namespace epic {
 /// Fills in the entries of a Jacobian, with one compiled product for each group of columns.
 class SparseJacobian {
  public:
-  SparseJacobian(const CompiledJacobian& compiled, std::span<const double> constants);
+  SparseJacobian(const Sparsity& sparsity, const CompiledKernel& product, std::span<const double> constants);
+  SparseJacobian(const CompiledJacobian& compiled, std::span<const double> constants)
+      : SparseJacobian(compiled.sparsity(), compiled.product(), constants) {}
 
   const Sparsity& sparsity() const { return sparsity_; }
 

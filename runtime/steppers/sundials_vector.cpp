@@ -18,8 +18,9 @@ EPIC_VECTORISED double largest_weighted(N_Vector vector, N_Vector weights) {
   const auto factors = values_of(weights);
   // Sizes order as their bits do, with NaN above all.
   std::int64_t largest = 0;
-  for (std::size_t i = 0; i < values.size(); ++i)
+  for (std::size_t i = 0; i < values.size(); ++i) {
     largest = std::max(largest, std::bit_cast<std::int64_t>(std::abs(values[i] * factors[i])));
+  }
   return std::bit_cast<double>(std::min(largest, std::bit_cast<std::int64_t>(hopeless)));
 }
 

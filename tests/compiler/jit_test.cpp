@@ -57,8 +57,9 @@ class ExpressionSource {
   std::string pick(const std::vector<std::string>& choices) { return choices[below(choices.size())]; }
 
   std::string leaf(const std::string& binder) {
-    if (binder.empty() || below(3) == 0)
+    if (binder.empty() || below(3) == 0) {
       return pick({"x", "y", "p", "t", "s", "2", "0.3", "u[3]", "m[b, 4]", "sum(v)"});
+    }
     return fmt::format(fmt::runtime(pick({"{0}", "v[{0}]", "q[{0}]", "u[{0}]", "f[c, {0}]", "w[{0}, 2]",
                                           "v[mod({0}, 5) + 1]", "(if {0} > 1 then u[{0} - 1] else 0)"})),
                        binder);
@@ -161,8 +162,9 @@ void expect_exact_jacobian(const Model& model, State state) {
   jacobian.evaluate(0.7, state, entries);
   for (std::size_t column = 0; column < size; ++column) {
     State exact(size);
-    for (auto entry = pattern.column_starts[column]; entry < pattern.column_starts[column + 1]; ++entry)
+    for (auto entry = pattern.column_starts[column]; entry < pattern.column_starts[column + 1]; ++entry) {
       exact[pattern.rows[entry]] = entries[entry];
+    }
     State above(size);
     State below(size);
     State moved = state;
@@ -192,8 +194,9 @@ TEST(Jit, TheJacobianOfStrataAndStagesMatchesDifferences) {
   std::mt19937 random(1);
   State state = random_values(100, random);
   for (double& amount : state) amount += 2;
-  for (const char* model : {"age_seir", "metapopulation", "lockdown", "crowd_exhaustion"})
+  for (const char* model : {"age_seir", "metapopulation", "lockdown", "crowd_exhaustion"}) {
     expect_exact_jacobian(model_of(load(model)), state);
+  }
 }
 
 TEST(Jit, NamesOfLibraryFunctionsAreOrdinary) {

@@ -39,8 +39,9 @@ void load_and_derive(std::string_view bytes) {
   bool has_error = false;
   for (const Diagnostic& diagnostic : loaded.diagnostics) {
     has_error = has_error || diagnostic.severity == Severity::Error;
-    if (render(diagnostic, false).empty() || diagnostic.span.line() == 0 || diagnostic.advice.empty())
+    if (render(diagnostic, false).empty() || diagnostic.span.line() == 0 || diagnostic.advice.empty()) {
       std::abort();
+    }
   }
   if (has_error == loaded.model.has_value()) std::abort();
   if (loaded.model) derive_every_form(*loaded.model);

@@ -97,8 +97,9 @@ void check_failure(const LoadedModel& loaded, double t, const Expectation& expec
 std::vector<std::string> language_files() {
   std::vector<std::string> paths;
   for (const auto& entry : fs::recursive_directory_iterator("tests/language")) {
-    if (entry.path().extension() == ".epi" && entry.path().parent_path().filename() != "imported")
+    if (entry.path().extension() == ".epi" && entry.path().parent_path().filename() != "imported") {
       paths.push_back(entry.path().string());
+    }
   }
   std::ranges::sort(paths);
   return paths;

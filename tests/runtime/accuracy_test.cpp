@@ -70,8 +70,9 @@ TEST(DenseOutput, TheRowStepNeverChangesTheAnswer) {
                              .step = has_fixed_step(method) ? std::optional(0.3) : std::nullopt};
     const Trajectory coarse = run("sird", {.t = 200, .step = 50, .options = options});
     const Trajectory fine = run("sird", {.t = 200, .step = 0.1, .options = options});
-    for (std::size_t row = 0; row < coarse.times.size(); ++row)
+    for (std::size_t row = 0; row < coarse.times.size(); ++row) {
       EXPECT_EQ(coarse.columns.at("I")[row], fine.columns.at("I")[500 * row]);
+    }
   }
 }
 

@@ -41,8 +41,9 @@ TEST(RealModels, LockdownScenarios) {
     if (!scenario.empty()) request.scenarios = {scenario};
     const Model model = model_of(load_model(bundled_model_file(*find_bundled("lockdown")), request));
     const Measurements measured = take_measures(model, {.end = 365}, RowTimes(1, 365));
-    for (std::size_t i = 0; i < values.size(); ++i)
+    for (std::size_t i = 0; i < values.size(); ++i) {
       EXPECT_CLOSE(measured.values[i], values[i], 1e-7) << scenario;
+    }
   }
 }
 

@@ -30,8 +30,9 @@ TEST(Stiff, AStateThatDrainsAtOnceIsNotChasedToUnderflow) {
 }
 
 TEST(Stiff, OrdinaryModelsStayExplicit) {
-  for (const char* model : {"sird", "seir", "measles", "lockdown", "metapopulation"})
+  for (const char* model : {"sird", "seir", "measles", "lockdown", "metapopulation"}) {
     EXPECT_FALSE(run(model, {.t = 3650, .step = 3650}).stiff_from) << model;
+  }
 }
 
 TEST(Stiff, BdfMeetsTheKnownResults) {

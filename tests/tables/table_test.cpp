@@ -42,8 +42,7 @@ TEST(Array, ReadsAMatrixHoweverItWasSaved) {
            "\"1,5\",2\n3,4\n5,6\n",
            "\xEF\xBB\xBFsep=;\n1.5;2\n3;4\n5;6\n",
            "Contacts in K\xF6ln,,\n,,\n,female,male\n0-4,1.5,2\n5-64,3,4\n65+,5,6\nSource: a survey\n",
-           "# a comment\nage;Male;FEMALE\n65+;6;5\n0\x96"
-           "4;2;1,5\n5-64;4;3\n",
+           "# a comment\nage;Male;FEMALE\n65+;6;5\n0\2264;2;1,5\n5-64;4;3\n",
            "female,age,,male\n1.5,0-4,,2\n3,5-64,,4\n5,65+,,6\n",
            "male,female\n2,1.5\n4,3\n6,5\n",
            "65+,5,6\n0-4,1.5,2\n5-64,3,4\n",
@@ -112,8 +111,9 @@ TEST(Array, NamesEachFault) {
       {"\"1,2\n3,4\n", "never closed"},
       {"0-4,1%,2%\n", "percentage"},
       {"", "empty"}};
-  for (const auto& fault : faults)
+  for (const auto& fault : faults) {
     EXPECT_THAT(fault_in([&] { array_in(fault.first, {ages(), sexes()}); }), HasSubstr(fault.second));
+  }
 }
 
 Series series_in(const std::string& text, const Conventions& conventions = {}) {
@@ -153,8 +153,9 @@ TEST(Series, NamesEachFault) {
       {"t,transit\n0,1,5\n1,0,5\n", "this row has 3 cells, but the header has 2"},
       {"week,transit\n0,1\n1,2\n", "counts weeks, but the model counts days"},
       {"0,1\n1,2\n", "no header"}};
-  for (const auto& fault : faults)
+  for (const auto& fault : faults) {
     EXPECT_THAT(fault_in([&] { series_in(fault.first); }), HasSubstr(fault.second));
+  }
   EXPECT_THAT(
       series_in("date,transit\n1/3/2020,1\n2/3/2020,0.5\n", {.decimal_mark = {}, .day_first = true}).times,
       ElementsAre(0, 1));

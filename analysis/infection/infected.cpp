@@ -1,0 +1,195 @@
+#include "analysis/infection/infected.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+
+#include "analysis/answer.hpp"
+#include "compiler/model/sources.hpp"
+#include "compiler/show/formula.hpp"
+
+namespace epic {
+namespace {
+
+// A term that adds to `target` by drawing on `pool`; in a reduced model the pool is not a state.
+struct Transmission {
+  const Flow* term;
+  SymbolId target;
+  std::optional<SymbolId> pool;
+};
+
+class Search {
+ public:
+  Search(const Model& model, const std::vector<Flow>& terms, bool trusts_values)
+      : model_(model), terms_(terms), trusts_values_(trusts_values), sources_(inflow_sources(model, terms)) {}
+
+  /// The smallest set that the transmission keeps going, if there is one.
+  std::optional<Symbols> carriers(const Transmission& it) const {
+    Symbols allowed(model_.states.begin(), model_.states.end());
+    if (it.pool) allowed.erase(*it.pool);
+    const auto closed = [&](const Symbols& states) -> std::optional<Symbols> {
+      Symbols kept = staying_empty(model_, terms_, states, trusts_values_);
+      return kept.contains(it.target) && Vanishing(model_, kept, false)(it.term->rate)
+                 ? std::optional(std::move(kept))
+                 : std::nullopt;
+    };
+    auto found = closed(fed_by(it.target, allowed));
+    for (const SymbolId spare : found.value_or(Symbols{})) {
+      Symbols fewer = *found;
+      if (spare == it.target || fewer.erase(spare) == 0) continue;
+      if (auto smaller = closed(fewer)) found = std::move(smaller);
+    }
+    return found && fed_by(it.target, *found) == *found ? found : std::nullopt;
+  }
+
+ private:
+  Symbols fed_by(SymbolId start, const Symbols& within) const {
+    Symbols reached{start};
+    for (std::size_t before = 0; before != reached.size();) {
+      before = reached.size();
+      for (const auto& [state, sources] : sources_) {
+        if (within.contains(state) && std::ranges::find_first_of(sources, reached) != sources.end()) {
+          reached.insert(state);
+        }
+      }
+    }
+    return reached;
+  }
+
+  const Model& model_;
+  const std::vector<Flow>& terms_;
+  bool trusts_values_;
+  std::map<SymbolId, Symbols> sources_;
+};
+
+std::vector<Transmission> possible_transmissions(const Model& model, const std::vector<Flow>& terms,
+                                                 const std::vector<Transfer>& transfers) {
+  std::vector<Transmission> possible;
+  for (const Transfer& it : transfers) {
+    Symbols drivers = states_driving(model, terms[it.term].rate);
+    drivers.erase(it.from);
+    if (it.from != it.to && !drivers.empty()) possible.push_back({&terms[it.term], it.to, it.from});
+  }
+  for (const Flow& term : terms) {
+    for (const Amount& gain : term.changes) {
+      const auto is_loss = [&](const Flow& other) {
+        return std::ranges::any_of(
+            other.changes, [&](const Amount& it) { return it.count < 0 && it.state->id == gain.state->id; });
+      };
+      // Logistic growth has such a factor too, but nobody recovers from it.
+      if (gain.count > 0 && has_depletion(model, term.rate) && std::ranges::any_of(terms, is_loss)) {
+        possible.push_back({&term, gain.state->id, {}});
+      }
+    }
+  }
+  return possible;
+}
+
+double amount_in(const Model& model, const Symbols& states) {
+  double total = 0;
+  for (const SymbolId id : states) total += initial_amount(model, id);
+  return total;
+}
+
+std::vector<Symbols> infer(const Model& model, const std::vector<Flow>& terms,
+                           const std::vector<Transmission>& possible, bool trusts_values) {
+  const Search search(model, terms, trusts_values);
+  std::map<Symbols, Symbols> pools;
+  for (const Transmission& it : possible) {
+    const auto known =
+        std::ranges::find_if(pools, [&](const auto& found) { return found.first.contains(it.target); });
+    const auto carriers = known != pools.end() && it.pool && !known->first.contains(*it.pool)
+                              ? known->first
+                              : search.carriers(it);
+    if (!carriers) continue;
+    Symbols& drawn_on = pools[*carriers];
+    if (it.pool) drawn_on.insert(*it.pool);
+  }
+  // Where two sets draw on each other, the infection is the one that starts out rarer.
+  std::vector<Symbols> strains;
+  for (const auto& [carriers, drawn_on] : pools) {
+    const Symbols& own = carriers;
+    const bool is_host = std::ranges::any_of(pools, [&](const auto& other) {
+      return std::ranges::find_first_of(other.second, own) != other.second.end() &&
+             std::ranges::find_first_of(other.first, own) == other.first.end() &&
+             amount_in(model, other.first) < amount_in(model, own) &&
+             std::ranges::all_of(pools.at(own), [&](SymbolId pool) { return other.first.contains(pool); });
+    });
+    if (!is_host) strains.push_back(carriers);
+  }
+  return strains;
+}
+
+// The reason why these states do not stay empty.
+void require_to_stay_empty(const Model& model, const std::vector<Flow>& terms, const Symbols& states) {
+  Vanishing vanishes(model, states, true);
+  for (const Flow& term : terms) {
+    for (const Amount& change : term.changes) {
+      if (change.count < 0 || !states.contains(change.state->id) || vanishes(term.rate)) continue;
+      throw Undefined(fmt::format(
+          "there is no disease-free state, because {} gains {} from {} even when nobody is infected",
+          declared_name(model, change.state->id), short_formula(model, term.rate), term.title));
+    }
+  }
+}
+
+}  // namespace
+
+Symbols staying_empty(const Model& model, const std::vector<Flow>& terms, Symbols states,
+                      bool trusts_values) {
+  for (std::size_t before = 0; before != states.size();) {
+    before = states.size();
+    Vanishing vanishes(model, states, trusts_values);
+    for (const Flow& term : terms) {
+      for (const Amount& change : term.changes) {
+        if (change.count > 0 && states.contains(change.state->id) && !vanishes(term.rate)) {
+          states.erase(change.state->id);
+        }
+      }
+    }
+  }
+  return states;
+}
+
+std::vector<Symbols> find_infected(const Model& model, const std::vector<Flow>& terms,
+                                   const std::vector<Transfer>& transfers) {
+  constexpr std::size_t most_symbols_searched = 150;
+  if (!model.infected.empty()) {
+    Symbols declared;
+    for (const SymbolId id : model.infected) declared.insert(model.symbols[id].stages.value_or(id));
+    require_to_stay_empty(model, terms, declared);
+    return {declared};
+  }
+  const std::string advice = "; 'infected' names the infected compartments";
+  if (model.states.size() > most_symbols_searched) {
+    throw Undefined("there are too many compartments to search for an infection" + advice);
+  }
+  const std::vector<Transmission> possible = possible_transmissions(model, terms, transfers);
+  for (const bool trusts_values : {false, true}) {
+    if (auto strains = infer(model, terms, possible, trusts_values); !strains.empty()) return strains;
+  }
+  for (const Transmission& it : possible) {
+    // A transmission that feeds itself would have counted, had nothing else fed it too.
+    Symbols loop = states_driving(model, it.term->rate);
+    if (it.pool) loop.erase(*it.pool);
+    loop.insert(it.target);
+    if (it.pool && Vanishing(model, {*it.pool}, false)(it.term->rate)) {
+      require_to_stay_empty(model, terms, loop);
+    }
+  }
+  throw Undefined("nothing in this model spreads like an infection" + advice);
+}
+
+const std::string& declared_name(const Model& model, SymbolId state) {
+  const auto whole = std::ranges::find(model.symbols, std::optional(state), &Symbol::stages);
+  return whole != model.symbols.end() ? whole->name : model.symbols[state].name;
+}
+
+double initial_amount(const Model& model, SymbolId state) {
+  const double* first = &model.initial_state[model.symbols[state].offset];
+  return std::accumulate(first, first + model.symbols[state].size, 0.0);
+}
+
+}  // namespace epic

@@ -1,0 +1,281 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "grammar/text.hpp"
+#include "plot/axis.hpp"
+#include "plot/scene.hpp"
+
+namespace epic::plot {
+namespace {
+
+constexpr Colour ink = 0x444444;
+constexpr Colour grey = 0x707070;
+constexpr Colour grid = 0xE6E6E6;
+
+// The colours of Okabe and Ito, which colour-blind readers can tell apart. When they run out, dashes take
+// over.
+Line line_for(std::size_t series, std::vector<Point> points) {
+  constexpr std::array<Colour, 7> colours{0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7,
+                                          0xE69F00, 0x56B4E9, 0x000000};
+  const std::array<std::vector<double>, 4> dashes{{{}, {7, 4}, {1.5, 4}, {9, 4, 1.5, 4}}};
+  return {std::move(points), colours[series % colours.size()], 1.8,
+          dashes[series / colours.size() % dashes.size()]};
+}
+
+Colour colour_for(const std::optional<std::size_t>& series) {
+  return series ? line_for(*series, {}).colour : grey;
+}
+
+// Generous, because the font is the reader's.
+double width_of(const std::string& words, double size) {
+  return 0.6 * size * static_cast<double>(display_width(words));
+}
+
+struct Box {
+  double left;
+  double top;
+  double right;
+  double bottom;
+
+  bool overlaps(const Box& other) const {
+    return left < other.right && other.left < right && top < other.bottom && other.top < bottom;
+  }
+};
+
+struct Extent {
+  double lowest = HUGE_VAL;
+  double highest = -HUGE_VAL;
+
+  void include(double value) {
+    lowest = std::min(lowest, value);
+    highest = std::max(highest, value);
+  }
+};
+
+Extent extent_of(const Figure& figure, const Panel& panel, double Point::* coordinate) {
+  const bool is_time = coordinate == &Point::x && !figure.is_phase_plane;
+  const bool logarithmic = figure.logarithmic && !is_time;
+  Extent extent;
+  if (!logarithmic) extent.include(0);
+  const auto include = [&](double value) {
+    if (std::abs(value) < 1e300 && (value > 0 || !logarithmic)) extent.include(value);
+  };
+  for (const Panel& other : figure.panels) {
+    if (&other != &panel && !(panel.shares_scale && other.shares_scale)) continue;
+    for (const Curve& curve : other.curves) {
+      // What starts from zero passes through every small value, and must not stretch a logarithmic scale.
+      const bool starts_empty = logarithmic && !curve.points.empty() && curve.points.front().*coordinate <= 0;
+      for (std::size_t i = starts_empty ? curve.points.size() / 50 : 0; i < curve.points.size(); ++i) {
+        include(curve.points[i].*coordinate);
+      }
+    }
+    for (const Mark& mark : other.marks) include(mark.at.*coordinate);
+    for (const Rule& level : other.levels) include(coordinate == &Point::y ? level.at : 0);
+  }
+  return extent;
+}
+
+class PanelPainter {
+ public:
+  PanelPainter(const Figure& figure, const Panel& panel, const Box& frame, Axis x, Axis y, Scene& scene)
+      : figure_(figure), panel_(panel), frame_(frame), x_(std::move(x)), y_(std::move(y)), scene_(scene) {}
+
+  void paint() {
+    paint_axes();
+    for (const Rule& event : panel_.events) paint_event(event);
+    for (const Rule& level : panel_.levels) {
+      const double y = pixel({x_.lowest, level.at}).y;
+      add(Line{{{frame_.left, y}, {frame_.right, y}}, grey, 1, {4, 3}});
+    }
+    for (const Curve& curve : panel_.curves) paint_curve(curve);
+    for (const Mark& mark : panel_.marks) paint_mark(mark);
+  }
+
+ private:
+  template <class Shape>
+  void add(Shape shape) {
+    scene_.shapes.emplace_back(std::move(shape));
+  }
+
+  Point pixel(const Point& value) const {
+    return {std::lerp(frame_.left, frame_.right, x_.share(value.x)),
+            std::lerp(frame_.bottom, frame_.top, y_.share(value.y))};
+  }
+
+  bool is_inside(const Point& at) const {
+    return at.x >= frame_.left - 0.5 && at.x <= frame_.right + 0.5 && at.y >= frame_.top - 0.5 &&
+           at.y <= frame_.bottom + 0.5;
+  }
+
+  void paint_axes() {
+    for (const Tick& tick : y_.ticks) {
+      const double y = pixel({x_.lowest, tick.value}).y;
+      add(Line{{{frame_.left, y}, {frame_.right, y}}, grid});
+      add(Text{{frame_.left - 7, y + 4}, tick.label, 11, Anchor::End, ink});
+    }
+    for (const Tick& tick : x_.ticks) {
+      const double x = pixel({tick.value, y_.lowest}).x;
+      add(Line{{{x, frame_.bottom}, {x, frame_.bottom + 4}}, ink});
+      add(Text{{x, frame_.bottom + 17}, tick.label, 11, Anchor::Middle, ink});
+    }
+    add(Line{{{frame_.left, frame_.top}, {frame_.left, frame_.bottom}, {frame_.right, frame_.bottom}}, ink});
+    if (!panel_.title.empty()) {
+      add(Text{{frame_.left, frame_.top - 9}, panel_.title, 12, Anchor::Start, 0x222222, true});
+    }
+  }
+
+  // Places the label, unless it would leave the figure or cover another.
+  bool label(Point at, const std::string& words, Colour colour) {
+    constexpr double size = 11;
+    const double width = width_of(words, size);
+    at.x = std::clamp(at.x, frame_.left + 3, std::max(frame_.left + 3, frame_.right - width));
+    const Box box{at.x, at.y - size, at.x + width, at.y + 2};
+    if (words.empty() || box.top < frame_.top - 8 ||
+        std::ranges::any_of(labels_, [&](const Box& other) { return box.overlaps(other); })) {
+      return false;
+    }
+    labels_.push_back(box);
+    add(Text{at, words, size, Anchor::Start, colour});
+    return true;
+  }
+
+  void paint_event(const Rule& event) {
+    constexpr std::size_t most_full_lines = 30;
+    const double x = pixel({event.at, y_.lowest}).x;
+    const bool is_one_of_many = panel_.events.size() > most_full_lines;
+    add(Line{{{x, is_one_of_many ? frame_.bottom - 6 : frame_.top}, {x, frame_.bottom}},
+             colour_for(event.series),
+             0.7,
+             {2, 3}});
+    if (!is_one_of_many && !label({x + 3, frame_.top + 11}, event.label, grey)) {
+      label({x + 3, frame_.top + 24}, event.label, grey);
+    }
+  }
+
+  void paint_curve(const Curve& curve) {
+    std::vector<Point> run;
+    const auto finish = [&] {
+      if (run.size() > 1 && figure_.is_phase_plane) paint_arrows(run, curve.series);
+      if (run.size() > 1) add(line_for(curve.series, run));
+      run.clear();
+    };
+    for (const Point& value : curve.points) {
+      const Point at = pixel(value);
+      if (!is_inside(at)) {
+        finish();
+      } else if (run.size() > 1 && is_on_the_way(run[run.size() - 2], run.back(), at)) {
+        run.back() = at;
+      } else {
+        run.push_back(at);
+      }
+    }
+    finish();
+  }
+
+  // Whether leaving out the middle point would not show.
+  static bool is_on_the_way(const Point& from, const Point& middle, const Point& to) {
+    const double length = std::hypot(to.x - from.x, to.y - from.y);
+    const double detour = std::hypot(middle.x - from.x, middle.y - from.y) +
+                          std::hypot(to.x - middle.x, to.y - middle.y) - length;
+    return detour < 1e-7 || (length < 3 && detour < 0.01);
+  }
+
+  void paint_arrows(const std::vector<Point>& run, std::size_t series) {
+    constexpr double spacing = 260;
+    double since = spacing / 2;
+    int arrows = 0;
+    for (std::size_t i = 1; i < run.size() && arrows < 6; ++i) {
+      const Point step{run[i].x - run[i - 1].x, run[i].y - run[i - 1].y};
+      const double length = std::hypot(step.x, step.y);
+      if ((since += length) < spacing || length == 0) continue;
+      const auto barb = [&](double side) {
+        return Point{run[i].x - (7 * step.x + side * step.y) / length,
+                     run[i].y - (7 * step.y - side * step.x) / length};
+      };
+      add(Line{{barb(4), run[i], barb(-4)}, colour_for(series), 1.8});
+      since = 0;
+      ++arrows;
+    }
+  }
+
+  void paint_mark(const Mark& mark) {
+    const Point at = pixel(mark.at);
+    if (!is_inside(at)) return;
+    add(Dot{at, colour_for(mark.series), mark.filled});
+    if (!label({at.x + 6, at.y - 7}, mark.label, 0x222222)) {
+      label({at.x + 9, at.y + 14}, mark.label, 0x222222);
+    }
+  }
+
+  const Figure& figure_;
+  const Panel& panel_;
+  Box frame_;
+  Axis x_;
+  Axis y_;
+  Scene& scene_;
+  std::vector<Box> labels_;
+};
+
+// Returns how far down the figure it reaches.
+double paint_heading(const Figure& figure, Scene& scene) {
+  constexpr double margin = 16;
+  scene.shapes.emplace_back(Text{{margin, 26}, figure.title, 15, Anchor::Start, 0x222222, true});
+  Point at{margin, 50};
+  for (std::size_t series = 0; series < figure.legend.size(); ++series) {
+    const double width = 46 + width_of(figure.legend[series], 12);
+    if (at.x > margin && at.x + width > scene.width) at = {margin, at.y + 18};
+    scene.shapes.emplace_back(line_for(series, {{at.x, at.y - 4}, {at.x + 22, at.y - 4}}));
+    scene.shapes.emplace_back(Text{{at.x + 28, at.y}, figure.legend[series]});
+    at.x += width;
+  }
+  return figure.legend.empty() ? 30 : at.y + 2;
+}
+
+}  // namespace
+
+Scene lay_out(const Figure& figure) {
+  const std::size_t count = figure.panels.size();
+  const std::size_t columns =
+      count <= 3 ? count : std::min<std::size_t>(4, static_cast<std::size_t>(std::ceil(std::sqrt(count))));
+  const std::size_t rows = (count + columns - 1) / columns;
+  const Point cell = count == 1 ? Point{700, 370} : (columns == 2 ? Point{400, 270} : Point{320, 230});
+  const double left = figure.y_label.empty() ? 6 : 26;
+  Scene scene{left + cell.x * static_cast<double>(columns) + 10, 0, figure.title};
+  const double top = paint_heading(figure, scene);
+  scene.height = top + cell.y * static_cast<double>(rows) + 28;
+
+  const int intervals = count == 1 ? 7 : 4;
+  std::vector<Axis> y_axes;
+  double gutter = 0;
+  for (const Panel& panel : figure.panels) {
+    const Extent y = extent_of(figure, panel, &Point::y);
+    for (const Tick& tick :
+         y_axes.emplace_back(value_axis(y.lowest, y.highest, figure.logarithmic, intervals + 1)).ticks) {
+      gutter = std::max(gutter, width_of(tick.label, 11) + 14);
+    }
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    const Panel& panel = figure.panels[i];
+    const std::size_t row = i / columns;
+    const Point corner{left + cell.x * static_cast<double>(i % columns),
+                       top + cell.y * static_cast<double>(row)};
+    const Box frame{corner.x + gutter, corner.y + (count == 1 ? 18 : 32), corner.x + cell.x - 22,
+                    corner.y + cell.y - 24};
+    const Extent x = extent_of(figure, panel, &Point::x);
+    Axis x_axis = figure.is_phase_plane
+                      ? value_axis(x.lowest, x.highest, figure.logarithmic, intervals)
+                      : time_axis(x.highest, figure.calendar,
+                                  intervals - (figure.calendar.origin && count > 1 ? 1 : 0));
+    PanelPainter(figure, panel, frame, std::move(x_axis), y_axes[i], scene).paint();
+  }
+  scene.shapes.emplace_back(
+      Text{{(left + gutter + scene.width - 32) / 2, scene.height - 12}, figure.x_label, 12, Anchor::Middle});
+  if (!figure.y_label.empty()) {
+    scene.shapes.emplace_back(
+        Text{{20, (top + scene.height - 34) / 2}, figure.y_label, 12, Anchor::Middle, 0x222222, false, true});
+  }
+  return scene;
+}
+
+}  // namespace epic::plot

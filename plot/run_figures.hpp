@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "compiler/model/model.hpp"
+#include "plot/figure.hpp"
+#include "runtime/observers/rows.hpp"
+#include "runtime/run_options.hpp"
+
+// Figures of runs. Each runs its models, and so throws NumericalFailure.
+namespace epic::plot {
+
+struct Run {
+  /// Its columns are what is drawn.
+  Model model;
+  RunOptions options;
+  RowTimes rows;
+  /// Of the scenario.
+  std::string name{};
+};
+
+/// The columns over time, with peaks and events marked. Arrays get a panel for each stratum, and Rt one of
+/// its own.
+Figure time_figure(Run run);
+
+/// A panel for each column, with strata added up, and a curve for each run.
+Figure comparison_figure(std::vector<Run> runs);
+
+/// The second column against the first, with a curve for each run.
+Figure phase_figure(std::vector<Run> runs);
+
+}  // namespace epic::plot
