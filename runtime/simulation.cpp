@@ -74,11 +74,11 @@ class Simulation {
     return make_dopri5(kernel_, tolerance_, options_);
   }
 
-  bool may_turn_implicit() const { return options_.method == Method::Auto && !report_.stiff_from; }
-
-  void turn_implicit() {
-    report_.stiff_from = t_;
-    stepper_ = new_stepper(Method::Bdf);
+  void change_method() {
+    is_implicit_ = !is_implicit_;
+    report_.stiff_from = report_.stiff_from.value_or(t_);
+    if (!idle_stepper_) idle_stepper_ = new_stepper(Method::Bdf);
+    stepper_.swap(idle_stepper_);
   }
 
   // At a stop: lets everything happen that is due, each event seeing what those before it did.
@@ -119,8 +119,9 @@ class Simulation {
     }
     accept(switched.value_or(stepper_->time()));
 
-    bool jumped = may_turn_implicit() && stiffness_.calls_for_implicit(t_, state_, rates_);
-    if (jumped) turn_implicit();
+    bool jumped =
+        options_.method == Method::Auto && stiffness_.calls_for_change(is_implicit_, t_, state_, rates_);
+    if (jumped) change_method();
     jumped = empty_tallies() || jumped;
     jumped = watchdog_.flush_underflow(t_, state_, report_.warnings) || jumped;
     if (switched || t_ == limit) {
@@ -164,8 +165,8 @@ class Simulation {
       return;
     }
     if (adaptive && empty_vanishing_compartments(moment)) return settle();
-    if (stall.finite && may_turn_implicit()) {
-      turn_implicit();
+    if (stall.finite && options_.method == Method::Auto && !is_implicit_) {
+      change_method();
       return restart();
     }
 
@@ -210,6 +211,9 @@ class Simulation {
   Rates kernel_;
   Tolerance tolerance_;
   std::unique_ptr<Stepper> stepper_;
+  /// The automatic method's other stepper, once it has needed both.
+  std::unique_ptr<Stepper> idle_stepper_;
+  bool is_implicit_ = false;
   StiffnessProbe stiffness_;
   std::optional<Agenda> agenda_;
   Assigner assigner_;

@@ -19,7 +19,7 @@ struct RunReport {
   std::size_t steps = 0;
   /// The time and the label of the first events that happened.
   std::vector<std::pair<double, std::string>> events;
-  /// When the automatic method turned to the stiff solver, if it did.
+  /// When the automatic method first turned to the stiff solver, if it did.
   std::optional<double> stiff_from;
   std::vector<Diagnostic> warnings;
   State final_state;

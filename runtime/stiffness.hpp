@@ -7,25 +7,28 @@
 
 namespace epic {
 
-/// Watches an explicit method for steps that are short for the sake of stability rather than accuracy.
+/// Watches for explicit steps that are short for the sake of stability rather than accuracy, and for implicit
+/// steps so short that explicit ones would do.
 class StiffnessProbe {
  public:
   StiffnessProbe(Rates& rates, const Tolerance& tolerance, double end)
       : rates_(rates), tolerance_(tolerance), end_(end) {}
 
-  /// Call after each step. True once the problem is stiff, and enough steps remain for an implicit method to
-  /// pay.
-  bool calls_for_implicit(double t, const State& state, const State& rates);
+  /// Call after each step. True once the other kind of method would pay.
+  bool calls_for_change(bool is_implicit, double t, const State& state, const State& rates);
 
  private:
-  double fastest_rate(double t, const State& state, const State& rates);
+  /// NaN if it cannot be told.
+  double fastest_rate(double t, double step, const State& state, const State& rates);
 
   Rates& rates_;
   const Tolerance& tolerance_;
   double end_;
   std::size_t steps_ = 0;
   double last_look_ = 0;
-  bool was_stiff_ = false;
+  std::size_t looks_in_favour_ = 0;
+  /// Doubles with each return, so that a borderline model does not go back and forth.
+  std::size_t looks_before_return_ = 2;
 };
 
 }  // namespace epic

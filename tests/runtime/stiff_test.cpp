@@ -7,7 +7,7 @@
 namespace epic::test {
 namespace {
 
-constexpr RunOptions implicit{.method = Method::Bdf};
+const RunOptions implicit{.method = Method::Bdf};
 
 // The reference is from SciPy's Radau at rtol 1e-12.
 TEST(Stiff, RobertsonNeedsNoFlag) {
