@@ -137,10 +137,8 @@ class Analyst {
       if (is_periodic(started_, declared_flows(started_)) || !started_.inputs.empty()) {
         throw Undefined("the rates keep changing with time");
       }
-      std::vector<State> hints;
-      if (result_.disease_free.value) hints.push_back(reproduction().disease_free());
-      hints.push_back(started_.initial_state);
-      return find_equilibria(started_, reproduction_ ? &reproduction_->infection() : nullptr, hints);
+      return find_equilibria(started_, reproduction_ ? &reproduction_->infection() : nullptr,
+                             result_.disease_free.value ? &reproduction().disease_free() : nullptr);
     });
   }
 
@@ -206,6 +204,10 @@ class Analyst {
     double end = limit.value && limit.value->time > 0 ? rounded_up(limit.value->time)
                                                       : 365 / days_in(written_.calendar.unit);
     if (!limit.value && written_.calendar.unit == TimeUnit::Year) end = 100;
+    // Weakly damped waves take dozens of periods to fade, and a few tell the story.
+    for (const Equilibrium& it : result_.equilibria.value.value_or(std::vector<Equilibrium>{})) {
+      if (it.stable && it.period && end > 20 * *it.period) end = rounded_up(10 * *it.period);
+    }
     for (const Input& input : written_.inputs) {
       for (const Series& series : input.series) end = std::min(end, series.times.back());
     }

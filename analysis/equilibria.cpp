@@ -30,12 +30,11 @@ class EquilibriumSearch {
     for (const std::size_t place : field_.places()) owners_.push_back(model.state_symbol(place));
   }
 
-  std::vector<Equilibrium> run(const std::vector<State>& hints) && {
+  std::vector<Equilibrium> run(const State* disease_free) && {
     if (size_ == 0) throw Undefined("no rate depends on the state");
-    for (const State& hint : hints) {
-      if (all_finite(narrowed(hint))) try_from(narrowed(hint), false);
-    }
-    const std::size_t starts = size_ <= 12 ? 24 : std::max<std::size_t>(3, 300 / size_);
+    if (disease_free != nullptr) adopt(narrowed(*disease_free));
+    try_from(initial_, false);
+    const std::size_t starts = size_ <= 12 ? 24 : std::max<std::size_t>(3, 120 / size_);
     for (const Symbols& absent : absences()) {
       for (std::size_t start = 0; start < starts; ++start) try_from(random_start(absent), start % 3 != 2);
     }
@@ -105,7 +104,7 @@ class EquilibriumSearch {
     const State rates = field_.rates(point);
     const Matrix slopes = field_.jacobian(off_the_edge(point));
     if (!all_finite(rates) || !all_finite(slopes.entries)) return std::nullopt;
-    const Matrix& laws = field_.subspaces().rest;
+    const Matrix& laws = field_.laws();
     Matrix system(size_ + laws.columns, size_);
     State residual(system.rows);
     misfit = 0;
@@ -179,7 +178,7 @@ class EquilibriumSearch {
                    State(model_.initial_state.size(), NAN)};
     for (std::size_t i = 0; i < size_; ++i) it.state[field_.places()[i]] = point[i];
     const Matrix slopes = field_.jacobian(off_the_edge(point));
-    it.eigenvalues = eigenvalues_within(slopes, field_.subspaces().spanned);
+    it.eigenvalues = eigenvalues_within(slopes, field_.motion());
 
     double fastest = 0;
     for (const auto& value : it.eigenvalues) fastest = std::max(fastest, std::abs(value));
@@ -191,9 +190,17 @@ class EquilibriumSearch {
       it.isolated = it.isolated && value != 0.0;
       if (!it.period && value.imag() > 0) it.period = 2 * std::numbers::pi / value.imag();
     }
+    // Stages of a wait add fast spirals that nobody would call an oscillation.
+    if (it.period && it.kind == EquilibriumKind::DiseaseFree && it.eigenvalues.front().imag() == 0) {
+      it.period.reset();
+    }
     it.stable = it.eigenvalues.empty() || it.eigenvalues.front().real() <= 0;
     // Of a whole line of equilibria, the first one found stands for all.
-    if (it.isolated || std::ranges::count(found_, it.kind, &Equilibrium::kind) == 0) {
+    const auto stands_for_it = [&](const Equilibrium& known) {
+      return known.kind == it.kind &&
+             (!it.isolated || (!known.isolated && it.kind == EquilibriumKind::DiseaseFree));
+    };
+    if (std::ranges::none_of(found_, stands_for_it)) {
       found_.push_back(std::move(it));
     }
   }
@@ -227,11 +234,11 @@ std::string_view name_of(EquilibriumKind kind) {
 }
 
 std::vector<Equilibrium> find_equilibria(const Model& model, const Infection* infection,
-                                         const std::vector<State>& hints) {
+                                         const State* disease_free) {
   if (model.declared_state_size() > most_states_searched) {
     throw Undefined(fmt::format("the search is limited to models of {} states", most_states_searched));
   }
-  return EquilibriumSearch(model, infection).run(hints);
+  return EquilibriumSearch(model, infection).run(disease_free);
 }
 
 }  // namespace epic

@@ -29,9 +29,9 @@ struct Equilibrium {
   std::optional<double> period{};
 };
 
-/// Searches for equilibria under the rates of t = 0, by Newton's method from the hints and from many other
-/// starts, so it may miss some. `infection` may be null. Throws Undefined for a model that is too large.
+/// Searches for equilibria under the rates of t = 0, by Newton's method from many starts, so it may miss
+/// some. The pointers may be null. Throws Undefined for a model that is too large.
 std::vector<Equilibrium> find_equilibria(const Model& model, const Infection* infection,
-                                         const std::vector<State>& hints);
+                                         const State* disease_free);
 
 }  // namespace epic

@@ -1,11 +1,11 @@
 #include "analysis/limit.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <set>
 
 #include "analysis/answer.hpp"
+#include "analysis/settling.hpp"
 #include "analysis/timeline.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "runtime/failure.hpp"
@@ -15,90 +15,6 @@ namespace epic {
 namespace {
 
 constexpr double longest_run = 1e16;
-
-// The range of each state over the second quarter of a run, and over its second half.
-class Swings final : public Observer {
- public:
-  struct Range {
-    State lowest;
-    State highest;
-
-    double width(std::size_t i) const { return highest[i] - lowest[i]; }
-  };
-
-  Swings(std::size_t size, double end) : end_(end) {
-    for (Range& range : ranges_) range = {State(size, HUGE_VAL), State(size, -HUGE_VAL)};
-  }
-
-  void observe(Segment& segment) override {
-    for (std::size_t k = 0; k < ranges_.size(); ++k) {
-      const double from = end_ / (k == 0 ? 4 : 2);
-      if (segment.end() < from || segment.begin() > 2 * from) continue;
-      if (segment.begin() <= from) widen(ranges_[k], segment.raw_state_at(from));
-      widen(ranges_[k], segment.raw_state_at(std::min(segment.end(), 2 * from)));
-    }
-    if (segment.end() >= 1.03 * next_mark_ && marks_.size() * ranges_[0].lowest.size() < 4'000'000) {
-      next_mark_ = segment.end();
-      marks_.emplace_back(next_mark_, segment.raw_state_at(next_mark_));
-    }
-  }
-
-  const Range& earlier() const { return ranges_[0]; }
-  const Range& later() const { return ranges_[1]; }
-
-  /// The last time at which some state was further from its limit than a hundredth of the furthest that it
-  /// got.
-  double settling_time(const State& limit) const {
-    State furthest(limit.size());
-    for (const auto& [t, state] : marks_) {
-      for (std::size_t i = 0; i < limit.size(); ++i) {
-        furthest[i] = std::max(furthest[i], std::abs(state[i] - limit[i]));
-      }
-    }
-    double last = 0;
-    for (const auto& [t, state] : marks_) {
-      for (std::size_t i = 0; i < limit.size(); ++i) {
-        if (std::abs(state[i] - limit[i]) > 0.01 * furthest[i] + 1e-7 * std::abs(limit[i])) last = t;
-      }
-    }
-    return last;
-  }
-
- private:
-  static void widen(Range& range, const State& state) {
-    for (std::size_t i = 0; i < state.size(); ++i) {
-      range.lowest[i] = std::min(range.lowest[i], state[i]);
-      range.highest[i] = std::max(range.highest[i], state[i]);
-    }
-  }
-
-  double end_;
-  std::array<Range, 2> ranges_;
-  double next_mark_ = 0;
-  std::vector<std::pair<double, State>> marks_;
-};
-
-// The limit of one state, if the run has shown it.
-std::optional<double> limit_of(std::size_t i, const Swings& swings, const State& last, double scale,
-                               double tolerance) {
-  const double size = std::max(std::abs(swings.later().lowest[i]), std::abs(swings.later().highest[i]));
-  const double size_before =
-      std::max(std::abs(swings.earlier().lowest[i]), std::abs(swings.earlier().highest[i]));
-  const double width = swings.later().width(i);
-  const bool is_noise = width <= 30 * tolerance * size;
-  if (is_noise || (width <= 1e-7 * size && width < swings.earlier().width(i))) return last[i];
-  const bool is_falling = std::abs(last[i]) < 0.9 * size && size < 0.9 * size_before;
-  return is_falling && std::abs(last[i]) < 1e-13 * scale ? std::optional(0.0) : std::nullopt;
-}
-
-bool stays_near(const State& attractor, const Swings& swings, double scale) {
-  for (std::size_t i = 0; i < attractor.size(); ++i) {
-    const double reach = std::max(std::abs(swings.later().highest[i] - attractor[i]),
-                                  std::abs(swings.later().lowest[i] - attractor[i]));
-    if (reach > (attractor[i] == 0 ? 1e-13 * scale : 0.02 * std::abs(attractor[i]))) return false;
-  }
-  return true;
-}
 
 // No run may end before the last thing that is set to happen.
 double last_scheduled_time(const System& system) {
@@ -139,6 +55,30 @@ void collect_states(const Model& model, const Expr& expr, std::set<SymbolId>& fo
   });
 }
 
+Limit run_to_limit(const CompiledModel& compiled, const State& start, const std::vector<State>& attractors,
+                   double tolerance) {
+  const double earliest = std::max(25.0, 1.25 * last_scheduled_time(compiled.system()));
+  RunOptions options{.end = 128 * earliest,
+                     .relative_tolerance = tolerance,
+                     .step_limit = std::clamp<std::size_t>(100'000'000 / start.size(), 5000, 400'000),
+                     .start = &start};
+  // The solver scales its searches to the length of the run, so it is given longer ones only as they prove
+  // needed.
+  while (options.end < longest_run) {
+    SettlingWatch watch(compiled.model(), start, attractors, earliest, options.relative_tolerance);
+    try {
+      options.step_limit -= simulate(compiled, options, {&watch}).steps;
+    } catch (Settled& settled) {
+      return std::move(settled.limit);
+    } catch (const NumericalFailure& failure) {
+      if (failure.ran_out_of_steps) break;
+      throw Undefined(std::string("it does not settle: ") + failure.what());
+    }
+    options.end *= 32;
+  }
+  throw Undefined("it does not settle, but goes on oscillating or drifting");
+}
+
 }  // namespace
 
 std::vector<bool> find_counters(const Model& model) {
@@ -156,41 +96,20 @@ std::vector<bool> find_counters(const Model& model) {
 }
 
 Limit find_limit(const CompiledModel& compiled, const State& start, const std::vector<State>& attractors) {
-  const std::size_t size = start.size();
-  const std::vector<bool> counters = find_counters(compiled.model());
-  const double scale = std::abs(std::ranges::max(start, {}, [](double value) { return std::abs(value); }));
-  RunOptions options{
-      .end = std::max(100.0, 5 * last_scheduled_time(compiled.system())),
-      .relative_tolerance = size <= large_model_states ? 1e-10 : 1e-8,
-      .step_limit = std::max<std::size_t>(5000, std::min<std::size_t>(400'000, 100'000'000 / size)),
-      .start = &start};
-  for (; options.end < longest_run; options.end *= 4) {
-    Swings swings(size, options.end);
-    RunReport report;
-    try {
-      report = simulate(compiled, options, {&swings});
-    } catch (const NumericalFailure& failure) {
-      if (failure.ran_out_of_steps) break;
-      throw Undefined(std::string("it does not settle: ") + failure.what());
-    }
-    const auto attractor =
-        std::ranges::find_if(attractors, [&](const State& it) { return stays_near(it, swings, scale); });
-    Limit limit{State(size)};
-    bool settled = true;
-    for (std::size_t i = 0; i < size; ++i) {
-      const auto value =
-          limit_of(i, swings, report.final_state, scale > 0 ? scale : 1, options.relative_tolerance);
-      const bool is_drawn_in = attractor != attractors.end() && !std::isnan((*attractor)[i]);
-      limit.state[i] = is_drawn_in ? (*attractor)[i] : value.value_or(NAN);
-      // A count that still rises is waited for, unless it keeps up its pace.
-      const bool runs_away = counters[i] && swings.later().width(i) > 1.5 * swings.earlier().width(i);
-      settled = settled && (is_drawn_in || value || runs_away);
-    }
-    limit.time = settled ? swings.settling_time(limit.state) : 0;
-    if (settled) return limit;
-    options.step_limit -= report.steps;
+  if (!attractors.empty()) {
+    // A rough run tells which attractor wins, and will do unless the limit also holds something that it
+    // worked out.
+    Limit rough = run_to_limit(compiled, start, attractors, 1e-6);
+    const auto accounts_for_it = [&](const State& attractor) {
+      for (std::size_t i = 0; i < start.size(); ++i) {
+        const double value = rough.state[i];
+        if (value != attractor[i] && value != start[i] && !std::isnan(value)) return false;
+      }
+      return true;
+    };
+    if (std::ranges::any_of(attractors, accounts_for_it)) return rough;
   }
-  throw Undefined("it does not settle, but goes on oscillating or drifting");
+  return run_to_limit(compiled, start, attractors, 1e-8);
 }
 
 }  // namespace epic

@@ -16,7 +16,7 @@ struct Limit {
 
 /// Where a run from `start` goes as t grows without bound. It runs for longer and longer, until every state
 /// has either stopped moving relative to its own size or is dying out, so a slow outbreak from a tiny seed is
-/// not taken for none. It also stops once it stays close to one of the `attractors`. Throws Undefined.
+/// not taken for none. It also stops once it closes in on one of the `attractors`. Throws Undefined.
 Limit find_limit(const CompiledModel& compiled, const State& start,
                  const std::vector<State>& attractors = {});
 

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
-#include <random>
 
+#include "analysis/infection/terms.hpp"
 #include "analysis/limit.hpp"
+#include "compiler/check/conservation.hpp"
+#include "compiler/check/probe.hpp"
 #include "compiler/lower/tangent.hpp"
-#include "runtime/rates.hpp"
 
 namespace epic {
 namespace {
@@ -22,12 +24,34 @@ std::vector<Kernel> rates_and_product(Model& model) {
   return kernels;
 }
 
-double largest_in_row(const Matrix& matrix, std::size_t row) {
-  double largest = 0;
-  for (std::size_t column = 0; column < matrix.columns; ++column) {
-    largest = std::max(largest, std::abs(matrix(row, column)));
+using Weights = std::vector<std::pair<std::size_t, double>>;
+
+// The places of each set of states that transfers connect.
+std::vector<Weights> populations(const Model& model) {
+  std::map<SymbolId, SymbolId> leaders;
+  for (const SymbolId id : model.states) leaders[id] = id;
+  for (const Transfer& it : transfers_in(model, terms_of(model))) {
+    const SymbolId merged = leaders[it.from];
+    const SymbolId kept = leaders[it.to];
+    for (auto& [id, leader] : leaders) leader = leader == merged ? kept : leader;
   }
-  return largest;
+  std::map<SymbolId, Weights> groups;
+  for (std::size_t place = 0; place < model.declared_state_size(); ++place) {
+    groups[leaders[model.state_symbol(place)]].emplace_back(place, 1);
+  }
+  std::vector<Weights> all;
+  for (auto& [leader, weights] : groups) all.push_back(std::move(weights));
+  return all;
+}
+
+bool is_kept(const Weights& weights, const State& rates) {
+  double net = 0;
+  double gross = 0;
+  for (const auto& [place, weight] : weights) {
+    net += weight * rates[place];
+    gross += std::abs(weight * rates[place]);
+  }
+  return std::abs(net) <= 1e-13 * gross;
 }
 
 }  // namespace
@@ -41,12 +65,28 @@ VectorField::VectorField(const Model& staged)
       result_(staged.initial_state.size()) {
   state_and_direction_.resize(2 * result_.size());
   std::iota(places_.begin(), places_.end(), 0);
-  subspaces_ = sample_motion();
-  const std::vector<bool> counters = find_counters(staged);
-  const auto is_free_count = [&](std::size_t place) {
-    return counters[place] && largest_in_row(subspaces_.rest, place) < 1e-9;
-  };
-  if (std::erase_if(places_, is_free_count) > 0 && !places_.empty()) subspaces_ = sample_motion();
+  std::vector<Weights> laws = populations(staged);
+  for (const std::size_t place : places_) laws.push_back({{place, 1}});
+  const double largest = std::ranges::max(staged.initial_state);
+  for (const double scale : {1.0, 0.01, 1e-4}) {
+    const State sample = rates(probe_state(staged, scale * (largest > 0 ? largest : 1), laws.size()));
+    std::erase_if(laws, [&](const Weights& law) { return !is_kept(law, sample); });
+  }
+  for (Law& law : derive_laws(staged).list) laws.push_back(std::move(law.weights));
+
+  std::vector<bool> is_free_count = find_counters(staged);
+  for (const Weights& law : laws) {
+    for (const auto& [place, weight] : law) is_free_count[place] = false;
+  }
+  std::erase_if(places_, [&](std::size_t place) { return is_free_count[place]; });
+  Matrix weights(places_.size(), laws.size() + 1);
+  for (std::size_t k = 0; k < laws.size(); ++k) {
+    for (const auto& [place, weight] : laws[k]) {
+      weights(static_cast<std::size_t>(std::ranges::lower_bound(places_, place) - places_.begin()), k) =
+          weight;
+    }
+  }
+  if (!places_.empty()) subspaces_ = subspaces_of(weights, 1e-12);
 }
 
 State VectorField::evaluate(const CompiledKernel& kernel, const State& point) {
@@ -68,27 +108,6 @@ Matrix VectorField::jacobian(const State& point) {
     direction = 0;
   }
   return slopes;
-}
-
-// Amounts are drawn over several orders of magnitude, so that even the slowest flow stands out in some
-// sample.
-Subspaces VectorField::sample_motion() {
-  const double largest = std::ranges::max(model_.initial_state);
-  std::mt19937 random(1);
-  Matrix samples(places_.size(), 3 * places_.size() + 10);
-  State point(places_.size());
-  for (std::size_t column = 0; column < samples.columns; ++column) {
-    for (double& amount : point) {
-      amount =
-          (largest > 0 ? largest : 1) * std::pow(1e-4, static_cast<double>(random()) / std::mt19937::max());
-    }
-    const State sample = rates(point);
-    const double size = std::abs(std::ranges::max(sample, {}, [](double rate) { return std::abs(rate); }));
-    for (std::size_t row = 0; row < sample.size() && size > 0 && all_finite(sample); ++row) {
-      samples(row, column) = sample[row] / size;
-    }
-  }
-  return subspaces_of(samples, 1e-12);
 }
 
 }  // namespace epic

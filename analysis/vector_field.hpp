@@ -17,16 +17,17 @@ class VectorField {
   /// The places in the model's state that take part: all but the counts that no rate depends on and no law
   /// fixes. Every vector here has one entry for each.
   const std::vector<std::size_t>& places() const { return places_; }
-  /// The directions of motion, and the weights of the conserved totals. They are found from the rates at
-  /// random states, so they include totals that are conserved only at the present parameter values.
-  const Subspaces& subspaces() const { return subspaces_; }
+  /// Orthonormal weights of the conserved totals: the model's laws, and any population that is constant at
+  /// the present parameter values, as when two separate rates of birth and death are equal.
+  const Matrix& laws() const { return subspaces_.spanned; }
+  /// The orthonormal directions that keep those totals.
+  const Matrix& motion() const { return subspaces_.rest; }
 
   State rates(const State& point);
   Matrix jacobian(const State& point);
 
  private:
   State evaluate(const CompiledKernel& kernel, const State& point);
-  Subspaces sample_motion();
 
   Model model_;
   Jit jit_;

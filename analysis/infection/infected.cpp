@@ -22,15 +22,26 @@ struct Transmission {
 
 class Search {
  public:
-  Search(const Model& model, const std::vector<Flow>& terms, bool trusts_values)
-      : model_(model), terms_(terms), trusts_values_(trusts_values), sources_(inflow_sources(model, terms)) {}
+  /// `absent` are the strains found so far, which may give rise to others, as by mutation.
+  Search(const Model& model, const std::vector<Flow>& terms, Symbols absent, bool trusts_values)
+      : model_(model),
+        absent_(std::move(absent)),
+        terms_(terms),
+        trusts_values_(trusts_values),
+        sources_(inflow_sources(model, terms)) {}
 
   /// The smallest set that the transmission keeps going, if there is one.
   std::optional<Symbols> carriers(const Transmission& it) const {
+    if (absent_.contains(it.target) ||
+        (!absent_.empty() && Vanishing(model_, absent_, false)(it.term->rate))) {
+      return std::nullopt;
+    }
     Symbols allowed(model_.states.begin(), model_.states.end());
     if (it.pool) allowed.erase(*it.pool);
-    const auto closed = [&](const Symbols& states) -> std::optional<Symbols> {
+    const auto closed = [&](Symbols states) -> std::optional<Symbols> {
+      states.insert(absent_.begin(), absent_.end());
       Symbols kept = staying_empty(model_, terms_, states, trusts_values_);
+      std::erase_if(kept, [&](SymbolId id) { return absent_.contains(id); });
       return kept.contains(it.target) && Vanishing(model_, kept, false)(it.term->rate)
                  ? std::optional(std::move(kept))
                  : std::nullopt;
@@ -59,6 +70,7 @@ class Search {
   }
 
   const Model& model_;
+  Symbols absent_;
   const std::vector<Flow>& terms_;
   bool trusts_values_;
   std::map<SymbolId, Symbols> sources_;
@@ -94,8 +106,9 @@ double amount_in(const Model& model, const Symbols& states) {
 }
 
 std::vector<Symbols> infer(const Model& model, const std::vector<Flow>& terms,
-                           const std::vector<Transmission>& possible, bool trusts_values) {
-  const Search search(model, terms, trusts_values);
+                           const std::vector<Transmission>& possible, const Symbols& absent,
+                           bool trusts_values) {
+  const Search search(model, terms, absent, trusts_values);
   std::map<Symbols, Symbols> pools;
   for (const Transmission& it : possible) {
     const auto known =
@@ -107,6 +120,13 @@ std::vector<Symbols> infer(const Model& model, const std::vector<Flow>& terms,
     Symbols& drawn_on = pools[*carriers];
     if (it.pool) drawn_on.insert(*it.pool);
   }
+  // A set around a smaller one holds bystanders, such as those whom cases alarm.
+  const auto all = pools;
+  std::erase_if(pools, [&](const auto& larger) {
+    return std::ranges::any_of(all, [&](const auto& other) {
+      return other.first.size() < larger.first.size() && std::ranges::includes(larger.first, other.first);
+    });
+  });
   // Where two sets draw on each other, the infection is the one that starts out rarer.
   std::vector<Symbols> strains;
   for (const auto& [carriers, drawn_on] : pools) {
@@ -120,6 +140,11 @@ std::vector<Symbols> infer(const Model& model, const std::vector<Flow>& terms,
     if (!is_host) strains.push_back(carriers);
   }
   return strains;
+}
+
+std::vector<Transmission> drawing_on_others(std::vector<Transmission> possible, const Symbols& infected) {
+  std::erase_if(possible, [&](const Transmission& it) { return it.pool && infected.contains(*it.pool); });
+  return possible;
 }
 
 // The reason why these states do not stay empty.
@@ -167,8 +192,21 @@ std::vector<Symbols> find_infected(const Model& model, const std::vector<Flow>& 
     throw Undefined("there are too many compartments to search for an infection" + advice);
   }
   const std::vector<Transmission> possible = possible_transmissions(model, terms, transfers);
-  for (const bool trusts_values : {false, true}) {
-    if (auto strains = infer(model, terms, possible, trusts_values); !strains.empty()) return strains;
+  // A factor such as `1 - S/K` counts only where nothing draws on a compartment, as it may be the hosts' own
+  // growth.
+  std::vector<Transmission> with_pools = possible;
+  std::erase_if(with_pools, [](const Transmission& it) { return !it.pool; });
+  for (const auto& [candidates, trusts_values] :
+       {std::pair(with_pools, false), {with_pools, true}, {possible, false}, {possible, true}}) {
+    std::vector<Symbols> strains = infer(model, terms, candidates, {}, trusts_values);
+    if (strains.empty()) continue;
+    Symbols absent;
+    for (const Symbols& strain : strains) absent.insert(strain.begin(), strain.end());
+    for (const Symbols& later :
+         infer(model, terms, drawing_on_others(candidates, absent), absent, trusts_values)) {
+      strains.push_back(later);
+    }
+    return strains;
   }
   for (const Transmission& it : possible) {
     // A transmission that feeds itself would have counted, had nothing else fed it too.

@@ -17,8 +17,8 @@ Row answer_row(const std::string& name, const Answer<Value>& answer, Words&& wor
 }
 
 // One line for each element while they are few, and otherwise for each array's total.
-std::vector<std::pair<std::string, double>> readable_state(const Model& model, const State& state) {
-  constexpr std::size_t most_lines = 24;
+std::vector<std::pair<std::string, double>> readable_state(const Model& model, const State& state,
+                                                           std::size_t most_lines = 24) {
   std::vector<std::pair<std::string, double>> lines;
   for (const SymbolId id : model.states) {
     const Symbol& symbol = model.symbols[id];
@@ -38,7 +38,7 @@ std::vector<std::pair<std::string, double>> readable_state(const Model& model, c
 std::string state_words(const Model& model, const State& state, bool with_zeros) {
   std::string text;
   bool has_zeros = false;
-  for (const auto& [name, value] : readable_state(model, state)) {
+  for (const auto& [name, value] : readable_state(model, state, 8)) {
     has_zeros = has_zeros || value == 0;
     if (value != 0 || with_zeros) {
       text += (text.empty() ? "" : ", ") + name +

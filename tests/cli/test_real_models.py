@@ -45,6 +45,7 @@ def test_age_structure_of_japan(epic, contacts):
     )
     measures = epic.json("run", "japan.epi", "--t", 365, "--measure", "final(sum(R)),final(R[16])/N[16]")
     assert list(measures["measures"].values()) == approx([91_362_758, 0.571121], rel=1e-6)
+    assert epic.json("analyze", "japan.epi")["R0"]["value"] == approx(1.977357)
 
 
 def test_elements_are_columns_and_can_be_set(epic):
