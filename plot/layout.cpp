@@ -89,7 +89,15 @@ class PanelPainter {
       add(Line{{{frame_.left, y}, {frame_.right, y}}, grey, 1, {4, 3}});
     }
     for (const Curve& curve : panel_.curves) paint_curve(curve);
-    for (const Mark& mark : panel_.marks) paint_mark(mark);
+    std::vector<Mark> marks = panel_.marks;
+    std::erase_if(marks, [&](const Mark& mark) { return !is_inside(pixel(mark.at)); });
+    std::ranges::stable_sort(marks, std::greater(), [](const Mark& mark) { return mark.at.y; });
+    for (const Mark& mark : marks) {
+      const Point at = pixel(mark.at);
+      add(Dot{at, colour_for(mark.series), mark.filled});
+      taken_.push_back({at.x - 4, at.y - 4, at.x + 4, at.y + 4});
+    }
+    for (const Mark& mark : marks) label_mark(mark);
   }
 
  private:
@@ -125,19 +133,39 @@ class PanelPainter {
     }
   }
 
-  // Places the label, unless it would leave the figure or cover another.
-  bool label(Point at, const std::string& words, Colour colour) {
-    constexpr double size = 11;
-    const double width = width_of(words, size);
-    at.x = std::clamp(at.x, frame_.left + 3, std::max(frame_.left + 3, frame_.right - width));
-    const Box box{at.x, at.y - size, at.x + width, at.y + 2};
-    if (words.empty() || box.top < frame_.top - 8 ||
-        std::ranges::any_of(labels_, [&](const Box& other) { return box.overlaps(other); })) {
-      return false;
+  // Of the baselines that stay in the frame and cover no other label, takes the first that the least ink
+  // crosses.
+  void label(const std::vector<Point>& places, const std::string& words, Colour colour) {
+    const double width = width_of(words, label_size);
+    std::optional<Box> best;
+    std::ptrdiff_t least_ink = 0;
+    for (const Point& at : places) {
+      const Box box{at.x, at.y - label_size, at.x + width, at.y + 2};
+      const bool fits = box.left > frame_.left && box.right < frame_.right + 20 && box.top > frame_.top - 8 &&
+                        box.bottom < frame_.bottom;
+      if (!fits || std::ranges::any_of(taken_, [&](const Box& other) { return box.overlaps(other); })) {
+        continue;
+      }
+      const auto crossing = std::ranges::count_if(
+          inked_, [&](const Point& it) { return box.overlaps({it.x, it.y, it.x, it.y}); });
+      if (best && crossing >= least_ink) continue;
+      best = box;
+      least_ink = crossing;
     }
-    labels_.push_back(box);
-    add(Text{at, words, size, Anchor::Start, colour});
-    return true;
+    if (!best || words.empty()) return;
+    taken_.push_back(*best);
+    add(Text{{best->left, best->bottom - 2}, words, label_size, Anchor::Start, colour});
+  }
+
+  void note_ink(const std::vector<Point>& run) {
+    for (std::size_t i = 1; i < run.size() && !panel_.marks.empty(); ++i) {
+      const int dots = 1 + static_cast<int>(std::hypot(run[i].x - run[i - 1].x, run[i].y - run[i - 1].y) / 3);
+      for (int dot = 0; dot < dots; ++dot) {
+        const double share = static_cast<double>(dot) / dots;
+        inked_.push_back(
+            {std::lerp(run[i - 1].x, run[i].x, share), std::lerp(run[i - 1].y, run[i].y, share)});
+      }
+    }
   }
 
   void paint_event(const Rule& event) {
@@ -148,9 +176,7 @@ class PanelPainter {
              colour_for(event.series),
              0.7,
              {2, 3}});
-    if (!is_one_of_many && !label({x + 3, frame_.top + 11}, event.label, grey)) {
-      label({x + 3, frame_.top + 24}, event.label, grey);
-    }
+    if (!is_one_of_many) label({{x + 3, frame_.top + 11}, {x + 3, frame_.top + 25}}, event.label, grey);
   }
 
   void paint_curve(const Curve& curve) {
@@ -158,6 +184,7 @@ class PanelPainter {
     const auto finish = [&] {
       if (run.size() > 1 && figure_.is_phase_plane) paint_arrows(run, curve.series);
       if (run.size() > 1) add(line_for(curve.series, run));
+      note_ink(run);
       run.clear();
     };
     for (const Point& value : curve.points) {
@@ -199,14 +226,19 @@ class PanelPainter {
     }
   }
 
-  void paint_mark(const Mark& mark) {
+  // In a darker shade of the curve's colour, which tells whose it is.
+  void label_mark(const Mark& mark) {
     const Point at = pixel(mark.at);
-    if (!is_inside(at)) return;
-    add(Dot{at, colour_for(mark.series), mark.filled});
-    if (!label({at.x + 6, at.y - 7}, mark.label, 0x222222)) {
-      label({at.x + 9, at.y + 14}, mark.label, 0x222222);
+    const double width = width_of(mark.label, label_size);
+    std::vector<Point> places;
+    for (const double rise : {7, -4, -16, 20}) {
+      for (const double shift : {7.0, -width - 3, 22.0}) places.push_back({at.x + shift, at.y - rise});
     }
+    const Colour colour = colour_for(mark.series);
+    label(places, mark.label, colour - ((colour >> 2U) & 0x3F3F3FU));
   }
+
+  static constexpr double label_size = 11;
 
   const Figure& figure_;
   const Panel& panel_;
@@ -214,7 +246,9 @@ class PanelPainter {
   Axis x_;
   Axis y_;
   Scene& scene_;
-  std::vector<Box> labels_;
+  std::vector<Box> taken_;
+  /// Points along the curves.
+  std::vector<Point> inked_;
 };
 
 // Returns how far down the figure it reaches.

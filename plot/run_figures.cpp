@@ -50,17 +50,22 @@ Recording record(const Run& run, const std::vector<Output>& outputs, CurveRecord
   return recording;
 }
 
-// Every wave gets a dot while they are few, and the highest its value.
-void mark_peaks(Panel& panel, std::size_t series, const std::vector<Extremum>& maxima,
-                const Calendar& calendar, bool with_time) {
+// For the panel's last curve. Every wave that shows gets a dot while they are few, and the highest its value.
+void mark_peaks(Panel& panel, std::vector<Extremum> maxima, const Calendar& calendar, bool with_time) {
   constexpr std::size_t most_dots = 6;
+  const Curve& curve = panel.curves.back();
+  std::erase_if(maxima, [&](const Extremum& peak) {
+    return std::ranges::none_of(curve.points, [&](const Point& it) {
+      return it.x > peak.t && it.y < peak.value - 0.005 * std::abs(peak.value);
+    });
+  });
   const auto highest = std::ranges::max_element(maxima, {}, &Extremum::value);
   for (auto peak = maxima.begin(); peak != maxima.end(); ++peak) {
     if (peak != highest && maxima.size() > most_dots) continue;
     const auto date = calendar.date_at(peak->t);
     const std::string when = date ? " on " + format_date(*date) : " at t = " + short_number(peak->t);
     panel.marks.push_back({{peak->t, peak->value},
-                           series,
+                           curve.series,
                            peak == highest ? short_number(peak->value) + (with_time ? when : "") : ""});
   }
 }
@@ -126,7 +131,7 @@ Figure time_figure(Run run) {
     for (std::size_t i = 0; i < (output.binders.empty() ? 1 : members); ++i, ++curve) {
       Panel& panel = figure.panels[output.binders.empty() ? members + (is_number ? 1 : 0) : i];
       panel.curves.push_back({series, std::move(recording.curves[curve])});
-      if (!is_number) mark_peaks(panel, series, recording.maxima[curve], model.calendar, !strata);
+      if (!is_number) mark_peaks(panel, recording.maxima[curve], model.calendar, !strata);
     }
   }
   std::erase_if(figure.panels, [](const Panel& panel) { return panel.curves.empty(); });
@@ -150,7 +155,7 @@ Figure comparison_figure(std::vector<Run> runs) {
       if (panel == figure.panels.end() && figure.panels.size() == most_panels) continue;
       if (panel == figure.panels.end()) panel = figure.panels.insert(panel, {title});
       panel->curves.push_back({series, std::move(recording.curves[i])});
-      mark_peaks(*panel, series, recording.maxima[i], run.model.calendar, false);
+      mark_peaks(*panel, recording.maxima[i], run.model.calendar, false);
       for (const Rule& event : recording.events) panel->events.push_back({event.at, "", series});
     }
   }

@@ -78,7 +78,34 @@ class Typesetter {
     return binding(expr) < least ? "\\left(" + text + "\\right)" : text;
   }
 
+  /// With a long sum broken into lines that fit a page.
+  std::string right_side(const Expr& expr) const {
+    constexpr std::size_t nodes_in_a_line = 44;
+    std::vector<Expr> sums;
+    Expr first = expr;
+    for (; first->op == Op::Add || first->op == Op::Subtract; first = first[0]) {
+      sums.insert(sums.begin(), first);
+    }
+    std::string text = (*this)(first, sums.empty() ? 0 : binds::Sum);
+    std::size_t filled = first->size;
+    for (const Expr& partial : sums) {
+      if ((filled += partial[1]->size) > nodes_in_a_line) {
+        text += " \\\\\n    &\\quad";
+        filled = partial[1]->size;
+      }
+      text += (partial->op == Op::Add ? " + " : " - ") + right_operand(partial);
+    }
+    return text;
+  }
+
  private:
+  std::string right_operand(const Expr& expr) const {
+    const int own = precedence(expr);
+    const std::string text =
+        (*this)(expr[1], expr->op == Op::Add || expr->op == Op::Multiply ? own : own + 1);
+    return own >= binds::Sum && text.starts_with('-') ? "\\left(" + text + "\\right)" : text;
+  }
+
   // Fractions and cases enclose themselves, whereas a sum reaches as far as a product does.
   static int binding(const Expr& expr) {
     if (expr->op == Op::Divide) return binds::Power;
@@ -116,8 +143,7 @@ class Typesetter {
                                                       {Op::Equal, "="},        {Op::NotEqual, "\\ne"},
                                                       {Op::And, "\\land"},     {Op::Or, "\\lor"}};
     const int own = precedence(expr);
-    std::string right = (*this)(expr[1], expr->op == Op::Add || expr->op == Op::Multiply ? own : own + 1);
-    if (own >= binds::Sum && right.starts_with('-')) right = "\\left(" + right + "\\right)";
+    const std::string right = right_operand(expr);
     const bool closes_sum = expr->op == Op::Multiply && ends_in_sum(expr[0]);
     const std::string left =
         (*this)(expr[0], closes_sum ? binds::Atom : own + (is_comparison(expr->op) ? 1 : 0));
@@ -181,11 +207,12 @@ std::string odes_latex(const OdeSystem& system) {
   const Typesetter typeset(model);
   std::vector<std::string> lines;
   for (const Ode& ode : system.odes) {
-    lines.push_back(
-        fmt::format("\\frac{{d{}}}{{dt}} &= {}", typeset(ode.reference(model)), typeset(ode.rate)));
+    lines.push_back(fmt::format("\\frac{{d{}}}{{dt}} &= {}", typeset(ode.reference(model)),
+                                typeset.right_side(ode.rate)));
   }
   for (const SymbolId id : system.lets) {
-    lines.push_back(fmt::format("{} &= {}", typeset(model.reference(id)), typeset(model.symbols[id].value)));
+    lines.push_back(
+        fmt::format("{} &= {}", typeset(model.reference(id)), typeset.right_side(model.symbols[id].value)));
   }
   std::string text = "\\begin{align*}\n";
   for (std::size_t i = 0; i < lines.size(); ++i) {
