@@ -3,10 +3,10 @@
 import sys
 from pathlib import Path
 
-from bench import startup, strata
+from bench import analysis, startup, strata
 from bench.measure import machine
 
-BENCHMARKS = {"startup": startup.run, "strata": strata.run}
+BENCHMARKS = {"startup": startup.run, "strata": strata.run, "analysis": analysis.run}
 
 
 def main() -> int:

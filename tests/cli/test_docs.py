@@ -50,3 +50,9 @@ def test_examples_show_what_the_page_says(epic, page):
                 assert matches(shown.splitlines(), written), f"$ {command}\n{shown}"
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists(), link
+
+
+def test_the_gallery_has_the_command_of_each_model():
+    gallery = (ROOT / "docs" / "models.md").read_text()
+    for model in (ROOT / "models").glob("*.epi"):
+        assert re.search(r"# Try: (.*)", model.read_text())[1] in gallery
