@@ -195,18 +195,12 @@ class ArrayReader {
         cells, [&](const Cell& cell) { return std::ranges::count(axis.members, table_.text(cell)) > 0; });
   }
 
-  // Without a row axis the matrix is one row.
-  std::vector<double> read_matrix(const Axis* row_axis) {
-    const Axis& column_axis = axes_.back();
-    const std::size_t height = row_axis != nullptr ? row_axis->members.size() : 1;
-    const bool starts_with_words = std::ranges::none_of(rows_, [&](Cells row) { return is_number(row[0]); });
-    const bool labelled = width_ > 1 && (starts_with_words || width_ == column_axis.members.size() + 1);
+  void take_numbered_header(std::size_t height, bool labelled) {
     const std::size_t margin = labelled ? 1 : 0;
-    const std::size_t breadth = width_ - margin;
     const bool numbered_header =
         rows_.size() > 1 &&
         (rows_[0][0].empty() || (rows_.size() == height + 1 && all_numbers(rows_[0].subspan(margin)) &&
-                                 are_labels(rows_[0].subspan(margin), column_axis)));
+                                 are_labels(rows_[0].subspan(margin), axes_.back())));
     // Without row labels, a first row of 1, 2, 3 may as well be values; pandas counts from 0.
     if (numbered_header && !labelled && table_.text(rows_[0][0]) == "1") refuse_shape();
     if (numbered_header && !labelled) {
@@ -218,6 +212,17 @@ class ArrayReader {
       header_ = rows_.front();
       rows_.erase(rows_.begin());
     }
+  }
+
+  // Without a row axis the matrix is one row.
+  std::vector<double> read_matrix(const Axis* row_axis) {
+    const Axis& column_axis = axes_.back();
+    const std::size_t height = row_axis != nullptr ? row_axis->members.size() : 1;
+    const bool starts_with_words = std::ranges::none_of(rows_, [&](Cells row) { return is_number(row[0]); });
+    const bool labelled = width_ > 1 && (starts_with_words || width_ == column_axis.members.size() + 1);
+    const std::size_t margin = labelled ? 1 : 0;
+    const std::size_t breadth = width_ - margin;
+    take_numbered_header(height, labelled);
     if (header_ && header_->size() != breadth && header_->size() != width_) header_.reset();
     if (labelled && row_axis != nullptr && !are_labels(column(0), *row_axis)) refuse_shape();
     if (labelled && row_axis == nullptr && !starts_with_words &&

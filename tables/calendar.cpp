@@ -30,7 +30,8 @@ std::optional<Date> parse_iso_date(std::string_view text) {
   const char* position = text.data();
   const char* const end = text.data() + text.size();
   for (std::size_t i = 0; i < parts.size(); ++i) {
-    if (i > 0 && (position == end || *position++ != '-')) return std::nullopt;
+    if (i > 0 && (position == end || *position != '-')) return std::nullopt;
+    if (i > 0) ++position;
     const auto read = std::from_chars(position, end, parts[i]);
     if (read.ec != std::errc()) return std::nullopt;
     position = read.ptr;

@@ -29,7 +29,7 @@ std::optional<Field> take_field(std::string_view& text) {
                                                     "september", "october",  "november", "december"};
   Field field{0, std::min(text.find_first_not_of(decimal_digits), text.size())};
   if (field.digits > 0 && field.digits <= 8) {
-    std::from_chars(text.data(), text.data() + field.digits, field.value);
+    for (const char digit : text.substr(0, field.digits)) field.value = 10 * field.value + (digit - '0');
     text.remove_prefix(field.digits);
     return field;
   }
@@ -50,11 +50,13 @@ std::optional<double> parse_time_of_day(std::string_view text) {
   text = trim(text.substr(1));
   double hours = 0;
   int parts = 0;
-  for (double unit = 1; parts < 3 && (parts == 0 || text.starts_with(':')); ++parts, unit /= 60) {
+  double unit = 1;
+  for (; parts < 3 && (parts == 0 || text.starts_with(':')); ++parts) {
     if (parts > 0) text.remove_prefix(1);
     const auto field = take_field(text);
     if (!field || field->digits == 0 || field->value > (parts == 0 ? 24 : 60)) return std::nullopt;
     hours += unit * field->value;
+    unit /= 60;
   }
   if (text.starts_with('.')) {
     text.remove_prefix(std::min(text.find_first_not_of(decimal_digits, 1), text.size()));

@@ -103,7 +103,7 @@ std::vector<std::size_t> order_of_labels(const Table& table, Cells labels, const
     }
     seen[positions[i]] = true;
   }
-  const auto absent = std::find(seen.begin(), seen.end(), false);
+  const auto absent = std::ranges::find(seen, false);
   if (absent == seen.end()) return positions;
   throw TableFault(table.span(labels.back()),
                    fmt::format("the table has the wrong shape: '{}' of index {} is missing",

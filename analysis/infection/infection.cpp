@@ -36,7 +36,7 @@ class Roles {
   }
 
   // Where individuals get to from `start`, without going on from any other susceptible state.
-  Symbols reached_from(Symbols start) const {
+  Symbols reached_from(const Symbols& start) const {
     Symbols reached;
     for (std::vector<SymbolId> open(start.begin(), start.end()); !open.empty();) {
       const SymbolId from = open.back();

@@ -89,7 +89,8 @@ class Typesetter {
     std::string text = (*this)(first, sums.empty() ? 0 : binds::Sum);
     std::size_t filled = first->size;
     for (const Expr& partial : sums) {
-      if ((filled += partial[1]->size) > nodes_in_a_line) {
+      filled += partial[1]->size;
+      if (filled > nodes_in_a_line) {
         text += " \\\\\n    &\\quad";
         filled = partial[1]->size;
       }
@@ -134,7 +135,7 @@ class Typesetter {
     if (expr->op == Op::Abs) return "\\left|" + inside + "\\right|";
     if (expr->op == Op::Floor) return "\\left\\lfloor " + inside + "\\right\\rfloor";
     if (expr->op == Op::Ceil) return "\\left\\lceil " + inside + "\\right\\rceil";
-    return fmt::format("\\operatorname{{{}}}\\left({}\\right)",
+    return fmt::format(R"(\operatorname{{{}}}\left({}\right))",
                        expr->op == Op::Log ? "ln"sv : operation(expr->op).name, inside);
   }
 
