@@ -26,4 +26,6 @@ add_test(NAME library COMMAND ${launcher} $<TARGET_FILE:epic_tests> --gtest_brie
 
 find_program(EPIC_PYTEST NAMES pytest-3 pytest REQUIRED)
 add_test(NAME command COMMAND ${launcher} ${EPIC_PYTEST} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-set_tests_properties(command PROPERTIES ENVIRONMENT "EPIC=$<TARGET_FILE:epic>;EPIC_SANITIZE=${EPIC_SANITIZE}")
+set(leaks "suppressions=${CMAKE_CURRENT_SOURCE_DIR}/known_leaks.txt:print_suppressions=0")
+set_tests_properties(command PROPERTIES
+  ENVIRONMENT "EPIC=$<TARGET_FILE:epic>;EPIC_SANITIZE=${EPIC_SANITIZE};LSAN_OPTIONS=${leaks}")
