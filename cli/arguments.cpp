@@ -58,12 +58,12 @@ CLI::App& add_model_command(CLI::App& app, Arguments& arguments, const std::stri
   add_repeatable(sub, "--set", arguments.settings, "NAME=EXPR", "Override a parameter or an initial value");
   add_repeatable(sub, "--params", arguments.parameter_files, "FILE", "Read such overrides from a file");
   add_repeatable(sub, "--scenario", arguments.scenarios, "NAME", "Apply one of the model's scenarios");
-  sub.add_option("--seed", "Fix all randomness; no present method has any")
+  sub.add_option("--seed", arguments.seed, "Fix all randomness (default: a new seed, which is printed)")
       ->type_name("K")
       ->check(CLI::NonNegativeNumber.description(""));
-  sub.add_option("--threads", "Use at most this many threads; the result is the same")
+  sub.add_option("--threads", arguments.threads, "Use at most this many threads; the result is the same")
       ->type_name("N")
-      ->check(CLI::PositiveNumber.description(""));
+      ->check(CLI::Range(1, 4096).description(""));
   return sub;
 }
 
@@ -75,18 +75,21 @@ void add_solver_flags(CLI::App& app, Arguments& arguments) {
               {"dopri5", Method::Dopri5},
               {"bdf", Method::Bdf},
               {"rk4", Method::Rk4},
-              {"euler", Method::Euler}},
+              {"euler", Method::Euler},
+              {"ssa", Method::Ssa},
+              {"tau", Method::Tau}},
              "The solver (default auto)");
   app.add_option("--dt", arguments.solver_step,
                  "The step of rk4 and euler (default 0.01); otherwise the longest step")
       ->type_name("TIME");
   app.add_option("--rtol", arguments.relative_tolerance,
-                 "Relative tolerance (default 1e-9; 1e-8 past 1000 states)")
+                 "Relative tolerance (default 1e-9; 1e-8 past 1000 states; 0.03 for tau)")
       ->type_name("X");
   app.add_option("--atol", arguments.absolute_tolerance,
                  "Absolute tolerance (default: derived from the model)")
       ->type_name("X");
-  app.add_option("--max-steps", arguments.step_limit, "Give up after this many solver steps (default 1e7)")
+  app.add_option("--max-steps", arguments.step_limit,
+                 "Give up after this many solver steps (default 1e7; 1e9 for ssa and tau)")
       ->type_name("N");
 }
 
@@ -98,6 +101,24 @@ void add_picture_flags(CLI::App& app, Arguments& arguments) {
   app.add_flag("--log", arguments.logarithmic, "Plot on a logarithmic scale");
   app.add_option("--phase", arguments.phase, "Plot one expression against another, as in S,I")
       ->type_name("X,Y");
+}
+
+void add_ensemble_flags(CLI::App& app, Arguments& arguments) {
+  app.add_option("--runs", arguments.runs, "How many stochastic runs to make")->type_name("N");
+  add_repeatable(app, "--stats", arguments.statistics, "LIST", "Sum the runs up, as in mean,sd,q05,q95");
+  app.add_option("--shard", arguments.shard, "Do only part K of N, for a job array")->type_name("K/N");
+}
+
+void add_sweep_flags(CLI::App& app, Arguments& arguments) {
+  add_repeatable(app, "--vary", arguments.varied, "NAME=VALUES",
+                 "LOW:HIGH:COUNT[:log], or a list; several make a grid");
+  app.add_option("--from", arguments.sets_file, "Take the sets from a table, one a row")->type_name("FILE");
+  app.add_option("--sample", arguments.sample_size, "Draw so many sets from bounds and priors")
+      ->type_name("N")
+      ->excludes("--from");
+  app.add_option("--plot", arguments.plot, "Draw curves or heat maps as .svg or .png, or a report as .html")
+      ->type_name("FILE");
+  app.add_flag("--log", arguments.logarithmic, "Plot the measures on a logarithmic scale");
 }
 
 std::string shell_word(const std::string& word) {
@@ -119,9 +140,13 @@ void add_commands(CLI::App& app, Arguments& arguments) {
                                         "Measure the baseline and each scenario side by side");
   CLI::App& solve =
       add_model_command(app, arguments, "solve", solve_command, "Find the value that meets a target");
-  for (CLI::App* command : {&run, &analyze, &compare, &solve}) add_solver_flags(*command, arguments);
+  CLI::App& sweep =
+      add_model_command(app, arguments, "sweep", sweep_command, "Measure a model for many parameter sets");
+  for (CLI::App* command : {&run, &analyze, &compare, &solve, &sweep}) add_solver_flags(*command, arguments);
   for (CLI::App* command : {&run, &analyze, &compare}) add_picture_flags(*command, arguments);
-  for (CLI::App* command : {&run, &compare}) {
+  add_sweep_flags(sweep, arguments);
+  for (CLI::App* command : {&run, &sweep}) add_ensemble_flags(*command, arguments);
+  for (CLI::App* command : {&run, &compare, &sweep}) {
     add_repeatable(*command, "--measure", arguments.measures, "EXPRS",
                    "Measures of the whole run, as in 'final(D),peak(I)'");
   }
@@ -204,6 +229,13 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
     throw Refusal(Status::Usage, error.what(), "see 'epic --help'");
   }
   refuse_extras(app);
+  if (is_stochastic(arguments.method) && arguments.command != run_command &&
+      arguments.command != sweep_command) {
+    throw Refusal(Status::Usage,
+                  fmt::format("'epic {}' works on the equations, and not on stochastic runs",
+                              app.get_subcommands().front()->get_name()),
+                  "leave out --method, or use 'epic run' or 'epic sweep' with --runs and --stats");
+  }
   arguments.command_line = "epic";
   for (int i = 1; i < count; ++i) arguments.command_line += " " + shell_word(words[i]);
   return arguments;

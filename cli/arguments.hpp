@@ -11,6 +11,7 @@
 namespace epic::cli {
 
 struct Arguments;
+class Cluster;
 
 using Command = Status (*)(const Arguments&);
 
@@ -28,6 +29,9 @@ struct Arguments {
   std::optional<std::string> output;
   bool json = false;
   bool csv = false;
+  std::optional<std::string> seed;
+  std::optional<unsigned> threads;
+  Cluster* cluster = nullptr;
 
   Form form = Form::Odes;
   bool reduce = false;
@@ -45,6 +49,15 @@ struct Arguments {
   std::optional<std::string> plot;
   std::optional<std::string> phase;
   bool logarithmic = false;
+  /// Set in all processes of a cluster but its leader.
+  bool discards_plot = false;
+
+  std::vector<std::string> varied;
+  std::optional<std::string> sets_file;
+  std::optional<double> sample_size;
+  std::optional<double> runs;
+  std::vector<std::string> statistics;
+  std::optional<std::string> shard;
 
   std::string unknown;
   std::optional<std::string> range;

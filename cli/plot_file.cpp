@@ -28,7 +28,7 @@ PlotFile::PlotFile(const Arguments& arguments, const std::vector<std::string>& i
                               fs::weakly_canonical(fs::absolute(*arguments.plot))) {
     throw Refusal(Status::Usage, "-o and --plot name the same file", "give each its own");
   }
-  file_.emplace(arguments.plot, inputs);
+  if (!arguments.discards_plot) file_.emplace(arguments.plot, inputs);
 }
 
 plot::Run PlotFile::run_of(const ModelFile& file, Request request, const RunPlan& plan) const {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "cli/model_argument.hpp"
@@ -27,6 +28,13 @@ void request_run(const Arguments& arguments, Request& request) {
     throw Refusal(Status::Usage, "rk4 and euler have no tolerances",
                   "set their accuracy with --dt, or leave out --method");
   }
+  if (arguments.method == Method::Ssa &&
+      (arguments.relative_tolerance || arguments.absolute_tolerance || arguments.solver_step)) {
+    throw Refusal(Status::Usage, "ssa is exact, and has no tolerance and no step",
+                  "leave out --rtol, --atol and --dt, or use --method tau");
+  }
+  if (arguments.method == Method::Tau && arguments.absolute_tolerance)
+    throw Refusal(Status::Usage, "tau has no --atol", "set its accuracy with --rtol");
   for (const std::string& measures : arguments.measures) {
     request.measures.push_back(flag_source("--measure", measures));
   }
@@ -37,11 +45,32 @@ void request_run(const Arguments& arguments, Request& request) {
   if (arguments.solver_step) request.quantities.push_back(flag_source("--dt", *arguments.solver_step));
 }
 
+std::string default_measures(const std::vector<const Model*>& models) {
+  std::string text;
+  for (const SymbolId id : models.front()->states) {
+    const Symbol& state = models.front()->symbols[id];
+    const auto has_it = [&](const Model* it) {
+      return std::ranges::count(it->symbols, state.name, &Symbol::name) > 0;
+    };
+    if (!state.is_declared_state() || !std::ranges::all_of(models, has_it)) continue;
+    text += fmt::format("{0}final({1}),peak({1})", text.empty() ? "" : ",",
+                        state.binders.empty() ? state.name : "sum(" + state.name + ")");
+  }
+  return text;
+}
+
 void require_inputs_to_last(const Model& model, double end) {
   if (const auto fault = check_inputs_last(model, end)) throw Refusal(Status::Fault, {*fault});
 }
 
 RunPlan plan_run(const Arguments& arguments, const LoadedModel& loaded) {
+  RunPlan plan = plan_quietly(arguments, loaded);
+  if (has_fixed_step(arguments.method) && !arguments.solver_step)
+    print_note(fmt::format("stepping by {}; --dt sets another step", default_fixed_step));
+  return plan;
+}
+
+RunPlan plan_quietly(const Arguments& arguments, const LoadedModel& loaded) {
   constexpr double shortest = 1e-100;
   constexpr double longest = 1e100;
   RunOptions options{.end = loaded.quantities[0],
@@ -61,13 +90,15 @@ RunPlan plan_run(const Arguments& arguments, const LoadedModel& loaded) {
                   "shorten the run, or leave the date out of the model's 'time'");
   }
 
-  options.relative_tolerance =
-      arguments.relative_tolerance.value_or(default_relative_tolerance(loaded.model->declared_state_size()));
+  options.relative_tolerance = arguments.relative_tolerance.value_or(
+      options.method == Method::Tau ? default_leap_tolerance
+                                    : default_relative_tolerance(loaded.model->declared_state_size()));
   require_within("--rtol", options.relative_tolerance, 1e-14, 0.1);
   if (options.absolute_tolerance) {
     require_within("--atol", *options.absolute_tolerance, 0, longest);
     if (*options.absolute_tolerance == 0) options.absolute_tolerance.reset();
   }
+  if (is_stochastic(options.method)) options.step_limit = default_jump_limit;
   if (arguments.step_limit) {
     require_within("--max-steps", *arguments.step_limit, 1, 1e15);
     options.step_limit = static_cast<std::size_t>(*arguments.step_limit);
@@ -77,7 +108,6 @@ RunPlan plan_run(const Arguments& arguments, const LoadedModel& loaded) {
     require_within("--dt", *options.step, shortest, longest);
   } else if (has_fixed_step(options.method)) {
     options.step = default_fixed_step;
-    print_note(fmt::format("stepping by {}; --dt sets another step", default_fixed_step));
   }
   if (options.step && options.end / *options.step > static_cast<double>(options.step_limit)) {
     throw Refusal(

@@ -1,3 +1,4 @@
+find_package(Threads REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(pegtl 3 REQUIRED)
 find_package(Boost 1.74 REQUIRED)
@@ -29,3 +30,6 @@ endforeach()
 
 find_path(CAIRO_INCLUDE_DIR cairo.h PATH_SUFFIXES cairo REQUIRED)
 find_path(GRAPHVIZ_INCLUDE_DIR gvc.h PATH_SUFFIXES graphviz REQUIRED)
+
+# Only epic-mpi needs it, and is left out without it.
+find_package(MPI COMPONENTS C)

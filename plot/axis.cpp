@@ -98,6 +98,21 @@ Axis value_axis(double lowest, double highest, bool logarithmic, int intervals) 
   return axis;
 }
 
+Axis exact_axis(double lowest, double highest, bool logarithmic, int intervals) {
+  Axis axis = value_axis(lowest, highest, logarithmic, intervals);
+  if (!(highest - lowest > 1e-12 * std::abs(highest))) return axis;
+  axis.lowest = lowest;
+  axis.highest = highest;
+  const auto is_outside = [&](const Tick& tick) {
+    return !(std::abs(axis.share(tick.value) - 0.5) <= 0.5 + 1e-9);
+  };
+  std::erase_if(axis.ticks, is_outside);
+  if (axis.ticks.size() < 2)
+    axis.ticks = even_ticks(lowest, highest, round_step((highest - lowest) / intervals));
+  std::erase_if(axis.ticks, is_outside);
+  return axis;
+}
+
 Axis time_axis(double end, const Calendar& calendar, int intervals) {
   if (end <= 0) end = 1;
   return {0, end, false,

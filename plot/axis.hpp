@@ -28,6 +28,9 @@ double round_step(double least);
 /// Widened to round ends, with at most about `intervals` between ticks.
 Axis value_axis(double lowest, double highest, bool logarithmic, int intervals);
 
+/// With just these ends.
+Axis exact_axis(double lowest, double highest, bool logarithmic, int intervals);
+
 /// From 0 to `end` exactly; with dates if the calendar has an origin.
 Axis time_axis(double end, const Calendar& calendar, int intervals);
 

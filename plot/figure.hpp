@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,10 +16,29 @@ struct Point {
   double y = 0;
 };
 
+enum class Stroke : std::uint8_t { Plain, Thin, Dots };
+
 struct Curve {
   /// Its place in the legend, which also gives it its colour.
   std::size_t series = 0;
   std::vector<Point> points;
+  Stroke stroke = Stroke::Plain;
+};
+
+/// The shaded area between two curves.
+struct Band {
+  std::size_t series = 0;
+  std::vector<Point> lower;
+  std::vector<Point> upper;
+};
+
+struct HeatMap {
+  /// At least two of each, rising or falling.
+  std::vector<double> xs;
+  std::vector<double> ys;
+  bool has_logarithmic_y = false;
+  /// One row for each y.
+  std::vector<double> values{};
 };
 
 struct Mark {
@@ -42,9 +62,14 @@ struct Panel {
   std::vector<Mark> marks{};
   std::vector<Rule> events{};
   std::vector<Rule> levels{};
+  std::vector<Band> bands{};
+  std::optional<HeatMap> heat_map{};
   /// Panels that share their scale can be compared at a glance.
   bool shares_scale = false;
 };
+
+/// What x is. Curves over a state get arrows.
+enum class Abscissa : std::uint8_t { Time, State, Parameter };
 
 struct Figure {
   std::string title;
@@ -55,8 +80,9 @@ struct Figure {
   /// With an origin, x is shown as dates.
   Calendar calendar{};
   bool logarithmic = false;
-  /// x is a state rather than time, and the curves get arrows.
-  bool is_phase_plane = false;
+  Abscissa abscissa = Abscissa::Time;
+  /// For a parameter; a state follows `logarithmic`.
+  bool has_logarithmic_x = false;
 };
 
 }  // namespace epic::plot

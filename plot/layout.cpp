@@ -4,6 +4,7 @@
 
 #include "grammar/text.hpp"
 #include "plot/axis.hpp"
+#include "plot/heat_map.hpp"
 #include "plot/scene.hpp"
 
 namespace epic::plot {
@@ -32,17 +33,6 @@ double width_of(const std::string& words, double size) {
   return 0.6 * size * static_cast<double>(display_width(words));
 }
 
-struct Box {
-  double left;
-  double top;
-  double right;
-  double bottom;
-
-  bool overlaps(const Box& other) const {
-    return left < other.right && other.left < right && top < other.bottom && other.top < bottom;
-  }
-};
-
 struct Extent {
   double lowest = HUGE_VAL;
   double highest = -HUGE_VAL;
@@ -54,10 +44,10 @@ struct Extent {
 };
 
 Extent extent_of(const Figure& figure, const Panel& panel, double Point::* coordinate) {
-  const bool is_time = coordinate == &Point::x && !figure.is_phase_plane;
-  const bool logarithmic = figure.logarithmic && !is_time;
+  const bool is_value = coordinate == &Point::y || figure.abscissa == Abscissa::State;
+  const bool logarithmic = figure.logarithmic && is_value;
   Extent extent;
-  if (!logarithmic) extent.include(0);
+  if (!logarithmic && (is_value || figure.abscissa == Abscissa::Time)) extent.include(0);
   const auto include = [&](double value) {
     if (std::abs(value) < 1e300 && (value > 0 || !logarithmic)) extent.include(value);
   };
@@ -70,10 +60,31 @@ Extent extent_of(const Figure& figure, const Panel& panel, double Point::* coord
         include(curve.points[i].*coordinate);
       }
     }
+    for (const Band& band : other.bands) {
+      for (const Point& point : band.upper) include(point.*coordinate);
+      for (const Point& point : band.lower) include(point.*coordinate);
+    }
     for (const Mark& mark : other.marks) include(mark.at.*coordinate);
     for (const Rule& level : other.levels) include(coordinate == &Point::y ? level.at : 0);
   }
   return extent;
+}
+
+Axis x_axis_of(const Figure& figure, const Panel& panel, int intervals) {
+  if (panel.heat_map) return heat_axis(panel.heat_map->xs, figure.has_logarithmic_x, intervals);
+  const Extent x = extent_of(figure, panel, &Point::x);
+  if (figure.abscissa == Abscissa::State)
+    return value_axis(x.lowest, x.highest, figure.logarithmic, intervals);
+  if (figure.abscissa == Abscissa::Parameter)
+    return exact_axis(x.lowest, x.highest, figure.has_logarithmic_x, intervals);
+  return time_axis(x.highest, figure.calendar,
+                   intervals - (figure.calendar.origin && figure.panels.size() > 1 ? 1 : 0));
+}
+
+Axis y_axis_of(const Figure& figure, const Panel& panel, int intervals) {
+  if (panel.heat_map) return heat_axis(panel.heat_map->ys, panel.heat_map->has_logarithmic_y, intervals);
+  const Extent y = extent_of(figure, panel, &Point::y);
+  return value_axis(y.lowest, y.highest, figure.logarithmic, intervals);
 }
 
 class PanelPainter {
@@ -83,12 +94,15 @@ class PanelPainter {
 
   void paint() {
     paint_axes();
+    if (panel_.heat_map) paint_heat_map(*panel_.heat_map, figure_.logarithmic, frame_, x_, y_, scene_);
+    for (const Band& band : panel_.bands) paint_band(band);
     for (const Rule& event : panel_.events) paint_event(event);
     for (const Rule& level : panel_.levels) {
       const double y = pixel({x_.lowest, level.at}).y;
       add(Line{{{frame_.left, y}, {frame_.right, y}}, grey, 1, {4, 3}});
     }
-    for (const Curve& curve : panel_.curves) paint_curve(curve);
+    for (const Curve& curve : panel_.curves)
+      curve.stroke == Stroke::Dots ? paint_dots(curve) : paint_curve(curve);
     std::vector<Mark> marks = panel_.marks;
     std::erase_if(marks, [&](const Mark& mark) { return !is_inside(pixel(mark.at)); });
     std::ranges::stable_sort(marks, std::greater(), [](const Mark& mark) { return mark.at.y; });
@@ -179,11 +193,29 @@ class PanelPainter {
     if (!is_one_of_many) label({{x + 3, frame_.top + 11}, {x + 3, frame_.top + 25}}, event.label, grey);
   }
 
+  void paint_band(const Band& band) {
+    Shade shade{band.lower, colour_for(band.series)};
+    shade.outline.insert(shade.outline.end(), band.upper.rbegin(), band.upper.rend());
+    for (Point& point : shade.outline) point = pixel({point.x, std::clamp(point.y, y_.lowest, y_.highest)});
+    add(std::move(shade));
+  }
+
+  void paint_dots(const Curve& curve) {
+    Specks specks{{}, colour_for(curve.series)};
+    for (const Point& value : curve.points) {
+      if (is_inside(pixel(value))) specks.centres.push_back(pixel(value));
+    }
+    add(std::move(specks));
+  }
+
   void paint_curve(const Curve& curve) {
     std::vector<Point> run;
     const auto finish = [&] {
-      if (run.size() > 1 && figure_.is_phase_plane) paint_arrows(run, curve.series);
-      if (run.size() > 1) add(line_for(curve.series, run));
+      if (run.size() > 1 && figure_.abscissa == Abscissa::State && curve.stroke == Stroke::Plain)
+        paint_arrows(run, curve.series);
+      Line line = line_for(curve.series, run);
+      if (curve.stroke == Stroke::Thin) line.width = 0.9;
+      if (run.size() > 1) add(std::move(line));
       note_ink(run);
       run.clear();
     };
@@ -215,7 +247,8 @@ class PanelPainter {
     for (std::size_t i = 1; i < run.size() && arrows < 6; ++i) {
       const Point step{run[i].x - run[i - 1].x, run[i].y - run[i - 1].y};
       const double length = std::hypot(step.x, step.y);
-      if ((since += length) < spacing || length == 0) continue;
+      since += length;
+      if (since < spacing || length == 0) continue;
       const auto barb = [&](double side) {
         return Point{run[i].x - (7 * step.x + side * step.y) / length,
                      run[i].y - (7 * step.y - side * step.x) / length};
@@ -283,9 +316,7 @@ Scene lay_out(const Figure& figure) {
   std::vector<Axis> y_axes;
   double gutter = 0;
   for (const Panel& panel : figure.panels) {
-    const Extent y = extent_of(figure, panel, &Point::y);
-    for (const Tick& tick :
-         y_axes.emplace_back(value_axis(y.lowest, y.highest, figure.logarithmic, intervals + 1)).ticks) {
+    for (const Tick& tick : y_axes.emplace_back(y_axis_of(figure, panel, intervals + 1)).ticks) {
       gutter = std::max(gutter, width_of(tick.label, 11) + 14);
     }
   }
@@ -294,14 +325,9 @@ Scene lay_out(const Figure& figure) {
     const std::size_t row = i / columns;
     const Point corner{left + cell.x * static_cast<double>(i % columns),
                        top + cell.y * static_cast<double>(row)};
-    const Box frame{corner.x + gutter, corner.y + (count == 1 ? 18 : 32), corner.x + cell.x - 22,
-                    corner.y + cell.y - 24};
-    const Extent x = extent_of(figure, panel, &Point::x);
-    Axis x_axis = figure.is_phase_plane
-                      ? value_axis(x.lowest, x.highest, figure.logarithmic, intervals)
-                      : time_axis(x.highest, figure.calendar,
-                                  intervals - (figure.calendar.origin && count > 1 ? 1 : 0));
-    PanelPainter(figure, panel, frame, std::move(x_axis), y_axes[i], scene).paint();
+    const Box frame{corner.x + gutter, corner.y + (count == 1 ? 18 : 32),
+                    corner.x + cell.x - (panel.heat_map ? heat_key_width + 10 : 22), corner.y + cell.y - 24};
+    PanelPainter(figure, panel, frame, x_axis_of(figure, panel, intervals), y_axes[i], scene).paint();
   }
   scene.shapes.emplace_back(
       Text{{(left + gutter + scene.width - 32) / 2, scene.height - 12}, figure.x_label, 12, Anchor::Middle});

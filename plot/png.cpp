@@ -1,5 +1,6 @@
 #include <cairo.h>
 
+#include <cmath>
 #include <memory>
 #include <numbers>
 
@@ -30,6 +31,28 @@ class Canvas {
     auto* const line_to = EPIC_LOADED(cairo_, cairo_line_to);
     for (const Point& point : line.points) line_to(context_.get(), point.x, point.y);
     stroke(line.colour, line.width, line.dashes);
+  }
+
+  void operator()(const Tile& tile) {
+    const auto on_grid = [](double position) { return std::round(position * magnification) / magnification; };
+    const Box box{on_grid(tile.box.left), on_grid(tile.box.top), on_grid(tile.box.right),
+                  on_grid(tile.box.bottom)};
+    EPIC_LOADED(cairo_, cairo_rectangle)(context_.get(), box.left, box.top, box.right - box.left,
+                                         box.bottom - box.top);
+    fill(tile.colour, 1);
+  }
+
+  void operator()(const Shade& shade) {
+    for (const Point& point : shade.outline)
+      EPIC_LOADED(cairo_, cairo_line_to)(context_.get(), point.x, point.y);
+    fill(shade.colour, Shade::opacity);
+  }
+
+  void operator()(const Specks& specks) {
+    for (const Point& at : specks.centres) {
+      EPIC_LOADED(cairo_, cairo_arc)(context_.get(), at.x, at.y, Specks::radius, 0, 2 * std::numbers::pi);
+      fill(specks.colour, Specks::opacity);
+    }
   }
 
   void operator()(const Dot& dot) {
@@ -80,9 +103,14 @@ class Canvas {
  private:
   static constexpr double magnification = 3;
 
-  void use(Colour colour) {
+  void use(Colour colour, double opacity = 1) {
     const auto channel = [&](unsigned shift) { return ((colour >> shift) & 0xFFU) / 255.0; };
-    EPIC_LOADED(cairo_, cairo_set_source_rgb)(context_.get(), channel(16), channel(8), channel(0));
+    EPIC_LOADED(cairo_, cairo_set_source_rgba)(context_.get(), channel(16), channel(8), channel(0), opacity);
+  }
+
+  void fill(Colour colour, double opacity) {
+    use(colour, opacity);
+    EPIC_LOADED(cairo_, cairo_fill)(context_.get());
   }
 
   void stroke(Colour colour, double width, const std::vector<double>& dashes) {

@@ -16,7 +16,6 @@ namespace epic::plot {
 namespace {
 
 constexpr std::size_t most_panels = 24;
-constexpr std::size_t most_series = 28;
 
 struct Recording {
   std::vector<std::vector<Point>> curves;
@@ -70,22 +69,6 @@ void mark_peaks(Panel& panel, std::vector<Extremum> maxima, const Calendar& cale
   }
 }
 
-Figure figure_for(const Model& model) {
-  const Calendar& calendar = model.calendar;
-  return {.title = std::filesystem::path(model.name).stem().string(),
-          .x_label = calendar.origin ? "date" : fmt::format("time ({}s)", name_of(calendar.unit)),
-          .calendar = calendar};
-}
-
-// The output added up over all its loop variables but one.
-Output summed(Output output, std::optional<BinderId> kept) {
-  for (std::size_t i = output.binders.size(); i-- > 0;) {
-    if (output.binders[i] != kept) output.value = sum_over(output.binders[i], output.value, {});
-  }
-  output.binders = kept ? std::vector{*kept} : std::vector<BinderId>{};
-  return output;
-}
-
 // The first index of the columns that has few enough members for a panel each.
 std::optional<IndexId> panel_index(const Model& model) {
   for (const Output& column : model.columns) {
@@ -102,6 +85,21 @@ std::string stratum_title(const Index& index, std::size_t member) {
 }
 
 }  // namespace
+
+Figure figure_for(const Model& model) {
+  const Calendar& calendar = model.calendar;
+  return {.title = std::filesystem::path(model.name).stem().string(),
+          .x_label = calendar.origin ? "date" : fmt::format("time ({}s)", name_of(calendar.unit)),
+          .calendar = calendar};
+}
+
+Output summed(Output output, std::optional<BinderId> kept) {
+  for (std::size_t i = output.binders.size(); i-- > 0;) {
+    if (output.binders[i] != kept) output.value = sum_over(output.binders[i], output.value, {});
+  }
+  output.binders = kept ? std::vector{*kept} : std::vector<BinderId>{};
+  return output;
+}
 
 Figure time_figure(Run run) {
   Model& model = run.model;
@@ -165,7 +163,7 @@ Figure comparison_figure(std::vector<Run> runs) {
 
 Figure phase_figure(std::vector<Run> runs) {
   Figure figure = figure_for(runs.front().model);
-  figure.is_phase_plane = true;
+  figure.abscissa = Abscissa::State;
   figure.x_label = runs.front().model.columns[0].heading;
   figure.y_label = runs.front().model.columns[1].heading;
   Panel& panel = figure.panels.emplace_back();

@@ -11,6 +11,14 @@
 // Figures of runs. Each runs its models, and so throws NumericalFailure.
 namespace epic::plot {
 
+inline constexpr std::size_t most_series = 28;
+
+/// With a title and an axis of time, and nothing else yet.
+Figure figure_for(const Model& model);
+
+/// The output added up over all its loop variables but one.
+Output summed(Output output, std::optional<BinderId> kept);
+
 struct Run {
   /// Its columns are what is drawn.
   Model model;

@@ -13,6 +13,39 @@ namespace epic::plot {
 /// As 0xRRGGBB.
 using Colour = std::uint32_t;
 
+struct Box {
+  double left;
+  double top;
+  double right;
+  double bottom;
+
+  bool overlaps(const Box& other) const {
+    return left < other.right && other.left < right && top < other.bottom && other.top < bottom;
+  }
+};
+
+/// It has hard edges, so that neighbours show no seam.
+struct Tile {
+  Box box;
+  Colour colour = 0;
+};
+
+struct Shade {
+  std::vector<Point> outline;
+  Colour colour = 0;
+
+  static constexpr double opacity = 0.17;
+};
+
+/// Small translucent dots.
+struct Specks {
+  std::vector<Point> centres;
+  Colour colour = 0;
+
+  static constexpr double radius = 2;
+  static constexpr double opacity = 0.55;
+};
+
 struct Line {
   std::vector<Point> points;
   Colour colour = 0;
@@ -48,7 +81,7 @@ struct Scene {
   double width = 0;
   double height = 0;
   std::string title;
-  std::vector<std::variant<Line, Dot, Text>> shapes{};
+  std::vector<std::variant<Line, Dot, Text, Tile, Shade, Specks>> shapes{};
 };
 
 Scene lay_out(const Figure& figure);

@@ -8,16 +8,38 @@
 namespace epic::plot {
 namespace {
 
+std::string coordinates_of(const std::vector<Point>& points) {
+  std::string text;
+  for (const Point& point : points)
+    text += fmt::format("{}{:.2f},{:.2f}", text.empty() ? "" : " ", point.x, point.y);
+  return text;
+}
+
+std::string element_for(const Tile& tile) {
+  const Box& box = tile.box;
+  return fmt::format(
+      R"(<path d="M{:.2f} {:.2f}H{:.2f}V{:.2f}H{:.2f}z" fill="#{:06x}" shape-rendering="crispEdges"/>)",
+      box.left, box.top, box.right, box.bottom, box.left, tile.colour);
+}
+
+std::string element_for(const Shade& shade) {
+  return fmt::format(R"(<polygon fill="#{:06x}" fill-opacity="{}" points="{}"/>)", shade.colour,
+                     Shade::opacity, coordinates_of(shade.outline));
+}
+
+std::string element_for(const Specks& specks) {
+  std::string text = fmt::format(R"(<g fill="#{:06x}" fill-opacity="{}">)", specks.colour, Specks::opacity);
+  for (const Point& at : specks.centres)
+    text += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", at.x, at.y, Specks::radius);
+  return text + "</g>";
+}
+
 std::string element_for(const Line& line) {
-  std::string points;
-  for (const Point& point : line.points) {
-    points += fmt::format("{}{:.2f},{:.2f}", points.empty() ? "" : " ", point.x, point.y);
-  }
   std::string dashes;
   for (const double length : line.dashes) dashes += fmt::format("{}{}", dashes.empty() ? "" : " ", length);
-  return fmt::format(R"(<polyline fill="none" stroke="#{:06x}" stroke-width="{}"{} points="{}"/>)",
-                     line.colour, line.width,
-                     dashes.empty() ? "" : fmt::format(R"( stroke-dasharray="{}")", dashes), points);
+  return fmt::format(
+      R"(<polyline fill="none" stroke="#{:06x}" stroke-width="{}"{} points="{}"/>)", line.colour, line.width,
+      dashes.empty() ? "" : fmt::format(R"( stroke-dasharray="{}")", dashes), coordinates_of(line.points));
 }
 
 std::string element_for(const Dot& dot) {

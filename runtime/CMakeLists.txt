@@ -1,5 +1,5 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 epic_library(runtime ${sources})
 # Nothing here traps on floating-point exceptions, and loops with comparisons vectorise only if GCC knows that.
-target_compile_options(epic_runtime PRIVATE -fno-trapping-math)
-target_link_libraries(epic_runtime PUBLIC epic_jit PRIVATE Boost::headers sundials::cvodes_klu)
+target_compile_options(epic_runtime PRIVATE -fno-trapping-math -fopenmp-simd)
+target_link_libraries(epic_runtime PUBLIC epic_jit Threads::Threads PRIVATE Boost::headers sundials::cvodes_klu)

@@ -86,7 +86,7 @@ void Agenda::watch(std::size_t instance, Evaluator& evaluate, double t) {
     schedule(instance, evaluate, t);
   }
   const bool follows_clock = event.condition && !event.condition.has(trait::state | trait::stepwise);
-  if (follows_clock || !it.chatter.note(t, options_.end, most_firings)) return;
+  if (follows_clock || !it.chatter.note(t, chatter_span(options_), most_firings)) return;
   throw NumericalFailure(t, event.span,
                          fmt::format("this event chatters at t = {:.7g}: events trigger it again and again, "
                                      "with next to no time passing",

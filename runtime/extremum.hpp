@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <functional>
 
 namespace epic {
@@ -8,6 +9,11 @@ struct Extremum {
   double t = 0;
   double value = 0;
 };
+
+/// A ratio may well be 0/0 at the very start; any later NaN leaves the maximum unknown.
+inline bool replaces_peak(const Extremum& candidate, double highest) {
+  return candidate.value > highest || (std::isnan(candidate.value) && candidate.t > 0);
+}
 
 /// A local maximum of a smooth function between two times.
 Extremum maximise(const std::function<double(double)>& function, double from, double to);

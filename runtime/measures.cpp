@@ -9,33 +9,29 @@
 namespace epic {
 namespace {
 
-// The symbols whose values a run has to supply.
-struct Measured {
-  std::vector<SymbolId> peaks;
-  std::vector<SymbolId> finals;
-
-  explicit Measured(const Model& model) {
-    for (SymbolId id = 0; id < model.symbols.size(); ++id) {
-      const SymbolKind kind = model.symbols[id].kind;
-      if (kind == SymbolKind::Peak || kind == SymbolKind::PeakTime) peaks.push_back(id);
-      if (kind == SymbolKind::Final) finals.push_back(id);
-    }
+std::vector<SymbolId> symbols_of(const Model& model, MeasureGroup group) {
+  std::vector<SymbolId> found;
+  for (SymbolId id = 0; id < model.symbols.size(); ++id) {
+    const SymbolKind kind = model.symbols[id].kind;
+    if (group == FinalGroup ? kind == SymbolKind::Final
+                            : kind == SymbolKind::Peak || kind == SymbolKind::PeakTime)
+      found.push_back(id);
   }
-};
+  return found;
+}
 
-std::vector<Output> outputs_for(const Model& model, const std::vector<SymbolId>& symbols) {
+std::vector<Output> outputs_for(const Model& model, MeasureGroup group) {
   std::vector<Output> outputs;
-  outputs.reserve(symbols.size());
-  for (const SymbolId id : symbols) {
-    outputs.push_back(
-        {model.symbols[id].name, model.symbols[id].span, model.symbols[id].binders, model.symbols[id].value});
+  for (const SymbolId id : symbols_of(model, group)) {
+    const Symbol& symbol = model.symbols[id];
+    outputs.push_back({symbol.name, symbol.span, symbol.binders, symbol.value});
   }
   return outputs;
 }
 
 // Gives each element of the symbols, in turn, the value for its place in their group of outputs.
 template <class Value>
-void fill_in(const Model& model, const std::vector<SymbolId>& symbols, std::vector<double>& constants,
+void fill_in(const Model& model, const std::vector<SymbolId>& symbols, std::span<double> constants,
              Value&& value_at) {
   std::size_t place = 0;
   for (const SymbolId id : symbols) {
@@ -48,36 +44,64 @@ void fill_in(const Model& model, const std::vector<SymbolId>& symbols, std::vect
 
 }  // namespace
 
-Measurements take_measures(const Model& model, const RunOptions& options, const RowTimes& rows,
-                           std::vector<Observer*> observers) {
-  enum Group : std::uint8_t { Peaks, Finals, Results };
-  const Measured measured(model);
-  const CompiledModel compiled(
-      model, {outputs_for(model, measured.peaks), outputs_for(model, measured.finals), model.measures});
-  const bool needs_rows = std::ranges::count(model.symbols, SymbolKind::Incidence, &Symbol::kind) > 0;
-  const RowTimes times = needs_rows ? rows : RowTimes(std::max(options.end, 1.0), options.end);
+std::vector<std::vector<Output>> measure_groups(const Model& model) {
+  return {outputs_for(model, PeakGroup), outputs_for(model, FinalGroup), model.measures};
+}
 
-  PeakTracker peaks(compiled, Peaks, options.end);
+Measurer::Measurer(const CompiledModel& compiled)
+    : compiled_(compiled),
+      finals_(compiled, FinalGroup),
+      results_(compiled, ResultGroup),
+      peak_symbols_(symbols_of(compiled.model(), PeakGroup)),
+      final_symbols_(symbols_of(compiled.model(), FinalGroup)) {}
+
+RowTimes Measurer::rows_needed(const RowTimes& rows, double end) const {
+  return ranges_of(compiled_.model(), SymbolKind::Incidence).empty() ? RowTimes(std::max(end, 1.0), end)
+                                                                     : rows;
+}
+
+std::span<const double> Measurer::run(const RunOptions& options, const RowTimes& rows,
+                                      std::vector<Observer*> observers, std::vector<Diagnostic>& warnings) {
+  const RowTimes times = rows_needed(rows, options.end);
+  PeakTracker peaks(compiled_, PeakGroup, options.end);
   std::vector<double> finals;
   RowSampler peak_rows(
-      compiled, Peaks, times, [&](double t, std::span<const double> values) { peaks.observe_row(t, values); },
+      compiled_, PeakGroup, times,
+      [&](double t, std::span<const double> values) { peaks.observe_row(t, values); },
       RowSampler::Values::Any);
   RowSampler final_rows(
-      compiled, Finals, times,
+      compiled_, FinalGroup, times,
       [&](double, std::span<const double> values) { finals.assign(values.begin(), values.end()); },
       RowSampler::Values::Any);
   observers.insert(observers.end(), {&peaks, &peak_rows, &final_rows});
-  RunReport report = simulate(compiled, options, observers);
+  RunReport report = simulate(compiled_, options, observers);
+  warnings = std::move(report.warnings);
+  return combine(options.end, report.final_state, report.final_constants, finals, peaks.peaks());
+}
 
-  std::vector<double>& constants = report.final_constants;
-  fill_in(model, measured.finals, constants, [&](SymbolKind, std::size_t place) { return finals[place]; });
-  fill_in(model, measured.peaks, constants, [&](SymbolKind kind, std::size_t place) {
-    const Extremum& peak = peaks.peaks()[place];
+std::span<const double> Measurer::conclude(double end, const State& last, std::span<double> constants,
+                                           std::span<const Extremum> peaks) {
+  return combine(end, last, constants, finals_.read(end, last, constants), peaks);
+}
+
+std::span<const double> Measurer::combine(double end, const State& last, std::span<double> constants,
+                                          std::span<const double> finals, std::span<const Extremum> peaks) {
+  fill_in(compiled_.model(), final_symbols_, constants,
+          [&](SymbolKind, std::size_t place) { return finals[place]; });
+  fill_in(compiled_.model(), peak_symbols_, constants, [&](SymbolKind kind, std::size_t place) {
+    const Extremum& peak = peaks[place];
     return kind == SymbolKind::Peak || !std::isfinite(peak.value) ? peak.value : peak.t;
   });
-  OutputReader results(compiled, Results);
-  const auto values = results.read_finite(options.end, report.final_state, constants);
-  return {results.headings(), {values.begin(), values.end()}, std::move(report.warnings)};
+  return results_.read_finite(end, last, constants);
+}
+
+Measurements take_measures(const Model& model, const RunOptions& options, const RowTimes& rows,
+                           std::vector<Observer*> observers) {
+  const CompiledModel compiled(model, measure_groups(model));
+  Measurer measurer(compiled);
+  std::vector<Diagnostic> warnings;
+  const auto values = measurer.run(options, rows, std::move(observers), warnings);
+  return {measurer.names(), {values.begin(), values.end()}, std::move(warnings)};
 }
 
 }  // namespace epic

@@ -8,12 +8,12 @@
 
 namespace epic {
 
-Modes::Modes(const CompiledModel& compiled, std::span<double> constants, double run_length)
+Modes::Modes(const CompiledModel& compiled, std::span<double> constants, const RunOptions& options)
     : clock_(compiled.model(), compiled.system().clock_switches, compiled.clock_switches(), constants,
-             run_length),
+             options.end),
       state_(compiled.model(), compiled.system().state_switches, compiled.state_switches(), constants,
-             run_length),
-      run_length_(run_length),
+             options.end),
+      chatter_span_(chatter_span(options)),
       reversals_(state_.slot_count()) {}
 
 // An argument rests only on the modes inside it, so each round settles one more level.
@@ -51,7 +51,7 @@ void Modes::note_change(std::size_t slot, double t) {
   Reversals& history = reversals_[slot];
   const bool reversed = state_.mode(slot) == history.left_mode;
   history.left_mode = std::exchange(history.present_mode, state_.mode(slot));
-  if (!reversed || !history.count.note(t, run_length_, most_reversals)) return;
+  if (!reversed || !history.count.note(t, chatter_span_, most_reversals)) return;
   const Switch& culprit = state_.owner(slot);
   throw NumericalFailure(
       t, culprit.span,
@@ -70,10 +70,8 @@ double Modes::next_stop(double t, double limit, const State& state) {
   return *next_stop_;
 }
 
-std::optional<double> Modes::first_change(Segment& segment) {
-  if (state_.empty()) return std::nullopt;
-  return state_.first_change(segment.begin(), segment.end(),
-                             [&](double t) -> const State& { return segment.raw_state_at(t); });
+std::optional<double> Modes::first_change(double from, double to, const SwitchLocator::StateAt& state_at) {
+  return state_.empty() ? std::nullopt : state_.first_change(from, to, state_at);
 }
 
 }  // namespace epic

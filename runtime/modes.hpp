@@ -8,7 +8,7 @@
 
 #include "compiler/jit/compiled_model.hpp"
 #include "runtime/chatter.hpp"
-#include "runtime/segment.hpp"
+
 #include "runtime/switch_locator.hpp"
 
 namespace epic {
@@ -16,7 +16,7 @@ namespace epic {
 /// All the switches of one run.
 class Modes {
  public:
-  Modes(const CompiledModel& compiled, std::span<double> constants, double run_length);
+  Modes(const CompiledModel& compiled, std::span<double> constants, const RunOptions& options);
 
   bool empty() const { return clock_.empty() && state_.empty(); }
 
@@ -28,7 +28,8 @@ class Modes {
   /// The next switch of the clock after `t`, or else `limit`.
   double next_stop(double t, double limit, const State& state);
 
-  std::optional<double> first_change(Segment& segment);
+  /// The first time in (from, to] at which a switch of the state changes.
+  std::optional<double> first_change(double from, double to, const SwitchLocator::StateAt& state_at);
 
  private:
   /// The changes by which one slot has gone back to the mode that it had just left.
@@ -44,7 +45,7 @@ class Modes {
 
   SwitchLocator clock_;
   SwitchLocator state_;
-  double run_length_;
+  double chatter_span_;
   std::vector<Reversals> reversals_;
   std::vector<std::size_t> changed_;
   std::optional<double> next_stop_;

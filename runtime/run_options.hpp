@@ -9,22 +9,32 @@
 
 namespace epic {
 
-enum class Method : std::uint8_t { Auto, Dopri5, Bdf, Rk4, Euler };
+enum class Method : std::uint8_t { Auto, Dopri5, Bdf, Rk4, Euler, Ssa, Tau };
+
+constexpr bool is_stochastic(Method method) { return method == Method::Ssa || method == Method::Tau; }
 
 constexpr bool has_fixed_step(Method method) { return method == Method::Rk4 || method == Method::Euler; }
+
+/// The values that a run begins with.
+struct Start {
+  std::vector<double> constants;
+  std::vector<double> state;
+};
 
 struct RunOptions {
   /// A run goes from 0 to here.
   double end = 0;
   Method method = Method::Auto;
+  /// For tau, the share by which a count may change in one leap.
   double relative_tolerance = 1e-9;
   /// Without it, each state is held to the relative tolerance however small it gets.
   std::optional<double> absolute_tolerance{};
   /// The step of rk4 and euler; for the other methods, the longest step.
   std::optional<double> step{};
   std::size_t step_limit = 10'000'000;
-  /// In place of the model's initial state.
+  /// In place of the model's initial state, and of its constants.
   const std::vector<double>* start = nullptr;
+  const std::vector<double>* constants = nullptr;
   /// Called before outputs are read at a time and state, to set constants that rest on them, as Rt does.
   std::function<void(double t, std::span<const double> state, std::span<double> constants)> annotate{};
 };
@@ -37,5 +47,7 @@ constexpr double default_relative_tolerance(std::size_t states) {
 }
 
 inline constexpr double default_fixed_step = 0.01;
+inline constexpr double default_leap_tolerance = 0.03;
+inline constexpr std::size_t default_jump_limit = 1'000'000'000;
 
 }  // namespace epic

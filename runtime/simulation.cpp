@@ -4,8 +4,7 @@
 #include <cmath>
 #include <memory>
 
-#include "compiler/model/inputs.hpp"
-#include "runtime/assigner.hpp"
+#include "runtime/schedule.hpp"
 #include "runtime/stiffness.hpp"
 #include "runtime/watchdog.hpp"
 
@@ -20,27 +19,22 @@ class Simulation {
         system_(compiled.system()),
         options_(options),
         observers_(observers),
-        constants_(compiled.model().constants),
+        constants_(options.constants != nullptr ? *options.constants : compiled.model().constants),
         state_(options.start != nullptr ? *options.start : compiled.model().initial_state),
         next_state_(state_.size()),
         next_rates_(state_.size()),
-        modes_(compiled, constants_, options.end),
-        kernel_(compiled.rates(), constants_, modes_),
+        schedule_(compiled, options, constants_, state_),
+        kernel_(compiled.rates(), constants_, schedule_.modes()),
         tolerance_(system_, state_, options),
         stepper_(new_stepper(options.method)),
         stiffness_(kernel_, tolerance_, options.end),
-        assigner_(compiled.model(), constants_),
+
         watchdog_(system_, options, tolerance_),
         segment_(compiled.model(), constants_, options),
         compartments_(ranges_of(compiled.model(), SymbolKind::Compartment)),
         tallies_(ranges_of(compiled.model(), SymbolKind::Incidence)) {}
 
   RunReport run() && {
-    if (const auto short_series = check_inputs_last(system_.model, options_.end)) {
-      throw NumericalFailure(0, short_series->span, short_series->message, short_series->advice);
-    }
-    modes_.refresh(t_, state_);
-    agenda_.emplace(system_, options_, constants_, state_);
     settle();
     while (t_ < options_.end) {
       if (report_.steps++ == options_.step_limit) {
@@ -81,18 +75,10 @@ class Simulation {
     stepper_.swap(idle_stepper_);
   }
 
-  // At a stop: lets everything happen that is due, each event seeing what those before it did.
   void settle() {
-    if (next_piece_ <= same_moment(t_)) next_piece_ = load_inputs(system_.model, same_moment(t_), constants_);
-    for (;;) {
-      modes_.refresh(t_, state_);
-      const Agenda::Firing firing = agenda_->take_due(t_, state_);
-      if (firing.event == nullptr) break;
-      assigner_.fire(firing, t_, state_);
-      if (report_.events.size() < RunReport::most_events) {
-        report_.events.emplace_back(t_, firing.event->label);
-      }
-    }
+    schedule_.settle(t_, state_, [&](const Event& event) {
+      if (report_.events.size() < RunReport::most_events) report_.events.emplace_back(t_, event.label);
+    });
     restart();
   }
 
@@ -105,11 +91,11 @@ class Simulation {
   }
 
   void advance() {
-    const double limit =
-        modes_.next_stop(t_, std::min({options_.end, next_piece_, agenda_->next_time()}), state_);
+    const double limit = schedule_.next_stop(t_, state_);
     stepper_->step(limit);
     segment_.cover(t_, state_, stepper_->time(), stepper_->state(), stepper_.get());
-    const auto switched = modes_.first_change(segment_);
+    const auto switched = schedule_.modes().first_change(
+        segment_.begin(), segment_.end(), [&](double t) -> const State& { return segment_.raw_state_at(t); });
     if (switched) {
       next_state_ = segment_.raw_state_at(*switched);
       kernel_(*switched, next_state_.data(), next_rates_.data());
@@ -207,7 +193,7 @@ class Simulation {
   State rates_;
   State next_state_;
   State next_rates_;
-  Modes modes_;
+  Schedule schedule_;
   Rates kernel_;
   Tolerance tolerance_;
   std::unique_ptr<Stepper> stepper_;
@@ -215,10 +201,6 @@ class Simulation {
   std::unique_ptr<Stepper> idle_stepper_;
   bool is_implicit_ = false;
   StiffnessProbe stiffness_;
-  std::optional<Agenda> agenda_;
-  Assigner assigner_;
-  /// When the next piece of an input begins.
-  double next_piece_ = 0;
   Watchdog watchdog_;
   Segment segment_;
   StateRanges compartments_;

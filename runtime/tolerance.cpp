@@ -9,8 +9,6 @@
 namespace epic {
 namespace {
 
-constexpr double lowest_floor = 1e-305;
-
 EPIC_VECTORISED void raise_to_sizes(std::span<const double> values, std::span<double> bounds) {
   for (std::size_t i = 0; i < values.size(); ++i) {
     bounds[i] = std::abs(values[i]) > bounds[i] ? std::abs(values[i]) : bounds[i];
@@ -29,23 +27,30 @@ EPIC_VECTORISED void move_rising_floors(std::span<const double> state, double re
 
 }  // namespace
 
+Tolerance::Sizes Tolerance::sizes_of(std::span<const double> start) {
+  Sizes sizes{HUGE_VAL, 0};
+  for (const double value : start) {
+    sizes.scale = std::max(sizes.scale, std::abs(value));
+    if (value != 0) sizes.seed = std::min(sizes.seed, std::abs(value));
+  }
+  return sizes.scale == 0 ? Sizes{1, 1} : sizes;
+}
+
+// Following a front through thousands of empty strata from so far down would cost many steps for nothing.
+double Tolerance::rising_floor(double relative, double seed, std::size_t states) {
+  return std::max(relative * seed * (states <= large_model_states ? 1e-18 : 1e-6), lowest_floor);
+}
+
 Tolerance::Tolerance(const System& system, std::span<const double> start, const RunOptions& options)
     : model_(system.model),
       sources_(inflow_sources(system.model, system.written_flows)),
       relative_(options.relative_tolerance),
       automatic_(!options.absolute_tolerance),
-      seed_(HUGE_VAL),
+      sizes_(sizes_of(start)),
+      first_rising_floor_(rising_floor(relative_, sizes_.seed, start.size())),
       falling_floors_(model_.initial_state.size()),
       absolute_(model_.initial_state.size(), options.absolute_tolerance.value_or(0)),
       peaks_(model_.initial_state.size()) {
-  for (const double value : start) {
-    scale_ = std::max(scale_, std::abs(value));
-    if (value != 0) seed_ = std::min(seed_, std::abs(value));
-  }
-  if (scale_ == 0) scale_ = seed_ = 1;
-  // Following a front through thousands of empty strata from so far down would cost many steps for nothing.
-  first_rising_floor_ =
-      std::max(relative_ * seed_ * (peaks_.size() <= large_model_states ? 1e-18 : 1e-6), lowest_floor);
   rising_floors_.assign(peaks_.size(), first_rising_floor_);
   for (const SymbolId id : model_.states) {
     const Symbol& symbol = model_.symbols[id];
@@ -72,7 +77,7 @@ void Tolerance::set_falling_floors(std::span<const double> state) {
     if (is_fed) {
       for (const SymbolId source : fed->second) level = std::min(level, source == id ? 0 : smallest[source]);
     }
-    const double depth = relative_ * (is_fed ? 1e-12 : 1e-50);
+    const double depth = relative_ * (is_fed ? 1e-12 : unfed_depth);
     const Symbol& symbol = model_.symbols[id];
     for (std::size_t i = symbol.offset; i < symbol.offset + symbol.size; ++i) {
       falling_floors_[i] = std::max(depth * std::min(level, peaks_[i]), lowest_floor);
@@ -94,12 +99,12 @@ void Tolerance::observe(std::span<const double> state, bool jumped) {
     // What passes through zero has no relative error to speak of there.
     if (kind == Kind::Oscillating) absolute_[i] = std::max(absolute_[i], 1e-3 * relative_ * peaks_[i]);
     // A tally of incidence starts again from zero now and then, and takes its accuracy from what it counts.
-    if (kind == Kind::Tally) absolute_[i] = std::max(absolute_[i], 1e-3 * relative_ * seed_);
+    if (kind == Kind::Tally) absolute_[i] = std::max(absolute_[i], 1e-3 * relative_ * sizes_.seed);
   }
 }
 
 bool Tolerance::relax(std::size_t state, double value) {
-  const double ceiling = 1e-3 * relative_ * std::max(seed_, peaks_[state]);
+  const double ceiling = 1e-3 * relative_ * std::max(sizes_.seed, peaks_[state]);
   if (!automatic_ || absolute_[state] >= ceiling || std::abs(value) * relative_ > ceiling) return false;
   absolute_[state] = rising_floors_[state] =
       std::min(ceiling, 1e4 * std::max({absolute_[state], first_rising_floor_, relative_ * std::abs(value)}));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -23,6 +24,24 @@ class Tolerance {
   /// Below this a double soon loses digits.
   static constexpr double smallest_followed = 1e-290;
 
+  static constexpr double lowest_floor = 1e-305;
+  /// How far below its largest value a state that nothing feeds is followed.
+  static constexpr double unfed_depth = 1e-50;
+
+  struct Sizes {
+    /// The smallest and the largest of the values that are not zero, or 1 if all are.
+    double seed;
+    double scale;
+  };
+
+  static Sizes sizes_of(std::span<const double> start);
+  /// The absolute tolerance of a state that is rising from zero.
+  static double rising_floor(double relative, double seed, std::size_t states);
+  /// Whether growth at this relative pace leaves no digit of a state known at time t.
+  static bool is_too_fast(double pace, double t, double relative) {
+    return pace * t * std::min(100 * relative, 1e-4) > 1;
+  }
+
   Tolerance(const System& system, std::span<const double> start, const RunOptions& options);
 
   double relative() const { return relative_; }
@@ -30,7 +49,7 @@ class Tolerance {
   /// The largest size that the state has had.
   double peak(std::size_t state) const { return peaks_[state]; }
   /// The largest initial value, or 1 if all are zero.
-  double scale() const { return scale_; }
+  double scale() const { return sizes_.scale; }
   const std::map<SymbolId, std::set<SymbolId>>& sources() const { return sources_; }
 
   /// Takes note of a state that a step has reached or, with `jumped`, that something else has set.
@@ -55,9 +74,8 @@ class Tolerance {
   std::map<SymbolId, std::set<SymbolId>> sources_;
   double relative_;
   bool automatic_;
-  double scale_ = 0;
-  double seed_ = 0;
-  double first_rising_floor_ = 0;
+  Sizes sizes_;
+  double first_rising_floor_;
   /// For a state that is still rising from zero; 0 once it is well above this.
   std::vector<double> rising_floors_;
   /// How far a state is followed on its way down.

@@ -50,7 +50,7 @@ bool Watchdog::is_blowing_up(std::size_t state, double t, double value, double r
   if (std::abs(value) < 1e4 * tolerance_.scale() || std::abs(value) < tolerance_.peak(state)) return false;
   const double pace = rate / value;
   return std::abs(value) > 1e300 ||
-         (pace * t * std::min(100 * tolerance_.relative(), 1e-4) > 1 && !has_fixed_step(options_.method));
+         (Tolerance::is_too_fast(pace, t, tolerance_.relative()) && !has_fixed_step(options_.method));
 }
 
 void Watchdog::inspect(Segment& segment, const State& first_rates, const State& last_rates) {

@@ -71,7 +71,7 @@ Status analyze_command(const Arguments& arguments) {
     request_curves(model, analysis, request);
     const plot::Run run = picture.run_of(file, request, plan);
     plot::Figure figure = picture.figure_of({run});
-    if (figure.is_phase_plane) mark_equilibria(analysis, run.model, figure.panels.front());
+    if (figure.abscissa == plot::Abscissa::State) mark_equilibria(analysis, run.model, figure.panels.front());
     picture.write(figure, loaded, analysis_tables(model, analysis), analysis_notes(analysis));
   }
   if (arguments.json) {

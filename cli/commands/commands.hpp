@@ -12,5 +12,6 @@ Status models_command(const Arguments& arguments);
 Status run_command(const Arguments& arguments);
 Status show_command(const Arguments& arguments);
 Status solve_command(const Arguments& arguments);
+Status sweep_command(const Arguments& arguments);
 
 }  // namespace epic::cli

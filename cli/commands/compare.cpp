@@ -26,22 +26,6 @@ struct Variant {
   Measurements measured{};
 };
 
-// The final value and the peak of each state that every variant has, with strata added up.
-std::string default_measures(const std::vector<Variant>& variants) {
-  const Model& baseline = *variants.front().loaded.model;
-  std::string text;
-  for (const SymbolId id : baseline.states) {
-    const Symbol& state = baseline.symbols[id];
-    const auto has_it = [&](const Variant& it) {
-      return std::ranges::count(it.loaded.model->symbols, state.name, &Symbol::name) > 0;
-    };
-    if (!state.is_declared_state() || !std::ranges::all_of(variants, has_it)) continue;
-    text += fmt::format("{0}final({1}),peak({1})", text.empty() ? "" : ",",
-                        state.binders.empty() ? state.name : "sum(" + state.name + ")");
-  }
-  return text;
-}
-
 std::vector<Variant> load_variants(const ModelFile& file, Request request,
                                    std::vector<Diagnostic>& warnings) {
   std::vector<std::string> names = std::exchange(request.scenarios, {});
@@ -129,7 +113,11 @@ Status compare_command(const Arguments& arguments) {
   const ModelFile file = find_model(arguments);
   std::vector<Diagnostic> warnings;
   if (request.measures.empty()) {
-    request.measures = {flag_source("--measure", default_measures(load_variants(file, request, warnings)))};
+    const std::vector<Variant> unmeasured = load_variants(file, request, warnings);
+    std::vector<const Model*> models;
+    models.reserve(unmeasured.size());
+    for (const Variant& variant : unmeasured) models.push_back(&*variant.loaded.model);
+    request.measures = {flag_source("--measure", default_measures(models))};
   }
   std::vector<Variant> variants = load_variants(file, request, warnings);
   const RunPlan plan = plan_run(arguments, variants[0].loaded);

@@ -5,6 +5,8 @@
 #include "analysis/reproduction.hpp"
 #include "cli/commands/commands.hpp"
 #include "cli/commands/run_summary.hpp"
+#include "cli/ensemble/crew.hpp"
+#include "cli/ensemble/stochastic_run.hpp"
 #include "cli/model_argument.hpp"
 #include "cli/output/json.hpp"
 #include "cli/output/progress.hpp"
@@ -138,6 +140,11 @@ Status run_command(const Arguments& arguments) {
     throw Refusal(Status::Usage, "--show gives rows, and --measure one value for the whole run",
                   "use one of them");
   }
+  if (is_stochastic(arguments.method)) return run_at_random(arguments);
+  replication_of(arguments);
+  if (arguments.shard)
+    throw Refusal(Status::Usage, "one run cannot be cut into shards",
+                  "--shard is for sweeps and for stochastic runs");
   Request request = request_from(arguments);
   request_run(arguments, request);
   const ModelFile file = find_model(arguments);

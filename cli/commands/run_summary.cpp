@@ -18,18 +18,6 @@ namespace {
 constexpr std::size_t most_curves = 12;
 constexpr std::size_t most_table_rows = 40;
 
-// Too many strata to tell apart are shown as their totals.
-std::vector<Output> readable_columns(Model& model) {
-  std::vector<Output> columns = model.columns;
-  double count = 0;
-  for (const Output& column : columns) count += model.combinations(column.binders);
-  for (Output& column : columns) {
-    if (count <= 8 || column.binders.empty()) continue;
-    column = {"sum(" + column.heading + ")", column.span, {}, model.total(column.value->id)};
-  }
-  return columns;
-}
-
 std::vector<Row> value_table(const Model& model, const Row& names, const std::vector<double>& first,
                              const std::vector<double>& last, const std::vector<Extremum>& peaks) {
   std::vector<Row> rows{{"", "initial", "final", "peak", "at t"}};
@@ -42,6 +30,17 @@ std::vector<Row> value_table(const Model& model, const Row& names, const std::ve
 }
 
 }  // namespace
+
+std::vector<Output> readable_columns(Model& model) {
+  std::vector<Output> columns = model.columns;
+  double count = 0;
+  for (const Output& column : columns) count += model.combinations(column.binders);
+  for (Output& column : columns) {
+    if (count <= 8 || column.binders.empty()) continue;
+    column = {"sum(" + column.heading + ")", column.span, {}, model.total(column.value->id)};
+  }
+  return columns;
+}
 
 RunSummary summarise_run(Model model, const RunPlan& plan, ProgressBar& progress) {
   std::vector<Output> columns = readable_columns(model);
@@ -68,27 +67,33 @@ RunSummary summarise_run(Model model, const RunPlan& plan, ProgressBar& progress
   return summary;
 }
 
+std::string curves_text(Row names, const std::vector<std::vector<Extremum>>& curves, const Calendar& calendar,
+                        double end, bool logarithmic, bool colour) {
+  if (end <= 0) return "";
+  names.resize(std::min(names.size(), most_curves));
+  TerminalPlot plot(names, end, terminal_width(), logarithmic);
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    for (const Extremum& point : curves[i]) plot.add(i, point.t, point.value);
+  }
+  return plot.draw(fmt::format("t in {}s{}", name_of(calendar.unit),
+                               calendar.origin ? " from " + format_date(*calendar.origin) : ""),
+                   colour) +
+         '\n';
+}
+
+std::string rows_hint(bool colour) {
+  return painted("For the rows as CSV, add -o FILE or --csv, or pipe the output.", "2", colour) + '\n';
+}
+
 std::string summary_text(const RunSummary& summary, const Calendar& calendar, double end, bool logarithmic,
                          bool colour) {
-  Row drawn = summary.names;
-  drawn.resize(std::min(drawn.size(), most_curves));
-  std::string text;
-  if (end > 0) {
-    TerminalPlot plot(drawn, end, terminal_width(), logarithmic);
-    for (std::size_t i = 0; i < drawn.size(); ++i) {
-      for (const Extremum& point : summary.curves[i]) plot.add(i, point.t, point.value);
-    }
-    text = plot.draw(fmt::format("t in {}s{}", name_of(calendar.unit),
-                                 calendar.origin ? " from " + format_date(*calendar.origin) : ""),
-                     colour) +
-           '\n';
-  }
+  std::string text = curves_text(summary.names, summary.curves, calendar, end, logarithmic, colour);
   text += aligned_table(summary.values, colour) + '\n' + summary.laws.text(colour) + '\n';
-  if (drawn.size() < summary.names.size()) {
+  if (summary.names.size() > most_curves) {
     text += fmt::format("Of {} columns the plot shows the first {}; --show picks others.\n",
                         summary.names.size(), most_curves);
   }
-  return text + painted("For the rows as CSV, add -o FILE or --csv, or pipe the output.", "2", colour) + '\n';
+  return text + rows_hint(colour);
 }
 
 }  // namespace epic::cli

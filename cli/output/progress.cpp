@@ -14,8 +14,9 @@ constexpr std::size_t bar_width = 30;
 
 }  // namespace
 
-ProgressBar::ProgressBar(double run_length, bool wanted)
+ProgressBar::ProgressBar(double run_length, bool wanted, const char* label)
     : run_length_(run_length),
+      label_(label),
       enabled_(wanted && run_length > 0 && isatty(STDERR_FILENO) != 0),
       next_drawing_(Clock::now() + std::chrono::milliseconds(500)) {}
 
@@ -24,8 +25,9 @@ void ProgressBar::reach(double t) {
   next_drawing_ = Clock::now() + std::chrono::milliseconds(100);
   const double share = t / run_length_;
   const std::string filled(static_cast<std::size_t>(share * bar_width), '#');
-  std::fputs(fmt::format("\r[{:<{}}] {:3.0f}%  t = {:<12.6g}", filled, bar_width, 100 * share, t).c_str(),
-             stderr);
+  std::fputs(
+      fmt::format("\r[{:<{}}] {:3.0f}%  {:>4} {:<12.6g}", filled, bar_width, 100 * share, label_, t).c_str(),
+      stderr);
   drawn_ = true;
 }
 

@@ -10,7 +10,7 @@ namespace epic::cli {
 class ProgressBar final : public Observer {
  public:
   /// `wanted` is false where the bar would cut into rows that go to the same terminal.
-  ProgressBar(double run_length, bool wanted);
+  ProgressBar(double run_length, bool wanted, const char* label = "t =");
   ~ProgressBar() override { erase(); }
 
   void observe(Segment& segment) override { reach(segment.end()); }
@@ -21,6 +21,7 @@ class ProgressBar final : public Observer {
   using Clock = std::chrono::steady_clock;
 
   double run_length_;
+  const char* label_;
   bool enabled_;
   bool drawn_ = false;
   Clock::time_point next_drawing_;

@@ -28,13 +28,14 @@ class ResultFile {
   bool shows_colour() const { return colour_; }
 
   void write(std::string_view text);
+  void flush();
   void commit();
   /// After a failure: a stream gets what has been written so far, and a file is left as it was.
   void abandon();
 
  private:
   void open_beside_target();
-  void flush();
+
   [[noreturn]] void refuse() const;
 
   std::string name_ = "standard output";

@@ -1,5 +1,6 @@
 #include "compiler/jit/arithmetic_emitter.hpp"
 
+#include <llvm/Analysis/VectorUtils.h>
 #include <llvm/IR/Module.h>
 #include <llvm/IR/PatternMatch.h>
 
@@ -7,6 +8,7 @@
 #include <limits>
 
 #include "compiler/jit/kernel_emitter.hpp"
+#include "compiler/jit/vector_maths.hpp"
 
 namespace epic {
 namespace {
@@ -64,17 +66,37 @@ llvm::Value* ArithmeticEmitter::power(llvm::Value* base, llvm::Value* exponent) 
   return result;
 }
 
-llvm::Value* ArithmeticEmitter::call(Op op, llvm::Value* a, llvm::Value* b) {
-  llvm::Type* real = builder_.getDoubleTy();
-  const std::string name =
-      std::string(operation_prefix) + std::string(op == Op::Power ? "pow" : operation(op).name);
+llvm::FunctionCallee ArithmeticEmitter::pure_function(const std::string& name, llvm::Type* type) {
   llvm::FunctionCallee callee =
-      builder_.GetInsertBlock()->getModule()->getOrInsertFunction(name, real, real, real);
+      builder_.GetInsertBlock()->getModule()->getOrInsertFunction(name, type, type, type);
   auto* function = llvm::cast<llvm::Function>(callee.getCallee());
   function->setDoesNotAccessMemory();
   function->setDoesNotThrow();
   function->setWillReturn();
+  return callee;
+}
+
+llvm::Value* ArithmeticEmitter::call_by_vectors(const std::string& name, llvm::Value* a, llvm::Value* b) {
+  const unsigned width = host_vector_width();
+  const auto callee = pure_function(name, llvm::FixedVectorType::get(builder_.getDoubleTy(), width));
+  std::vector<llvm::Value*> parts;
+  for (unsigned first = 0; first < lanes_; first += width) {
+    const auto mask = llvm::createSequentialMask(first, width, 0);
+    parts.push_back(builder_.CreateCall(
+        callee, {builder_.CreateShuffleVector(a, mask), builder_.CreateShuffleVector(b, mask)}));
+  }
+  return parts.size() == 1 ? parts[0] : llvm::concatenateVectors(builder_, parts);
+}
+
+// A function of one operand is passed a second, in a register that it ignores.
+llvm::Value* ArithmeticEmitter::call(Op op, llvm::Value* a, llvm::Value* b) {
   if (b == nullptr) b = constant(0);
+  if (lanes_ % host_vector_width() == 0) {
+    if (const auto name = vector_function_name(op)) return call_by_vectors(*name, a, b);
+  }
+  const auto callee =
+      pure_function(std::string(operation_prefix) + std::string(op == Op::Power ? "pow" : operation(op).name),
+                    builder_.getDoubleTy());
   if (lanes_ == 1) return builder_.CreateCall(callee, {a, b});
   llvm::Value* result = llvm::PoisonValue::get(type_);
   for (std::uint64_t lane = 0; lane < lanes_; ++lane) {

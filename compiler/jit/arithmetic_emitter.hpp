@@ -26,6 +26,8 @@ class ArithmeticEmitter {
   llvm::Value* truth(llvm::Value* value) { return compare(llvm::CmpInst::FCMP_ONE, value, constant(0)); }
   llvm::Value* extreme(llvm::CmpInst::Predicate predicate, llvm::Value* a, llvm::Value* b);
   llvm::Value* power(llvm::Value* base, llvm::Value* exponent);
+  llvm::FunctionCallee pure_function(const std::string& name, llvm::Type* type);
+  llvm::Value* call_by_vectors(const std::string& name, llvm::Value* a, llvm::Value* b);
   llvm::Value* call(Op op, llvm::Value* a, llvm::Value* b);
 
   llvm::IRBuilder<>& builder_;

@@ -23,8 +23,10 @@ std::vector<Kernel> kernels_of(const System& system) {
 }
 
 CompiledModel::CompiledModel(Model model, std::vector<std::vector<Output>> outputs, const JitOptions& options)
-    : system_(lower(std::move(model), std::move(outputs))),
-      jit_(system_.model, kernels_of(system_), options) {}
+    : CompiledModel(lower(std::move(model), std::move(outputs)), options) {}
+
+CompiledModel::CompiledModel(System system, const JitOptions& options)
+    : system_(std::move(system)), jit_(system_.model, kernels_of(system_), options) {}
 
 const CompiledJacobian& CompiledModel::jacobian() const {
   std::call_once(jacobian_compiled_, [this] { jacobian_.emplace(system_); });

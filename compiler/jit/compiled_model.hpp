@@ -17,6 +17,8 @@ class CompiledModel {
  public:
   CompiledModel(Model model, std::vector<std::vector<Output>> outputs, const JitOptions& options = {});
 
+  explicit CompiledModel(System system, const JitOptions& options = {});
+
   const System& system() const { return system_; }
   const Model& model() const { return system_.model; }
 

@@ -6,11 +6,14 @@
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Support/raw_ostream.h>
 
+#include <algorithm>
 #include <mutex>
 #include <stdexcept>
 
+#include "compiler/jit/jump_loop_emitter.hpp"
 #include "compiler/jit/kernel_emitter.hpp"
 #include "compiler/jit/optimiser.hpp"
+#include "compiler/jit/vector_maths.hpp"
 
 namespace epic {
 namespace {
@@ -30,14 +33,14 @@ Value require(llvm::Expected<Value> result) {
   return std::move(*result);
 }
 
-// Compiled code calls the very functions that the evaluator does, so the two cannot disagree.
+// Scalar code calls the very functions that the evaluator does, so the two cannot disagree.
 void define_operations(orc::LLJIT& jit, const llvm::Module& module) {
   orc::SymbolMap symbols;
   for (const llvm::Function& function : module) {
     const auto op = operation_called(function.getName());
-    if (!op) continue;
-    symbols[jit.mangleAndIntern(function.getName())] = {orc::ExecutorAddr::fromPtr(operation(*op).apply),
-                                                        llvm::JITSymbolFlags::Exported};
+    const auto address = op ? orc::ExecutorAddr::fromPtr(operation(*op).apply)
+                            : orc::ExecutorAddr::fromPtr(vector_function(function.getName().str()));
+    if (address) symbols[jit.mangleAndIntern(function.getName())] = {address, llvm::JITSymbolFlags::Exported};
   }
   if (!symbols.empty()) require(jit.getMainJITDylib().define(orc::absoluteSymbols(std::move(symbols))));
 }
@@ -67,16 +70,21 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
   for (const Kernel& kernel : kernels) {
     const EmittedKernel emitted =
         kernel.result_size > 0 ? emit_kernel(*module, model, kernel, options.lanes) : EmittedKernel{};
-    kernels_.push_back({nullptr, emitted.scratch_size, kernel.result_size});
+    kernels_.push_back({.scratch_size = emitted.scratch_size, .result_size = kernel.result_size});
+    if (kernel.jump_loop)
+      wrap_in_jump_loop(*module, kernel, model.initial_state.size(), emitted.scratch_size);
     has_loops = has_loops || emitted.has_loops;
   }
 
+  const bool has_jumps =
+      std::ranges::any_of(kernels, [](const Kernel& it) { return it.jump_loop.has_value(); });
   const bool optimise = options.optimise && module->getInstructionCount() <= most_optimised_instructions;
   auto host = require(orc::JITTargetMachineBuilder::detectHost());
   host.setCodeGenOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
   // Fused multiply-adds would make the last digits differ from one CPU to the next.
   host.getOptions().AllowFPOpFusion = llvm::FPOpFusion::Strict;
-  if (optimise && has_loops) optimise_loops(*module, *require(host.createTargetMachine()));
+  if (optimise && (has_loops || has_jumps))
+    optimise_loops(*module, *require(host.createTargetMachine()), has_jumps);
 
   engine_->jit = require(orc::LLJITBuilder()
                              .setJITTargetMachineBuilder(std::move(host))
@@ -86,8 +94,14 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
   require(engine_->jit->addIRModule({std::move(module), std::move(context)}));
   for (std::size_t i = 0; i < kernels.size(); ++i) {
     if (kernels[i].result_size == 0) continue;
-    kernels_[i].function =
-        require(engine_->jit->lookup(kernels[i].name)).toPtr<decltype(CompiledKernel::function)>();
+    const auto address = require(engine_->jit->lookup(kernels[i].name));
+    if (kernels[i].jump_loop) {
+      kernels_[i].jumps = address.toPtr<decltype(CompiledKernel::jumps)>();
+    } else if (options.lanes == 1) {
+      kernels_[i].function = address.toPtr<decltype(CompiledKernel::function)>();
+    } else {
+      kernels_[i].in_lanes = address.toPtr<decltype(CompiledKernel::in_lanes)>();
+    }
   }
 }
 

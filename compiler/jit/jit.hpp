@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
@@ -9,11 +10,39 @@
 
 namespace epic {
 
-/// A kernel as machine code. With several lanes every array holds that many doubles for each of its elements,
-/// one for each parameter set, and all lanes share `t`. Parameters that shape loops must agree across lanes.
+/// The random numbers for one jump.
+struct Draw {
+  /// Exponential, with a mean of 1.
+  double wait;
+  /// Uniform.
+  double pick;
+};
+
+/// Where an event loop has got to.
+struct JumpCursor {
+  /// The time of the last jump.
+  double t;
+  /// No jump is made at this time or later.
+  double until;
+  /// The time of the jump that was not made, if the loop is Early.
+  double next;
+  const Draw* draw;
+  const Draw* last_draw;
+  /// The time and the value of each peak.
+  void* peaks;
+};
+
+enum class JumpExit : std::uint8_t { Early, OutOfDraws, Stopped, BrokenRate };
+
+/// A kernel as machine code, in one of three forms.
 struct CompiledKernel {
   void (*function)(double t, const double* state, const double* constants, double* scratch,
                    double* result) = nullptr;
+  /// With several lanes, `t` and each element of each array hold one double for each parameter set.
+  /// Parameters that shape loops must agree across lanes.
+  void (*in_lanes)(const double* t, const double* state, const double* constants, double* scratch,
+                   double* result) = nullptr;
+  JumpExit (*jumps)(JumpCursor* cursor, double* state, const double* constants) = nullptr;
   /// In elements.
   std::size_t scratch_size = 0;
   std::size_t result_size = 0;
@@ -33,6 +62,7 @@ class Jit {
   Jit& operator=(const Jit&) = delete;
   ~Jit();
 
+  std::size_t size() const { return kernels_.size(); }
   /// A kernel with an empty result has no function.
   const CompiledKernel& operator[](std::size_t kernel) const { return kernels_[kernel]; }
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "compiler/lower/system.hpp"
@@ -23,12 +25,27 @@ struct Deposit {
   std::vector<Destination> destinations;
 };
 
+/// Turns a kernel into the event loop of an exact stochastic run. The kernel's result must hold the rates,
+/// then a value that is not zero when the loop has to stop, and then the values whose peaks are kept.
+struct JumpLoop {
+  struct Channel {
+    /// Of its rate, in the result.
+    std::size_t place = 0;
+    /// Offsets into the state, and what a jump adds there.
+    std::vector<std::pair<std::size_t, double>> changes{};
+  };
+
+  std::vector<Channel> channels;
+  std::size_t stop_place = 0;
+};
+
 /// A function to compile: it sets its result to zero and then makes its deposits.
 struct Kernel {
   /// Chosen by epic; a user's name never becomes a linker symbol.
   std::string name;
   std::size_t result_size = 0;
   std::vector<Deposit> deposits{};
+  std::optional<JumpLoop> jump_loop{};
 
   /// Extends the result by one value for each combination of the binders.
   void append(const Model& model, const std::vector<BinderId>& binders, const Expr& value);

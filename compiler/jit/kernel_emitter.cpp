@@ -46,8 +46,9 @@ class KernelEmitter {
         lanes_(lanes),
         binders_(model.binders.size()) {
     llvm::Type* pointer = builder_.getPtrTy();
-    auto* type = llvm::FunctionType::get(builder_.getVoidTy(),
-                                         {builder_.getDoubleTy(), pointer, pointer, pointer, pointer}, false);
+    auto* type = llvm::FunctionType::get(
+        builder_.getVoidTy(),
+        {lanes == 1 ? builder_.getDoubleTy() : pointer, pointer, pointer, pointer, pointer}, false);
     function_ = llvm::Function::Create(type, llvm::Function::ExternalLinkage, name, module);
     function_->setDoesNotThrow();
     constexpr std::array names{"t", "state", "constants", "scratch", "result"};
@@ -83,7 +84,7 @@ class KernelEmitter {
   enum Argument : std::uint8_t { Time, State, Constants, Scratch, Result };
 
   static bool has_fixed_places(const Deposit& deposit) {
-    return deposit.loop.binders.empty() &&
+    return deposit.loop.binders.empty() && !deposit.loop.filter &&
            std::ranges::all_of(deposit.destinations, [](const Destination& it) { return it.shape.empty(); });
   }
 
@@ -230,7 +231,7 @@ class KernelEmitter {
     switch (expr->op) {
       case Op::Number:
       case Op::Label: return arithmetic_.constant(expr->number);
-      case Op::Time: return arithmetic_.in_every_lane(argument(Time));
+      case Op::Time: return lanes_ == 1 ? argument(Time) : load(argument(Time), builder_.getInt64(0));
       case Op::Binder:
         return arithmetic_.in_every_lane(builder_.CreateSIToFP(integer(expr), builder_.getDoubleTy()));
       case Op::Symbol: return symbol(expr);

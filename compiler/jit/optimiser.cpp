@@ -20,6 +20,7 @@
 #include <llvm/IR/PassInstrumentation.h>
 #include <llvm/Target/TargetMachine.h>
 #include <llvm/Transforms/Scalar/EarlyCSE.h>
+#include <llvm/Transforms/Scalar/SROA.h>
 #include <llvm/Transforms/Vectorize/LoopVectorize.h>
 
 namespace epic {
@@ -34,7 +35,7 @@ void register_analyses(Manager& manager) {
 
 // The analyses are registered one by one because PassBuilder would link in every pass of LLVM, whose static
 // initialisers then run at each start of the program.
-void optimise_loops(llvm::Module& module, llvm::TargetMachine& machine) {
+void optimise_loops(llvm::Module& module, llvm::TargetMachine& machine, bool has_local_arrays) {
   module.setDataLayout(machine.createDataLayout());
   module.setTargetTriple(machine.getTargetTriple().str());
 
@@ -57,6 +58,7 @@ void optimise_loops(llvm::Module& module, llvm::TargetMachine& machine) {
   functions.registerPass([&] { return llvm::LoopAnalysisManagerFunctionProxy(loops); });
 
   llvm::FunctionPassManager passes;
+  if (has_local_arrays) passes.addPass(llvm::SROAPass(llvm::SROAOptions::PreserveCFG));
   passes.addPass(llvm::EarlyCSEPass());
   passes.addPass(llvm::LoopVectorizePass(llvm::LoopVectorizeOptions().setInterleaveOnlyWhenForced(true)));
   for (llvm::Function& function : module) {

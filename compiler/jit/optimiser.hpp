@@ -8,6 +8,6 @@ class TargetMachine;
 namespace epic {
 
 /// Runs the few passes that loops over strata gain from. Straight code needs none.
-void optimise_loops(llvm::Module& module, llvm::TargetMachine& machine);
+void optimise_loops(llvm::Module& module, llvm::TargetMachine& machine, bool has_local_arrays);
 
 }  // namespace epic

@@ -14,6 +14,7 @@ Expr SwitchFinder::operator()(const Expr& expr, const Span& span) {
 
 Expr SwitchFinder::replace(const Expr& node, const Span& span) {
   if (node->op == Op::Symbol) return through_let(node);
+  if (scope_ == Scope::Clock && node.has(trait::state)) return node;
   if (node->op == Op::Equal || node->op == Op::NotEqual) {
     // The sign changes at the very moment of equality, whereas the equality is false on both sides of it.
     return apply(node->op, {mode(Op::Sign, node[0] - node[1], node, span), number(0)});

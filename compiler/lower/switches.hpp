@@ -11,7 +11,10 @@ namespace epic {
 /// `t > 10 and t < 10.01` would never be seen.
 class SwitchFinder {
  public:
-  explicit SwitchFinder(System& system) : system_(system) {}
+  /// With Clock, what rests on the state is left as it is.
+  enum class Scope : std::uint8_t { All, Clock };
+
+  explicit SwitchFinder(System& system, Scope scope = Scope::All) : system_(system), scope_(scope) {}
 
   Expr operator()(const Expr& expr, const Span& span);
 
@@ -22,6 +25,7 @@ class SwitchFinder {
   void add_landmarks(const Expr& node, const Span& span);
 
   System& system_;
+  Scope scope_;
   std::map<SymbolId, SymbolId> lets_;
 };
 

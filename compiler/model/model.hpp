@@ -198,6 +198,9 @@ struct Model {
   std::vector<Output> columns;
   /// Evaluated once, at the end of a run.
   std::vector<Output> measures;
+  /// What was worked out once and for all while loading: sizes of indices, numbers of stages, the run's
+  /// length.
+  std::vector<Expr> sizes;
 
   /// Values at the start of a run. They are data to the compiled code, never part of it.
   std::vector<double> constants;

@@ -69,6 +69,7 @@ std::optional<std::int64_t> Resolver::whole_number(const syntax::Expr& syntax, c
     fail(syntax.span, fmt::format("{} cannot differ between strata", role), "give one whole number");
     return std::nullopt;
   }
+  model_.sizes.push_back(resolved);
   const double count = Evaluator(model_)(resolved);
   if (count == std::floor(count) && std::abs(count) < 1e15) return static_cast<std::int64_t>(count);
   fail(syntax.span, fmt::format("{} must be a whole number below 1e15, and this is {}", role, count),

@@ -26,9 +26,7 @@ void PeakTracker::Waves::follow(const Extremum& point) {
 
 void PeakTracker::offer(std::size_t output, const Extremum& candidate) {
   if (!waves_.empty()) waves_[output].follow(candidate);
-  // A ratio may well be 0/0 at the very start; any later NaN leaves the maximum unknown.
-  const bool is_broken = std::isnan(candidate.value) && candidate.t > 0;
-  if (is_broken || candidate.value > peaks_[output].value) peaks_[output] = candidate;
+  if (replaces_peak(candidate, peaks_[output].value)) peaks_[output] = candidate;
 }
 
 void PeakTracker::observe_row(double t, std::span<const double> values) {

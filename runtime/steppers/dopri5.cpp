@@ -13,6 +13,8 @@ namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
+double shortest_step_at(double t) { return std::max(16 * epsilon * t, 1e-200); }
+
 // Odeint takes the step and estimates its error. Step control is here, because Odeint's own has one absolute
 // tolerance for all states and accepts a step whose error is NaN.
 class Dopri5 final : public Stepper {
@@ -32,13 +34,7 @@ class Dopri5 final : public Stepper {
     now_.state = state;
     kernel_(t, now_.state.data(), now_.rates.data());
     std::ranges::fill(noise_, 0);
-    double step = next_step_;
-    for (std::size_t i = 0; i < state.size(); ++i) {
-      if (state[i] != 0 && std::abs(state[i]) < 10 * step * std::abs(now_.rates[i])) {
-        step = 0.1 * std::abs(state[i] / now_.rates[i]);
-      }
-    }
-    next_step_ = std::max({step, 1e-6 * next_step_, 1e3 * shortest_step()});
+    next_step_ = first_step(next_step_, t, state, now_.rates);
     last_error_ = 1;
   }
 
@@ -82,7 +78,7 @@ class Dopri5 final : public Stepper {
     State rates;
   };
 
-  double shortest_step() const { return std::max(16 * epsilon * now_.t, 1e-200); }
+  double shortest_step() const { return shortest_step_at(now_.t); }
 
   // The trial goes into before_. Returns its largest error as a multiple of the tolerance, or infinity for
   // NaN.
@@ -142,6 +138,15 @@ class Dopri5 final : public Stepper {
 };
 
 }  // namespace
+
+double first_step(double planned, double t, const State& state, const State& rates) {
+  double step = planned;
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    if (state[i] != 0 && std::abs(state[i]) < 10 * step * std::abs(rates[i]))
+      step = 0.1 * std::abs(state[i] / rates[i]);
+  }
+  return std::max({step, 1e-6 * planned, 1e3 * shortest_step_at(t)});
+}
 
 std::unique_ptr<Stepper> make_dopri5(Rates& rates, const Tolerance& tolerance, const RunOptions& options) {
   return std::make_unique<Dopri5>(rates, tolerance, options);

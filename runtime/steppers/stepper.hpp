@@ -41,6 +41,9 @@ class Stepper {
 };
 
 /// Dormand and Prince's adaptive method of order 5, with its dense output of order 4.
+/// The step to try after a jump: no longer than planned, and short enough that no state changes by much.
+double first_step(double planned, double t, const State& state, const State& rates);
+
 std::unique_ptr<Stepper> make_dopri5(Rates& rates, const Tolerance& tolerance, const RunOptions& options);
 
 /// The backward differentiation formulas of SUNDIALS CVODES, for stiff systems.

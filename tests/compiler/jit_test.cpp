@@ -98,7 +98,7 @@ Model model_showing_random_expressions(unsigned seed) {
 TEST(Jit, AgreesWithTheEvaluatorAtEveryWidthAndLevel) {
   for (unsigned seed = 0; seed < 32; ++seed) {
     const Model model = model_showing_random_expressions(seed);
-    const JitOptions options{.lanes = 1U << (seed % 4), .optimise = seed % 8 < 4};
+    const JitOptions options{.lanes = 1U << (seed % 5), .optimise = seed % 10 < 5};
     const Jit jit(model, {outputs_kernel(model, model.columns, "outputs")}, options);
     std::mt19937 random(seed);
     for (int trial = 0; trial < 5; ++trial) {
@@ -106,11 +106,16 @@ TEST(Jit, AgreesWithTheEvaluatorAtEveryWidthAndLevel) {
       const auto constants = random_values(model.constants.size() * options.lanes, random);
       std::vector<double> scratch(jit[0].scratch_size * options.lanes);
       std::vector<double> result(jit[0].result_size * options.lanes);
-      jit[0].function(0.7, state.data(), constants.data(), scratch.data(), result.data());
+      const auto times = random_values(options.lanes, random);
+      if (options.lanes == 1) {
+        jit[0].function(times[0], state.data(), constants.data(), scratch.data(), result.data());
+      } else {
+        jit[0].in_lanes(times.data(), state.data(), constants.data(), scratch.data(), result.data());
+      }
       for (unsigned lane = 0; lane < options.lanes; ++lane) {
         const auto own_state = lane_of(state, lane, options.lanes);
         const auto own_constants = lane_of(constants, lane, options.lanes);
-        Evaluator evaluate(model, own_constants, own_state, 0.7);
+        Evaluator evaluate(model, own_constants, own_state, times[lane]);
         for (std::size_t i = 0; i < model.columns.size(); ++i) {
           expect_agreement(result[i * options.lanes + lane], evaluate(model.columns[i].value),
                            model.columns[i].heading);

@@ -1,0 +1,94 @@
+#include "cli/ensemble/varied_names.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "cli/exit.hpp"
+#include "cli/output/terminal.hpp"
+#include "grammar/spelling.hpp"
+#include "grammar/text.hpp"
+#include "tables/columns.hpp"
+#include "tables/numbers.hpp"
+
+namespace epic::cli {
+namespace {
+
+bool can_vary(const Symbol& symbol) {
+  return symbol.kind == SymbolKind::Parameter || symbol.is_declared_state();
+}
+
+std::string without_spaces(std::string text) {
+  std::erase(text, ' ');
+  return text;
+}
+
+Factor factor_from(const Table& table, const Model& model, std::vector<Varied> varied) {
+  const Columns columns(table, varied.empty() ? "" : varied.front().name);
+  std::vector<std::size_t> places;
+  for (const Varied& it : varied) places.push_back(columns.find(it.name));
+  const bool takes_all = varied.empty();
+  for (std::size_t i = 0; i < columns.headings().size() && takes_all; ++i) {
+    const std::string& heading = columns.headings()[i];
+    // R and pandas put row names under an empty heading.
+    if (heading.empty() && i == 0) continue;
+    const auto named = find_varied(model, heading);
+    if (!named) {
+      throw TableFault(
+          columns.header_span(), fmt::format("column '{}' is not a parameter or an initial value", heading),
+          advice_on_varied(model, heading) + "; to use only some columns, name each with --vary");
+    }
+    varied.push_back(*named);
+    places.push_back(i);
+  }
+  std::vector<Cell> cells(columns.cells(0).size() * places.size());
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    const std::vector<Cell> column = columns.cells(places[i]);
+    for (std::size_t row = 0; row < column.size(); ++row) cells[row * places.size() + i] = column[row];
+  }
+  std::vector<Diagnostic> warnings;
+  std::vector<double> values = read_numbers(table, cells, {}, warnings);
+  print_diagnostics(warnings);
+  return listed_factor(std::move(varied), std::move(values));
+}
+
+}  // namespace
+
+std::optional<Varied> find_varied(const Model& model, const std::string& name) {
+  const std::string bare = without_spaces(name);
+  for (SymbolId id = 0; id < model.symbols.size(); ++id) {
+    const Symbol& symbol = model.symbols[id];
+    if (!can_vary(symbol) || bare.substr(0, bare.find('[')) != symbol.name) continue;
+    if (bare == symbol.name) return Varied{symbol.name, id};
+    for (std::size_t element = 0; element < symbol.size; ++element) {
+      std::string own = model.element_name(symbol.name, symbol.binders, element);
+      if (without_spaces(own) == bare) return Varied{std::move(own), id, element};
+    }
+  }
+  return std::nullopt;
+}
+
+std::string advice_on_varied(const Model& model, const std::string& name) {
+  const std::string base = without_spaces(name.substr(0, name.find('[')));
+  std::vector<std::string> known;
+  for (const Symbol& symbol : model.symbols) {
+    if (symbol.name == base && can_vary(symbol))
+      return fmt::format("its first element is {}", model.element_name(base, symbol.binders, 0));
+    if (symbol.name == base) return "vary the parameters that it is made of";
+    if (can_vary(symbol)) known.push_back(symbol.name);
+  }
+  return suggest(base, known, "the model has " + join_words(known));
+}
+
+Factor factor_from_table(const std::string& path, const Model& model, std::vector<Varied> picked) {
+  try {
+    return factor_from(read_table(path), model, std::move(picked));
+  } catch (const UnreadableText& fault) {
+    throw Refusal(Status::Fault, fmt::format("cannot read {}: {}", path, fault.what()),
+                  "--from takes a table with a column for each parameter");
+  } catch (const TableFault& fault) {
+    throw Refusal(Status::Fault, {fault.diagnostic});
+  }
+}
+
+}  // namespace epic::cli

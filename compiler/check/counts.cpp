@@ -1,0 +1,66 @@
+#include "compiler/check/counts.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "compiler/model/flow.hpp"
+
+namespace epic {
+
+std::optional<Diagnostic> check_reactions_count(const Model& model) {
+  if (!model.equations.empty()) {
+    return Diagnostic{Severity::Error, model.equations.front().span,
+                      "an equation does not say which events happen, so it has no stochastic form",
+                      "write it as reactions, as in 'S + I -> 2 I @ beta*S*I/N'"};
+  }
+  for (const Reaction& reaction : model.reactions) {
+    for (const Amount& change : net_changes(reaction)) {
+      const Symbol& state = model.symbols[change.state->id];
+      if (state.kind == SymbolKind::Compartment && change.count != std::floor(change.count)) {
+        return Diagnostic{
+            Severity::Error, reaction.span,
+            fmt::format("this reaction changes {} by {}, and a stochastic run counts whole individuals",
+                        state.name, change.count),
+            "write one reaction for each outcome, and put the shares into their rates"};
+      }
+      const auto waits_there = [&](const Reaction& it) {
+        return it.wait && it.reactants[0].state->id == change.state->id;
+      };
+      if (change.count < -1 && std::ranges::any_of(model.reactions, waits_there)) {
+        return Diagnostic{
+            Severity::Error, reaction.span,
+            fmt::format("a stochastic run cannot take several at once from {}, which has stages", state.name),
+            "write the stages as compartments of their own"};
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<Diagnostic> check_initial_counts(const Model& model) {
+  for (const SymbolId id : model.states) {
+    const Symbol& symbol = model.symbols[id];
+    for (std::size_t i = symbol.offset;
+         i < symbol.offset + symbol.size && symbol.kind == SymbolKind::Compartment; ++i) {
+      const double value = model.initial_state[i];
+      if (value <= largest_count && std::abs(value - std::round(value)) <= 1e-14 * value) continue;
+      const bool is_fraction =
+          std::accumulate(model.initial_state.begin(), model.initial_state.end(), 0.0) < 2;
+      const char* advice = is_fraction
+                               ? "this model seems to be in fractions: multiply its initial values by the "
+                                 "population N, and divide each rate of meeting by N, as in beta*S*I/N"
+                               : "give whole numbers, with round() where they are worked out";
+      return Diagnostic{
+          Severity::Error, symbol.span,
+          fmt::format("{} starts at {}, and a stochastic run counts whole individuals", model.state_name(i),
+                      value),
+          value > largest_count ? "at this size chance plays no part, so leave out --method" : advice};
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace epic

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+
+#include "compiler/model/model.hpp"
+#include "grammar/diagnostic.hpp"
+
+namespace epic {
+
+/// Past this a double no longer tells one count from the next.
+inline constexpr double largest_count = 9e15;
+
+/// Why the model's statements cannot be run one individual at a time, if they cannot.
+std::optional<Diagnostic> check_reactions_count(const Model& model);
+
+/// The same for its initial values, which need be whole only but for rounding.
+std::optional<Diagnostic> check_initial_counts(const Model& model);
+
+}  // namespace epic

@@ -1,0 +1,60 @@
+#include "compiler/model/dependence.hpp"
+
+#include <algorithm>
+
+#include "compiler/model/flow.hpp"
+
+namespace epic {
+
+Dependents::Dependents(const Model& model, const std::vector<SymbolId>& roots)
+    : marked_(model.symbols.size()) {
+  for (const SymbolId id : roots) marked_[id] = true;
+  for (SymbolId id = 0; id < model.symbols.size(); ++id) {
+    const Symbol& symbol = model.symbols[id];
+    if (!are_in(symbol.value) &&
+        std::ranges::none_of(symbol.overrides, [&](const auto& it) { return are_in(it.second); }))
+      continue;
+    marked_[id] = true;
+    const bool is_defined = symbol.kind == SymbolKind::Parameter || symbol.kind == SymbolKind::Let;
+    if (is_defined && symbol.storage == Storage::Constant) derived_constants_.push_back(id);
+  }
+}
+
+bool Dependents::are_in(const Expr& expr) const {
+  bool found = false;
+  visit(expr, [&](const Expr& node) { found = found || (node->op == Op::Symbol && marked_[node->id]); });
+  return found;
+}
+
+void Dependents::refresh(const Model& model, std::span<double> constants, SymbolId first) const {
+  Evaluator evaluate(model, constants, {}, 0);
+  for (const SymbolId id : derived_constants_) {
+    if (id >= first) evaluate_symbol(model, id, evaluate, constants);
+  }
+}
+
+std::vector<Expr> shaping_expressions(const Model& model) {
+  std::vector<Expr> found = model.sizes;
+  const auto add_subscripts = [&](const Expr& expr) {
+    visit(expr, [&](const Expr& node) {
+      if (node->op == Op::Symbol) found.insert(found.end(), node->operands.begin(), node->operands.end());
+    });
+  };
+  for (const Symbol& symbol : model.symbols) add_subscripts(symbol.value);
+  for (const Flow& flow : declared_flows(model)) {
+    if (flow.loop.filter) found.push_back(flow.loop.filter);
+    add_subscripts(flow.rate);
+    for (const Amount& change : flow.changes) add_subscripts(change.state);
+  }
+  for (const Event& event : model.events) {
+    for (const Expr& part : {event.time, event.condition}) add_subscripts(part);
+    for (const Assignment& it : event.assignments) {
+      add_subscripts(it.target);
+      add_subscripts(it.value);
+    }
+  }
+  for (const Output& measure : model.measures) add_subscripts(measure.value);
+  return found;
+}
+
+}  // namespace epic

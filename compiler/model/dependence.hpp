@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "compiler/model/evaluator.hpp"
+
+namespace epic {
+
+/// Some symbols, and all whose definition or initial value rests on them.
+class Dependents {
+ public:
+  Dependents(const Model& model, const std::vector<SymbolId>& roots);
+
+  bool contains(SymbolId id) const { return marked_[id]; }
+  bool are_in(const Expr& expr) const;
+
+  /// Works out the derived constants again, from symbol `first` on.
+  void refresh(const Model& model, std::span<double> constants, SymbolId first = 0) const;
+
+ private:
+  std::vector<bool> marked_;
+  std::vector<SymbolId> derived_constants_;
+};
+
+/// The conditions of loops, the subscripts and the sizes: all that decides which statements there are.
+std::vector<Expr> shaping_expressions(const Model& model);
+
+}  // namespace epic

@@ -1,0 +1,8 @@
+add_executable(epic-mpi main.cpp mpi_cluster.cpp)
+epic_compile_by_folder(epic-mpi)
+target_compile_options(epic-mpi PRIVATE -O1)
+target_link_libraries(epic-mpi PRIVATE epic_cli fmt::fmt MPI::MPI_C)
+target_compile_definitions(epic-mpi PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+target_link_options(epic-mpi PRIVATE -no-pie)
+set_target_properties(epic-mpi PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+install(TARGETS epic-mpi)

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "cli/ensemble/crew.hpp"
+
+namespace epic::cli {
+
+/// The ranks of an MPI job. Jobs are dealt out in turn, and rank 0, which also works, gathers them in order.
+/// The others say nothing unless they fail where rank 0 does not.
+class MpiCluster final : public Cluster {
+ public:
+  MpiCluster(int& count, char**& words);
+  MpiCluster(const MpiCluster&) = delete;
+  MpiCluster& operator=(const MpiCluster&) = delete;
+  ~MpiCluster() override;
+
+  bool is_leader() const override { return rank_ == 0; }
+  unsigned size() const override { return static_cast<unsigned>(size_); }
+  std::uint64_t drawn_seed() const override { return seed_; }
+  void run(std::uint64_t jobs, unsigned threads, const std::function<Job()>& new_worker,
+           const std::function<void(Portion)>& consume) override;
+
+  /// Call once the command has ended, in whatever way. Returns this rank's exit status.
+  Status conclude(Status status);
+
+ private:
+  enum class Phase : std::uint8_t { Starting, Working, Over };
+
+  /// The lowest rank that is not ready, or the size if all are.
+  int call_roll(bool is_ready);
+  void speak_up() const;
+
+  int rank_ = 0;
+  int size_ = 1;
+  std::uint64_t seed_ = 0;
+  Phase phase_ = Phase::Starting;
+  /// Where this rank's messages wait, and where they would have gone.
+  int held_messages_ = -1;
+  int real_errors_ = -1;
+};
+
+}  // namespace epic::cli

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "runtime/ensemble/lane_model.hpp"
+#include "runtime/ensemble/variation.hpp"
+#include "runtime/stochastic/jump_model.hpp"
+
+namespace epic {
+
+/// What a stretch of an ensemble's members came to.
+struct Outcomes {
+  struct Remark {
+    std::uint64_t member;
+    /// An error means that the member failed.
+    Diagnostic diagnostic;
+  };
+
+  /// The measures of one member after another; NaN for one that failed.
+  std::vector<double> values;
+  /// In the order of the members.
+  std::vector<Remark> remarks;
+};
+
+/// Measures a stretch of members, given the varied values of one after another. It serves one thread.
+using EnsembleWorker =
+    std::function<Outcomes(std::uint64_t first, std::size_t count, std::span<const double> values)>;
+
+struct EnsembleOptions {
+  RunOptions run;
+  RowTimes rows;
+  /// With a member's number, it decides the course of a stochastic run.
+  std::uint64_t seed = 0;
+  /// If given, it may set constants of each member's model, and change the options for its run.
+  std::function<void(Model&, RunOptions&)> supply{};
+  bool allows_lanes = true;
+};
+
+/// One model, compiled once, to be measured for many parameter sets or random runs. What a member comes to
+/// does not depend on the others.
+class Ensemble {
+ public:
+  /// Varied values must be plain numbers in the model, and must not change its shape. Throws
+  /// NumericalFailure.
+  Ensemble(Model model, std::vector<Varied> varied, EnsembleOptions options);
+
+  std::vector<std::string> measure_names() const { return Measurer(compiled()).names(); }
+  bool uses_lanes() const { return lanes_.has_value(); }
+
+  /// It must not outlive the ensemble.
+  EnsembleWorker new_worker() const;
+
+ private:
+  class Worker;
+
+  const CompiledModel& compiled() const { return jumps_ ? jumps_->compiled() : *equations_; }
+
+  Model model_;
+  std::vector<Varied> varied_;
+  EnsembleOptions options_;
+  std::optional<CompiledModel> equations_;
+  std::optional<JumpModel> jumps_;
+  std::optional<LaneModel> lanes_;
+};
+
+}  // namespace epic

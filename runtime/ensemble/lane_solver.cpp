@@ -1,0 +1,205 @@
+#include "runtime/ensemble/lane_solver.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "runtime/failure.hpp"
+#include "runtime/measures.hpp"
+#include "runtime/rates.hpp"
+
+namespace epic {
+namespace {
+
+constexpr double attempts_between_looks = 2000;
+
+}  // namespace
+
+LaneSolver::LaneSolver(const LaneModel& model, const RunOptions& options)
+    : model_(model),
+      scalar_(model.scalar()),
+      options_(options),
+      has_stops_(!scalar_.model().events.empty() || !scalar_.model().inputs.empty() ||
+                 !scalar_.system().clock_switches.empty() || !scalar_.system().state_switches.empty()),
+      stepper_(model, options),
+      replay_(scalar_.rates()),
+      peak_reader_(scalar_, PeakGroup),
+      compartments_(ranges_of(scalar_.model(), SymbolKind::Compartment)),
+      rates_(model.rates().result_size),
+      moved_(rates_.size()),
+      watched_(model.watched().result_size),
+      slopes_(watched_.size()),
+      scratch_(std::max(scalar_.rates().scratch_size, scalar_.state_switches().scratch_size)) {
+  for (Lane& lane : lanes_) lane.peaks.resize(model.peak_count());
+}
+
+void LaneSolver::solve(std::size_t count, Sets& sets) {
+  std::size_t next = 0;
+  // Whether the lane is still running.
+  const auto carry_out = [&](std::size_t lane, Verdict (LaneSolver::*action)(std::size_t)) {
+    Verdict verdict = Verdict::GivenUp;
+    try {
+      verdict = (this->*action)(lane);
+    } catch (const NumericalFailure&) {
+      verdict = Verdict::GivenUp;
+    }
+    Lane& own = lanes_[lane];
+    if (verdict == Verdict::Finished) sets.finish(own.set, own.run, own.peaks);
+    if (verdict == Verdict::GivenUp) sets.solve_alone(own.set);
+    return verdict == Verdict::Running;
+  };
+  const auto refill = [&](std::size_t lane) {
+    while (next < count) {
+      lanes_[lane].set = next++;
+      if (sets.prepare(lanes_[lane].set, lanes_[lane].run) && carry_out(lane, &LaneSolver::begin))
+        return true;
+    }
+    park(lane);
+    return false;
+  };
+  std::size_t busy = 0;
+  for (std::size_t lane = 0; lane < lane_count; ++lane) busy += refill(lane) ? 1 : 0;
+  while (busy > 0) {
+    for (std::uint32_t called = stepper_.advance(); called != 0; called &= called - 1) {
+      const auto lane = static_cast<std::size_t>(std::countr_zero(called));
+      if (!carry_out(lane, &LaneSolver::attend) && !refill(lane)) --busy;
+    }
+  }
+}
+
+// An idle lane takes steps of no length from a harmless state, since tiny numbers would slow all lanes down.
+void LaneSolver::park(std::size_t lane) {
+  write_lane(scalar_.model().initial_state, lane, stepper_.now.state);
+  write_lane(scalar_.model().constants, lane, stepper_.constants);
+  stepper_.limit[lane] = stepper_.now.t[lane];
+  stepper_.attempts_left[lane] = HUGE_VAL;
+}
+
+LaneSolver::Verdict LaneSolver::begin(std::size_t lane) {
+  Lane& own = lanes_[lane];
+  const State& state = own.run.state;
+  if (has_stops_) own.schedule.emplace(scalar_, options_, own.run.constants, state);
+  const double rising_floor =
+      Tolerance::rising_floor(options_.relative_tolerance, Tolerance::sizes_of(state).seed, state.size());
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    const double floor = std::max(options_.relative_tolerance * model_.depths()[i] * std::abs(state[i]),
+                                  Tolerance::lowest_floor);
+    stepper_.floors[i][lane] = options_.absolute_tolerance.value_or(floor);
+  }
+  own.rising_floor = options_.absolute_tolerance.value_or(rising_floor);
+  for (Pack& allowed : stepper_.absolute) allowed[lane] = own.rising_floor;
+  for (Pack& peak : stepper_.peaks) peak[lane] = -HUGE_VAL;
+  own.attempts = stepper_.attempts_left[lane] =
+      std::min(attempts_between_looks, static_cast<double>(options_.step_limit));
+  stepper_.next_step[lane] = 1e-3 * options_.end;
+  return stop_at(lane, 0);
+}
+
+LaneSolver::Verdict LaneSolver::attend(std::size_t lane) {
+  if (stepper_.trouble[lane] != 0 || (stepper_.attempts_left[lane] <= 0 && !is_worth_going_on(lane)))
+    return Verdict::GivenUp;
+  if (stepper_.error[lane] > 1) return Verdict::Running;
+  if (std::ranges::any_of(stepper_.suspects, [&](const Pack& it) { return it[lane] != 0; })) {
+    if (const auto switched = look_within_step(lane)) return stop_at(lane, *switched);
+  }
+  stepper_.accept(lane);
+  const double t = stepper_.now.t[lane];
+  for (std::size_t i = 0; i < model_.peak_count(); ++i)
+    offer_peak(lane, i, {t, stepper_.now.watched[i][lane]});
+  if (t < stepper_.limit[lane]) return Verdict::Running;
+  State& state = lanes_[lane].run.state;
+  read_lane(stepper_.now.state, lane, state);
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    // Just short of a blow-up a state has no digits left, which only the scalar solver can judge.
+    const double rate = stepper_.now.rates[i][lane];
+    if (std::abs(state[i]) > 1e100 ||
+        (rate * state[i] > 0 && Tolerance::is_too_fast(rate / state[i], t, options_.relative_tolerance)))
+      return Verdict::GivenUp;
+  }
+  return stop_at(lane, t);
+}
+
+// Past some tens of thousands of steps the stiff solver is quicker, if the steps are short for want of
+// stability.
+bool LaneSolver::is_worth_going_on(std::size_t lane) {
+  const double most = std::min(50'000.0, static_cast<double>(options_.step_limit));
+  Lane& own = lanes_[lane];
+  if (own.attempts * options_.end >= most * stepper_.now.t[lane]) return false;
+  own.attempts += stepper_.attempts_left[lane] = attempts_between_looks;
+  return true;
+}
+
+std::optional<double> LaneSolver::look_within_step(std::size_t lane) {
+  Lane& own = lanes_[lane];
+  const double from = stepper_.now.t[lane];
+  read_lane(stepper_.now.state, lane, own.run.state);
+  replay_.take(from, stepper_.trial.t[lane], own.run.state, own.run.constants);
+  const auto switched = own.schedule ? own.schedule->modes().first_change(
+                                           from, stepper_.trial.t[lane],
+                                           [&](double t) -> const State& { return replay_.state_at(t); })
+                                     : std::nullopt;
+  const double to = switched.value_or(stepper_.trial.t[lane]);
+  for (std::size_t i = 0; i < model_.peak_count(); ++i) {
+    const auto value_at = [&](double t) {
+      return peak_reader_.read(t, replay_.state_at(t), own.run.constants)[i];
+    };
+    if (stepper_.suspects[i][lane] != 0) offer_peak(lane, i, maximise(value_at, from, to));
+    if (switched) offer_peak(lane, i, {to, value_at(to)});
+  }
+  if (switched) own.run.state = replay_.state_at(to);
+  return switched;
+}
+
+void LaneSolver::offer_peak(std::size_t lane, std::size_t peak, const Extremum& candidate) {
+  if (!replaces_peak(candidate, stepper_.peaks[peak][lane])) return;
+  stepper_.peaks[peak][lane] = candidate.value;
+  stepper_.peak_times[peak][lane] = candidate.t;
+}
+
+// The lane's state is in its run.
+LaneSolver::Verdict LaneSolver::stop_at(std::size_t lane, double t) {
+  Lane& own = lanes_[lane];
+  if (own.schedule) own.schedule->settle(t, own.run.state);
+  if (!watched_.empty()) read_watched(own, t, own.run.state, watched_);
+  for (std::size_t i = 0; i < own.peaks.size(); ++i) {
+    offer_peak(lane, i, {t, watched_[i]});
+    own.peaks[i] = {stepper_.peak_times[i][lane], stepper_.peaks[i][lane]};
+  }
+  if (t < options_.end) return restart(lane, t) ? Verdict::Running : Verdict::GivenUp;
+  raise_to_zero(compartments_, own.run.state);
+  return Verdict::Finished;
+}
+
+bool LaneSolver::restart(std::size_t lane, double t) {
+  Lane& own = lanes_[lane];
+  const State& state = own.run.state;
+  scalar_.rates().function(t, state.data(), own.run.constants.data(), scratch_.data(), rates_.data());
+  if (!all_finite(rates_)) return false;
+  write_lane(own.run.constants, lane, stepper_.constants);
+  write_lane(state, lane, stepper_.now.state);
+  write_lane(rates_, lane, stepper_.now.rates);
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    if (state[i] == 0) stepper_.absolute[i][lane] = own.rising_floor;
+  }
+  stepper_.now.t[lane] = t;
+  stepper_.limit[lane] = own.schedule ? own.schedule->next_stop(t, state) : options_.end;
+  stepper_.last_error[lane] = 1;
+  const double step = stepper_.next_step[lane] = first_step(stepper_.next_step[lane], t, state, rates_);
+  if (watched_.empty()) return true;
+  for (std::size_t i = 0; i < state.size(); ++i) moved_[i] = state[i] + LaneStepper::nudge * step * rates_[i];
+  read_watched(own, t, moved_, slopes_);
+  for (std::size_t i = 0; i < slopes_.size(); ++i)
+    slopes_[i] = (slopes_[i] - watched_[i]) / (LaneStepper::nudge * step);
+  write_lane(watched_, lane, stepper_.now.watched);
+  write_lane(slopes_, lane, stepper_.now.slopes);
+  return true;
+}
+
+void LaneSolver::read_watched(const Lane& lane, double t, const State& state, std::vector<double>& values) {
+  std::ranges::copy(peak_reader_.read(t, state, lane.run.constants), values.begin());
+  if (const auto function = scalar_.state_switches().function) {
+    function(t, state.data(), lane.run.constants.data(), scratch_.data(), &values[model_.peak_count()]);
+  }
+}
+
+}  // namespace epic

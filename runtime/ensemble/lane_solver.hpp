@@ -1,0 +1,73 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+
+#include "runtime/ensemble/lane_stepper.hpp"
+#include "runtime/ensemble/step_replay.hpp"
+#include "runtime/extremum.hpp"
+#include "runtime/observers/output_reader.hpp"
+#include "runtime/schedule.hpp"
+
+namespace epic {
+
+/// Keeps the lanes filled with parameter sets, and attends to each at its stops, crests and switches.
+class LaneSolver {
+ public:
+  class Sets {
+   public:
+    virtual ~Sets() = default;
+
+    /// False for a set that is not to be run.
+    virtual bool prepare(std::size_t set, Start& start) = 0;
+    virtual void finish(std::size_t set, Start& last, std::span<const Extremum> peaks) = 0;
+    /// For a set that is stiff or seems to fail.
+    virtual void solve_alone(std::size_t set) = 0;
+  };
+
+  LaneSolver(const LaneModel& model, const RunOptions& options);
+
+  /// Sets finish in no particular order.
+  void solve(std::size_t count, Sets& sets);
+
+ private:
+  enum class Verdict : std::uint8_t { Running, Finished, GivenUp };
+
+  struct Lane {
+    std::size_t set = 0;
+    Start run;
+    std::optional<Schedule> schedule;
+    std::vector<Extremum> peaks;
+    double attempts = 0;
+    double rising_floor = 0;
+  };
+
+  Verdict begin(std::size_t lane);
+  Verdict attend(std::size_t lane);
+  bool is_worth_going_on(std::size_t lane);
+  /// Finds its crests. If a switch changes, gives that time and leaves the state then in the lane's run.
+  std::optional<double> look_within_step(std::size_t lane);
+  Verdict stop_at(std::size_t lane, double t);
+  bool restart(std::size_t lane, double t);
+  void read_watched(const Lane& lane, double t, const State& state, std::vector<double>& values);
+  void offer_peak(std::size_t lane, std::size_t peak, const Extremum& candidate);
+  void park(std::size_t lane);
+
+  const LaneModel& model_;
+  const CompiledModel& scalar_;
+  const RunOptions& options_;
+  bool has_stops_;
+  LaneStepper stepper_;
+  std::array<Lane, lane_count> lanes_;
+  StepReplay replay_;
+  OutputReader peak_reader_;
+  StateRanges compartments_;
+  State rates_;
+  State moved_;
+  std::vector<double> watched_;
+  std::vector<double> slopes_;
+  std::vector<double> scratch_;
+};
+
+}  // namespace epic

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+
+namespace epic {
+
+/// Blackman and Vigna's xoshiro256++. Each run or parameter set has a stream of its own, so nothing depends
+/// on the order in which they are worked on.
+class Random {
+ public:
+  using result_type = std::uint64_t;
+
+  Random(std::uint64_t seed, std::uint64_t stream) {
+    std::uint64_t counter = mix(mix(seed) + stream);
+    for (std::uint64_t& word : words_) word = mix(counter += 0x9E3779B97F4A7C15U);
+  }
+
+  static constexpr result_type min() { return 0; }
+  static constexpr result_type max() { return UINT64_MAX; }
+
+  result_type operator()() {
+    auto& [a, b, c, d] = words_;
+    const std::uint64_t result = std::rotl(a + d, 23) + a;
+    const std::uint64_t shifted = b << 17U;
+    c ^= a;
+    d ^= b;
+    b ^= c;
+    a ^= d;
+    c ^= shifted;
+    d = std::rotl(d, 45);
+    return result;
+  }
+
+  /// Between 0 and 1, and so far from both that its product with a positive number is less than that number.
+  double uniform() {
+    return (static_cast<double>(static_cast<std::int64_t>((*this)() >> 13U)) + 0.5) * 0x1p-51;
+  }
+
+ private:
+  // The finaliser of SplitMix64.
+  static std::uint64_t mix(std::uint64_t bits) {
+    bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9U;
+    bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EBU;
+    return bits ^ (bits >> 31U);
+  }
+
+  std::array<std::uint64_t, 4> words_{};
+};
+
+}  // namespace epic

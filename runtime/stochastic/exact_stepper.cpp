@@ -1,0 +1,170 @@
+#include "runtime/stochastic/exact_stepper.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <boost/random/exponential_distribution.hpp>
+
+#include "runtime/diagnosis.hpp"
+
+namespace epic {
+
+static_assert(sizeof(Extremum) == 2 * sizeof(double) && offsetof(Extremum, t) == 0,
+              "as the event loop writes them");
+
+ExactStepper::ExactStepper(const JumpModel& model, const RunOptions& options, Path& path)
+    : model_(model), options_(options), path_(path), propensities_(make_propensities(model, path)) {}
+
+void ExactStepper::begin(const Random& random) {
+  random_ = random;
+  drawn_ = used_ = 0;
+  window_length_ = options_.end / 64;
+}
+
+// The batches start small, since many runs end after a few jumps.
+void ExactStepper::refill() {
+  drawn_ = std::clamp<std::size_t>(2 * drawn_, 8, draws_.size());
+  used_ = 0;
+  Random random = random_;
+  boost::random::exponential_distribution<double> exponential;
+  // No wait is zero, so with nothing left to happen the next jump is at infinity.
+  for (Draw& draw : std::span(draws_).first(drawn_)) draw = {exponential(random) + 1e-300, random.uniform()};
+  random_ = random;
+}
+
+Draw ExactStepper::take_draw() {
+  if (used_ == drawn_) refill();
+  return draws_[used_++];
+}
+
+void ExactStepper::count_steps(std::size_t steps) {
+  if ((path_.steps += steps) <= options_.step_limit) return;
+  throw NumericalFailure(path_.t, {},
+                         fmt::format("the run has made {} jumps by t = {:.7g}, which is the limit",
+                                     options_.step_limit, path_.t),
+                         options_.method == Method::Ssa
+                             ? "use --method tau for large counts, or raise --max-steps"
+                             : "shorten the run, or raise --max-steps");
+}
+
+bool ExactStepper::advance(double stop, Modes& modes, std::size_t jumps) {
+  const std::size_t last_step = path_.steps + std::min(jumps, SIZE_MAX - path_.steps);
+  return model_.event_loop().jumps != nullptr ? advance_compiled(stop, last_step)
+                                              : advance_singly(stop, modes, last_step);
+}
+
+bool ExactStepper::advance_compiled(double stop, std::size_t last_step) {
+  JumpCursor cursor{path_.t, 0, 0, nullptr, nullptr, path_.peaks.data()};
+  while (path_.steps < last_step) {
+    if (used_ == drawn_) refill();
+    cursor.until = std::min(stop, path_.next_row());
+    cursor.draw = &draws_[used_];
+    cursor.last_draw = cursor.draw + std::min(drawn_ - used_, last_step - path_.steps);
+    const JumpExit exit = model_.event_loop().jumps(&cursor, path_.state.data(), path_.constants.data());
+    const auto made = static_cast<std::size_t>(cursor.draw - &draws_[used_]);
+    used_ += made;
+    path_.t = cursor.t;
+    count_steps(made);
+    if (exit == JumpExit::Stopped) return true;
+    if (exit == JumpExit::BrokenRate) fail_unbounded();
+    if (exit != JumpExit::Early) continue;
+    // A row leaves the wait as it is, and only a stop, after which the rates may differ, uses it up.
+    path_.hold_until(std::min(cursor.next, stop));
+    if (cursor.next < stop) continue;
+    ++used_;
+    return true;
+  }
+  return false;
+}
+
+bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_step) {
+  constexpr int most_waste = 40;
+  double total = open_window(stop);
+  while (path_.steps < last_step) {
+    const Draw draw = take_draw();
+    const double next = std::min(path_.t + draw.wait / total, window_end_);
+    const auto crossing =
+        model_.conditions_follow_time()
+            ? modes.first_change(path_.t, next, [&](double) -> const State& { return path_.state; })
+            : std::nullopt;
+    path_.hold_until(crossing.value_or(next));
+    if (crossing || next == stop) return true;
+    if (next == window_end_) {
+      window_length_ *= 2;
+      total = open_window(stop);
+      continue;
+    }
+    const std::size_t channel = propensities_->pick(draw.pick * total);
+    if (accepts(channel)) {
+      model_.network().fire(channel, 1, path_.state);
+      count_steps(1);
+      if (path_.note_change()) return true;
+      total = propensities_->after_jump(channel);
+    }
+    if (!std::isfinite(total) || waste_ > most_waste) {
+      window_length_ /= 2;
+      total = open_window(stop);
+    }
+  }
+  return false;
+}
+
+// Returns the total of the ceilings.
+double ExactStepper::open_window(double stop) {
+  waste_ = 0;
+  for (window_length_ = std::min(window_length_, options_.end);; window_length_ /= 2) {
+    window_end_ = model_.rates_follow_time() ? std::min(stop, path_.t + window_length_) : stop;
+    if (model_.rates_follow_time()) {
+      if (window_length_ < 1e-13 * std::max(path_.t, 1e-6 * options_.end)) fail_unbounded();
+      model_.open_window(path_.t, window_end_, path_.constants);
+    }
+    const double total = propensities_->refresh();
+    if (std::isfinite(total)) return std::abs(total);
+    if (!model_.rates_follow_time()) fail_unbounded();
+  }
+}
+
+bool ExactStepper::accepts(std::size_t channel) {
+  if (!model_.rates_follow_time()) return true;
+  const double share = propensities_->rate(channel) / propensities_->ceiling(channel);
+  // A rate that just touches zero may come out below it by rounding.
+  if (!(share > -1e-12 && share < 1 + 1e-9)) fail_unbounded();
+  const bool is_accepted = take_draw().pick < share;
+  waste_ = std::max(0, waste_ + (is_accepted ? -1 : 4));
+  return is_accepted;
+}
+
+void ExactStepper::fail_at_broken_rate() const {
+  const Model& model = model_.model();
+  // A rate that is about to turn negative is still sound at the moment when its ceiling fails.
+  for (const double t : {path_.t, path_.t + 1e-9 * options_.end}) {
+    Evaluator evaluate(model, path_.constants, path_.state, t);
+    for (const Network::Channel& channel : model_.network().channels()) {
+      const Flow& flow = model_.jumps().flows[channel.flow];
+      evaluate.bind(flow.loop.binders, channel.combination);
+      const double rate = evaluate(flow.rate);
+      if (rate >= 0 && std::isfinite(rate)) continue;
+      const std::string culprit =
+          flow.title + (flow.loop.binders.empty() ? "" : " for " + evaluate.describe(flow.loop.binders));
+      if (rate < 0) {
+        throw NumericalFailure(
+            t, flow.span, fmt::format("the rate of {} is negative at t = {:.7g}: {:.7g}", culprit, t, rate),
+            "a stochastic reaction cannot run backwards: write each direction as a reaction, or guard the "
+            "rate with max(0, ...)");
+      }
+      throw NumericalFailure(
+          t, flow.span,
+          fmt::format("the rate of {} is {} at t = {:.7g}: {}", culprit,
+                      std::isnan(rate) ? "NaN" : "infinite", t, first_non_finite(model, evaluate, flow.rate)),
+          "a count can reach 0 in a stochastic run; guard the rate, as in 'if N > 0 then I/N else 0'");
+    }
+  }
+}
+
+void ExactStepper::fail_unbounded() const {
+  fail_at_broken_rate();
+  throw NumericalFailure(path_.t, {}, fmt::format("the rates have no finite bound at t = {:.7g}", path_.t),
+                         "look for a division by something that passes through zero");
+}
+
+}  // namespace epic

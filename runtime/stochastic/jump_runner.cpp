@@ -1,0 +1,51 @@
+#include "runtime/stochastic/jump_runner.hpp"
+
+#include <fmt/core.h>
+
+#include "runtime/failure.hpp"
+#include "runtime/schedule.hpp"
+
+namespace epic {
+
+JumpRunner::JumpRunner(const JumpModel& model, const RunOptions& options, const RowTimes& rows)
+    : model_(model),
+      options_(options),
+      compartments_(ranges_of(model.model(), SymbolKind::Compartment)),
+      path_(model, options, rows),
+      exact_(model, options, path_),
+      leaper_(model, options, path_, exact_, random_) {}
+
+Path& JumpRunner::run(const Start& start, Random random, RowSampler::Sink sink) {
+  path_.begin(start, std::move(sink));
+  for (const auto& [from, to] : compartments_) {
+    for (std::size_t i = from; i < to; ++i) path_.state[i] = std::round(path_.state[i]);
+  }
+  random_ = Random(random(), 0);
+  exact_.begin(random);
+  Schedule schedule(model_.compiled(), options_, path_.constants, path_.state);
+  const auto make_whole = [&](const Event& event) {
+    if (model_.rounding().apply(path_.state, random_)) return;
+    throw NumericalFailure(path_.t, event.span,
+                           fmt::format("at t = {:.7g} this event leaves parts of individuals, and rounding "
+                                       "them would change a conserved total",
+                                       path_.t),
+                           "move a whole number, as in 'S = S - round(0.3*S)'");
+  };
+  for (;;) {
+    schedule.settle(path_.t, path_.state, make_whole);
+    path_.note_change();
+    if (path_.t >= options_.end) break;
+    const double stop = schedule.next_stop(path_.t, path_.state);
+    path_.head_for(stop);
+    if (options_.method == Method::Tau) {
+      leaper_.advance(stop, schedule.modes());
+    } else {
+      exact_.advance(stop, schedule.modes());
+    }
+    exact_.count_steps(1);
+  }
+  path_.finish();
+  return path_;
+}
+
+}  // namespace epic

@@ -1,0 +1,194 @@
+#include "runtime/stochastic/leaper.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <boost/random/binomial_distribution.hpp>
+#include <boost/random/poisson_distribution.hpp>
+
+#include "compiler/check/counts.hpp"
+#include "runtime/failure.hpp"
+
+namespace epic {
+namespace {
+
+std::int64_t heads_among(std::int64_t tosses, Random random) {
+  if (tosses < 64) return std::popcount(random() >> static_cast<unsigned>(64 - tosses));
+  return boost::random::binomial_distribution<std::int64_t, double>(tosses, 0.5)(random);
+}
+
+// How many of a leap's firings, spread evenly at random, fall within this share of it. The leap is halved
+// again and again, and each half has a stream of its own, so that no row depends on which other rows there
+// are.
+double firings_within(double share, double firings, std::uint64_t key) {
+  auto left = static_cast<std::int64_t>(firings);
+  std::int64_t within = 0;
+  for (std::uint64_t node = 1; left > 0 && share > 0 && node >> 62U == 0;) {
+    const std::int64_t early = heads_among(left, Random(key, node));
+    const bool is_late = (share *= 2) >= 1;
+    share -= is_late ? 1 : 0;
+    within += is_late ? early : 0;
+    left = is_late ? left - early : early;
+    node = 2 * node + (is_late ? 1 : 0);
+  }
+  return static_cast<double>(within);
+}
+
+}  // namespace
+
+Leaper::Leaper(const JumpModel& model, const RunOptions& options, Path& path, ExactStepper& exact,
+               Random& random)
+    : model_(model),
+      network_(model.network()),
+      options_(options),
+      path_(path),
+      exact_(exact),
+      random_(random),
+      is_count_(path.state.size()),
+      shares_(network_.channels().size()),
+      rates_(network_.place_count()),
+      gains_(is_count_.size()),
+      losses_(is_count_.size()) {
+  for (const auto& [from, to] : ranges_of(model.model(), SymbolKind::Compartment))
+    std::fill_n(&is_count_[from], to - from, 1);
+}
+
+void Leaper::advance(double stop, Modes& modes) {
+  planned_ = 0;
+  for (;;) {
+    const double longest = std::min(survey(), options_.step.value_or(options_.end));
+    auto end = plan(longest, stop);
+    if (!end) {
+      planned_ = 0;
+      if (exact_.advance(stop, modes, 100 + 4 * shares_.size())) return;
+      continue;
+    }
+    const double from = path_.t;
+    carry_out(*end);
+    exact_.count_steps(1);
+    const bool has_crossed =
+        model_.conditions_follow_time() &&
+        modes.first_change(from, *end, [&](double) -> const State& { return path_.state; });
+    if (path_.note_change() || has_crossed || *end == stop) return;
+  }
+}
+
+bool Leaper::read_rates(double t, double Share::* into) {
+  path_.evaluate(model_.rates(), t, rates_.data());
+  bool is_sound = true;
+  for (std::size_t i = 0; i < shares_.size(); ++i) {
+    const double rate = shares_[i].*into = rates_[network_.channels()[i].place];
+    is_sound = is_sound && rate >= 0 && rate < HUGE_VAL;
+  }
+  return is_sound;
+}
+
+// Gains and losses are bounded apart, since a leap that only keeps their balance small is unstable near an
+// equilibrium.
+double Leaper::survey() {
+  constexpr double fewest_firings_left = 10;
+  total_ = critical_total_ = 0;
+  if (!read_rates(path_.t, &Share::rate)) return 0;
+  std::ranges::fill(gains_, 0);
+  std::ranges::fill(losses_, 0);
+  for (std::size_t i = 0; i < shares_.size(); ++i) {
+    Share& share = shares_[i];
+    const auto changes = network_.changes_of(i);
+    share.is_critical = std::ranges::any_of(changes, [&](const auto& it) {
+      return is_count_[it.first] != 0 && path_.state[it.first] < -it.second * fewest_firings_left;
+    });
+    total_ += share.rate;
+    critical_total_ += share.is_critical ? share.rate : 0;
+    for (const auto& [offset, change] : changes)
+      (change > 0 ? gains_ : losses_)[offset] += share.is_critical ? 0 : std::abs(change) * share.rate;
+  }
+  double longest = HUGE_VAL;
+  for (std::size_t i = 0; i < is_count_.size(); ++i) {
+    if (is_count_[i] == 0) continue;
+    if (path_.state[i] > largest_count) {
+      throw NumericalFailure(path_.t, model_.model().symbols[model_.model().state_symbol(i)].span,
+                             fmt::format("{} is over {:.0e} at t = {:.7g}, too many to count",
+                                         model_.model().state_name(i), largest_count, path_.t),
+                             "shorten the run, or limit the growth");
+    }
+    longest = std::min(longest, std::max(options_.relative_tolerance * path_.state[i], 1.0) /
+                                    std::max(gains_[i], losses_[i]));
+  }
+  return longest;
+}
+
+// Returns the end of a leap whose firings are drawn, or nothing where exact jumps are quicker.
+std::optional<double> Leaper::plan(double longest, double stop) {
+  const double fewest_jumps = 10 + 0.25 * static_cast<double>(shares_.size());
+  if (total_ <= fewest_jumps * critical_total_) return std::nullopt;
+  // A leap that grows by degrees cannot pass over a whole wave of a forcing.
+  if (model_.rates_follow_time()) longest = std::min(longest, 2 * std::max(planned_, fewest_jumps / total_));
+  for (planned_ = std::min(longest, largest_count / total_); planned_ * total_ >= fewest_jumps;
+       planned_ /= 2) {
+    const double length = std::min(planned_, stop - path_.t);
+    if (!look_ahead(length)) continue;
+    if (const auto taken = draw_firings(length))
+      return *taken == stop - path_.t ? stop : std::min(stop, path_.t + *taken);
+  }
+  return std::nullopt;
+}
+
+bool Leaper::look_ahead(double length) {
+  saved_ = path_.state;
+  for (std::size_t i = 0; i < saved_.size(); ++i) path_.state[i] += length / 2 * (gains_[i] - losses_[i]);
+  const bool is_sound = read_rates(path_.t + length / 2, &Share::middle_rate);
+  std::ranges::copy(saved_, path_.state.begin());
+  return is_sound && std::ranges::all_of(shares_, [&](const Share& it) {
+           return std::abs(it.middle_rate - it.rate) <=
+                  options_.relative_tolerance * 2 * it.rate + 0.5 / length;
+         });
+}
+
+std::optional<double> Leaper::draw_firings(double length) {
+  double critical = 0;
+  for (const Share& it : shares_) critical += it.is_critical ? it.middle_rate : 0;
+  const double taken = critical > 0 ? std::min(length, -std::log(random_.uniform()) / critical) : length;
+  double target = taken < length ? random_.uniform() * critical : -1;
+  critical_jump_.reset();
+  for (std::size_t i = 0; i < shares_.size(); ++i) {
+    Share& it = shares_[i];
+    it.firings = it.made = 0;
+    if (it.is_critical && target >= 0 && it.middle_rate > 0) {
+      critical_jump_ = i;
+      target -= it.middle_rate;
+    }
+    const double mean = it.is_critical ? 0 : taken * std::lerp(it.rate, it.middle_rate, taken / length);
+    if (mean > 0)
+      it.firings =
+          static_cast<double>(boost::random::poisson_distribution<std::int64_t, double>(mean)(random_));
+  }
+  // With the gains left out, no count can be negative at any time within the leap either.
+  for (std::size_t i = 0; i < shares_.size(); ++i) {
+    for (const auto& [offset, change] : network_.changes_of(i)) {
+      if (change < 0 && is_count_[offset] != 0 &&
+          (saved_[offset] += change * (critical_jump_ == i ? 1 : shares_[i].firings)) < 0)
+        return std::nullopt;
+    }
+  }
+  return taken;
+}
+
+void Leaper::carry_out(double end) {
+  const double from = path_.t;
+  const std::uint64_t key = random_();
+  for (double t = -1; t < end;) {
+    t = std::clamp(path_.next_row(), from, end);
+    path_.pass_time((path_.t + t) / 2);
+    for (std::size_t i = 0; i < shares_.size(); ++i) {
+      Share& it = shares_[i];
+      const double made =
+          t < end ? firings_within((t - from) / (end - from), it.firings, key + i) : it.firings;
+      network_.fire(i, made - std::exchange(it.made, made), path_.state);
+    }
+    path_.hold_until(t);
+  }
+  if (critical_jump_) network_.fire(*critical_jump_, 1, path_.state);
+}
+
+}  // namespace epic

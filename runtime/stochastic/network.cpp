@@ -1,0 +1,35 @@
+#include "runtime/stochastic/network.hpp"
+
+#include <fmt/core.h>
+
+#include "compiler/model/evaluator.hpp"
+#include "runtime/failure.hpp"
+
+namespace epic {
+
+Network::Network(const Model& model, const std::vector<Flow>& flows) {
+  constexpr double most_places = 2e7;
+  Evaluator evaluate(model);
+  for (std::size_t id = 0; id < flows.size(); ++id) {
+    const Flow& flow = flows[id];
+    const double combinations = model.combinations(flow.loop.binders);
+    if (static_cast<double>(place_count_) + combinations > most_places) {
+      throw NumericalFailure(
+          0, flow.span,
+          fmt::format("with its strata the model has over {:.0e} reactions, the limit for a stochastic run",
+                      most_places),
+          "use fewer or smaller indices");
+    }
+    evaluate.for_each(flow.loop, [&] {
+      std::map<std::size_t, double> net;
+      for (const Amount& change : flow.changes) net[evaluate.offset(change.state)] += change.count;
+      std::erase_if(net, [](const auto& it) { return it.second == 0; });
+      const std::size_t combination = evaluate.combination(flow.loop.binders);
+      channels_.push_back({id, combination, place_count_ + combination, changes_.size(), net.size()});
+      changes_.insert(changes_.end(), net.begin(), net.end());
+    });
+    place_count_ += static_cast<std::size_t>(combinations);
+  }
+}
+
+}  // namespace epic
