@@ -3,10 +3,19 @@
 import sys
 from pathlib import Path
 
-from bench import analysis, startup, strata
+from bench import analysis, startup, stochastic, strata, sweeps
 from bench.measure import machine
+from bench.report import Report
 
-BENCHMARKS = {"startup": startup.run, "strata": strata.run, "analysis": analysis.run}
+BENCHMARKS = {
+    "startup": startup.run,
+    "sweep": sweeps.run_against_peers,
+    "measures": sweeps.run_against_odeint,
+    "scaling": sweeps.run_scaling,
+    "stochastic": stochastic.run,
+    "strata": strata.run,
+    "analysis": analysis.run,
+}
 
 
 def main() -> int:
@@ -14,9 +23,13 @@ def main() -> int:
     if unknown := set(names) - set(BENCHMARKS):
         print(f"unknown benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}", file=sys.stderr)
         return 2
-    print(machine())
-    targets_met = [BENCHMARKS[name](Path(epic)) for name in names or BENCHMARKS]
-    return 0 if all(targets_met) else 1
+    all_met = True
+    for name in names or BENCHMARKS:
+        report = Report()
+        BENCHMARKS[name](Path(epic), report)
+        report.publish(name, machine())
+        all_met &= report.all_met
+    return 0 if all_met else 1
 
 
 sys.exit(main())

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from bench import measure
 from bench.measure import Command
+from bench.report import Report
 from bench.strata import MODEL
 
 MODELS = Path(__file__).parents[1] / "models"
 
 
-def run(epic: Path) -> bool:
+def run(epic: Path, report: Report) -> None:
     seconds = {}
     for model in sorted(MODELS.glob("*.epi")):
         end = re.findall(r"--t (\S+)", model.read_text())[0]
@@ -34,8 +35,7 @@ def run(epic: Path) -> bool:
     ratios = {name: it["analyze"] / it["run"] for name, it in seconds.items()}
     ranked = sorted(ratios, key=lambda name: ratios[name])
     picks = {"best": ranked[0], "median": ranked[len(ranked) // 2], "worst": ranked[-1]}
-    measure.print_table(
-        "Analysis, whole process",
+    report.table(
         ["model", "run (ms)", "analysis (ms)", "ratio"],
         [
             *(row(f"{name} ({rank})", *seconds[name].values()) for rank, name in picks.items()),
@@ -44,9 +44,5 @@ def run(epic: Path) -> bool:
         ],
     )
     slow = ", ".join(f"{name} {ratio:.1f}" for name, ratio in ratios.items() if ratio > 5)
-    return all(
-        [
-            measure.target(f"every small model within 5 times its run {slow}", not slow),
-            measure.target("R0 of 6,400 states within 20 times its run", large["R0"] <= 20 * large["run"]),
-        ]
-    )
+    report.target("every small model within 5 times its run" + (f" (not {slow})" if slow else ""), not slow)
+    report.target("R0 of 6,400 states within 20 times its run", large["R0"] <= 20 * large["run"])

@@ -1,4 +1,4 @@
-"""Times whole processes and reports on targets."""
+"""Runs and times whole processes."""
 
 import os
 import statistics
@@ -17,7 +17,26 @@ def machine() -> str:
     name = next(
         (line.split(":")[1].strip() for line in lines if line.startswith("model name")), "unknown CPU"
     )
-    return f"{name}, {os.cpu_count()} cores"
+    return f"{name}, {os.cpu_count()} cores, {'with' if has_avx512() else 'without'} AVX-512"
+
+
+def has_avx512() -> bool:
+    return "avx512f" in Path("/proc/cpuinfo").read_text()
+
+
+def peer_python(epic: Path) -> Path:
+    """The interpreter for which `./dev bench` has installed the peers from PyPI."""
+    return epic.parent / "bench-venv" / "bin" / "python"
+
+
+def compiled(epic: Path, source: str, compiler: str, *flags: str, suffix: str = "") -> Path:
+    program = (epic.parent / source).with_suffix(suffix)
+    subprocess.run([compiler, *flags, "-O3", "-march=native", PEERS / source, "-o", program], check=True)
+    return program
+
+
+def on_one_core(command: Command) -> Command:
+    return ["taskset", "-c", str(max(os.sched_getaffinity(0))), *command]
 
 
 def output_of(command: Command) -> str:
@@ -26,6 +45,10 @@ def output_of(command: Command) -> str:
 
 def last_row(command: Command) -> list[float]:
     return [float(cell) for cell in output_of(command).splitlines()[-1].split(",")]
+
+
+def last_column(command: Command) -> list[float]:
+    return [float(row.split(",")[-1]) for row in output_of(command).splitlines()[1:]]
 
 
 def relative_error(values: Sequence[float], reference: Sequence[float]) -> float:
@@ -48,15 +71,3 @@ def peak_megabytes(command: Command) -> float:
     timed: Command = ["/usr/bin/time", "-f", "%M", *command]
     done = subprocess.run(timed, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     return int(done.stderr.splitlines()[-1]) / 1024
-
-
-def print_table(title: str, heading: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    print(f"\n## {title}\n")
-    for row in [heading, ["---"] * len(heading), *rows]:
-        print("| " + " | ".join(row) + " |")
-    print()
-
-
-def target(claim: str, met: bool) -> bool:
-    print(f"{'met' if met else 'MISSED'}: {claim}")
-    return met

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from bench import measure
 from bench.measure import PEERS, Command
+from bench.report import Report
 
 # t, S, I, R and D at the end, from SciPy's DOP853 at rtol 1e-12.
 REFERENCE = [200, 70822.080, 4.5407892, 844703.07, 84470.307]
 
 
-def run(epic: Path) -> bool:
+def run(epic: Path, report: Report) -> None:
     sird: Command = [epic, "run", "sird.epi", "--t", "200"]
     commands: dict[str, Command] = {
         "epic": sird,
@@ -21,8 +22,7 @@ def run(epic: Path) -> bool:
     seconds = measure.median_seconds(commands, rounds=21)
     memory = {name: measure.peak_megabytes(command) for name, command in commands.items()}
     ratios = {name: seconds[name] / seconds["epic"] for name in commands}
-    measure.print_table(
-        "SIRD to t = 200, whole process",
+    report.table(
         ["tool", "time (ms)", "against epic", "memory (MB)", "error at t = 200"],
         [
             [
@@ -37,14 +37,8 @@ def run(epic: Path) -> bool:
     )
     few = measure.peak_megabytes([*sird, "--step", "20"])
     many = measure.peak_megabytes([*sird, "--step", "2e-5"])
-    return all(
-        [
-            measure.target("every tool is within 1e-5", max(errors.values()) < 1e-5),
-            measure.target("at least 10 times as fast as SciPy", ratios["SciPy"] >= 10),
-            measure.target("at least 10 times as fast as deSolve", ratios["deSolve"] >= 10),
-            measure.target("peak memory under 100 MB", memory["epic"] < 100),
-            measure.target(
-                f"ten million rows ({many:.1f} MB) take what ten do ({few:.1f} MB)", many < 1.05 * few
-            ),
-        ]
-    )
+    report.target("every tool is within 1e-5", max(errors.values()) < 1e-5)
+    report.target("at least 10 times as fast as SciPy", ratios["SciPy"] >= 10)
+    report.target("at least 10 times as fast as deSolve", ratios["deSolve"] >= 10)
+    report.target("peak memory under 100 MB", memory["epic"] < 100)
+    report.target(f"ten million rows ({many:.1f} MB) take what ten do ({few:.1f} MB)", many < 1.05 * few)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bench import measure
 from bench.measure import PEERS, Command
+from bench.report import Report
 
 MODEL = Path(__file__).parent / "regions.epi"
 ACCURACY = 1e-6
@@ -33,7 +34,7 @@ def loosest(commands: Iterable[Command], reference: list[list[float]]) -> Comman
     return next(it for it in commands if error_of(it, reference) <= ACCURACY)
 
 
-def run(epic: Path) -> bool:
+def run(epic: Path, report: Report) -> None:
     def ours(regions: int, *flags: str, days: int = 365) -> Command:
         return [epic, "run", MODEL, f"--t={days}", "--show=sum(I),sum(R)", f"--set=regions={regions}", *flags]
 
@@ -52,8 +53,7 @@ def run(epic: Path) -> bool:
     seconds = measure.median_seconds(commands, rounds=7)
     memory = {name: measure.peak_megabytes(command) for name, command in commands.items()}
     errors = {name: f"{error_of(it, reference):.0e}" for name, it in small.items()}
-    measure.print_table(
-        "16 ages by 100 regions, whole process",
+    report.table(
         ["run", "time (ms)", "against epic", "memory (MB)", "largest error"],
         [
             [
@@ -77,19 +77,15 @@ def run(epic: Path) -> bool:
     lead = min(seconds[name] for name in peers) / seconds["epic"]
     growth = seconds["epic, 1,000 regions"] / seconds["epic"]
     default_growth = seconds["epic, 1,000 regions, default settings"] / seconds["epic, default settings"]
-    return all(
-        [
-            measure.target(f"at least 5 times as fast as SciPy ({lead:.1f})", lead >= 5),
-            measure.target(
-                f"ten times the regions take at most 15 times as long ({growth:.1f}; "
-                f"{default_growth:.1f} at default settings)",
-                max(growth, default_growth) <= 15,
-            ),
-            measure.target("memory under 1 GB", max(memory[name] for name in large) < 1000),
-            measure.target(
-                f"compiling takes as long at 1,000 regions ({1000 * compiling[1000]:.0f} ms) "
-                f"as at 100 ({1000 * compiling[100]:.0f} ms)",
-                compiling[1000] < 1.5 * compiling[100],
-            ),
-        ]
+    report.target(f"at least 5 times as fast as SciPy ({lead:.1f})", lead >= 5)
+    report.target(
+        f"ten times the regions take at most 15 times as long ({growth:.1f}; "
+        f"{default_growth:.1f} at default settings)",
+        max(growth, default_growth) <= 15,
+    )
+    report.target("memory under 1 GB", max(memory[name] for name in large) < 1000)
+    report.target(
+        f"compiling takes as long at 1,000 regions ({1000 * compiling[1000]:.0f} ms) "
+        f"as at 100 ({1000 * compiling[100]:.0f} ms)",
+        compiling[1000] < 1.5 * compiling[100],
     )

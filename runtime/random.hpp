@@ -20,8 +20,10 @@ class Random {
   static constexpr result_type min() { return 0; }
   static constexpr result_type max() { return UINT64_MAX; }
 
-  result_type operator()() {
-    auto& [a, b, c, d] = words_;
+  result_type operator()() { return step(words_[0], words_[1], words_[2], words_[3]); }
+  double uniform() { return unit_of((*this)()); }
+
+  static result_type step(std::uint64_t& a, std::uint64_t& b, std::uint64_t& c, std::uint64_t& d) {
     const std::uint64_t result = std::rotl(a + d, 23) + a;
     const std::uint64_t shifted = b << 17U;
     c ^= a;
@@ -34,8 +36,8 @@ class Random {
   }
 
   /// Between 0 and 1, and so far from both that its product with a positive number is less than that number.
-  double uniform() {
-    return (static_cast<double>(static_cast<std::int64_t>((*this)() >> 13U)) + 0.5) * 0x1p-51;
+  static double unit_of(result_type bits) {
+    return std::bit_cast<double>((bits >> 12U) | 1U | std::bit_cast<std::uint64_t>(1.0)) - 1;
   }
 
  private:

@@ -176,7 +176,7 @@ Status MeasureTable::write(const Arguments& arguments, const LoadedModel& loaded
   const auto new_writer = [&] {
     return [&writer, worker = new_worker()](Stretch stretch) { return writer.work(worker, stretch); };
   };
-  share_out(arguments, {members, uses_lanes ? 64U : 1U, most, new_writer},
+  share_out(arguments, {members, uses_lanes ? 256U : 1U, most, new_writer},
             [&](Stretch stretch, Portion portion) {
               writer.take(stretch, portion);
               for (Outcomes::Remark& remark : portion.outcomes.remarks) remarks.add(std::move(remark));

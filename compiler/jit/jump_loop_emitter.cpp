@@ -59,8 +59,10 @@ class JumpLoopEmitter {
     llvm::Value* const draw = pointer_at(own, offsetof(JumpCursor, draw));
     leave_if(builder_.CreateICmpEQ(draw, pointer_at(own, offsetof(JumpCursor, last_draw))),
              JumpExit::OutOfDraws);
+    // A total of -0 would send time backwards.
+    llvm::Value* const total = builder_.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, sums.back());
     llvm::Value* const next =
-        builder_.CreateFAdd(t, builder_.CreateFDiv(real_at(draw, offsetof(Draw, wait)), sums.back()));
+        builder_.CreateFAdd(t, builder_.CreateFDiv(real_at(draw, offsetof(Draw, wait)), total));
     builder_.CreateStore(next, at(own, offsetof(JumpCursor, next)));
     leave_if(builder_.CreateFCmpUGE(next, real_at(own, offsetof(JumpCursor, until))), JumpExit::Early);
     builder_.CreateStore(next, at(own, offsetof(JumpCursor, t)));
@@ -130,8 +132,6 @@ class JumpLoopEmitter {
     }
     leave_if(builder_.CreateFCmpOLT(lowest, real(0)), JumpExit::BrokenRate);
     leave_if(builder_.CreateFCmpUGE(sums.back(), real(HUGE_VAL)), JumpExit::BrokenRate);
-    // A total of -0 would send time backwards.
-    sums.back() = builder_.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, sums.back());
     return sums;
   }
 

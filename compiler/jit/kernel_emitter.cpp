@@ -217,6 +217,10 @@ class KernelEmitter {
   }
 
   Value* listed(const Expr& list) {
+    if (list->operands.size() == 3 && list[0]->op == Op::GreaterEqual) {
+      return builder_.CreateSelect(builder_.CreateFCmpOGE(value(list[0][0]), value(list[0][1])),
+                                   value(list[2]), value(list[1]));
+    }
     Value* chosen = value(list[0]);
     Value* result = value(list[1]);
     for (std::size_t i = 2; i < list->operands.size(); ++i) {

@@ -27,7 +27,9 @@ Expr needed_of(const Flow& flow, const Amount& taken) {
 Expr only_with_enough(const Model& model, const Flow& flow, Expr rate) {
   for (const Amount& change : flow.changes) {
     if (change.count > 0 || model.symbols[change.state->id].kind != SymbolKind::Compartment) continue;
-    rate = apply(Op::If, {apply(Op::GreaterEqual, {change.state, needed_of(flow, change)}), rate, number(0)});
+    // Quicker than an `if`, which takes care to pass on a NaN.
+    rate = apply(Op::Choose,
+                 {apply(Op::GreaterEqual, {change.state, needed_of(flow, change)}), number(0), rate});
   }
   return rate;
 }
@@ -127,7 +129,9 @@ System lower_to_jumps(Model model, std::vector<std::vector<Output>> outputs, Jum
   // The state stands still between jumps, so a rate can read its comparisons afresh.
   SwitchFinder with_clock_modes(system, SwitchFinder::Scope::Clock);
   Hoister hoisted(system.model);
-  for (Flow flow : system.written_flows) {
+  std::vector<Flow> flows = system.written_flows;
+  jumps.totals = divide_first(system.model, flows);
+  for (Flow& flow : flows) {
     flow.rate = hoisted(with_clock_modes(flow.rate, flow.span), flow.loop.binders);
     (flow.reaction != nullptr ? jumps.flows : system.flows).push_back(std::move(flow));
   }

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "compiler/lower/divisors.hpp"
 #include "compiler/lower/system.hpp"
 
 namespace epic {
@@ -18,6 +19,7 @@ struct Jumps {
   std::vector<SymbolId> window;
   /// Not zero once the state has crossed the threshold of some condition.
   Expr crossings;
+  std::vector<SteadyTotal> totals;
 };
 
 /// The system's own flows are just its integrals.

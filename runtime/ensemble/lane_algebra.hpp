@@ -9,9 +9,9 @@
 // What Odeint needs in order to step many parameter sets at once, each with its own time and step.
 namespace epic {
 
-/// Two of AVX-512's vectors, four of AVX2's or eight of SSE2's: with only one, each stage of a step would
+/// Four of AVX-512's vectors, eight of AVX2's or sixteen of SSE2's: with only one, each stage of a step would
 /// wait for the one before.
-inline constexpr std::size_t lane_count = 16;
+inline constexpr std::size_t lane_count = 32;
 
 /// One value for each parameter set.
 struct alignas(64) Pack : std::array<double, lane_count> {};

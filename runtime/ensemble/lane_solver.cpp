@@ -143,7 +143,10 @@ std::optional<double> LaneSolver::look_within_step(std::size_t lane) {
     const auto value_at = [&](double t) {
       return peak_reader_.read(t, replay_.state_at(t), own.run.constants)[i];
     };
-    if (stepper_.suspects[i][lane] != 0) offer_peak(lane, i, maximise(value_at, from, to));
+    if (stepper_.suspects[i][lane] != 0) {
+      const double t = maximise(value_at, from, to, 19).t;
+      offer_peak(lane, i, {t, peak_reader_.read(t, replay_.step_to(t), own.run.constants)[i]});
+    }
     if (switched) offer_peak(lane, i, {to, value_at(to)});
   }
   if (switched) own.run.state = replay_.state_at(to);

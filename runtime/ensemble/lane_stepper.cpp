@@ -34,14 +34,22 @@ double growth_for(double error, double last) {
       exponent(one, one));
 }
 
-void copy_where(const Pack& chosen, const Packs& from, Packs& to) {
-  for (std::size_t i = 0; i < from.size(); ++i) {
-    each_lane([&, &source = from[i], &target = to[i]](std::size_t lane) {
-      const double fresh = source[lane];
-      const double old = target[lane];
-      target[lane] = chosen[lane] != 0 ? fresh : old;
-    });
-  }
+// At least the reciprocal, and at most an eighth more, in a fraction of a division's time.
+double rough_reciprocal(double value) {
+  return std::bit_cast<double>(2 * std::bit_cast<std::uint64_t>(1.0) - std::bit_cast<std::uint64_t>(value));
+}
+
+std::uint32_t bits_where(const Pack& flags) {
+  static constexpr auto bits = [] {
+    std::array<std::uint64_t, lane_count> all{};
+    for (std::size_t lane = 0; lane < lane_count; ++lane) all[lane] = std::uint64_t{1} << lane;
+    return all;
+  }();
+  std::uint64_t found = 0;
+#pragma GCC unroll 1
+  for (std::size_t lane = 0; lane < lane_count; ++lane)
+    found |= bits[lane] & (flags[lane] != 0 ? ~std::uint64_t{0} : 0);
+  return static_cast<std::uint32_t>(found);
 }
 
 double* flat(Packs& packs) { return reinterpret_cast<double*>(packs.data()); }
@@ -66,12 +74,12 @@ LaneStepper::LaneStepper(const LaneModel& model, const RunOptions& options)
       longest_(
           std::min(options.step.value_or(options.end), suspects.empty() ? options.end : options.end / 16)),
       method_(std::make_unique<Method>()),
-      lowest_(absolute.size(), -HUGE_VAL),
+      counts_(absolute.size()),
       errors_(absolute.size()),
       scratch_(std::max(model.rates().scratch_size, model.watched().scratch_size)) {
   for (Point* point : {&now, &trial}) *point = {{}, absolute, absolute, suspects, suspects};
   for (const auto& [from, to] : ranges_of(model.scalar().model(), SymbolKind::Compartment))
-    std::fill_n(&lowest_[from], to - from, 0);
+    std::fill_n(&counts_[from], to - from, 1);
 }
 
 LaneStepper::~LaneStepper() = default;
@@ -94,30 +102,31 @@ void LaneStepper::attempt() {
 
 void LaneStepper::judge() {
   Pack largest{};
-  Pack broken{};
-  Pack odd{};
+  Pack total{};
+  Pack deepest{};
+  Pack tiniest{};
   for (std::size_t i = 0; i < errors_.size(); ++i) {
-    each_lane([&, lowest = lowest_[i], relative = relative_, &first = now.state[i], &last = trial.state[i],
+    each_lane([&, counts = counts_[i], relative = relative_, &first = now.state[i], &last = trial.state[i],
                &first_rate = now.rates[i], &last_rate = trial.rates[i], &estimate = errors_[i],
                &allowed = absolute[i], &floor = floors[i]](std::size_t lane) {
       const double least = floor[lane];
+      const double size = std::abs(last[lane]);
       const double margin = std::abs(first[lane]) * relative > allowed[lane] ? least : allowed[lane];
       allowed[lane] = margin;
-      const double size = std::abs(last[lane]);
-      const double share =
-          std::abs(estimate[lane]) / (margin + relative * larger(std::abs(first[lane]), size));
+      const double share = std::abs(estimate[lane]) *
+                           rough_reciprocal(margin + relative * larger(std::abs(first[lane]), size));
       largest[lane] = larger(share, largest[lane]);
-      broken[lane] += 0 * (share + size);
+      total[lane] += share + size;
       // What falls fast and is rising again by the end may have been negative in between.
       const double dip = smaller(first[lane] + steps_[lane] * first_rate[lane], last[lane]);
-      const double low = last_rate[lane] > 0 ? dip : last[lane];
-      odd[lane] += flag(low + margin < lowest) + (size < Tolerance::smallest_followed ? size : 0);
+      deepest[lane] = smaller(counts * (last_rate[lane] > 0 ? dip : last[lane]) + margin, deepest[lane]);
+      tiniest[lane] += size < Tolerance::smallest_followed ? size : 0;
     });
   }
   each_lane([&](std::size_t lane) {
-    error[lane] = broken[lane] == 0 ? smaller(largest[lane], 1e100) : 1e100;
+    error[lane] = total[lane] < 1e300 ? smaller(largest[lane], 1e100) : 1e100;
     const double stalled = flag(steps_[lane] < 1e-14 * now.t[lane] + 1e-200);
-    const double strayed = odd[lane];
+    const double strayed = flag(tiniest[lane] > deepest[lane]);
     trouble[lane] = error[lane] <= 1 ? strayed : stalled;
   });
 }
@@ -170,7 +179,7 @@ void LaneStepper::control_steps() {
   each_lane([&](std::size_t lane) {
     const double last = last_error[lane];
     const double growth = larger(
-        0.2, smaller(0.87 * growth_for(larger(error[lane], 1e-10), smaller(last, 1)), last > 1 ? 1 : 5));
+        0.2, smaller(0.92 * growth_for(larger(error[lane], 1e-10), smaller(last, 1)), last > 1 ? 1 : 5));
     // A step that was cut short by a stop says nothing against the one that was planned.
     const double planned = next_step[lane];
     const double kept = trial.t[lane] == limit[lane] ? planned : 0;
@@ -180,14 +189,11 @@ void LaneStepper::control_steps() {
   });
 }
 
-void LaneStepper::commit(const Pack& routine) {
-  each_lane([&](std::size_t lane) {
-    const double fresh = trial.t[lane];
-    const double old = now.t[lane];
-    now.t[lane] = routine[lane] != 0 ? fresh : old;
-  });
-  for (Packs Point::* part : {&Point::state, &Point::rates, &Point::watched, &Point::slopes})
-    copy_where(routine, trial.*part, now.*part);
+// Nearly all lanes move on, so it is quickest to swap the two points, and then to swap the others back.
+void LaneStepper::commit(std::uint32_t staying) {
+  std::swap(now.t, trial.t);
+  for (Packs Point::* part : parts) (now.*part).swap(trial.*part);
+  for (; staying != 0; staying &= staying - 1) accept(static_cast<std::size_t>(std::countr_zero(staying)));
   for (std::size_t i = 0; i < peaks.size(); ++i) {
     each_lane([&, &peak = peaks[i], &when = peak_times[i], &value = now.watched[i]](std::size_t lane) {
       const double fresh = now.t[lane];
@@ -198,35 +204,33 @@ void LaneStepper::commit(const Pack& routine) {
   }
 }
 
-EPIC_VECTORISED std::uint32_t LaneStepper::advance() {
+EPIC_VECTORISED_WIDE std::uint32_t LaneStepper::advance() {
   for (;;) {
     attempt();
     judge();
     Pack suspect{};
     if (!suspects.empty()) watch(suspect);
     control_steps();
-    Pack routine;
+    Pack stays;
     Pack calls;
     each_lane([&](std::size_t lane) {
       const double is_good = flag(error[lane] <= 1);
       const double is_busy = flag(attempts_left[lane] < HUGE_VAL);
-      calls[lane] = is_busy * flag(trouble[lane] + flag(attempts_left[lane] <= 0) +
-                                       is_good * (suspect[lane] + flag(trial.t[lane] == limit[lane])) !=
-                                   0);
-      routine[lane] = is_good * is_busy * (1 - calls[lane]);
+      calls[lane] = is_busy * (trouble[lane] + flag(attempts_left[lane] <= 0) +
+                               is_good * (suspect[lane] + flag(trial.t[lane] == limit[lane])));
+      stays[lane] = calls[lane] + is_busy * (1 - is_good);
     });
-    commit(routine);
-    std::uint64_t called = 0;
-    for (std::size_t lane = 0; lane < lane_count; ++lane)
-      called |= calls[lane] != 0 ? std::uint64_t{1} << lane : 0;
-    if (called != 0) return static_cast<std::uint32_t>(called);
+    const std::uint32_t staying = bits_where(stays);
+    commit(staying);
+    if (const std::uint32_t called = staying != 0 ? bits_where(calls) : 0; called != 0) return called;
   }
 }
 
 void LaneStepper::accept(std::size_t lane) {
-  now.t[lane] = trial.t[lane];
-  for (Packs Point::* part : {&Point::state, &Point::rates, &Point::watched, &Point::slopes}) {
-    for (std::size_t i = 0; i < (now.*part).size(); ++i) (now.*part)[i][lane] = (trial.*part)[i][lane];
+  std::swap(now.t[lane], trial.t[lane]);
+  for (Packs Point::* part : parts) {
+    for (std::size_t i = 0; i < (now.*part).size(); ++i)
+      std::swap((now.*part)[i][lane], (trial.*part)[i][lane]);
   }
 }
 

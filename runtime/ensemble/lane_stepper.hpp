@@ -64,18 +64,20 @@ class LaneStepper {
  private:
   struct Method;
 
+  static constexpr std::array parts{&Point::state, &Point::rates, &Point::watched, &Point::slopes};
+
   void attempt();
   void judge();
   void watch(Pack& suspect);
   void control_steps();
-  void commit(const Pack& routine);
+  void commit(std::uint32_t staying);
 
   const LaneModel& model_;
   double relative_;
   double longest_;
   std::unique_ptr<Method> method_;
-  /// For each state, 0 if it cannot be negative, and otherwise minus infinity.
-  std::vector<double> lowest_;
+  /// For each state, 1 if it cannot be negative, and otherwise 0.
+  std::vector<double> counts_;
   Pack steps_{};
   Packs errors_;
   Packs scratch_;

@@ -19,9 +19,13 @@ class StepReplay {
 
   /// Valid until the next call.
   const State& state_at(double t);
+  /// The same by a shorter step, which is an order more accurate.
+  const State& step_to(double t);
 
  private:
   struct Step;
+
+  auto system();
 
   const CompiledKernel& rates_;
   std::unique_ptr<Step> step_;

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <boost/random/exponential_distribution.hpp>
 
 #include "runtime/diagnosis.hpp"
 
@@ -16,25 +15,8 @@ ExactStepper::ExactStepper(const JumpModel& model, const RunOptions& options, Pa
     : model_(model), options_(options), path_(path), propensities_(make_propensities(model, path)) {}
 
 void ExactStepper::begin(const Random& random) {
-  random_ = random;
-  drawn_ = used_ = 0;
+  draws_.begin(random);
   window_length_ = options_.end / 64;
-}
-
-// The batches start small, since many runs end after a few jumps.
-void ExactStepper::refill() {
-  drawn_ = std::clamp<std::size_t>(2 * drawn_, 8, draws_.size());
-  used_ = 0;
-  Random random = random_;
-  boost::random::exponential_distribution<double> exponential;
-  // No wait is zero, so with nothing left to happen the next jump is at infinity.
-  for (Draw& draw : std::span(draws_).first(drawn_)) draw = {exponential(random) + 1e-300, random.uniform()};
-  random_ = random;
-}
-
-Draw ExactStepper::take_draw() {
-  if (used_ == drawn_) refill();
-  return draws_[used_++];
 }
 
 void ExactStepper::count_steps(std::size_t steps) {
@@ -56,13 +38,13 @@ bool ExactStepper::advance(double stop, Modes& modes, std::size_t jumps) {
 bool ExactStepper::advance_compiled(double stop, std::size_t last_step) {
   JumpCursor cursor{path_.t, 0, 0, nullptr, nullptr, path_.peaks.data()};
   while (path_.steps < last_step) {
-    if (used_ == drawn_) refill();
+    const std::span<const Draw> ready = draws_.ready();
     cursor.until = std::min(stop, path_.next_row());
-    cursor.draw = &draws_[used_];
-    cursor.last_draw = cursor.draw + std::min(drawn_ - used_, last_step - path_.steps);
+    cursor.draw = ready.data();
+    cursor.last_draw = cursor.draw + std::min(ready.size(), last_step - path_.steps);
     const JumpExit exit = model_.event_loop().jumps(&cursor, path_.state.data(), path_.constants.data());
-    const auto made = static_cast<std::size_t>(cursor.draw - &draws_[used_]);
-    used_ += made;
+    const auto made = static_cast<std::size_t>(cursor.draw - ready.data());
+    draws_.use(made);
     path_.t = cursor.t;
     count_steps(made);
     if (exit == JumpExit::Stopped) return true;
@@ -71,7 +53,7 @@ bool ExactStepper::advance_compiled(double stop, std::size_t last_step) {
     // A row leaves the wait as it is, and only a stop, after which the rates may differ, uses it up.
     path_.hold_until(std::min(cursor.next, stop));
     if (cursor.next < stop) continue;
-    ++used_;
+    draws_.use(1);
     return true;
   }
   return false;
@@ -81,7 +63,7 @@ bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_st
   constexpr int most_waste = 40;
   double total = open_window(stop);
   while (path_.steps < last_step) {
-    const Draw draw = take_draw();
+    const Draw draw = draws_.take();
     const double next = std::min(path_.t + draw.wait / total, window_end_);
     const auto crossing =
         model_.conditions_follow_time()
@@ -129,7 +111,7 @@ bool ExactStepper::accepts(std::size_t channel) {
   const double share = propensities_->rate(channel) / propensities_->ceiling(channel);
   // A rate that just touches zero may come out below it by rounding.
   if (!(share > -1e-12 && share < 1 + 1e-9)) fail_unbounded();
-  const bool is_accepted = take_draw().pick < share;
+  const bool is_accepted = draws_.take().pick < share;
   waste_ = std::max(0, waste_ + (is_accepted ? -1 : 4));
   return is_accepted;
 }
@@ -154,8 +136,9 @@ void ExactStepper::fail_at_broken_rate() const {
       }
       throw NumericalFailure(
           t, flow.span,
-          fmt::format("the rate of {} is {} at t = {:.7g}: {}", culprit,
-                      std::isnan(rate) ? "NaN" : "infinite", t, first_non_finite(model, evaluate, flow.rate)),
+          fmt::format(
+              "the rate of {} is {} at t = {:.7g}: {}", culprit, std::isnan(rate) ? "NaN" : "infinite", t,
+              first_non_finite(model, evaluate, model_.compiled().system().written_flows[channel.flow].rate)),
           "a count can reach 0 in a stochastic run; guard the rate, as in 'if N > 0 then I/N else 0'");
     }
   }

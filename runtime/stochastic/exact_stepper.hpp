@@ -1,8 +1,7 @@
 #pragma once
 
-#include <array>
-
 #include "runtime/modes.hpp"
+#include "runtime/stochastic/draws.hpp"
 #include "runtime/stochastic/propensities.hpp"
 
 namespace epic {
@@ -26,8 +25,7 @@ class ExactStepper {
   bool advance_singly(double stop, Modes& modes, std::size_t last_step);
   double open_window(double stop);
   bool accepts(std::size_t channel);
-  Draw take_draw();
-  void refill();
+
   /// Does nothing if all are sound.
   void fail_at_broken_rate() const;
   [[noreturn]] void fail_unbounded() const;
@@ -36,10 +34,7 @@ class ExactStepper {
   const RunOptions& options_;
   Path& path_;
   std::unique_ptr<Propensities> propensities_;
-  Random random_{0, 0};
-  std::array<Draw, 256> draws_{};
-  std::size_t drawn_ = 0;
-  std::size_t used_ = 0;
+  Draws draws_;
   double window_length_ = 0;
   double window_end_ = 0;
   /// Rises with each proposal that the window rejects, and falls with each that it accepts.

@@ -18,6 +18,12 @@ bool any_follows_time(const Model& model, const std::vector<Item>& items, Expr I
   return std::ranges::any_of(items, [&](const Item& it) { return follows_time(model, it.*part); });
 }
 
+std::vector<SymbolId> settings_of(const std::vector<SteadyTotal>& totals) {
+  std::vector<SymbolId> settings;
+  for (const SteadyTotal& it : totals) settings.push_back(it.setting);
+  return settings;
+}
+
 Kernel one_value_kernel(const Model& model, std::string name, const Expr& value) {
   Kernel kernel{std::move(name)};
   kernel.append(model, {}, value);
@@ -31,6 +37,7 @@ JumpModel::JumpModel(const Model& declared, std::vector<Output> columns)
       network_(model(), jumps_.flows),
       rounding_(declared, model()),
       of_window_(model(), jumps_.window),
+      of_totals_(model(), settings_of(jumps_.totals)),
       conditions_follow_time_(
           any_follows_time(model(), compiled_.system().state_switches, &Switch::argument)),
       integrals_follow_time_(any_follows_time(model(), compiled_.system().flows, &Flow::rate)),
@@ -55,6 +62,13 @@ void JumpModel::open_window(double from, double to, std::span<double> constants)
   constants[model().symbols[jumps_.window[0]].offset] = from;
   constants[model().symbols[jumps_.window[1]].offset] = to;
   of_window_.refresh(model(), constants);
+}
+
+void JumpModel::update_totals(const State& state, std::span<double> constants) const {
+  Evaluator evaluate(model(), constants, state, 0);
+  for (const SteadyTotal& it : jumps_.totals)
+    constants[model().symbols[it.setting].offset] = evaluate(it.total);
+  of_totals_.refresh(model(), constants);
 }
 
 Kernel JumpModel::channels_kernel(std::string name, bool of_ceilings) const {

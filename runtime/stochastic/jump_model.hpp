@@ -33,6 +33,9 @@ class JumpModel {
   /// Makes the ceilings hold for this stretch of time.
   void open_window(double from, double to, std::span<double> constants) const;
 
+  /// Due whenever anything but a jump has changed the state.
+  void update_totals(const State& state, std::span<double> constants) const;
+
   /// These two give a value for each of the network's places.
   const CompiledKernel& rates() const { return jit_[0]; }
   const CompiledKernel& ceilings() const { return jit_[rates_follow_time() ? 1 : 0]; }
@@ -65,6 +68,7 @@ class JumpModel {
   Network network_;
   Rounding rounding_;
   Dependents of_window_;
+  Dependents of_totals_;
   bool conditions_follow_time_;
   bool integrals_follow_time_;
   bool peaks_follow_time_;

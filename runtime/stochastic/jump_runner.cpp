@@ -33,6 +33,7 @@ Path& JumpRunner::run(const Start& start, Random random, RowSampler::Sink sink) 
   };
   for (;;) {
     schedule.settle(path_.t, path_.state, make_whole);
+    model_.update_totals(path_.state, path_.constants);
     path_.note_change();
     if (path_.t >= options_.end) break;
     const double stop = schedule.next_stop(path_.t, path_.state);

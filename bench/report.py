@@ -1,0 +1,31 @@
+"""A benchmark's tables and targets, for the terminal and for docs/performance.md."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+
+
+class Report:
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.all_met = True
+
+    def table(self, heading: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        self.lines += ["| " + " | ".join(row) + " |" for row in [heading, ["---"] * len(heading), *rows]]
+        self.lines.append("")
+
+    def target(self, claim: str, met: bool) -> None:
+        self.lines.append(f"- {'Met' if met else '**Missed**'}: {claim}.")
+        self.all_met &= met
+
+    def ratio_target(self, claim: str, ratio: float, least: float) -> None:
+        self.target(f"{claim.format(least)} ({ratio:.1f})", ratio >= least)
+
+    def publish(self, name: str, machine: str) -> None:
+        """Replaces the part of the page between this benchmark's marks."""
+        text = "\n".join([*self.lines, "", f"Measured on: {machine}."])
+        print(f"\n## {name}\n\n{text}", flush=True)
+        part = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.S)
+        PAGE.write_text(part.sub(lambda marks: f"{marks[1]}{text}\n{marks[2]}", PAGE.read_text()))
