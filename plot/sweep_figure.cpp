@@ -70,7 +70,8 @@ void SweepFigure::choose_kind(std::uint64_t rows_per_set) {
     side.stride = stride_for(static_cast<double>(side.factor->size), kind_ == Kind::Curves ? 4000 : 160);
   // A stride that shared a factor with a grid's length would show only some of its values.
   const std::uint64_t rows = static_cast<std::uint64_t>(design_.size()) * rows_per_set;
-  for (dot_stride_ = stride_for(static_cast<double>(rows), 2000); std::gcd(dot_stride_, rows) > 1;)
+  for (dot_stride_ = stride_for(static_cast<double>(rows), 3000);
+       sides_.size() > 1 && std::gcd(dot_stride_, rows) > 1;)
     ++dot_stride_;
 }
 

@@ -111,14 +111,15 @@ Status sweep_command(const Arguments& arguments) {
   const LoadedModel written = load_or_refuse(file, with_ranges);
   if (request.measures.empty())
     request.measures = {flag_source("--measure", default_measures({&*written.model}))};
-  if (is_stochastic(arguments.method)) require_counts(*written.model);
+
   const auto seed = is_stochastic(arguments.method) || arguments.sample_size
                         ? std::optional(seed_of(arguments))
                         : std::nullopt;
   const Design design = flags.design(written, seed.value_or(0));
 
   std::vector<Varied> varied = design.varied();
-  const LoadedModel loaded = load_for_sweeping(file, request, *written.model, varied);
+  LoadedModel loaded = load_for_sweeping(file, request, *written.model, varied);
+  if (is_stochastic(arguments.method)) check_for_jumps(loaded);
   const RunPlan plan = plan_run(arguments, loaded);
   std::vector<std::string> inputs = inputs_of(arguments, loaded);
   if (arguments.sets_file) inputs.push_back(*arguments.sets_file);

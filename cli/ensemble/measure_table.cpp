@@ -200,6 +200,13 @@ void require_counts(const Model& model) {
   }
 }
 
+void check_for_jumps(LoadedModel& loaded) {
+  require_counts(*loaded.model);
+  const std::vector<Diagnostic> warnings = warn_of_compounding_events(*loaded.model);
+  print_diagnostics(warnings);
+  loaded.diagnostics.insert(loaded.diagnostics.end(), warnings.begin(), warnings.end());
+}
+
 void supply_to_members(const Model& model, EnsembleOptions& options) {
   const auto is_supplied = [](const Symbol& it) {
     return it.kind == SymbolKind::R0 || it.kind == SymbolKind::Rt;

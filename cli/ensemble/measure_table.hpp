@@ -27,6 +27,8 @@ struct MeasureTable {
 
 /// For stochastic methods. Throws Refusal.
 void require_counts(const Model& model);
+/// The same, and prints and adds the warnings for such methods.
+void check_for_jumps(LoadedModel& loaded);
 
 /// Has R0() and Rt() worked out for each member, if the model uses them.
 void supply_to_members(const Model& model, EnsembleOptions& options);

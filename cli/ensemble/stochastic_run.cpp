@@ -28,9 +28,14 @@ ExtinctionReport report_on(const RandomRuns& runs, const Fates& fates) {
   const double limit = runs.extinction()->case_limit();
   const double share = static_cast<double>(died) / count;
   const double error = std::sqrt(share * (1 - share) / count);
-  std::string sentence = fmt::format(
-      "{} of {} runs died out{}: probability {:.4g} ± {:.2g}", died, count,
-      std::isfinite(limit) ? fmt::format(" early, with fewer than {} new cases", limit) : "", share, error);
+  // Wilson's interval, which still has a width when no run, or every run, dies out.
+  const double prior = 1.96 * 1.96 / count;
+  const double middle = (share + prior / 2) / (1 + prior);
+  const double reach = std::hypot(1.96 * error, prior / 2) / (1 + prior);
+  std::string sentence =
+      fmt::format("{} of {} runs died out{}: probability {:.3g} (95% interval {:.3g} to {:.3g})", died, count,
+                  std::isfinite(limit) ? fmt::format(" early, with fewer than {} new cases", limit) : "",
+                  share, died > 0 ? middle - reach : 0, middle + reach);
   if (undecided > 0 && std::isfinite(limit))
     sentence += fmt::format("; {} more still might after --t", undecided);
   return {{{"probability", share},
@@ -198,8 +203,8 @@ Status run_at_random(const Arguments& arguments) {
   Request request = request_from(arguments);
   request_run(arguments, request);
   const ModelFile file = find_model(arguments);
-  const LoadedModel loaded = load_or_refuse(file, request);
-  require_counts(*loaded.model);
+  LoadedModel loaded = load_or_refuse(file, request);
+  check_for_jumps(loaded);
   ResultFile result(arguments, inputs_of(arguments, loaded));
   PlotFile picture(arguments, inputs_of(arguments, loaded));
   StochasticRun run(arguments, loaded, result);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "compiler/model/dependence.hpp"
 #include "compiler/model/flow.hpp"
 
 namespace epic {
@@ -61,6 +62,27 @@ std::optional<Diagnostic> check_initial_counts(const Model& model) {
     }
   }
   return std::nullopt;
+}
+
+std::vector<Diagnostic> warn_of_compounding_events(const Model& model) {
+  std::vector<Diagnostic> warnings;
+  for (const Event& event : model.events) {
+    if (!event.condition || !event.condition.has(trait::state)) continue;
+    const auto is_guarded = [&](const Assignment& it) {
+      return Dependents(model, {it.target->id}).are_in(event.condition);
+    };
+    const auto compounds = [&](const Assignment& it) {
+      return Dependents(model, {it.target->id}).are_in(it.value);
+    };
+    const auto culprit = std::ranges::find_if(event.assignments, compounds);
+    if (culprit == event.assignments.end() || std::ranges::any_of(event.assignments, is_guarded)) continue;
+    warnings.push_back(
+        {Severity::Warning, culprit->span,
+         "a random count crosses a threshold several times on its way, and this applies again each time",
+         "to have it happen once, add a switch: 'param done = 0' and 'when I > 200 and done == 0: done = 1, "
+         "...'"});
+  }
+  return warnings;
 }
 
 }  // namespace epic

@@ -16,4 +16,8 @@ std::optional<Diagnostic> check_reactions_count(const Model& model);
 /// The same for its initial values, which need be whole only but for rounding.
 std::optional<Diagnostic> check_initial_counts(const Model& model);
 
+/// For events such as `when I > 200: beta = beta/2`, which a smooth curve sets off once and a random one
+/// repeatedly.
+std::vector<Diagnostic> warn_of_compounding_events(const Model& model);
+
 }  // namespace epic

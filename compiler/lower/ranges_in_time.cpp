@@ -48,6 +48,15 @@ Range wave(Op op, const Range& angle) {
   return {greatest(middle - reach, number(-1)), least(middle + reach, number(1))};
 }
 
+Range choice(const Range& condition, const Range& if_true, const Range& if_false) {
+  const Range size = magnitude(condition);
+  const auto end = [&](Expr Range::* side, const Expr& of_either) {
+    return apply(Op::If, {size.low, if_true.*side, apply(Op::If, {size.high, of_either, if_false.*side})});
+  };
+  return {end(&Range::low, least(if_true.low, if_false.low)),
+          end(&Range::high, greatest(if_true.high, if_false.high))};
+}
+
 Range reciprocal(const Range& range) {
   const Expr spans_zero = apply(Op::Equal, {nearest_zero(range), number(0)});
   return {apply(Op::If, {spans_zero, number(-HUGE_VAL), number(1) / range.high}),
@@ -127,9 +136,7 @@ Range RangesInTime::of_operation(const Expr& expr, const std::vector<Range>& of)
     case Op::Table: return anything;
     case Op::Choose: return is_point(of[0]) ? end_by_end(of) : anything;
     case Op::Sum: return of.size() == 1 || is_point(of[1]) ? end_by_end(of) : anything;
-    case Op::If:
-      return is_point(of[0]) ? end_by_end(of)
-                             : Range{least(of[1].low, of[2].low), greatest(of[1].high, of[2].high)};
+    case Op::If: return is_point(of[0]) ? end_by_end(of) : choice(of[0], of[1], of[2]);
     case Op::Negate:
     case Op::Erfc: return reversed(end_by_end(of));
     case Op::Subtract:

@@ -32,6 +32,8 @@ Variation::Variation(Model declared, const Model& lowered, std::vector<Varied> v
       varied_(std::move(varied)),
       dependents_(lowered, symbols_of(varied_)),
       has_timing_(!declared_.events.empty() || declared_.indices.size() != lowered.indices.size()) {
+  // The setting that made way for the values is not the one to blame for them.
+  for (const Varied& it : varied_) declared_.symbols[it.symbol].set_at = {};
   const Dependents own(declared_, symbols_of(varied_));
   for (SymbolId id = 0; id < declared_.symbols.size(); ++id) {
     const Symbol& symbol = declared_.symbols[id];

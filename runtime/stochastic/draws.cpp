@@ -6,11 +6,8 @@
 #include "runtime/vectorised.hpp"
 
 namespace epic {
-namespace {
 
-// For a positive normal number, to a few units in the last place. A library's would not vectorise, or would
-// differ between CPUs, and a seed with it.
-double logarithm(double value) {
+double portable_log(double value) {
   constexpr std::uint64_t mantissa = (std::uint64_t{1} << 52U) - 1;
   constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
   const std::uint64_t bits =
@@ -26,8 +23,6 @@ double logarithm(double value) {
   const double odd = 2.0 / 3 + y * (2.0 / 7 + y * (2.0 / 11 + y * (2.0 / 15 + y * (2.0 / 19))));
   return exponent * std::numbers::ln2 + x * (even + square * odd);
 }
-
-}  // namespace
 
 void Draws::begin(Random seeds) {
   for (auto& word : words_) std::ranges::generate(word, std::ref(seeds));
@@ -46,7 +41,7 @@ EPIC_VECTORISED_WIDE void Draws::refill() {
     };
 #pragma omp simd simdlen(4)
     for (std::size_t lane = 0; lane < width; ++lane) {
-      draws[lane].wait = -logarithm(next(lane));
+      draws[lane].wait = -portable_log(next(lane));
       draws[lane].pick = next(lane);
     }
   }
