@@ -48,6 +48,18 @@ void Sample::add(double value) {
   mean_ = sum_ / static_cast<double>(count_);
   squares_ += distance * (shifted - mean_);
   if (!keeps_values_ || std::isnan(value)) return;
+  // Counts come again and again, and are mostly found at once among their neighbours.
+  if (const double place = merged_.empty() ? -1 : value - merged_.front().first; place >= 0) {
+    const auto end = merged_.begin() +
+                     static_cast<std::ptrdiff_t>(std::min(place + 1, static_cast<double>(merged_.size())));
+    const auto known = end[-1].first == value
+                           ? end - 1
+                           : std::lower_bound(merged_.begin(), end, std::pair(value, std::uint64_t{0}));
+    if (known != merged_.end() && known->first == value) {
+      ++known->second;
+      return;
+    }
+  }
   fresh_.push_back(value);
   if (fresh_.size() >= std::max<std::size_t>(64, merged_.size())) merge();
 }

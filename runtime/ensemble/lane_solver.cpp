@@ -162,7 +162,15 @@ void LaneSolver::offer_peak(std::size_t lane, std::size_t peak, const Extremum& 
 // The lane's state is in its run.
 LaneSolver::Verdict LaneSolver::stop_at(std::size_t lane, double t) {
   Lane& own = lanes_[lane];
-  if (own.schedule) own.schedule->settle(t, own.run.state);
+  double limit = options_.end;
+  // `t > 0` turns true after the least time there is, and a step that short would only yield numbers too
+  // small to follow.
+  for (; own.schedule; t = limit) {
+    own.schedule->settle(t, own.run.state);
+    if (t < options_.end) limit = own.schedule->next_stop(t, own.run.state);
+    if (limit > 1e-200) break;
+  }
+  stepper_.limit[lane] = limit;
   if (!watched_.empty()) read_watched(own, t, own.run.state, watched_);
   for (std::size_t i = 0; i < own.peaks.size(); ++i) {
     offer_peak(lane, i, {t, watched_[i]});
@@ -185,7 +193,7 @@ bool LaneSolver::restart(std::size_t lane, double t) {
     if (state[i] == 0) stepper_.absolute[i][lane] = own.rising_floor;
   }
   stepper_.now.t[lane] = t;
-  stepper_.limit[lane] = own.schedule ? own.schedule->next_stop(t, state) : options_.end;
+
   stepper_.last_error[lane] = 1;
   const double step = stepper_.next_step[lane] = first_step(stepper_.next_step[lane], t, state, rates_);
   if (watched_.empty()) return true;

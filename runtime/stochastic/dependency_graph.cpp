@@ -1,5 +1,8 @@
 #include "runtime/stochastic/dependency_graph.hpp"
 
+#include <algorithm>
+#include <iterator>
+
 namespace epic {
 
 DependencyGraph::DependencyGraph(const Model& model, const Jumps& jumps, const RateCells& cells,
@@ -17,6 +20,28 @@ DependencyGraph::DependencyGraph(const Model& model, const Jumps& jumps, const R
     add_cell(model, {cells.lets.size() + channel.flow, 0}, cells.ceilings[channel.flow],
              jumps.flows[channel.flow].loop.binders, channel.combination);
   }
+}
+
+// A cell worked out alone costs about ten times its share of a vectorised pass over all of them.
+bool DependencyGraph::is_sparse(const Network& network) const {
+  constexpr std::size_t samples = 101;
+  const std::size_t channels = network.channels().size();
+  std::size_t reached = 0;
+  for (std::size_t sample = 0; sample < samples && channels > 0; ++sample) {
+    std::vector<bool> seen(cells_.size());
+    std::vector<std::uint32_t> open;
+    for (const auto& [offset, change] : network.changes_of(sample * channels / samples))
+      std::ranges::copy(readers_of_state(offset), std::back_inserter(open));
+    while (!open.empty()) {
+      const std::uint32_t cell = open.back();
+      open.pop_back();
+      if (seen[cell]) continue;
+      seen[cell] = true;
+      ++reached;
+      if (cell < first_channel_) std::ranges::copy(readers_of_cell(cell), std::back_inserter(open));
+    }
+  }
+  return 10 * reached <= samples * (first_channel_ + network.place_count());
 }
 
 void DependencyGraph::add_cell(const Model& model, const Cell& cell, const Expr& value,

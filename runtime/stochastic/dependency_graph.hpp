@@ -35,6 +35,9 @@ class DependencyGraph {
     return readers_[state_size_ + cell];
   }
 
+  /// Whether a jump mostly reaches so few cells that following the graph beats working out every rate.
+  bool is_sparse(const Network& network) const;
+
  private:
   void add_cell(const Model& model, const Cell& cell, const Expr& value, const std::vector<BinderId>& binders,
                 std::size_t combination);

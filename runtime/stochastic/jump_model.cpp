@@ -42,8 +42,8 @@ JumpModel::JumpModel(const Model& declared, std::vector<Output> columns)
           any_follows_time(model(), compiled_.system().state_switches, &Switch::argument)),
       integrals_follow_time_(any_follows_time(model(), compiled_.system().flows, &Flow::rate)),
       peaks_follow_time_(any_follows_time(model(), compiled_.system().outputs[PeakGroup], &Output::value)),
+      graph_(graph_if_sparse()),
       jit_(model(), kernels()) {
-  if (cells_) graph_.emplace(model(), jumps_, *cells_, network_);
   for (std::size_t i = 0; i < jit_.size(); ++i)
     largest_scratch_ = std::max(largest_scratch_, jit_[i].scratch_size);
 }
@@ -56,6 +56,12 @@ System JumpModel::prepare(const Model& declared, std::vector<Output> columns) {
   for (const Flow& flow : jumps_.flows) places += system.model.combinations(flow.loop.binders);
   if (places > most_surveyed_places) cells_ = cut_into_cells(system.model, jumps_);
   return system;
+}
+
+std::optional<DependencyGraph> JumpModel::graph_if_sparse() const {
+  if (!cells_) return std::nullopt;
+  DependencyGraph graph(model(), jumps_, *cells_, network_);
+  return graph.is_sparse(network_) ? std::optional(std::move(graph)) : std::nullopt;
 }
 
 void JumpModel::open_window(double from, double to, std::span<double> constants) const {
@@ -101,12 +107,12 @@ Kernel JumpModel::loop_kernel() const {
 
 std::vector<Kernel> JumpModel::kernels() const {
   std::vector<Kernel> all{channels_kernel("rates", false),
-                          rates_follow_time() && !cells_ ? channels_kernel("ceilings", true) : Kernel{},
+                          rates_follow_time() && !graph_ ? channels_kernel("ceilings", true) : Kernel{},
                           compiled_.system().state_switches.empty()
                               ? Kernel{}
                               : one_value_kernel(model(), "crossings", jumps_.crossings),
                           loop_kernel()};
-  if (!cells_) return all;
+  if (!graph_) return all;
   const auto add_cell = [&](const Expr& value, const std::vector<BinderId>& binders) {
     all.push_back(one_value_kernel(model(), fmt::format("cell{}", all.size()),
                                    cells_->picked(model(), value, binders)));

@@ -44,7 +44,7 @@ class JumpModel {
   /// Empty for a large network, and where anything but the jumps moves.
   const CompiledKernel& event_loop() const { return jit_[3]; }
 
-  /// Only a large network has these.
+  /// Only a large and sparse network has these.
   const std::optional<DependencyGraph>& graph() const { return graph_; }
   std::size_t first_pick() const {
     return cells_->picks.empty() ? 0 : model().symbols[cells_->picks.front()].offset;
@@ -58,6 +58,7 @@ class JumpModel {
 
  private:
   System prepare(const Model& declared, std::vector<Output> columns);
+  std::optional<DependencyGraph> graph_if_sparse() const;
   Kernel channels_kernel(std::string name, bool of_ceilings) const;
   Kernel loop_kernel() const;
   std::vector<Kernel> kernels() const;
@@ -72,8 +73,8 @@ class JumpModel {
   bool conditions_follow_time_;
   bool integrals_follow_time_;
   bool peaks_follow_time_;
-  Jit jit_;
   std::optional<DependencyGraph> graph_;
+  Jit jit_;
   std::size_t largest_scratch_ = 0;
 };
 

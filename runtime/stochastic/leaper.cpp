@@ -45,13 +45,19 @@ Leaper::Leaper(const JumpModel& model, const RunOptions& options, Path& path, Ex
       path_(path),
       exact_(exact),
       random_(random),
-      is_count_(path.state.size()),
+      strides_(path.state.size()),
+      fewest_jumps_(10 + std::min(0.25 * static_cast<double>(network_.channels().size()),
+                                  model.graph() ? HUGE_VAL : 10)),
       shares_(network_.channels().size()),
       rates_(network_.place_count()),
-      gains_(is_count_.size()),
-      losses_(is_count_.size()) {
+      gains_(strides_.size()),
+      losses_(strides_.size()) {
   for (const auto& [from, to] : ranges_of(model.model(), SymbolKind::Compartment))
-    std::fill_n(&is_count_[from], to - from, 1);
+    std::fill_n(&strides_[from], to - from, 1);
+  for (std::size_t i = 0; i < shares_.size(); ++i) {
+    for (const auto& [offset, change] : network_.changes_of(i))
+      strides_[offset] = strides_[offset] > 0 ? std::max(strides_[offset], std::abs(change)) : 0;
+  }
 }
 
 void Leaper::advance(double stop, Modes& modes) {
@@ -61,7 +67,7 @@ void Leaper::advance(double stop, Modes& modes) {
     auto end = plan(longest, stop);
     if (!end) {
       planned_ = 0;
-      if (exact_.advance(stop, modes, 100 + 4 * shares_.size())) return;
+      if (exact_.advance(stop, modes, static_cast<std::size_t>(10 * fewest_jumps_))) return;
       continue;
     }
     const double from = path_.t;
@@ -87,32 +93,26 @@ bool Leaper::read_rates(double t, double Share::* into) {
 // Gains and losses are bounded apart, since a leap that only keeps their balance small is unstable near an
 // equilibrium.
 double Leaper::survey() {
-  constexpr double fewest_firings_left = 10;
-  total_ = critical_total_ = 0;
+  total_ = 0;
   if (!read_rates(path_.t, &Share::rate)) return 0;
   std::ranges::fill(gains_, 0);
   std::ranges::fill(losses_, 0);
   for (std::size_t i = 0; i < shares_.size(); ++i) {
-    Share& share = shares_[i];
-    const auto changes = network_.changes_of(i);
-    share.is_critical = std::ranges::any_of(changes, [&](const auto& it) {
-      return is_count_[it.first] != 0 && path_.state[it.first] < -it.second * fewest_firings_left;
-    });
-    total_ += share.rate;
-    critical_total_ += share.is_critical ? share.rate : 0;
-    for (const auto& [offset, change] : changes)
-      (change > 0 ? gains_ : losses_)[offset] += share.is_critical ? 0 : std::abs(change) * share.rate;
+    const double rate = shares_[i].rate;
+    total_ += rate;
+    for (const auto& [offset, change] : network_.changes_of(i))
+      (change > 0 ? gains_ : losses_)[offset] += std::abs(change) * rate;
   }
   double longest = HUGE_VAL;
-  for (std::size_t i = 0; i < is_count_.size(); ++i) {
-    if (is_count_[i] == 0) continue;
+  for (std::size_t i = 0; i < strides_.size(); ++i) {
+    if (strides_[i] == 0) continue;
     if (path_.state[i] > largest_count) {
       throw NumericalFailure(path_.t, model_.model().symbols[model_.model().state_symbol(i)].span,
                              fmt::format("{} is over {:.0e} at t = {:.7g}, too many to count",
                                          model_.model().state_name(i), largest_count, path_.t),
                              "shorten the run, or limit the growth");
     }
-    longest = std::min(longest, std::max(options_.relative_tolerance * path_.state[i], 1.0) /
+    longest = std::min(longest, options_.relative_tolerance * std::max(path_.state[i], 1.0) /
                                     std::max(gains_[i], losses_[i]));
   }
   return longest;
@@ -120,58 +120,53 @@ double Leaper::survey() {
 
 // Returns the end of a leap whose firings are drawn, or nothing where exact jumps are quicker.
 std::optional<double> Leaper::plan(double longest, double stop) {
-  const double fewest_jumps = 10 + 0.25 * static_cast<double>(shares_.size());
-  if (total_ <= fewest_jumps * critical_total_) return std::nullopt;
+  if (total_ == 0) return std::nullopt;
   // A leap that grows by degrees cannot pass over a whole wave of a forcing.
-  if (model_.rates_follow_time()) longest = std::min(longest, 2 * std::max(planned_, fewest_jumps / total_));
-  for (planned_ = std::min(longest, largest_count / total_); planned_ * total_ >= fewest_jumps;
+  if (model_.rates_follow_time()) longest = std::min(longest, 2 * std::max(planned_, fewest_jumps_ / total_));
+  for (planned_ = std::min(longest, largest_count / total_); planned_ * total_ >= fewest_jumps_;
        planned_ /= 2) {
     const double length = std::min(planned_, stop - path_.t);
     if (!look_ahead(length)) continue;
-    if (const auto taken = draw_firings(length))
-      return *taken == stop - path_.t ? stop : std::min(stop, path_.t + *taken);
+    draw_firings(length);
+    return length < planned_ ? stop : std::min(stop, path_.t + length);
   }
   return std::nullopt;
 }
 
 bool Leaper::look_ahead(double length) {
   saved_ = path_.state;
-  for (std::size_t i = 0; i < saved_.size(); ++i) path_.state[i] += length / 2 * (gains_[i] - losses_[i]);
+  for (std::size_t i = 0; i < saved_.size(); ++i) {
+    // A part of an individual could not react at all.
+    if (saved_[i] >= 10 * strides_[i] || strides_[i] == 0)
+      path_.state[i] += length / 2 * (gains_[i] - losses_[i]);
+  }
   const bool is_sound = read_rates(path_.t + length / 2, &Share::middle_rate);
   std::ranges::copy(saved_, path_.state.begin());
   return is_sound && std::ranges::all_of(shares_, [&](const Share& it) {
            return std::abs(it.middle_rate - it.rate) <=
-                  options_.relative_tolerance * 2 * it.rate + 0.5 / length;
+                  options_.relative_tolerance * (2 * it.rate + 1 / length);
          });
 }
 
-std::optional<double> Leaper::draw_firings(double length) {
-  double critical = 0;
-  for (const Share& it : shares_) critical += it.is_critical ? it.middle_rate : 0;
-  const double taken = critical > 0 ? std::min(length, -std::log(random_.uniform()) / critical) : length;
-  double target = taken < length ? random_.uniform() * critical : -1;
-  critical_jump_.reset();
+// With the gains left out of what is there to take, no count can be negative at any time within the leap
+// either.
+void Leaper::draw_firings(double length) {
   for (std::size_t i = 0; i < shares_.size(); ++i) {
     Share& it = shares_[i];
-    it.firings = it.made = 0;
-    if (it.is_critical && target >= 0 && it.middle_rate > 0) {
-      critical_jump_ = i;
-      target -= it.middle_rate;
-    }
-    const double mean = it.is_critical ? 0 : taken * std::lerp(it.rate, it.middle_rate, taken / length);
-    if (mean > 0)
-      it.firings =
-          static_cast<double>(boost::random::poisson_distribution<std::int64_t, double>(mean)(random_));
-  }
-  // With the gains left out, no count can be negative at any time within the leap either.
-  for (std::size_t i = 0; i < shares_.size(); ++i) {
+    const double mean = length * it.middle_rate;
+    it.made = 0;
+    it.firings =
+        mean > 0
+            ? static_cast<double>(boost::random::poisson_distribution<std::int64_t, double>(mean)(random_))
+            : 0;
+    if (it.firings == 0) continue;
     for (const auto& [offset, change] : network_.changes_of(i)) {
-      if (change < 0 && is_count_[offset] != 0 &&
-          (saved_[offset] += change * (critical_jump_ == i ? 1 : shares_[i].firings)) < 0)
-        return std::nullopt;
+      if (change < 0 && strides_[offset] > 0)
+        it.firings = std::min(it.firings, std::floor(saved_[offset] / -change));
     }
+    for (const auto& [offset, change] : network_.changes_of(i))
+      saved_[offset] += std::min(change, 0.0) * it.firings;
   }
-  return taken;
 }
 
 void Leaper::carry_out(double end) {
@@ -188,7 +183,6 @@ void Leaper::carry_out(double end) {
     }
     path_.hold_until(t);
   }
-  if (critical_jump_) network_.fire(*critical_jump_, 1, path_.state);
 }
 
 }  // namespace epic

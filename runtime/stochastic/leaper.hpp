@@ -4,9 +4,8 @@
 
 namespace epic {
 
-/// Tau-leaping, with the rates of each leap's estimated midpoint. As Cao, Gillespie and Petzold (2006)
-/// advise, a reaction that could soon use up a count fires singly, and exact jumps take over where leaps
-/// would be short.
+/// Tau-leaping, with the rates of each leap's estimated midpoint. A reaction fires no more often than the
+/// counts allow, and exact jumps take over where leaps would be short.
 class Leaper {
  public:
   Leaper(const JumpModel& model, const RunOptions& options, Path& path, ExactStepper& exact, Random& random);
@@ -18,7 +17,7 @@ class Leaper {
   struct Share {
     double rate = 0;
     double middle_rate = 0;
-    bool is_critical = false;
+
     double firings = 0;
     /// Those that the state shows so far.
     double made = 0;
@@ -29,8 +28,7 @@ class Leaper {
   /// The longest leap that changes no count by more than the tolerance.
   double survey();
   bool look_ahead(double length);
-  /// Returns how long the leap is, or nothing if it would overdraw a count.
-  std::optional<double> draw_firings(double length);
+  void draw_firings(double length);
   void carry_out(double end);
   std::optional<double> plan(double longest, double stop);
 
@@ -40,16 +38,18 @@ class Leaper {
   Path& path_;
   ExactStepper& exact_;
   Random& random_;
-  std::vector<char> is_count_;
+  /// For each compartment, the most that one firing changes it by; 0 for other states.
+  std::vector<double> strides_;
+  /// A leap that holds fewer costs more than making them singly.
+  double fewest_jumps_;
   std::vector<Share> shares_;
   std::vector<double> rates_;
   State gains_;
   State losses_;
   State saved_;
   double total_ = 0;
-  double critical_total_ = 0;
+
   double planned_ = 0;
-  std::optional<std::size_t> critical_jump_;
 };
 
 }  // namespace epic

@@ -30,8 +30,7 @@ class Survey final : public Propensities {
   double after_jump(std::size_t /*channel*/) override { return refresh(); }
 
   std::size_t pick(double target) const override {
-    return static_cast<std::size_t>(
-        std::count_if(sums_.begin(), sums_.end() - 1, [&](double sum) { return sum <= target; }));
+    return static_cast<std::size_t>(std::upper_bound(sums_.begin(), sums_.end() - 1, target) - sums_.begin());
   }
 
   double ceiling(std::size_t channel) const override { return ceilings_[channels_[channel].place]; }

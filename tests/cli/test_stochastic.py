@@ -82,7 +82,8 @@ def test_a_brief_pulse_is_not_missed(epic, method, pulse):
     assert_law(moments(epic, "m.epi", method, 500, "final(X)", "--t", 1000)[0], 500, 5, 5)
 
 
-def test_a_large_network_with_shared_sums(epic):
+@BOTH
+def test_a_large_network_with_shared_sums(epic, method):
     """With one force of infection, 60 strata of one person are one household of 60."""
     epic.write(
         "m.epi",
@@ -103,7 +104,23 @@ recovery[r in place]: I[r] -> R[r] @ 0.1*I[r]""",
         reach = +later
     mean = sum((60 - s) * chance for (s, _), chance in sizes.items())
     variance = sum((60 - s - mean) ** 2 * chance for (s, _), chance in sizes.items())
-    assert_law(moments(epic, "m.epi", "ssa", 1500, "final(sum(R))", "--t", 1e4)[0], 1500, mean, variance)
+    assert_law(moments(epic, "m.epi", method, 1500, "final(sum(R))", "--t", 1e4)[0], 1500, mean, variance)
+
+
+@pytest.mark.parametrize(("method", "homes", "runs"), [("ssa", 100, 200), ("tau", 5000, 10)])
+def test_a_large_network_of_separate_households(epic, method, homes, runs):
+    """The second of two falls ill with chance 0.15/(0.15 + 0.1)."""
+    epic.write(
+        "m.epi",
+        f"""index home = 1..{homes}
+compartment S[home] = 1, I[home] = 1, R[home]
+let N[h in home] = S[h] + I[h] + R[h]
+let force[h in home] = 0.3*I[h]/N[h]
+infection[h in home]: S[h] -> I[h] @ force[h]*S[h]
+recovery[h in home]: I[h] -> R[h] @ 0.1*I[h]""",
+    )
+    spared = moments(epic, "m.epi", method, runs, "final(sum(S))", "--t", 30)[0][0]
+    assert_share(spared * runs, homes * runs, 0.4 + 0.6 * math.exp(-7.5))
 
 
 @BOTH
