@@ -110,12 +110,15 @@ def run_against_peers(epic: Path, report: Report) -> None:
     tools = quick | slow
     judge = Judge(epic, DEATHS)
     rtols = {name: "1e-8" if name == "epic" else judge.tolerance_for(tool) for name, tool in tools.items()}
-    seconds: dict[str, float] = {}
-    for group, rounds in ((quick, 7), (slow, 1)):
-        seconds |= measure.median_seconds(
-            {name: measure.on_one_core(tool(rtols[name], DEATHS.count)) for name, tool in group.items()},
-            rounds,
-        )
+    seconds = measure.median_seconds(
+        {name: measure.on_one_core(tool(rtols[name], DEATHS.count)) for name, tool in quick.items()}, rounds=7
+    )
+    for name, tool in slow.items():
+        start, tenth = measure.median_seconds(
+            {f"{count}": measure.on_one_core(tool(rtols[name], count)) for count in (2, DEATHS.count // 10)},
+            rounds=1,
+        ).values()
+        seconds[name] = start + 10 * (tenth - start)
     lead = {name: time / seconds["epic"] for name, time in seconds.items()}
     report.table(
         ["tool", "time (s)", "against epic", "tolerance", "largest error"],
