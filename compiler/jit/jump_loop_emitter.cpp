@@ -67,7 +67,7 @@ class JumpLoopEmitter {
     leave_if(builder_.CreateFCmpUGE(next, real_at(own, offsetof(JumpCursor, until))), JumpExit::Early);
     builder_.CreateStore(next, at(own, offsetof(JumpCursor, t)));
     builder_.CreateStore(at(draw, sizeof(Draw)), at(own, offsetof(JumpCursor, draw)));
-    jump(sums, builder_.CreateFMul(real_at(draw, offsetof(Draw, pick)), sums.back()));
+    jump(passed_channels(sums, real_at(draw, offsetof(Draw, pick))));
     builder_.CreateBr(head);
 
     llvm::InlineFunctionInfo unused;
@@ -135,35 +135,60 @@ class JumpLoopEmitter {
     return sums;
   }
 
-  // A branch on the channel could not be predicted. So the first channel's changes are made, and each sum
-  // that the target has passed swaps one channel's changes for the next one's.
-  void jump(const std::vector<llvm::Value*>& sums, llvm::Value* target) {
-    std::map<std::size_t, llvm::Value*> counts;
-    const auto add = [&](std::size_t offset, llvm::Value* change) {
-      llvm::Value*& count = counts[offset];
-      count =
-          builder_.CreateFAdd(count != nullptr ? count : real_at(state_, offset * sizeof(double)), change);
-    };
-    for (const auto& [offset, change] : loop_.channels.front().changes) add(offset, real(change));
-    for (std::size_t i = 1; i < loop_.channels.size(); ++i) {
-      std::map<std::size_t, double> swaps;
-      for (const auto& [offset, change] : loop_.channels[i].changes) swaps[offset] += change;
-      for (const auto& [offset, change] : loop_.channels[i - 1].changes) swaps[offset] -= change;
-      // Scalars would be chosen by a branch after all.
-      llvm::Value* const passed = builder_.CreateFCmpOLE(builder_.CreateVectorSplat(2, sums[i - 1]),
-                                                         builder_.CreateVectorSplat(2, target));
-      llvm::Type* const bits = llvm::FixedVectorType::get(builder_.getInt64Ty(), 2);
-      for (const auto& [offset, swap] : swaps) {
-        if (swap == 0) continue;
-        llvm::Value* const pair = builder_.CreateVectorSplat(2, real(swap));
-        llvm::Value* const masked =
-            builder_.CreateAnd(builder_.CreateSExt(passed, bits), builder_.CreateBitCast(pair, bits));
-        add(offset,
-            builder_.CreateExtractElement(builder_.CreateBitCast(masked, pair->getType()), std::uint64_t{0}));
+  // In vectors of two, since scalars would be chosen by a branch, which could not be predicted.
+  llvm::Value* bits_of(llvm::Value* value) {
+    return builder_.CreateBitCast(builder_.CreateVectorSplat(2, value), bit_pair());
+  }
+  llvm::Type* bit_pair() { return llvm::FixedVectorType::get(builder_.getInt64Ty(), 2); }
+
+  // For each channel but the last, all ones if the pick lies beyond it. With few channels, weighing those
+  // before against those after is quicker than waiting for the total.
+  std::vector<llvm::Value*> passed_channels(const std::vector<llvm::Value*>& sums, llvm::Value* pick) {
+    const bool weighs = sums.size() <= 4;
+    llvm::Value* const target = weighs ? nullptr : builder_.CreateFMul(pick, sums.back());
+    llvm::Value* after = nullptr;
+    std::vector<llvm::Value*> masks(sums.size() - 1);
+    for (std::size_t i = masks.size(); i-- > 0;) {
+      llvm::Value* left = sums[i];
+      llvm::Value* right = target;
+      if (weighs) {
+        llvm::Value* const rate = result(loop_.channels[i + 1].place);
+        after = after != nullptr ? builder_.CreateFAdd(rate, after) : rate;
+        left = builder_.CreateFMul(builder_.CreateFSub(real(1), pick), left);
+        right = builder_.CreateFMul(pick, after);
       }
+      masks[i] = builder_.CreateSExt(
+          builder_.CreateFCmpOLE(builder_.CreateVectorSplat(2, left), builder_.CreateVectorSplat(2, right)),
+          bit_pair());
     }
-    for (const auto& [offset, count] : counts)
-      builder_.CreateStore(count, at(state_, offset * sizeof(double)));
+    return masks;
+  }
+
+  // What each channel would make of a count is ready before the pick is, and each mask then turns the bits of
+  // one outcome into those of the next.
+  void jump(const std::vector<llvm::Value*>& passed) {
+    std::map<std::size_t, std::vector<double>> changes;
+    for (std::size_t i = 0; i < loop_.channels.size(); ++i) {
+      for (const auto& [offset, change] : loop_.channels[i].changes)
+        changes.try_emplace(offset, loop_.channels.size()).first->second[i] = change;
+    }
+    for (const auto& [offset, by_channel] : changes) {
+      llvm::Value* const count = real_at(state_, offset * sizeof(double));
+      const auto outcome = [&](double change) {
+        return bits_of(change == 0 ? count : builder_.CreateFAdd(count, real(change)));
+      };
+      llvm::Value* bits = outcome(by_channel[0]);
+      for (std::size_t i = 0; i < passed.size(); ++i) {
+        if (by_channel[i] == by_channel[i + 1]) continue;
+        bits = builder_.CreateXor(
+            bits, builder_.CreateAnd(passed[i],
+                                     builder_.CreateXor(outcome(by_channel[i]), outcome(by_channel[i + 1]))));
+      }
+      llvm::Value* const pair =
+          builder_.CreateBitCast(bits, llvm::FixedVectorType::get(builder_.getDoubleTy(), 2));
+      builder_.CreateStore(builder_.CreateExtractElement(pair, std::uint64_t{0}),
+                           at(state_, offset * sizeof(double)));
+    }
   }
 
   const Kernel& kernel_;

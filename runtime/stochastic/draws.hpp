@@ -31,12 +31,17 @@ class Draws {
   }
 
  private:
-  static constexpr std::size_t width = 8;
+  static constexpr std::size_t width = 4;
+  static constexpr std::size_t most = 320;
 
   void refill();
 
   std::array<std::array<std::uint64_t, width>, 4> words_{};
-  std::array<Draw, 512> batch_{};
+  std::array<Draw, most> batch_{};
+  /// A batch in the making.
+  std::array<double, most> wholes_{};
+  std::array<double, most> xs_{};
+  std::array<double, most> picks_{};
   std::size_t made_ = 0;
   std::size_t used_ = 0;
 };

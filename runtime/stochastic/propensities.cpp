@@ -9,7 +9,8 @@ namespace {
 
 double unless_negative(double rate) { return rate < 0 ? NAN : rate; }
 
-// It adds and picks just as the compiled event loop does, so that a seed gives one path whatever is measured.
+// It adds as the compiled event loop does, and picks alike but for rounding, so that a seed gives one path
+// whatever is measured.
 class Survey final : public Propensities {
  public:
   Survey(const JumpModel& model, Path& path)
