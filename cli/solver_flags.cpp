@@ -33,8 +33,9 @@ void request_run(const Arguments& arguments, Request& request) {
     throw Refusal(Status::Usage, "ssa is exact, and has no tolerance and no step",
                   "leave out --rtol, --atol and --dt, or use --method tau");
   }
-  if (arguments.method == Method::Tau && arguments.absolute_tolerance)
+  if (arguments.method == Method::Tau && arguments.absolute_tolerance) {
     throw Refusal(Status::Usage, "tau has no --atol", "set its accuracy with --rtol");
+  }
   for (const std::string& measures : arguments.measures) {
     request.measures.push_back(flag_source("--measure", measures));
   }
@@ -65,8 +66,9 @@ void require_inputs_to_last(const Model& model, double end) {
 
 RunPlan plan_run(const Arguments& arguments, const LoadedModel& loaded) {
   RunPlan plan = plan_quietly(arguments, loaded);
-  if (has_fixed_step(arguments.method) && !arguments.solver_step)
+  if (has_fixed_step(arguments.method) && !arguments.solver_step) {
     print_note(fmt::format("stepping by {}; --dt sets another step", default_fixed_step));
+  }
   return plan;
 }
 

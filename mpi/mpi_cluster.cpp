@@ -56,9 +56,10 @@ void wait_until(const std::function<void(int& is_done)>& test) {
 // The send is synchronous, so a quick rank cannot fill the leader's memory.
 void send_to_leader(const Portion& portion) {
   const Bytes bytes = packed(portion);
-  if (bytes.size() > INT_MAX)
+  if (bytes.size() > INT_MAX) {
     throw Refusal(Status::Fault, "one run's rows are over 2 GB, too much to send",
                   "use a larger --step, or --shard");
+  }
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Issend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, 0, 0, MPI_COMM_WORLD, &request);
   wait_until([&](int& is_done) { MPI_Request_get_status(request, &is_done, MPI_STATUS_IGNORE); });
@@ -124,8 +125,9 @@ void MpiCluster::run(std::uint64_t jobs, unsigned threads, const std::function<J
   InOrder<Portion>::run((jobs + size - 1 - rank) / size, threads, new_own_worker, [&](Portion portion) {
     if (rank_ != 0) return send_to_leader(portion);
     consume(std::move(portion));
-    while (++gathered % size != 0 && gathered < jobs)
+    for (++gathered; gathered % size != 0 && gathered < jobs; ++gathered) {
       consume(receive_from(static_cast<int>(gathered % size)));
+    }
   });
   phase_ = Phase::Over;
   if (rank_ != 0) throw Refusal(Status::Done, {});

@@ -107,8 +107,9 @@ Axis exact_axis(double lowest, double highest, bool logarithmic, int intervals) 
     return !(std::abs(axis.share(tick.value) - 0.5) <= 0.5 + 1e-9);
   };
   std::erase_if(axis.ticks, is_outside);
-  if (axis.ticks.size() < 2)
+  if (axis.ticks.size() < 2) {
     axis.ticks = even_ticks(lowest, highest, round_step((highest - lowest) / intervals));
+  }
   std::erase_if(axis.ticks, is_outside);
   return axis;
 }

@@ -57,9 +57,10 @@ void paint_key(const Axis& scale, const Box& bar, Scene& scene) {
         Tile{{bar.left, height_of(share + 0.5 / shades), bar.right, height_of(share - 0.5 / shades)},
              shade_for(share)});
   }
-  for (const Tick& tick : scale.ticks)
+  for (const Tick& tick : scale.ticks) {
     scene.shapes.emplace_back(Text{
         {bar.right + 5, height_of(scale.share(tick.value)) + 4}, tick.label, 11, Anchor::Start, 0x444444});
+  }
 }
 
 }  // namespace

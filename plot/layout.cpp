@@ -43,6 +43,15 @@ struct Extent {
   }
 };
 
+std::vector<Point> corners_of(const std::vector<Band>& bands) {
+  std::vector<Point> corners;
+  for (const Band& band : bands) {
+    corners.insert(corners.end(), band.lower.begin(), band.lower.end());
+    corners.insert(corners.end(), band.upper.begin(), band.upper.end());
+  }
+  return corners;
+}
+
 Extent extent_of(const Figure& figure, const Panel& panel, double Point::* coordinate) {
   const bool is_value = coordinate == &Point::y || figure.abscissa == Abscissa::State;
   const bool logarithmic = figure.logarithmic && is_value;
@@ -60,10 +69,7 @@ Extent extent_of(const Figure& figure, const Panel& panel, double Point::* coord
         include(curve.points[i].*coordinate);
       }
     }
-    for (const Band& band : other.bands) {
-      for (const Point& point : band.upper) include(point.*coordinate);
-      for (const Point& point : band.lower) include(point.*coordinate);
-    }
+    for (const Point& point : corners_of(other.bands)) include(point.*coordinate);
     for (const Mark& mark : other.marks) include(mark.at.*coordinate);
     for (const Rule& level : other.levels) include(coordinate == &Point::y ? level.at : 0);
   }
@@ -73,10 +79,12 @@ Extent extent_of(const Figure& figure, const Panel& panel, double Point::* coord
 Axis x_axis_of(const Figure& figure, const Panel& panel, int intervals) {
   if (panel.heat_map) return heat_axis(panel.heat_map->xs, figure.has_logarithmic_x, intervals);
   const Extent x = extent_of(figure, panel, &Point::x);
-  if (figure.abscissa == Abscissa::State)
+  if (figure.abscissa == Abscissa::State) {
     return value_axis(x.lowest, x.highest, figure.logarithmic, intervals);
-  if (figure.abscissa == Abscissa::Parameter)
+  }
+  if (figure.abscissa == Abscissa::Parameter) {
     return exact_axis(x.lowest, x.highest, figure.has_logarithmic_x, intervals);
+  }
   return time_axis(x.highest, figure.calendar,
                    intervals - (figure.calendar.origin && figure.panels.size() > 1 ? 1 : 0));
 }
@@ -101,8 +109,9 @@ class PanelPainter {
       const double y = pixel({x_.lowest, level.at}).y;
       add(Line{{{frame_.left, y}, {frame_.right, y}}, grey, 1, {4, 3}});
     }
-    for (const Curve& curve : panel_.curves)
+    for (const Curve& curve : panel_.curves) {
       curve.stroke == Stroke::Dots ? paint_dots(curve) : paint_curve(curve);
+    }
     std::vector<Mark> marks = panel_.marks;
     std::erase_if(marks, [&](const Mark& mark) { return !is_inside(pixel(mark.at)); });
     std::ranges::stable_sort(marks, std::greater(), [](const Mark& mark) { return mark.at.y; });
@@ -211,8 +220,9 @@ class PanelPainter {
   void paint_curve(const Curve& curve) {
     std::vector<Point> run;
     const auto finish = [&] {
-      if (run.size() > 1 && figure_.abscissa == Abscissa::State && curve.stroke == Stroke::Plain)
+      if (run.size() > 1 && figure_.abscissa == Abscissa::State && curve.stroke == Stroke::Plain) {
         paint_arrows(run, curve.series);
+      }
       Line line = line_for(curve.series, run);
       if (curve.stroke == Stroke::Thin) line.width = 0.9;
       if (run.size() > 1) add(std::move(line));

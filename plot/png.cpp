@@ -43,8 +43,9 @@ class Canvas {
   }
 
   void operator()(const Shade& shade) {
-    for (const Point& point : shade.outline)
+    for (const Point& point : shade.outline) {
       EPIC_LOADED(cairo_, cairo_line_to)(context_.get(), point.x, point.y);
+    }
     fill(shade.colour, Shade::opacity);
   }
 

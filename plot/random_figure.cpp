@@ -28,12 +28,14 @@ void RandomFigure::add_paths(const RandomRuns& runs, std::uint64_t count) {
   const std::uint64_t drawn = std::min(count, most_paths);
   for (std::uint64_t run = 0; run < drawn; ++run) {
     const std::size_t first = curves.size();
-    for (std::size_t series = 0; series < figure_.legend.size(); ++series)
+    for (std::size_t series = 0; series < figure_.legend.size(); ++series) {
       curves.push_back({series, {}, drawn > 1 ? Stroke::Thin : Stroke::Plain});
+    }
     runner(run, [&](double t, std::span<const double> values) {
-      for (std::size_t i = 0; i < figure_.legend.size(); ++i)
+      for (std::size_t i = 0; i < figure_.legend.size(); ++i) {
         curves[first + i].points.push_back(is_phase_plane ? Point{values[0], values[1]}
                                                           : Point{t, values[i]});
+      }
     });
   }
   figure_.title += ": " + count_of(drawn, "stochastic run", "stochastic runs");
@@ -44,8 +46,9 @@ void RandomFigure::add_bands(const RowTimes& rows, std::span<Sample> cells, std:
   for (std::size_t series = 0; series < width; ++series) {
     const auto quantile = [&](double share) {
       std::vector<Point> points;
-      for (std::uint64_t row = 0; row < rows.size(); ++row)
+      for (std::uint64_t row = 0; row < rows.size(); ++row) {
         points.push_back({rows[row], cells[row * width + series]({"", Statistic::Kind::Quantile, share})});
+      }
       return points;
     };
     figure_.panels[0].bands.push_back({series, quantile(0.05), quantile(0.95)});

@@ -10,8 +10,9 @@ namespace {
 
 std::string coordinates_of(const std::vector<Point>& points) {
   std::string text;
-  for (const Point& point : points)
+  for (const Point& point : points) {
     text += fmt::format("{}{:.2f},{:.2f}", text.empty() ? "" : " ", point.x, point.y);
+  }
   return text;
 }
 
@@ -29,8 +30,9 @@ std::string element_for(const Shade& shade) {
 
 std::string element_for(const Specks& specks) {
   std::string text = fmt::format(R"(<g fill="#{:06x}" fill-opacity="{}">)", specks.colour, Specks::opacity);
-  for (const Point& at : specks.centres)
+  for (const Point& at : specks.centres) {
     text += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", at.x, at.y, Specks::radius);
+  }
   return text + "</g>";
 }
 

@@ -29,8 +29,9 @@ std::optional<std::size_t> SweepFigure::Side::place(std::uint64_t set) const {
 
 std::vector<double> SweepFigure::Side::drawn_values() const {
   std::vector<double> values((factor->size + stride - 2) / stride + 1);
-  for (std::size_t i = 0; i < values.size(); ++i)
+  for (std::size_t i = 0; i < values.size(); ++i) {
     factor->fill(std::min(i * stride, factor->size - 1), {&values[i], 1});
+  }
   return values;
 }
 
@@ -56,8 +57,9 @@ void SweepFigure::choose_kind(std::uint64_t rows_per_set) {
     column += factor.varied.size();
   }
   if (sides_.size() == 2 && sides_[0].factor->size <= most_curves &&
-      sides_[0].factor->size < sides_[1].factor->size)
+      sides_[0].factor->size < sides_[1].factor->size) {
     std::swap(sides_[0], sides_[1]);
+  }
   const bool is_grid =
       rows_per_set == 1 && design_.size() > 1 && sides_.size() <= 2 && sides_[0].factor->is_ordered;
   if (is_grid && (sides_.size() == 1 ||
@@ -66,13 +68,15 @@ void SweepFigure::choose_kind(std::uint64_t rows_per_set) {
   } else if (is_grid && sides_[1].factor->is_ordered) {
     kind_ = Kind::HeatMaps;
   }
-  for (Side& side : sides_)
+  for (Side& side : sides_) {
     side.stride = stride_for(static_cast<double>(side.factor->size), kind_ == Kind::Curves ? 4000 : 160);
+  }
   // A stride that shared a factor with a grid's length would show only some of its values.
   const std::uint64_t rows = static_cast<std::uint64_t>(design_.size()) * rows_per_set;
   for (dot_stride_ = stride_for(static_cast<double>(rows), 3000);
-       sides_.size() > 1 && std::gcd(dot_stride_, rows) > 1;)
+       sides_.size() > 1 && std::gcd(dot_stride_, rows) > 1;) {
     ++dot_stride_;
+  }
 }
 
 void SweepFigure::add_panels() {
@@ -86,8 +90,9 @@ void SweepFigure::add_panels() {
   figure_.has_logarithmic_x = has_one_x && sides_[0].factor->is_logarithmic;
   if (kind_ == Kind::HeatMaps) figure_.y_label = varied[sides_[1].column].name;
   if (kind_ == Kind::Curves && sides_.size() == 2) {
-    for (const double value : sides_[1].drawn_values())
+    for (const double value : sides_[1].drawn_values()) {
       figure_.legend.push_back(varied[sides_[1].column].name + " = " + short_number(value, 6));
+    }
   }
   for (std::size_t measure = 0; measure < count; ++measure) {
     for (const std::size_t column : dotted_columns_) {
@@ -107,8 +112,9 @@ void SweepFigure::add_panels() {
 }
 
 void SweepFigure::add(std::uint64_t set, std::span<const double> varied, std::span<const double> measured) {
-  for (std::size_t i = 0; i < measured.size(); ++i)
+  for (std::size_t i = 0; i < measured.size(); ++i) {
     ranges_[i] = {std::fmin(ranges_[i].first, measured[i]), std::fmax(ranges_[i].second, measured[i])};
+  }
   const auto across = sides_[0].place(set);
   const auto up = sides_.size() > 1 ? sides_[1].place(set) : 0;
   if (kind_ == Kind::Dots ? rows_seen_++ % dot_stride_ != 0 : !across || !up) return;
@@ -126,10 +132,12 @@ void SweepFigure::add(std::uint64_t set, std::span<const double> varied, std::sp
 
 Figure SweepFigure::finished(bool logarithmic) {
   figure_.logarithmic = logarithmic;
-  if (figure_.panels.size() == 1 && kind_ == Kind::HeatMaps)
+  if (figure_.panels.size() == 1 && kind_ == Kind::HeatMaps) {
     figure_.title += ": " + std::exchange(figure_.panels[0].title, {});
-  if (figure_.panels.size() == 1 && kind_ != Kind::HeatMaps)
+  }
+  if (figure_.panels.size() == 1 && kind_ != Kind::HeatMaps) {
     figure_.y_label = std::exchange(figure_.panels[0].title, {});
+  }
   if (kind_ == Kind::Dots && dot_stride_ > 1) figure_.title += fmt::format(": one row in {}", dot_stride_);
   return std::move(figure_);
 }
@@ -137,8 +145,9 @@ Figure SweepFigure::finished(bool logarithmic) {
 std::vector<std::vector<std::string>> SweepFigure::ranges() const {
   std::vector<std::vector<std::string>> rows{{"", "least", "greatest"}};
   const auto text_of = [](double value) { return std::isfinite(value) ? fmt::format("{:.7g}", value) : "-"; };
-  for (std::size_t i = 0; i < measures_.size(); ++i)
+  for (std::size_t i = 0; i < measures_.size(); ++i) {
     rows.push_back({measures_[i], text_of(ranges_[i].first), text_of(ranges_[i].second)});
+  }
   return rows;
 }
 

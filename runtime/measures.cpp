@@ -14,8 +14,9 @@ std::vector<SymbolId> symbols_of(const Model& model, MeasureGroup group) {
   for (SymbolId id = 0; id < model.symbols.size(); ++id) {
     const SymbolKind kind = model.symbols[id].kind;
     if (group == FinalGroup ? kind == SymbolKind::Final
-                            : kind == SymbolKind::Peak || kind == SymbolKind::PeakTime)
+                            : kind == SymbolKind::Peak || kind == SymbolKind::PeakTime) {
       found.push_back(id);
+    }
   }
   return found;
 }

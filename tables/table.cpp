@@ -49,6 +49,13 @@ Fit fit_of(const Table& sample) {
   return fit;
 }
 
+// A spreadsheet's error values begin with '#' too, and their rows must not vanish.
+bool opens_comment(std::string_view rest) {
+  if (!rest.starts_with('#') || rest.starts_with("#N/A")) return false;
+  const std::size_t end = rest.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ/0", 1);
+  return end < 4 || end == std::string_view::npos || (rest[end] != '!' && rest[end] != '?');
+}
+
 }  // namespace
 
 Table::Table(const SourcePtr& source) : Table(source, separator_of(source)) {}
@@ -100,7 +107,7 @@ Cells Table::row(std::size_t position) const {
 std::size_t Table::read_row(std::size_t offset) {
   const std::string& text = source_->text();
   const std::size_t first = std::min(text.find_first_not_of(" \t", offset), text.size());
-  if (text[first] == '#') return source_->line_end(first) + 1;
+  if (opens_comment(std::string_view(text).substr(first))) return source_->line_end(first) + 1;
   do {
     offset = read_cell(offset) + 1;
   } while (offset <= text.size() && text[offset - 1] != '\n');

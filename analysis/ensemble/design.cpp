@@ -70,7 +70,8 @@ double Design::size() const {
 }
 
 void Design::fill(std::uint64_t set, std::span<double> values) const {
-  for (auto factor = factors.rbegin(); factor != factors.rend(); ++factor) {
+  for (std::size_t i = factors.size(); i-- > 0;) {
+    const Factor* const factor = &factors[i];
     factor->fill(set % factor->size, values.last(factor->varied.size()));
     values = values.first(values.size() - factor->varied.size());
     set /= factor->size;

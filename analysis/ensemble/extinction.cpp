@@ -46,13 +46,15 @@ std::optional<Extinction> Extinction::watch(Model& model) {
     population += count_in(model, id, model.initial_state);
     uninfected += is_infected(id) ? 0 : count_in(model, id, model.initial_state);
   }
+  if (uninfected == population) return std::nullopt;
   it.case_limit_ = uninfected > 0 ? std::ceil(std::cbrt(population * population) - 1e-9) : HUGE_VAL;
   it.cases_ = model.add_symbol({.name = "(cases)", .kind = SymbolKind::Cumulative});
   model.place_state(it.cases_);
   for (Reaction& reaction : model.reactions) {
     double gain = 0;
-    for (const Amount& change : net_changes(reaction))
+    for (const Amount& change : net_changes(reaction)) {
       gain += is_infected(change.state->id) ? change.count : 0;
+    }
     if (gain > 0) reaction.tallies.push_back(model.reference(it.cases_));
   }
   return it;

@@ -15,7 +15,7 @@ class Extinction {
  public:
   enum Fate : std::uint8_t { DiedOutEarly, TookOff, Undecided };
 
-  /// Adds a tally of cases to the model. Nothing if it has no infection.
+  /// Adds a tally of cases to the model. Nothing if nobody is infected at the start.
   static std::optional<Extinction> watch(Model& model);
 
   /// Infinite for a model with no uninfected, such as one of births and deaths.

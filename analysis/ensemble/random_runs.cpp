@@ -14,7 +14,7 @@ RandomRuns::RandomRuns(Model model, RunOptions options, const RowTimes& rows, st
       rows_(rows),
       seed_(seed),
       extinction_(Extinction::watch(model_)),
-      jumps_(model_, model_.columns) {}
+      jumps_(model_, model_.columns, options_.method) {}
 
 RandomRuns::Runner RandomRuns::new_runner() const {
   struct Own {

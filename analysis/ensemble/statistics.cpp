@@ -18,9 +18,10 @@ std::optional<Statistic> Statistic::named(const std::string& name) {
   const std::string digits = name.substr(1);
   const std::size_t point = digits.find_first_not_of("0123456789");
   // q100 might mean the greatest value, or the tenth percentile.
-  if (point == std::string::npos)
+  if (point == std::string::npos) {
     return digits == "100" ? std::nullopt
                            : std::optional(Statistic{name, Kind::Quantile, std::stod("0." + digits)});
+  }
   const bool is_percentage = (point == 1 || point == 2) && digits[point] == '.' &&
                              digits.find_first_not_of("0123456789", point + 1) == std::string::npos;
   return is_percentage ? std::optional(Statistic{name, Kind::Quantile, std::stod(digits + "e-2")})

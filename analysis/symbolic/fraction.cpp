@@ -123,10 +123,11 @@ Fraction Fractions::factorised(const Polynomial& polynomial) {
   if (rest.size() >= 4) {
     for (const AtomId id : {*ids.begin(), *ids.rbegin()}) factorised(leading_coefficient(rest, id));
   }
-  for (std::size_t i = 0; i < known_sums_.size(); ++i) {
-    const Polynomial sum = known_sums_[i];
+  for (const Polynomial& sum : known_sums_) {
     if (const auto part = sum.size() <= rest.size() ? quotient(rest, sum) : std::nullopt) {
-      return result * Fraction{1, {{sum, 1}}} * factorised(*part);
+      // Factorising the part may add to the known sums, and so move this one.
+      const Fraction with_sum = result * Fraction{1, {{sum, 1}}};
+      return with_sum * factorised(*part);
     }
   }
   // A sum is scaled to be positive, with 1 as the size of its last coefficient.

@@ -112,7 +112,7 @@ Fraction SymbolicState::operator()(const Expr& expr) {
     case Op::Subtract: return fractions_.subtract((*this)(expr[0]), (*this)(expr[1]));
     case Op::Multiply:
     case Op::Divide: {
-      const Fraction first = (*this)(expr[0]);
+      Fraction first = (*this)(expr[0]);
       if (first.is_zero()) return first;
       return expr->op == Op::Multiply ? first * (*this)(expr[1]) : first / (*this)(expr[1]);
     }

@@ -82,9 +82,10 @@ double peak_of(Sird system, double rtol) {
 double measure(const std::string& job, double value, double rtol) {
   if (job == "final") return last_state_at(200, Sird{value}, State<4>{999990, 10, 0, 0}, 10, rtol);
   if (job == "peak") return peak_of({value}, rtol);
-  if (job == "behaviour")
+  if (job == "behaviour") {
     return last_state_at(600, Behaviour{value}, State<5>{1 - 2.02e-6 - 7.4e-7, 0, 0, 2.02e-6, 7.4e-7},
                          2.02e-6, rtol);
+  }
   return last_state_at(730, Seasonal{value}, State<4>{999990, 0, 10, 0}, 10, rtol);
 }
 

@@ -142,9 +142,10 @@ Status run_command(const Arguments& arguments) {
   }
   if (is_stochastic(arguments.method)) return run_at_random(arguments);
   replication_of(arguments);
-  if (arguments.shard)
+  if (arguments.shard) {
     throw Refusal(Status::Usage, "one run cannot be cut into shards",
                   "--shard is for sweeps and for stochastic runs");
+  }
   Request request = request_from(arguments);
   request_run(arguments, request);
   const ModelFile file = find_model(arguments);

@@ -14,16 +14,18 @@ namespace epic::cli {
 namespace {
 
 Request with_values(Request request, const std::vector<Varied>& varied, std::span<const double> values) {
-  for (std::size_t i = 0; i < varied.size(); ++i)
+  for (std::size_t i = 0; i < varied.size(); ++i) {
     request.settings.push_back(make_source("--vary", fmt::format("{} = {}", varied[i].name, values[i])));
+  }
   return request;
 }
 
 // The model's own values as plain numbers, which cuts a derived parameter loose from its sources.
 std::vector<double> present_values(const Model& model, const std::vector<Varied>& varied) {
   std::vector<double> values;
-  for (const Varied& it : varied)
+  for (const Varied& it : varied) {
     values.push_back(Evaluator(model)(model.element_reference(it.symbol, it.element.value_or(0))));
+  }
   return values;
 }
 
@@ -62,9 +64,10 @@ class Reloader {
     EnsembleOptions options{.run = plan.options, .rows = plan.rows, .seed = seed_, .allows_lanes = false};
     supply_to_members(*loaded.model, options);
     const Ensemble ensemble(*loaded.model, {}, options);
-    if (ensemble.measure_names() != measures_)
+    if (ensemble.measure_names() != measures_) {
       throw Refusal(Status::Fault, "these values change the strata of a measure",
                     "measure totals, as in 'final(sum(R))'");
+    }
     return ensemble.new_worker()(first, count, {});
   }
 
@@ -109,8 +112,9 @@ Status sweep_command(const Arguments& arguments) {
   const SweepFlags flags(arguments, with_ranges);
   const ModelFile file = find_model(arguments);
   const LoadedModel written = load_or_refuse(file, with_ranges);
-  if (request.measures.empty())
+  if (request.measures.empty()) {
     request.measures = {flag_source("--measure", default_measures({&*written.model}))};
+  }
 
   const auto seed = is_stochastic(arguments.method) || arguments.sample_size
                         ? std::optional(seed_of(arguments))

@@ -33,8 +33,9 @@ std::uint64_t seed_of(const Arguments& arguments) {
     throw Refusal(Status::Usage, fmt::format("--seed cannot be '{}'", *arguments.seed),
                   "give a whole number that is not negative");
   }
-  if (arguments.shard)
+  if (arguments.shard) {
     throw Refusal(Status::Usage, "shards of a random job need one seed", "give each the same --seed");
+  }
   const std::uint64_t seed = arguments.cluster != nullptr ? arguments.cluster->drawn_seed() : draw_seed();
   print_note(fmt::format("using --seed {}", seed));
   return seed;
@@ -69,8 +70,9 @@ Replication replication_of(const Arguments& arguments) {
         throw Refusal(Status::Usage, fmt::format("--stats cannot be '{}'", name),
                       "choose from mean, sd, var, median, min, max and quantiles such as q05, q50 and q975");
       }
-      if (std::ranges::count(replication.statistics, name, &Statistic::name) == 0)
+      if (std::ranges::count(replication.statistics, name, &Statistic::name) == 0) {
         replication.statistics.push_back(*statistic);
+      }
     }
   }
   if (!replication.statistics.empty() && replication.runs < 2) {
@@ -88,8 +90,9 @@ Stretch shard_of(const Arguments& arguments, std::uint64_t count) {
     throw Refusal(Status::Usage, fmt::format("--shard cannot be '{}'", *arguments.shard),
                   "write k/n, with k from 1 to n, as in --shard 3/10");
   }
-  if (arguments.plot)
+  if (arguments.plot) {
     throw Refusal(Status::Usage, "a shard has only a part of the picture", "leave out --plot or --shard");
+  }
   const auto start_of = [&](std::uint64_t shard) {
     return shard * (count / shards) + std::min(shard, count % shards);
   };

@@ -34,18 +34,19 @@ class Remarks {
   std::vector<Diagnostic> messages(std::uint64_t members) const {
     std::vector<Diagnostic> all = shown_;
     const char* const kind = table_.replication.runs > 1 || varied_.empty() ? "runs" : "sets";
-    if (warned_ > 1)
+    if (warned_ > 1) {
       all.push_back({Severity::Warning,
                      {},
                      fmt::format("{} more {} have warnings", warned_ - 1, kind),
                      "'epic run' with --set shows those of any one"});
+    }
     if (failed_ == 0) return all;
     all.push_back(
         {Severity::Error,
          {},
          fmt::format("{} of {} {} failed{}", failed_, members, kind,
                      failed_ > most_shown ? fmt::format("; the first {} are above", most_shown) : ""),
-         "their measures are NaN, and the other rows are sound"});
+         "their measures are NaN, and any other rows are sound"});
     return all;
   }
 
@@ -59,8 +60,9 @@ class Remarks {
     std::vector<double> values(varied_.size());
     table_.design.fill(member / table_.replication.runs, values);
     std::vector<std::string> parts;
-    for (std::size_t i = 0; i < values.size(); ++i)
+    for (std::size_t i = 0; i < values.size(); ++i) {
       parts.push_back(varied_[i].name + " = " + exact(values[i]));
+    }
     const std::string run =
         table_.replication.runs > 1 ? fmt::format("in run {}", member % table_.replication.runs + 1) : "";
     if (parts.empty()) return run.empty() ? "" : run + ": ";
@@ -87,8 +89,9 @@ class TableWriter {
     const std::size_t width = varied_.size();
     std::vector<double> values(members.count * width);
     const auto values_of = [&](std::size_t i) { return std::span(values).subspan(i * width, width); };
-    for (std::size_t i = 0; i < members.count; ++i)
+    for (std::size_t i = 0; i < members.count; ++i) {
       table_.design.fill((members.first + i) / runs_, values_of(i));
+    }
     Portion portion{{}, worker(members.first, members.count, values)};
     if (!table_.replication.statistics.empty()) return portion;
     for (std::size_t i = 0; i < members.count; ++i) {
@@ -126,8 +129,9 @@ class TableWriter {
   }
 
   void add_to_statistics(std::uint64_t member, std::span<const double> measured) {
-    if (member % runs_ == 0)
+    if (member % runs_ == 0) {
       samples_.assign(measured.size(), Sample(needs_values(table_.replication.statistics)));
+    }
     for (std::size_t i = 0; i < measured.size(); ++i) samples_[i].add(measured[i]);
     if (member % runs_ + 1 < runs_) return;
     const std::vector<double> figures = statistics_of(samples_, table_.replication.statistics);

@@ -47,8 +47,9 @@ void RowStream::add_cells(std::string& text, std::span<const double> values) con
 
 void RowStream::add_time(std::string& text, const Calendar& calendar, double t) const {
   add_cells(text, {&t, 1});
-  if (const auto date = calendar.date_at(t))
+  if (const auto date = calendar.date_at(t)) {
     text += fmt::format(",{0}{1}{0}", is_json_ ? "\"" : "", format_date(*date));
+  }
 }
 
 void RowStream::end_row(std::string& text) const { text += is_json_ ? ']' : '\n'; }

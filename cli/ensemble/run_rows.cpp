@@ -32,8 +32,9 @@ Fates go_through(const Arguments& arguments, const RandomRuns& runs, Stretch mem
   Fates fates{};
   const std::uint64_t most = 100'000 / (runs.rows().size() * (runs.headings().size() + 2));
   share_out(arguments, {members, 1, most, new_worker}, [&](Stretch, Portion portion) {
-    for (std::size_t fate = fates.size(); fate-- > 0; portion.outcomes.values.pop_back())
+    for (std::size_t fate = fates.size(); fate-- > 0; portion.outcomes.values.pop_back()) {
       fates[fate] += static_cast<std::uint64_t>(portion.outcomes.values.back());
+    }
     consume(portion);
     for (const auto& [run, fault] : portion.outcomes.remarks) {
       throw NumericalFailure(0, fault.span,
@@ -81,8 +82,9 @@ Spread spread_of(const Arguments& arguments, const RandomRuns& runs, Stretch mem
   spread.fates = go_through(arguments, runs, members, keep_row, [&](const Portion& portion) {
     const std::vector<double>& values = portion.outcomes.values;
     for (std::size_t cell = 0; cell < spread.cells.size(); ++cell) {
-      for (std::size_t i = cell; i < values.size(); i += spread.cells.size())
+      for (std::size_t i = cell; i < values.size(); i += spread.cells.size()) {
         spread.cells[cell].add(values[i]);
+      }
     }
   });
   return spread;

@@ -36,8 +36,9 @@ ExtinctionReport report_on(const RandomRuns& runs, const Fates& fates) {
       fmt::format("{} of {} runs died out{}: probability {:.3g} (95% interval {:.3g} to {:.3g})", died, count,
                   std::isfinite(limit) ? fmt::format(" early, with fewer than {} new cases", limit) : "",
                   share, died > 0 ? middle - reach : 0, middle + reach);
-  if (undecided > 0 && std::isfinite(limit))
+  if (undecided > 0 && std::isfinite(limit)) {
     sentence += fmt::format("; {} more still might after --t", undecided);
+  }
   return {{{"probability", share},
            {"standard_error", error},
            {"runs", died},
@@ -59,8 +60,9 @@ std::vector<Row> final_values(const Row& names, Spread& spread, std::uint64_t ru
                                  : Row{"", "initial", "final"}};
   for (std::size_t i = 0; i < std::min<std::size_t>(names.size(), 40); ++i) {
     Row& row = rows.emplace_back(Row{names[i], rounded(spread.cells[i](statistics[0]))});
-    for (const Statistic& statistic : statistics)
+    for (const Statistic& statistic : statistics) {
       row.push_back(rounded(spread.cells[spread.cells.size() - spread.width + i](statistic)));
+    }
   }
   return rows;
 }
@@ -175,16 +177,19 @@ class StochasticRun {
     Spread spread = spread_of(arguments_, runs, members, true);
     std::vector<std::vector<Extremum>> medians(spread.width);
     const Statistic median = *Statistic::named("median");
-    for (std::size_t cell = 0; cell < spread.cells.size(); ++cell)
+    for (std::size_t cell = 0; cell < spread.cells.size(); ++cell) {
       medians[cell % spread.width].push_back({rows[cell / spread.width], spread.cells[cell](median)});
+    }
     const bool colour = result_.shows_colour();
-    if (members.count > 1)
+    if (members.count > 1) {
       result_.write(painted(fmt::format("The median of {} runs", members.count), "1", colour) + '\n');
+    }
     result_.write(curves_text(runs.headings(), medians, model_.calendar, plan_.options.end,
                               arguments_.logarithmic, colour));
     result_.write(aligned_table(final_values(runs.headings(), spread, members.count), colour) + '\n');
-    if (const std::string sentence = report_on(runs, spread.fates).sentence; !sentence.empty())
+    if (const std::string sentence = report_on(runs, spread.fates).sentence; !sentence.empty()) {
       result_.write(sentence + ".\n");
+    }
     result_.write(rows_hint(colour));
   }
 

@@ -32,8 +32,9 @@ std::vector<Varied> elements_of(const Model& model, const Varied& whole) {
   const Symbol& symbol = model.symbols[whole.symbol];
   if (whole.element || symbol.binders.empty()) return {whole};
   std::vector<Varied> elements;
-  for (std::size_t i = 0; i < symbol.size; ++i)
+  for (std::size_t i = 0; i < symbol.size; ++i) {
     elements.push_back({model.element_name(symbol.name, symbol.binders, i), whole.symbol, i});
+  }
   return elements;
 }
 
@@ -45,8 +46,9 @@ std::vector<Varied> free_to_sample(const Model& model, const std::vector<Varied>
     if ((!symbol.lower && !symbol.prior) || symbol.set_at.source) continue;
     for (const Varied& it : elements_of(model, {symbol.name, id})) {
       if (symbol.overrides.contains(it.element.value_or(0)) ||
-          std::ranges::any_of(taken, [&](const Varied& other) { return overlap(it, other); }))
+          std::ranges::any_of(taken, [&](const Varied& other) { return overlap(it, other); })) {
         continue;
+      }
       if (declared_distribution(model, id, it.element.value_or(0))) {
         all.push_back(it);
       } else {
@@ -78,11 +80,26 @@ void SweepFlags::Vary::refuse(std::string_view fault, std::string advice) const 
 
 std::span<const double> SweepFlags::Vary::values(const LoadedModel& loaded) const {
   const auto own = std::span(loaded.quantities).subspan(first_value, value_count);
-  if (!std::ranges::all_of(own, [](double it) { return std::abs(it) < 1e300; }))
+  if (!std::ranges::all_of(own, [](double it) { return std::abs(it) < 1e300; })) {
     refuse("has a value that is not finite", vary_forms);
-  if (is_logarithmic && (own[0] <= 0 || own[1] <= 0))
+  }
+  if (is_logarithmic && (own[0] <= 0 || own[1] <= 0)) {
     refuse("has an end that is not positive", "a logarithmic scale needs positive ends");
+  }
   return own;
+}
+
+// Its own name stands for the model's value, as in `beta=beta/2:2*beta:9`.
+void SweepFlags::Vary::require_fixed_values(const Model& model, const std::vector<Varied>& all) const {
+  const SymbolId own = varied_named(model, name).symbol;
+  for (const Varied& other : all) {
+    const auto uses_it = [&](const Expr& value) { return Dependents(model, {other.symbol}).are_in(value); };
+    if (other.symbol != own &&
+        std::ranges::any_of(std::span(model.quantities).subspan(first_value, value_count), uses_it)) {
+      refuse(fmt::format("rests on {}, which also varies", other.name),
+             "to have one value follow another, use --set");
+    }
+  }
 }
 
 SweepFlags::SweepFlags(const Arguments& arguments, Request& request) : arguments_(arguments) {
@@ -109,8 +126,9 @@ SweepFlags::Vary SweepFlags::read(const std::string& text, Request& request) con
   std::vector<std::string> parts = split_outside_brackets(spec, ':');
   vary.is_logarithmic = parts.size() > 2 && parts.back() == "log";
   if (vary.is_logarithmic) parts.pop_back();
-  if (parts.size() > 3)
+  if (parts.size() > 3) {
     vary.refuse("has too many parts", "write LOW:HIGH:COUNT, or LOW:HIGH:COUNT:log for equal ratios");
+  }
   if (parts.size() == 2 && !arguments_.sample_size) vary.refuse("does not say how many values", vary_forms);
   vary.form =
       parts.size() == 1 ? Vary::Form::List : (parts.size() == 2 ? Vary::Form::Range : Vary::Form::Grid);
@@ -124,14 +142,17 @@ SweepFlags::Vary SweepFlags::read(const std::string& text, Request& request) con
 Factor SweepFlags::factor_for(const Vary& vary, const LoadedModel& loaded) {
   Varied varied = varied_named(*loaded.model, vary.name);
   const auto values = vary.values(loaded);
-  if (vary.form == Vary::Form::List)
+  if (vary.form == Vary::Form::List) {
     return listed_factor({std::move(varied)}, {values.begin(), values.end()});
-  if (values[2] < 1 || values[2] != std::floor(values[2]))
+  }
+  if (values[2] < 1 || values[2] != std::floor(values[2])) {
     vary.refuse(fmt::format("asks for {} values", values[2]),
                 "the third part is how many values there are, not the step between them");
-  if (values[2] == 1 && values[0] != values[1])
+  }
+  if (values[2] == 1 && values[0] != values[1]) {
     vary.refuse("has one value, and two ends",
                 "the third part is how many values there are, not the step between them");
+  }
   return spaced_factor(std::move(varied), values[0], values[1], count_in("--vary's count", values[2]),
                        vary.is_logarithmic);
 }
@@ -193,6 +214,13 @@ Design SweepFlags::design(const LoadedModel& loaded, std::uint64_t seed) const {
       throw Refusal(Status::Usage, fmt::format("{} is varied twice", it->name),
                     "give all its values in one place");
     }
+    if (!it->element && !loaded.model->symbols[it->symbol].overrides.empty()) {
+      throw Refusal(Status::Usage, fmt::format("all of {} is varied, and an element of it is set", it->name),
+                    "vary the other elements one by one, or leave out the setting");
+    }
+  }
+  for (const auto* list : {&grids_, &open_}) {
+    for (const Vary& vary : *list) vary.require_fixed_values(*loaded.model, all);
   }
   return design;
 }

@@ -30,6 +30,7 @@ class SweepFlags {
     std::size_t value_count = 0;
 
     std::span<const double> values(const LoadedModel& loaded) const;
+    void require_fixed_values(const Model& model, const std::vector<Varied>& all) const;
     [[noreturn]] void refuse(std::string_view fault, std::string advice) const;
   };
 

@@ -23,6 +23,23 @@ std::string without_spaces(std::string text) {
   return text;
 }
 
+// As written or, failing that, whatever a spreadsheet or R has made of its case and punctuation.
+std::optional<Varied> find_by_heading(const Model& model, const std::string& heading) {
+  if (auto exact = find_varied(model, heading)) return exact;
+  const std::string bare = bare_label(heading);
+  std::vector<Varied> alike;
+  for (const Symbol& symbol : model.symbols) {
+    for (std::size_t i = 0; i < symbol.size && can_vary(symbol) && bare.starts_with(bare_label(symbol.name));
+         ++i) {
+      const std::string name = model.element_name(symbol.name, symbol.binders, i);
+      if (!bare.empty() && bare_label(name) == bare) alike.push_back(*find_varied(model, name));
+    }
+  }
+  if (alike.size() != 1) return std::nullopt;
+  print_note(fmt::format("taking column '{}' for {}", heading, alike[0].name));
+  return alike[0];
+}
+
 Factor factor_from(const Table& table, const Model& model, std::vector<Varied> varied) {
   const Columns columns(table, varied.empty() ? "" : varied.front().name);
   std::vector<std::size_t> places;
@@ -32,7 +49,7 @@ Factor factor_from(const Table& table, const Model& model, std::vector<Varied> v
     const std::string& heading = columns.headings()[i];
     // R and pandas put row names under an empty heading.
     if (heading.empty() && i == 0) continue;
-    const auto named = find_varied(model, heading);
+    const auto named = find_by_heading(model, heading);
     if (!named) {
       throw TableFault(
           columns.header_span(), fmt::format("column '{}' is not a parameter or an initial value", heading),
@@ -48,6 +65,11 @@ Factor factor_from(const Table& table, const Model& model, std::vector<Varied> v
   }
   std::vector<Diagnostic> warnings;
   std::vector<double> values = read_numbers(table, cells, {}, warnings);
+  if (const std::size_t end = end_of_values(table); end < table.row_count()) {
+    warnings.push_back({Severity::Warning, table.span(table.row(end)),
+                        "there are no numbers from here on, so these rows are left out",
+                        "fill them in, or start a note with '#'"});
+  }
   print_diagnostics(warnings);
   return listed_factor(std::move(varied), std::move(values));
 }
@@ -72,8 +94,9 @@ std::string advice_on_varied(const Model& model, const std::string& name) {
   const std::string base = without_spaces(name.substr(0, name.find('[')));
   std::vector<std::string> known;
   for (const Symbol& symbol : model.symbols) {
-    if (symbol.name == base && can_vary(symbol))
+    if (symbol.name == base && can_vary(symbol)) {
       return fmt::format("its first element is {}", model.element_name(base, symbol.binders, 0));
+    }
     if (symbol.name == base) return "vary the parameters that it is made of";
     if (can_vary(symbol)) known.push_back(symbol.name);
   }

@@ -71,8 +71,9 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
     const EmittedKernel emitted =
         kernel.result_size > 0 ? emit_kernel(*module, model, kernel, options.lanes) : EmittedKernel{};
     kernels_.push_back({.scratch_size = emitted.scratch_size, .result_size = kernel.result_size});
-    if (kernel.jump_loop)
+    if (kernel.jump_loop) {
       wrap_in_jump_loop(*module, kernel, model.initial_state.size(), emitted.scratch_size);
+    }
     has_loops = has_loops || emitted.has_loops;
   }
 
@@ -83,8 +84,9 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
   host.setCodeGenOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
   // Fused multiply-adds would make the last digits differ from one CPU to the next.
   host.getOptions().AllowFPOpFusion = llvm::FPOpFusion::Strict;
-  if (optimise && (has_loops || has_jumps))
+  if (optimise && (has_loops || has_jumps)) {
     optimise_loops(*module, *require(host.createTargetMachine()), has_jumps);
+  }
 
   engine_->jit = require(orc::LLJITBuilder()
                              .setJITTargetMachineBuilder(std::move(host))

@@ -169,8 +169,9 @@ class JumpLoopEmitter {
   void jump(const std::vector<llvm::Value*>& passed) {
     std::map<std::size_t, std::vector<double>> changes;
     for (std::size_t i = 0; i < loop_.channels.size(); ++i) {
-      for (const auto& [offset, change] : loop_.channels[i].changes)
+      for (const auto& [offset, change] : loop_.channels[i].changes) {
         changes.try_emplace(offset, loop_.channels.size()).first->second[i] = change;
+      }
     }
     for (const auto& [offset, by_channel] : changes) {
       llvm::Value* const count = real_at(state_, offset * sizeof(double));

@@ -24,9 +24,8 @@ std::optional<std::string> vector_function_name(Op op) {
   const char* instructions = width == 8 ? "avx512f" : (width == 4 ? "avx2" : "sse2");
   // Error bounds in tenths of the last place, the quickest first.
   for (const int bound : {35, 15, 10}) {
-    const std::string name =
-        fmt::format("Sleef_{}_{}d{}_u{}{}", width > 2 ? "finz" : "cinz",
-                    op == Op::Power ? "pow" : operation(op).name, width, bound, instructions);
+    std::string name = fmt::format("Sleef_{}_{}d{}_u{}{}", width > 2 ? "finz" : "cinz",
+                                   op == Op::Power ? "pow" : operation(op).name, width, bound, instructions);
     if (vector_function(name) != nullptr) return name;
   }
   return std::nullopt;

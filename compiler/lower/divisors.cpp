@@ -11,8 +11,9 @@ bool count_states(const Model& model, const Expr& sum, std::map<SymbolId, double
                   std::size_t& budget) {
   if (!sum.has(trait::moving)) return true;
   if (budget-- == 0) return false;
-  if (sum->op == Op::Add)
+  if (sum->op == Op::Add) {
     return count_states(model, sum[0], weights, budget) && count_states(model, sum[1], weights, budget);
+  }
   if (sum->op != Op::Symbol || !sum->operands.empty()) return false;
   const Symbol& symbol = model.symbols[sum->id];
   if (symbol.storage == Storage::Computed) return count_states(model, symbol.value, weights, budget);
@@ -54,8 +55,9 @@ std::vector<SteadyTotal> divide_first(Model& model, std::vector<Flow>& flows) {
   // Only a whole rate: within one, `I/N >= 0.1` must not come out differently by rounding.
   for (Flow& flow : flows) {
     if (flow.rate->op != Op::Divide || flow.reaction == nullptr) continue;
-    if (const Expr divisor = steady_form(flow.rate[1]))
+    if (const Expr divisor = steady_form(flow.rate[1])) {
       flow.rate = with_first_factor(flow.rate[0], number(1) / divisor);
+    }
   }
   return totals;
 }

@@ -17,8 +17,9 @@ Expr needed_of(const Flow& flow, const Amount& taken) {
   for (const Amount& other : flow.changes) {
     if (&other == &taken || other.count > 0 || other.state->id != taken.state->id) continue;
     Expr coincides;
-    for (std::size_t i = 0; i < taken.state->operands.size(); ++i)
+    for (std::size_t i = 0; i < taken.state->operands.size(); ++i) {
       coincides = both(coincides, apply(Op::Equal, {taken.state[i], other.state[i]}));
+    }
     needed = needed + number(-other.count) * coincides;
   }
   return needed;
@@ -48,8 +49,9 @@ Expr crossings_of(const System& system) {
     const Expr mode = system.model.reference(it.mode);
     Expr differs = holds(Op::NotEqual, present, mode) +
                    apply(Op::NotEqual, {holds(Op::Equal, present, present), holds(Op::Equal, mode, mode)});
-    for (const BinderId binder : system.model.symbols[it.mode].binders)
+    for (const BinderId binder : system.model.symbols[it.mode].binders) {
       differs = sum_over(binder, differs, {});
+    }
     terms.push_back(differs);
   }
   return add_all(std::move(terms));
@@ -84,8 +86,9 @@ class CellCutter {
     if (!twins_.contains(reference->id)) add_twin(reference->id);
     const SymbolId id = twins_.at(reference->id);
     const Symbol& twin = model_.symbols[id];
-    if (twin.kind == SymbolKind::Setting || !can_be_inlined(twin, reference))
+    if (twin.kind == SymbolKind::Setting || !can_be_inlined(twin, reference)) {
       return model_.reference(id, reference->operands);
+    }
     std::map<BinderId, Expr> subscripts;
     for (std::size_t i = 0; i < twin.binders.size(); ++i) subscripts[twin.binders[i]] = reference[i];
     return substitute(twin.value, subscripts);
@@ -121,7 +124,7 @@ class CellCutter {
 
 }  // namespace
 
-System lower_to_jumps(Model model, std::vector<std::vector<Output>> outputs, Jumps& jumps) {
+System lower_to_jumps(Model model, std::vector<std::vector<Output>> outputs, bool leaps, Jumps& jumps) {
   System system{expand_stages(std::move(model)), {}, {}, {}, {}, {}, std::move(outputs)};
   const SymbolId first_added = system.model.symbols.size();
   system.written_flows = all_flows(system.model);
@@ -142,8 +145,12 @@ System lower_to_jumps(Model model, std::vector<std::vector<Output>> outputs, Jum
   }
 
   SwitchFinder with_modes(system);
-  for (const Event& event : system.model.events)
+  for (const Event& event : system.model.events) {
     system.conditions.push_back(with_modes(event.condition, event.span));
+  }
+  for (const Flow& flow : system.written_flows) {
+    if (leaps && flow.reaction != nullptr) with_modes(flow.rate, flow.span);
+  }
   jumps.crossings = crossings_of(system);
   for (auto& group : system.outputs) {
     for (Output& output : group) output.value = hoisted(output.value, output.binders);
@@ -161,8 +168,9 @@ RateCells cut_into_cells(Model& model, const Jumps& jumps) {
     cells.rates.push_back(in_stores(jumps.flows[i].rate));
     deepest = std::max(deepest, jumps.flows[i].loop.binders.size());
   }
-  for (const RateCells::Let& let : cells.lets)
+  for (const RateCells::Let& let : cells.lets) {
     deepest = std::max(deepest, model.symbols[let.store].binders.size());
+  }
   while (cells.picks.size() < deepest) cells.picks.push_back(new_setting(model, "(pick)")->id);
   return cells;
 }

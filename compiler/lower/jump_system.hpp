@@ -22,8 +22,9 @@ struct Jumps {
   std::vector<SteadyTotal> totals;
 };
 
-/// The system's own flows are just its integrals.
-System lower_to_jumps(Model model, std::vector<std::vector<Output>> outputs, Jumps& jumps);
+/// The system's own flows are just its integrals. For leaps, the thresholds within rates count as crossings
+/// too.
+System lower_to_jumps(Model model, std::vector<std::vector<Output>> outputs, bool leaps, Jumps& jumps);
 
 /// The jumps arranged so that each rate, and each element of each `let` that it uses, can be worked out
 /// alone.

@@ -27,8 +27,9 @@ bool is_point(const Range& range) { return range.low.get() == range.high.get(); 
 
 Range hull(const std::vector<Expr>& values) {
   Range range{values[0], values[0]};
-  for (std::size_t i = 1; i < values.size(); ++i)
+  for (std::size_t i = 1; i < values.size(); ++i) {
     range = {least(range.low, values[i]), greatest(range.high, values[i])};
+  }
   return range;
 }
 
@@ -131,7 +132,7 @@ Range RangesInTime::of_operation(const Expr& expr, const std::vector<Range>& of)
     }
     return Range{with_operands(expr, lows), with_operands(expr, highs)};
   };
-  const Range anything{number(-HUGE_VAL), number(HUGE_VAL)};
+  Range anything{number(-HUGE_VAL), number(HUGE_VAL)};
   switch (op) {
     case Op::Table: return anything;
     case Op::Choose: return is_point(of[0]) ? end_by_end(of) : anything;

@@ -12,8 +12,9 @@ Dependents::Dependents(const Model& model, const std::vector<SymbolId>& roots)
   for (SymbolId id = 0; id < model.symbols.size(); ++id) {
     const Symbol& symbol = model.symbols[id];
     if (!are_in(symbol.value) &&
-        std::ranges::none_of(symbol.overrides, [&](const auto& it) { return are_in(it.second); }))
+        std::ranges::none_of(symbol.overrides, [&](const auto& it) { return are_in(it.second); })) {
       continue;
+    }
     marked_[id] = true;
     const bool is_defined = symbol.kind == SymbolKind::Parameter || symbol.kind == SymbolKind::Let;
     if (is_defined && symbol.storage == Storage::Constant) derived_constants_.push_back(id);
@@ -35,6 +36,7 @@ void Dependents::refresh(const Model& model, std::span<double> constants, Symbol
 
 std::vector<Expr> shaping_expressions(const Model& model) {
   std::vector<Expr> found = model.sizes;
+  found.insert(found.end(), model.quantities.begin(), model.quantities.end());
   const auto add_subscripts = [&](const Expr& expr) {
     visit(expr, [&](const Expr& node) {
       if (node->op == Op::Symbol) found.insert(found.end(), node->operands.begin(), node->operands.end());

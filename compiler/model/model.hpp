@@ -198,9 +198,10 @@ struct Model {
   std::vector<Output> columns;
   /// Evaluated once, at the end of a run.
   std::vector<Output> measures;
-  /// What was worked out once and for all while loading: sizes of indices, numbers of stages, the run's
-  /// length.
+  /// The sizes of indices and the numbers of stages, which were worked out once and for all while loading.
   std::vector<Expr> sizes;
+  /// The formulas of the values that were asked for along with the model, such as the run's length.
+  std::vector<Expr> quantities;
 
   /// Values at the start of a run. They are data to the compiled code, never part of it.
   std::vector<double> constants;

@@ -104,7 +104,7 @@ void Resolver::resolve_quantities() {
     }
     const Expr quantity =
         parsed.empty() ? faulty_value() : value(parsed[0], {program_.root}, trait::moving, source->name());
-    model_.sizes.push_back(quantity);
+    model_.quantities.push_back(quantity);
     result_.quantities.push_back(Evaluator(model_)(quantity));
   }
 }

@@ -57,8 +57,9 @@ class Ensemble::Worker final : private LaneSolver::Sets {
   bool prepare(std::size_t set, Start& start) override {
     return attempt(set, [&] {
       variation_.apply(values_of(set), start);
-      if (const auto fault = runner_ ? check_initial_counts(variation_.declared()) : std::nullopt)
+      if (const auto fault = runner_ ? check_initial_counts(variation_.declared()) : std::nullopt) {
         throw NumericalFailure(0, fault->span, fault->message, fault->advice);
+      }
       if (!ensemble_.options_.supply) return;
       Model own = variation_.declared();
       ensemble_.options_.supply(own, options_);
@@ -113,7 +114,7 @@ class Ensemble::Worker final : private LaneSolver::Sets {
 Ensemble::Ensemble(Model model, std::vector<Varied> varied, EnsembleOptions options)
     : model_(std::move(model)), varied_(std::move(varied)), options_(std::move(options)) {
   if (is_stochastic(options_.run.method)) {
-    jumps_.emplace(model_, std::vector<Output>{});
+    jumps_.emplace(model_, std::vector<Output>{}, options_.run.method);
     return;
   }
   equations_.emplace(model_, measure_groups(model_));

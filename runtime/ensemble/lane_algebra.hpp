@@ -69,8 +69,9 @@ class WeightedSum<double, Rest...> {
   template <class... Rates>
   void operator()(Pack& sum, const Pack& state, const Rates&... rates) const {
 #pragma omp simd
-    for (std::size_t lane = 0; lane < lane_count; ++lane)
+    for (std::size_t lane = 0; lane < lane_count; ++lane) {
       sum[lane] = state[lane] + change_.at(lane, rates...);
+    }
   }
 
  private:

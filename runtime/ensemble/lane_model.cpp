@@ -33,8 +33,9 @@ bool is_gentle(const Model& model, const Expr& expr) {
 
 Kernel watched_kernel(const System& system) {
   Kernel kernel = outputs_kernel(system.model, system.outputs[PeakGroup], "watched");
-  for (const Switch& it : system.state_switches)
+  for (const Switch& it : system.state_switches) {
     kernel.append(system.model, system.model.symbols[it.mode].binders, it.argument);
+  }
   return kernel;
 }
 

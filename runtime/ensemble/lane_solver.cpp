@@ -51,8 +51,9 @@ void LaneSolver::solve(std::size_t count, Sets& sets) {
   const auto refill = [&](std::size_t lane) {
     while (next < count) {
       lanes_[lane].set = next++;
-      if (sets.prepare(lanes_[lane].set, lanes_[lane].run) && carry_out(lane, &LaneSolver::begin))
+      if (sets.prepare(lanes_[lane].set, lanes_[lane].run) && carry_out(lane, &LaneSolver::begin)) {
         return true;
+      }
     }
     park(lane);
     return false;
@@ -96,16 +97,18 @@ LaneSolver::Verdict LaneSolver::begin(std::size_t lane) {
 }
 
 LaneSolver::Verdict LaneSolver::attend(std::size_t lane) {
-  if (stepper_.trouble[lane] != 0 || (stepper_.attempts_left[lane] <= 0 && !is_worth_going_on(lane)))
+  if (stepper_.trouble[lane] != 0 || (stepper_.attempts_left[lane] <= 0 && !is_worth_going_on(lane))) {
     return Verdict::GivenUp;
+  }
   if (stepper_.error[lane] > 1) return Verdict::Running;
   if (std::ranges::any_of(stepper_.suspects, [&](const Pack& it) { return it[lane] != 0; })) {
     if (const auto switched = look_within_step(lane)) return stop_at(lane, *switched);
   }
   stepper_.accept(lane);
   const double t = stepper_.now.t[lane];
-  for (std::size_t i = 0; i < model_.peak_count(); ++i)
+  for (std::size_t i = 0; i < model_.peak_count(); ++i) {
     offer_peak(lane, i, {t, stepper_.now.watched[i][lane]});
+  }
   if (t < stepper_.limit[lane]) return Verdict::Running;
   State& state = lanes_[lane].run.state;
   read_lane(stepper_.now.state, lane, state);
@@ -113,8 +116,9 @@ LaneSolver::Verdict LaneSolver::attend(std::size_t lane) {
     // Just short of a blow-up a state has no digits left, which only the scalar solver can judge.
     const double rate = stepper_.now.rates[i][lane];
     if (std::abs(state[i]) > 1e100 ||
-        (rate * state[i] > 0 && Tolerance::is_too_fast(rate / state[i], t, options_.relative_tolerance)))
+        (rate * state[i] > 0 && Tolerance::is_too_fast(rate / state[i], t, options_.relative_tolerance))) {
       return Verdict::GivenUp;
+    }
   }
   return stop_at(lane, t);
 }
@@ -165,10 +169,11 @@ LaneSolver::Verdict LaneSolver::stop_at(std::size_t lane, double t) {
   double limit = options_.end;
   // `t > 0` turns true after the least time there is, and a step that short would only yield numbers too
   // small to follow.
-  for (; own.schedule; t = limit) {
+  while (own.schedule) {
     own.schedule->settle(t, own.run.state);
     if (t < options_.end) limit = own.schedule->next_stop(t, own.run.state);
     if (limit > 1e-200) break;
+    t = limit;
   }
   stepper_.limit[lane] = limit;
   if (!watched_.empty()) read_watched(own, t, own.run.state, watched_);
@@ -199,8 +204,9 @@ bool LaneSolver::restart(std::size_t lane, double t) {
   if (watched_.empty()) return true;
   for (std::size_t i = 0; i < state.size(); ++i) moved_[i] = state[i] + LaneStepper::nudge * step * rates_[i];
   read_watched(own, t, moved_, slopes_);
-  for (std::size_t i = 0; i < slopes_.size(); ++i)
+  for (std::size_t i = 0; i < slopes_.size(); ++i) {
     slopes_[i] = (slopes_[i] - watched_[i]) / (LaneStepper::nudge * step);
+  }
   write_lane(watched_, lane, stepper_.now.watched);
   write_lane(slopes_, lane, stepper_.now.slopes);
   return true;

@@ -47,8 +47,9 @@ std::uint32_t bits_where(const Pack& flags) {
   }();
   std::uint64_t found = 0;
 #pragma GCC unroll 1
-  for (std::size_t lane = 0; lane < lane_count; ++lane)
+  for (std::size_t lane = 0; lane < lane_count; ++lane) {
     found |= bits[lane] & (flags[lane] != 0 ? ~std::uint64_t{0} : 0);
+  }
   return static_cast<std::uint32_t>(found);
 }
 
@@ -78,8 +79,9 @@ LaneStepper::LaneStepper(const LaneModel& model, const RunOptions& options)
       errors_(absolute.size()),
       scratch_(std::max(model.rates().scratch_size, model.watched().scratch_size)) {
   for (Point* point : {&now, &trial}) *point = {{}, absolute, absolute, suspects, suspects};
-  for (const auto& [from, to] : ranges_of(model.scalar().model(), SymbolKind::Compartment))
+  for (const auto& [from, to] : ranges_of(model.scalar().model(), SymbolKind::Compartment)) {
     std::fill_n(&counts_[from], to - from, 1);
+  }
 }
 
 LaneStepper::~LaneStepper() = default;
@@ -229,8 +231,9 @@ EPIC_VECTORISED_WIDE std::uint32_t LaneStepper::advance() {
 void LaneStepper::accept(std::size_t lane) {
   std::swap(now.t[lane], trial.t[lane]);
   for (Packs Point::* part : parts) {
-    for (std::size_t i = 0; i < (now.*part).size(); ++i)
+    for (std::size_t i = 0; i < (now.*part).size(); ++i) {
       std::swap((now.*part)[i][lane], (trial.*part)[i][lane]);
+    }
   }
 }
 

@@ -22,8 +22,9 @@ struct StepReplay::Step {
 
 StepReplay::StepReplay(const CompiledKernel& rates) : rates_(rates), step_(std::make_unique<Step>()) {
   for (State* array :
-       {&step_->first_rates, &step_->last, &step_->last_rates, &step_->between, &step_->between_rates})
+       {&step_->first_rates, &step_->last, &step_->last_rates, &step_->between, &step_->between_rates}) {
     array->resize(rates.result_size);
+  }
   step_->scratch.resize(rates.scratch_size);
 }
 

@@ -39,10 +39,12 @@ Variation::Variation(Model declared, const Model& lowered, std::vector<Varied> v
     const Symbol& symbol = declared_.symbols[id];
     const bool has_value = symbol.is_declared_state() || symbol.kind == SymbolKind::Parameter;
     if (own.contains(id) &&
-        (has_value || (symbol.kind == SymbolKind::Let && symbol.storage == Storage::Constant)))
+        (has_value || (symbol.kind == SymbolKind::Let && symbol.storage == Storage::Constant))) {
       changed_.push_back(id);
-    if (has_value && (own.contains(id) || own.are_in(symbol.lower) || own.are_in(symbol.upper)))
+    }
+    if (has_value && (own.contains(id) || own.are_in(symbol.lower) || own.are_in(symbol.upper))) {
       checked_.push_back(id);
+    }
   }
 }
 
@@ -53,8 +55,9 @@ void Variation::assign(std::span<const double> values, SymbolId id) {
   evaluate_symbol(declared_, id, evaluate, storage);
   for (std::size_t i = 0; i < varied_.size(); ++i) {
     const auto& element = varied_[i].element;
-    if (varied_[i].symbol == id)
+    if (varied_[i].symbol == id) {
       std::fill_n(&storage[symbol.offset + element.value_or(0)], element ? 1 : symbol.size, values[i]);
+    }
   }
 }
 
@@ -75,8 +78,9 @@ void Variation::check() {
   Evaluator evaluate(declared_);
   Diagnostics diagnostics;
   if (!std::ranges::all_of(checked_,
-                           [&](SymbolId id) { return looks_sound(declared_.symbols[id], evaluate); }))
+                           [&](SymbolId id) { return looks_sound(declared_.symbols[id], evaluate); })) {
     check_values(declared_, diagnostics);
+  }
   if (has_timing_) check_timing(declared_, diagnostics);
   if (!diagnostics.has_errors()) return;
   for (const Diagnostic& it : diagnostics.sorted()) {

@@ -142,8 +142,9 @@ class Dopri5 final : public Stepper {
 double first_step(double planned, double t, const State& state, const State& rates) {
   double step = planned;
   for (std::size_t i = 0; i < state.size(); ++i) {
-    if (state[i] != 0 && std::abs(state[i]) < 10 * step * std::abs(rates[i]))
+    if (state[i] != 0 && std::abs(state[i]) < 10 * step * std::abs(rates[i])) {
       step = 0.1 * std::abs(state[i] / rates[i]);
+    }
   }
   return std::max({step, 1e-6 * planned, 1e3 * shortest_step_at(t)});
 }

@@ -12,8 +12,9 @@ DependencyGraph::DependencyGraph(const Model& model, const Jumps& jumps, const R
     const Symbol& store = model.symbols[cells.lets[i].store];
     first_cells_[cells.lets[i].store] = cells_.size();
     readers_.resize(readers_.size() + store.size);
-    for (std::size_t element = 0; element < store.size; ++element)
+    for (std::size_t element = 0; element < store.size; ++element) {
       add_cell(model, {i, store.offset + element}, cells.lets[i].value, store.binders, element);
+    }
   }
   first_channel_ = cells_.size();
   for (const Network::Channel& channel : network.channels()) {
@@ -30,8 +31,9 @@ bool DependencyGraph::is_sparse(const Network& network) const {
   for (std::size_t sample = 0; sample < samples && channels > 0; ++sample) {
     std::vector<bool> seen(cells_.size());
     std::vector<std::uint32_t> open;
-    for (const auto& [offset, change] : network.changes_of(sample * channels / samples))
+    for (const auto& [offset, change] : network.changes_of(sample * channels / samples)) {
       std::ranges::copy(readers_of_state(offset), std::back_inserter(open));
+    }
     while (!open.empty()) {
       const std::uint32_t cell = open.back();
       open.pop_back();
@@ -48,8 +50,9 @@ void DependencyGraph::add_cell(const Model& model, const Cell& cell, const Expr&
                                const std::vector<BinderId>& binders, std::size_t combination) {
   Evaluator evaluate(model);
   evaluate.bind(binders, combination);
-  for (std::size_t i = 0; i < depth_; ++i)
+  for (std::size_t i = 0; i < depth_; ++i) {
     picks_.push_back(i < binders.size() ? evaluate(binder_value(binders[i])) : 0);
+  }
   note_reads(model, value, evaluate);
   cells_.push_back(cell);
 }

@@ -49,10 +49,10 @@ EPIC_VECTORISED void Draws::refill() {
   made_ = std::clamp(2 * made_, 2 * width, most);
   used_ = 0;
   const std::size_t count = made_;
-  auto [a, b, c, d] = words_;
+  auto words = words_;
   for (std::size_t first = 0; first < count; first += width) {
-    const auto next = [&a = a, &b = b, &c = c, &d = d](std::size_t lane) {
-      return Random::unit_of(Random::step(a[lane], b[lane], c[lane], d[lane]));
+    const auto next = [&](std::size_t lane) {
+      return Random::unit_of(Random::step(words[0][lane], words[1][lane], words[2][lane], words[3][lane]));
     };
 #pragma omp simd
     for (std::size_t lane = 0; lane < width; ++lane) {
@@ -60,7 +60,7 @@ EPIC_VECTORISED void Draws::refill() {
       picks_[first + lane] = next(lane);
     }
   }
-  words_ = {a, b, c, d};
+  words_ = words;
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
     wholes_[i] = reduced(xs_[i]).whole;

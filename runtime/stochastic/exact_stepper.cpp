@@ -8,6 +8,13 @@
 
 namespace epic {
 
+namespace {
+
+// So that a rate that turns negative is seen even where no jump is proposed.
+constexpr double fewest_windows = 64;
+
+}  // namespace
+
 static_assert(sizeof(Extremum) == 2 * sizeof(double) && offsetof(Extremum, t) == 0,
               "as the event loop writes them");
 
@@ -16,11 +23,12 @@ ExactStepper::ExactStepper(const JumpModel& model, const RunOptions& options, Pa
 
 void ExactStepper::begin(const Random& random) {
   draws_.begin(random);
-  window_length_ = options_.end / 64;
+  window_length_ = options_.end;
 }
 
 void ExactStepper::count_steps(std::size_t steps) {
-  if ((path_.steps += steps) <= options_.step_limit) return;
+  path_.steps += steps;
+  if (path_.steps <= options_.step_limit) return;
   throw NumericalFailure(path_.t, {},
                          fmt::format("the run has made {} jumps by t = {:.7g}, which is the limit",
                                      options_.step_limit, path_.t),
@@ -70,6 +78,7 @@ bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_st
             ? modes.first_change(path_.t, next, [&](double) -> const State& { return path_.state; })
             : std::nullopt;
     path_.hold_until(crossing.value_or(next));
+    if (next == window_end_ && model_.rates_follow_time()) check_signs(total);
     if (crossing || next == stop) return true;
     if (next == window_end_) {
       window_length_ *= 2;
@@ -94,7 +103,8 @@ bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_st
 // Returns the total of the ceilings.
 double ExactStepper::open_window(double stop) {
   waste_ = 0;
-  for (window_length_ = std::min(window_length_, options_.end);; window_length_ /= 2) {
+  window_length_ = std::min(window_length_, options_.end / fewest_windows);
+  for (;;) {
     window_end_ = model_.rates_follow_time() ? std::min(stop, path_.t + window_length_) : stop;
     if (model_.rates_follow_time()) {
       if (window_length_ < 1e-13 * std::max(path_.t, 1e-6 * options_.end)) fail_unbounded();
@@ -103,6 +113,7 @@ double ExactStepper::open_window(double stop) {
     const double total = propensities_->refresh();
     if (std::isfinite(total)) return std::abs(total);
     if (!model_.rates_follow_time()) fail_unbounded();
+    window_length_ /= 2;
   }
 }
 
@@ -114,6 +125,12 @@ bool ExactStepper::accepts(std::size_t channel) {
   const bool is_accepted = draws_.take().pick < share;
   waste_ = std::max(0, waste_ + (is_accepted ? -1 : 4));
   return is_accepted;
+}
+
+void ExactStepper::check_signs(double total) {
+  rates_.resize(model_.network().place_count());
+  path_.evaluate(model_.rates(), path_.t, rates_.data());
+  if (std::ranges::any_of(rates_, [&](double rate) { return rate < -1e-12 * total; })) fail_at_broken_rate();
 }
 
 void ExactStepper::fail_at_broken_rate() const {

@@ -25,6 +25,7 @@ class ExactStepper {
   bool advance_singly(double stop, Modes& modes, std::size_t last_step);
   double open_window(double stop);
   bool accepts(std::size_t channel);
+  void check_signs(double total);
 
   /// Does nothing if all are sound.
   void fail_at_broken_rate() const;
@@ -35,6 +36,7 @@ class ExactStepper {
   Path& path_;
   std::unique_ptr<Propensities> propensities_;
   Draws draws_;
+  std::vector<double> rates_;
   double window_length_ = 0;
   double window_end_ = 0;
   /// Rises with each proposal that the window rejects, and falls with each that it accepts.

@@ -32,8 +32,8 @@ Kernel one_value_kernel(const Model& model, std::string name, const Expr& value)
 
 }  // namespace
 
-JumpModel::JumpModel(const Model& declared, std::vector<Output> columns)
-    : compiled_(prepare(declared, std::move(columns))),
+JumpModel::JumpModel(const Model& declared, std::vector<Output> columns, Method method)
+    : compiled_(prepare(declared, std::move(columns), method)),
       network_(model(), jumps_.flows),
       rounding_(declared, model()),
       of_window_(model(), jumps_.window),
@@ -44,14 +44,15 @@ JumpModel::JumpModel(const Model& declared, std::vector<Output> columns)
       peaks_follow_time_(any_follows_time(model(), compiled_.system().outputs[PeakGroup], &Output::value)),
       graph_(graph_if_sparse()),
       jit_(model(), kernels()) {
-  for (std::size_t i = 0; i < jit_.size(); ++i)
+  for (std::size_t i = 0; i < jit_.size(); ++i) {
     largest_scratch_ = std::max(largest_scratch_, jit_[i].scratch_size);
+  }
 }
 
-System JumpModel::prepare(const Model& declared, std::vector<Output> columns) {
+System JumpModel::prepare(const Model& declared, std::vector<Output> columns, Method method) {
   auto groups = measure_groups(declared);
   groups.push_back(std::move(columns));
-  System system = lower_to_jumps(declared, std::move(groups), jumps_);
+  System system = lower_to_jumps(declared, std::move(groups), method == Method::Tau, jumps_);
   double places = 0;
   for (const Flow& flow : jumps_.flows) places += system.model.combinations(flow.loop.binders);
   if (places > most_surveyed_places) cells_ = cut_into_cells(system.model, jumps_);
@@ -72,8 +73,9 @@ void JumpModel::open_window(double from, double to, std::span<double> constants)
 
 void JumpModel::update_totals(const State& state, std::span<double> constants) const {
   Evaluator evaluate(model(), constants, state, 0);
-  for (const SteadyTotal& it : jumps_.totals)
+  for (const SteadyTotal& it : jumps_.totals) {
     constants[model().symbols[it.setting].offset] = evaluate(it.total);
+  }
   of_totals_.refresh(model(), constants);
 }
 
@@ -90,8 +92,9 @@ Kernel JumpModel::channels_kernel(std::string name, bool of_ceilings) const {
 Kernel JumpModel::loop_kernel() const {
   constexpr std::size_t most_values = 200;
   if (cells_ || network_.channels().empty() || rates_follow_time() || conditions_follow_time_ ||
-      peaks_follow_time_ || !compiled_.system().flows.empty())
+      peaks_follow_time_ || !compiled_.system().flows.empty()) {
     return {};
+  }
   Kernel kernel = channels_kernel("jumps", false);
   JumpLoop& loop = kernel.jump_loop.emplace(JumpLoop{{}, kernel.result_size});
   for (std::size_t i = 0; i < network_.channels().size(); ++i) {
@@ -118,10 +121,12 @@ std::vector<Kernel> JumpModel::kernels() const {
                                    cells_->picked(model(), value, binders)));
   };
   for (const RateCells::Let& let : cells_->lets) add_cell(let.value, model().symbols[let.store].binders);
-  for (std::size_t i = 0; i < jumps_.flows.size(); ++i)
+  for (std::size_t i = 0; i < jumps_.flows.size(); ++i) {
     add_cell(cells_->ceilings[i], jumps_.flows[i].loop.binders);
-  for (std::size_t i = 0; i < jumps_.flows.size() && rates_follow_time(); ++i)
+  }
+  for (std::size_t i = 0; i < jumps_.flows.size() && rates_follow_time(); ++i) {
     add_cell(cells_->rates[i], jumps_.flows[i].loop.binders);
+  }
   return all;
 }
 

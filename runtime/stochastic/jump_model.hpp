@@ -17,7 +17,7 @@ inline constexpr std::size_t row_group = ResultGroup + 1;
 class JumpModel {
  public:
   /// Throws NumericalFailure.
-  JumpModel(const Model& declared, std::vector<Output> columns);
+  JumpModel(const Model& declared, std::vector<Output> columns, Method method);
 
   /// Its rates are those of the integrals alone.
   const CompiledModel& compiled() const { return compiled_; }
@@ -57,7 +57,7 @@ class JumpModel {
   std::size_t largest_scratch() const { return largest_scratch_; }
 
  private:
-  System prepare(const Model& declared, std::vector<Output> columns);
+  System prepare(const Model& declared, std::vector<Output> columns, Method method);
   std::optional<DependencyGraph> graph_if_sparse() const;
   Kernel channels_kernel(std::string name, bool of_ceilings) const;
   Kernel loop_kernel() const;

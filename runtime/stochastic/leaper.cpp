@@ -52,11 +52,13 @@ Leaper::Leaper(const JumpModel& model, const RunOptions& options, Path& path, Ex
       rates_(network_.place_count()),
       gains_(strides_.size()),
       losses_(strides_.size()) {
-  for (const auto& [from, to] : ranges_of(model.model(), SymbolKind::Compartment))
+  for (const auto& [from, to] : ranges_of(model.model(), SymbolKind::Compartment)) {
     std::fill_n(&strides_[from], to - from, 1);
+  }
   for (std::size_t i = 0; i < shares_.size(); ++i) {
-    for (const auto& [offset, change] : network_.changes_of(i))
+    for (const auto& [offset, change] : network_.changes_of(i)) {
       strides_[offset] = strides_[offset] > 0 ? std::max(strides_[offset], std::abs(change)) : 0;
+    }
   }
 }
 
@@ -100,8 +102,9 @@ double Leaper::survey() {
   for (std::size_t i = 0; i < shares_.size(); ++i) {
     const double rate = shares_[i].rate;
     total_ += rate;
-    for (const auto& [offset, change] : network_.changes_of(i))
+    for (const auto& [offset, change] : network_.changes_of(i)) {
       (change > 0 ? gains_ : losses_)[offset] += std::abs(change) * rate;
+    }
   }
   double longest = HUGE_VAL;
   for (std::size_t i = 0; i < strides_.size(); ++i) {
@@ -123,22 +126,44 @@ std::optional<double> Leaper::plan(double longest, double stop) {
   if (total_ == 0) return std::nullopt;
   // A leap that grows by degrees cannot pass over a whole wave of a forcing.
   if (model_.rates_follow_time()) longest = std::min(longest, 2 * std::max(planned_, fewest_jumps_ / total_));
-  for (planned_ = std::min(longest, largest_count / total_); planned_ * total_ >= fewest_jumps_;
-       planned_ /= 2) {
+  planned_ = std::min(longest, largest_count / total_);
+  while (planned_ * total_ >= fewest_jumps_) {
     const double length = std::min(planned_, stop - path_.t);
-    if (!look_ahead(length)) continue;
-    draw_firings(length);
-    return length < planned_ ? stop : std::min(stop, path_.t + length);
+    if (!nears_threshold(length) && look_ahead(length)) {
+      draw_firings(length);
+      return length < planned_ ? stop : std::min(stop, path_.t + length);
+    }
+    planned_ /= 2;
   }
   return std::nullopt;
+}
+
+// Leaps shrink as a threshold comes near, so that exact jumps cross it. It is looked for along the drift, and
+// four standard deviations to either side of that.
+bool Leaper::nears_threshold(double length) {
+  if (model_.crossings().function == nullptr) return false;
+  saved_ = path_.state;
+  double crossings = 0;
+  for (const double side : {0.0, 4.0, -4.0}) {
+    for (std::size_t i = 0; i < saved_.size(); ++i) {
+      const double drift = length * (gains_[i] - losses_[i]);
+      path_.state[i] =
+          saved_[i] + drift + side * std::copysign(std::sqrt(length * (gains_[i] + losses_[i])), drift);
+      if (strides_[i] > 0) path_.state[i] = std::max(path_.state[i], saved_[i] / 2);
+    }
+    if (crossings == 0) path_.evaluate(model_.crossings(), path_.t + length, &crossings);
+  }
+  std::ranges::copy(saved_, path_.state.begin());
+  return crossings != 0;
 }
 
 bool Leaper::look_ahead(double length) {
   saved_ = path_.state;
   for (std::size_t i = 0; i < saved_.size(); ++i) {
     // A part of an individual could not react at all.
-    if (saved_[i] >= 10 * strides_[i] || strides_[i] == 0)
+    if (saved_[i] >= 10 * strides_[i] || strides_[i] == 0) {
       path_.state[i] += length / 2 * (gains_[i] - losses_[i]);
+    }
   }
   const bool is_sound = read_rates(path_.t + length / 2, &Share::middle_rate);
   std::ranges::copy(saved_, path_.state.begin());
@@ -161,11 +186,13 @@ void Leaper::draw_firings(double length) {
             : 0;
     if (it.firings == 0) continue;
     for (const auto& [offset, change] : network_.changes_of(i)) {
-      if (change < 0 && strides_[offset] > 0)
+      if (change < 0 && strides_[offset] > 0) {
         it.firings = std::min(it.firings, std::floor(saved_[offset] / -change));
+      }
     }
-    for (const auto& [offset, change] : network_.changes_of(i))
+    for (const auto& [offset, change] : network_.changes_of(i)) {
       saved_[offset] += std::min(change, 0.0) * it.firings;
+    }
   }
 }
 

@@ -27,6 +27,7 @@ class Leaper {
   bool read_rates(double t, double Share::* into);
   /// The longest leap that changes no count by more than the tolerance.
   double survey();
+  bool nears_threshold(double length);
   bool look_ahead(double length);
   void draw_firings(double length);
   void carry_out(double end);

@@ -19,8 +19,9 @@ Path::Path(const JumpModel& model, const RunOptions& options, const RowTimes& ro
       accrues_(!integrals_.empty() || model.peaks_follow_time()),
       scratch_(std::max(model.largest_scratch(), model.compiled().rates().scratch_size)),
       integrands_(state.size()) {
-  for (std::size_t i = 0; i < peak_reader_.size(); ++i)
+  for (std::size_t i = 0; i < peak_reader_.size(); ++i) {
     peak_needs_rows_.push_back(peak_reader_.needs_rows(i) ? 1 : 0);
+  }
 }
 
 void Path::begin(const Start& start, RowSampler::Sink sink) {
@@ -62,8 +63,9 @@ std::span<const double> Path::peak_values(double when) {
 void Path::offer_peaks(double when, bool at_row) {
   const auto values = peak_values(when);
   for (std::size_t i = 0; i < values.size(); ++i) {
-    if ((peak_needs_rows_[i] != 0) == at_row && replaces_peak({when, values[i]}, peaks[i].value))
+    if ((peak_needs_rows_[i] != 0) == at_row && replaces_peak({when, values[i]}, peaks[i].value)) {
       peaks[i] = {when, values[i]};
+    }
   }
 }
 
@@ -97,8 +99,9 @@ void Path::search_peaks(double from, double to) {
     const auto value_at = [&](double when) { return peak_values(when)[i]; };
     const auto [lowest, highest] = std::minmax({value_at(from), value_at((from + to) / 2), value_at(to)});
     if (peak_needs_rows_[i] != 0 || highest + (highest - lowest) <= peaks[i].value) continue;
-    if (const Extremum crest = maximise(value_at, from, to); replaces_peak(crest, peaks[i].value))
+    if (const Extremum crest = maximise(value_at, from, to); replaces_peak(crest, peaks[i].value)) {
       peaks[i] = crest;
+    }
   }
 }
 

@@ -40,8 +40,9 @@ class Path {
 
   /// Runs a kernel at the present state.
   void evaluate(const CompiledKernel& kernel, double when, double* result) {
-    if (kernel.function != nullptr)
+    if (kernel.function != nullptr) {
       kernel.function(when, state.data(), constants.data(), scratch_.data(), result);
+    }
   }
 
   double t = 0;

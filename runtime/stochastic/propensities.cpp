@@ -63,24 +63,28 @@ class SumTree final : public Propensities {
         is_stale_(graph_.cells().size()) {}
 
   double refresh() override {
-    for (std::size_t cell = 0; cell < graph_.first_channel(); ++cell)
+    for (std::size_t cell = 0; cell < graph_.first_channel(); ++cell) {
       path_.constants[graph_.cells()[cell].store] = value_of(cell);
-    for (std::size_t cell = graph_.first_channel(); cell < graph_.cells().size(); ++cell)
+    }
+    for (std::size_t cell = graph_.first_channel(); cell < graph_.cells().size(); ++cell) {
       sums_[leaf_of(cell)] = unless_negative(value_of(cell));
+    }
     for (std::size_t node = leaves_ - 1; node > 0; --node) add_up(node);
     return sums_[1];
   }
 
   double after_jump(std::size_t channel) override {
-    for (const auto& [offset, change] : model_.network().changes_of(channel))
+    for (const auto& [offset, change] : model_.network().changes_of(channel)) {
       mark(graph_.readers_of_state(offset));
+    }
     while (!stale_lets_.empty()) {
       const std::size_t cell = stale_lets_.top();
       stale_lets_.pop();
       is_stale_[cell] = 0;
       const double value = value_of(cell);
-      if (std::exchange(path_.constants[graph_.cells()[cell].store], value) != value)
+      if (std::exchange(path_.constants[graph_.cells()[cell].store], value) != value) {
         mark(graph_.readers_of_cell(cell));
+      }
     }
     for (const std::size_t cell : stale_channels_) {
       is_stale_[cell] = 0;

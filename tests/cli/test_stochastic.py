@@ -132,6 +132,14 @@ def test_waits_and_integrals(epic, method):
     assert_law(moments(epic, "m.epi", method, 1000, "integral(E)", "--t", 200)[0], 1000, 300, 50 * 12)
 
 
+@pytest.mark.parametrize(
+    "limit", ["v*S\nwhen cumulative(dose) >= 5000: v = 0", "if V < 1e7 + 5000 then v*S else 0"]
+)
+def test_leaps_stop_at_a_threshold(epic, limit):
+    epic.write("m.epi", f"param v = 1e-4\ncompartment S = 1e7, V = 1e7\ndose: S -> V @ {limit}")
+    assert moments(epic, "m.epi", "tau", 50, "final(cumulative(dose))", "--t", 365) == [(5000, 0)]
+
+
 def test_rows_within_a_leap_have_their_noise(epic):
     epic.write("m.epi", "compartment X = 1e6, Y\nX -> Y @ 0.001*X")
     words = ["run", "m.epi", "--t", 20, "--method", "tau", "--runs", 1000, "--seed", 1, "--stats", "mean,var"]

@@ -116,8 +116,9 @@ def test_sets_from_a_table(epic):
     epic.write("draws.csv", "chain,k\n1,2\n")
     assert "column 'chain' is not a parameter" in epic(*words, "draws.csv", status=1).stderr
     assert numbers(epic.rows(*words, "draws.csv", "--vary", "k"))[0] == pytest.approx([2, 3 / math.e])
-    epic.write("gaps.csv", "k,x0\n1,\n2,3\n")
-    assert "gaps.csv:2" in epic(*words, "gaps.csv", status=1).stderr
+    for row in ["1,", "#DIV/0!,1", "#N/A,1"]:
+        epic.write("gaps.csv", f"K,x0\n{row}\n2,3\n")
+        assert "gaps.csv:2" in epic(*words, "gaps.csv", status=1).stderr
 
 
 def test_samples_follow_bounds_and_priors(epic):
@@ -136,6 +137,15 @@ x' = u + n + l + g + b + e + fixed""",
     for column, mean in zip(zip(*numbers(rows), strict=True), [*means, sum(means)], strict=True):
         assert statistics.mean(column) == pytest.approx(mean, abs=4.5 * statistics.stdev(column) / 4000**0.5)
         assert min(column) > 0
+
+
+def test_elements_of_an_array(epic):
+    epic.write(
+        "m.epi", "index g = a, b\nparam k[g] = 1\ncompartment X[g] = 1\nloss[i in g]: X[i] -> @ k[i]*X[i]"
+    )
+    words = ["sweep", "m.epi", "--t", 1, "--set", "k[b]=2", "--measure", "final(X[a]),final(X[b])", "--vary"]
+    assert numbers(epic.rows(*words, "k[a]=3"))[0] == pytest.approx([3, math.exp(-3), math.exp(-2)])
+    assert "an element of it is set" in epic(*words, "k=3", status=2).stderr
 
 
 def test_stochastic_sets(epic):
@@ -172,6 +182,7 @@ def test_stochastic_sets(epic):
         (["--vary", "beta=0:1:5:log"], "not positive"),
         (["--vary", "beta=1,2", "--vary", "beta=3"], "varied twice"),
         (["--vary", "beta=0:1:1e9", "--vary", "gamma=0:1:1e9"], "over the limit"),
+        (["--vary", "beta=1,2", "--vary", "gamma=beta/2"], "which also varies"),
         (["--vary", "beta=1,2", "--runs", "5"], "for stochastic runs"),
         (["--vary", "beta=1,2", "--shard", "0/2"], "k from 1 to n"),
         (["--vary", "beta=0:1", "--sample", "5", "--shard", "1/2"], "need one seed"),

@@ -54,8 +54,9 @@ TEST(Draws, AreExponentialAndUniform) {
   for (std::vector<double>* shares : {&waits, &picks}) {
     std::ranges::sort(*shares);
     double distance = 0;
-    for (std::size_t i = 0; i < count; ++i)
+    for (std::size_t i = 0; i < count; ++i) {
       distance = std::max(distance, std::abs((*shares)[i] - static_cast<double>(i) / count));
+    }
     EXPECT_LT(distance * std::sqrt(count), 2.47);
   }
 }
