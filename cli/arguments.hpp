@@ -49,8 +49,6 @@ struct Arguments {
   std::optional<std::string> plot;
   std::optional<std::string> phase;
   bool logarithmic = false;
-  /// Set in all processes of a cluster but its leader.
-  bool discards_plot = false;
 
   std::vector<std::string> varied;
   std::optional<std::string> sets_file;

@@ -15,9 +15,7 @@ void join(Cluster& cluster, Arguments& arguments) {
   arguments.cluster = &cluster;
   // The launcher's pipe looks like a terminal.
   arguments.csv = !arguments.json;
-  if (cluster.is_leader()) return;
-  arguments.output = "/dev/null";
-  arguments.discards_plot = true;
+  if (!cluster.is_leader()) arguments.output = "/dev/null";
 }
 
 Status carry_out(int count, const char* const* words, Cluster* cluster) {

@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "analysis/reproduction.hpp"
+#include "cli/ensemble/crew.hpp"
 #include "cli/model_argument.hpp"
 #include "grammar/text.hpp"
 
@@ -28,7 +29,7 @@ PlotFile::PlotFile(const Arguments& arguments, const std::vector<std::string>& i
                               fs::weakly_canonical(fs::absolute(*arguments.plot))) {
     throw Refusal(Status::Usage, "-o and --plot name the same file", "give each its own");
   }
-  if (!arguments.discards_plot) file_.emplace(arguments.plot, inputs);
+  if (arguments.cluster == nullptr || arguments.cluster->is_leader()) file_.emplace(arguments.plot, inputs);
 }
 
 plot::Run PlotFile::run_of(const ModelFile& file, Request request, const RunPlan& plan) const {

@@ -1,11 +1,14 @@
 #include <unistd.h>
 
+#include <algorithm>
+#include <iterator>
 #include <set>
 
 #include "analysis/reproduction.hpp"
 #include "cli/commands/commands.hpp"
 #include "cli/commands/run_summary.hpp"
 #include "cli/ensemble/crew.hpp"
+#include "cli/ensemble/row_stream.hpp"
 #include "cli/ensemble/stochastic_run.hpp"
 #include "cli/model_argument.hpp"
 #include "cli/output/json.hpp"
@@ -24,9 +27,8 @@ namespace epic::cli {
 namespace {
 
 Row headings_of(const CompiledModel& compiled) {
-  Row headings = OutputReader(compiled, 0).headings();
-  if (compiled.model().calendar.origin) headings.insert(headings.begin(), "date");
-  headings.insert(headings.begin(), "t");
+  Row headings = RowStream::time_headings(compiled.model().calendar);
+  std::ranges::copy(OutputReader(compiled, 0).headings(), std::back_inserter(headings));
   return headings;
 }
 

@@ -93,7 +93,8 @@ std::span<const double> SweepFlags::Vary::values(const LoadedModel& loaded) cons
 void SweepFlags::Vary::require_fixed_values(const Model& model, const std::vector<Varied>& all) const {
   const SymbolId own = varied_named(model, name).symbol;
   for (const Varied& other : all) {
-    const auto uses_it = [&](const Expr& value) { return Dependents(model, {other.symbol}).are_in(value); };
+    const Dependents dependents(model, {other.symbol});
+    const auto uses_it = [&](const Expr& value) { return dependents.are_in(value); };
     if (other.symbol != own &&
         std::ranges::any_of(std::span(model.quantities).subspan(first_value, value_count), uses_it)) {
       refuse(fmt::format("rests on {}, which also varies", other.name),
