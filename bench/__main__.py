@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from bench import analysis, startup, stochastic, strata, sweeps
+from bench import analysis, data, startup, stochastic, strata, sweeps
 from bench.measure import machine
 from bench.report import Report
 
@@ -15,6 +15,8 @@ BENCHMARKS = {
     "stochastic": stochastic.run,
     "strata": strata.run,
     "analysis": analysis.run,
+    "fit": data.run_fit,
+    "reading": data.run_reading,
 }
 
 

@@ -12,6 +12,11 @@ Command = Sequence[str | Path]
 PEERS = Path(__file__).parent / "peers"
 
 
+def reference_folder() -> Path:
+    """Where the published data and models are."""
+    return Path(__file__).parents[1] / os.environ.get("EPIC_REFERENCE_DIR", "../shared")
+
+
 def machine() -> str:
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     name = next(

@@ -51,10 +51,7 @@ CLI::App& add_command(CLI::App& app, Arguments& arguments, const std::string& na
   return sub;
 }
 
-CLI::App& add_model_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
-                            const std::string& help) {
-  CLI::App& sub = add_command(app, arguments, name, command, help);
-  sub.add_option("MODEL", arguments.model, "A .epi file, or the name of a bundled model")->type_name("");
+void add_model_flags(CLI::App& sub, Arguments& arguments) {
   add_repeatable(sub, "--set", arguments.settings, "NAME=EXPR", "Override a parameter or an initial value");
   add_repeatable(sub, "--params", arguments.parameter_files, "FILE", "Read such overrides from a file");
   add_repeatable(sub, "--scenario", arguments.scenarios, "NAME", "Apply one of the model's scenarios");
@@ -64,12 +61,22 @@ CLI::App& add_model_command(CLI::App& app, Arguments& arguments, const std::stri
   sub.add_option("--threads", arguments.threads, "Use at most this many threads; the result is the same")
       ->type_name("N")
       ->check(CLI::Range(1, 4096).description(""));
+}
+
+CLI::App& add_model_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
+                            const std::string& help) {
+  CLI::App& sub = add_command(app, arguments, name, command, help);
+  sub.add_option("MODEL", arguments.model, "A .epi file, or the name of a bundled model")->type_name("");
+  add_model_flags(sub, arguments);
   return sub;
 }
 
-void add_solver_flags(CLI::App& app, Arguments& arguments) {
+void add_time_flags(CLI::App& app, Arguments& arguments) {
   app.add_option("--t", arguments.end, "When the run ends: 200, 2*year or a date")->type_name("TIME");
   app.add_option("--step", arguments.row_step, "The spacing of rows (default 1)")->type_name("TIME");
+}
+
+void add_solver_flags(CLI::App& app, Arguments& arguments) {
   add_choice(app, "--method", arguments.method,
              {{"auto", Method::Auto},
               {"dopri5", Method::Dopri5},
@@ -121,6 +128,93 @@ void add_sweep_flags(CLI::App& app, Arguments& arguments) {
   app.add_flag("--log", arguments.logarithmic, "Plot the measures on a logarithmic scale");
 }
 
+void add_data_flags(CLI::App& app, Arguments& arguments) {
+  DataFlags& data = arguments.data;
+  Selection& rows = data.selection;
+  add_repeatable(app, "--where", data.conditions, "COL=VALUE",
+                 "Use the rows with this value; != leaves them out");
+  app.add_option("--date", data.time_column, "The column of dates or times, if there is doubt")
+      ->type_name("COL");
+  app.add_option("--from", rows.from, "The first date or time to use")->type_name("DATE");
+  app.add_option("--to", rows.to, "The last one")->type_name("DATE");
+  app.add_option("--start-at", rows.start_at, "Begin where the first series reaches this")->type_name("X");
+  app.add_option("--rows", data.rows, "Use so many rows")->type_name("N");
+  app.add_flag("--diff", rows.differences, "Turn running totals into new counts");
+  app.add_flag("--cumulate", rows.cumulates, "Turn new counts into running totals")->excludes("--diff");
+  app.add_flag("--sum", rows.sums, "Add up the rows that share a date");
+  add_choice(app, "--negative", rows.negatives,
+             {{"keep", Selection::Negatives::Kept},
+              {"zero", Selection::Negatives::Zero},
+              {"missing", Selection::Negatives::Missing}},
+             "What a negative value becomes (default keep)");
+  app.add_option("--date-format", data.date_format, "dmy, mdy, ymd, week, month, serial or number")
+      ->type_name("FORM");
+  add_choice(app, "--decimal", data.decimal_mark, {{"point", '.'}, {"comma", ','}},
+             "The decimal mark, if there is doubt");
+  app.add_option("--sheet", data.sheet, "The name or number of a workbook's sheet")->type_name("NAME");
+  app.add_option("--plot", arguments.plot, "Draw as .svg or .png, or report as .html")->type_name("FILE");
+}
+
+void add_wave_flags(CLI::App& app, Arguments& arguments) {
+  WaveFlags& flags = arguments.waves;
+  add_repeatable(app, "--population", arguments.data.populations, "N",
+                 "Divide by this; one for each place, as in Japan=125591188");
+  add_repeatable(app, "--wave", flags.waves, "FIRST:LAST", "Set a wave by hand, in days or dates");
+  add_repeatable(app, "--growth", flags.growth, "FIRST:LAST", "The days of a wave's exponential fit");
+  app.add_option("--fragments", flags.fragments, "How many straight fragments (default: by the BIC)")
+      ->type_name("N");
+  app.add_option("--recovery", flags.recovery_rate, "The starting SIR's recovery rate (default 0.1)")
+      ->type_name("X");
+  app.add_option("--save", arguments.save, "Write the starting SIR, for --params")->type_name("FILE");
+  app.add_option("--save-wave", flags.saved_wave, "Of this wave (default 1)")->type_name("N");
+  app.add_option("--names", flags.saved_names, "Under these names (default a,b,S,I,R)")->type_name("LIST");
+}
+
+void add_fit_flags(CLI::App& app, Arguments& arguments) {
+  FitFlags& flags = arguments.fit;
+  app.add_option("FILES", flags.models, "One model or several, and then the data")->type_name("");
+  add_repeatable(app, "--observe", flags.observed, "NAME=COL",
+                 "Pair an observation, or an expression, with a column");
+  add_repeatable(app, "--estimate", flags.estimated, "NAMES", "What is unknown, as in beta,gamma=0..1");
+  app.add_option("--holdout", flags.held_out, "Leave the last N rows unseen, and score them")->type_name("N");
+  app.add_option("--starts", flags.starts, "How many starting points to search from (default 20)")
+      ->type_name("N");
+  app.add_option("--max-evaluations", flags.evaluations,
+                 "Give up a start after so many solutions (default 500)")
+      ->type_name("N");
+  add_choice(app, "--gaps", arguments.data.selection.gaps,
+             {{"missing", Selection::Gaps::Missing}, {"covered", Selection::Gaps::Covered}},
+             "Whether the count after a gap holds the gap's cases");
+  add_model_flags(app, arguments);
+  add_solver_flags(app, arguments);
+}
+
+void add_data_commands(CLI::App& app, Arguments& arguments) {
+  CLI::App& data = add_command(app, arguments, "data", data_command,
+                               "Print a series as epic reads it, or describe a file");
+  CLI::App& waves = add_command(app, arguments, "waves", waves_command,
+                                "Find the waves in a cumulative series, and their growth");
+  CLI::App& fit =
+      add_command(app, arguments, "fit", fit_command, "Estimate a model's values from data, and rank models");
+  for (CLI::App* command : {&data, &waves}) {
+    command->add_option("FILE", arguments.data.file, "A CSV or .xlsx file, or - for standard input")
+        ->type_name("");
+    add_repeatable(*command, "--column", arguments.data.columns, "COL", "The column of values");
+  }
+  add_wave_flags(waves, arguments);
+  add_fit_flags(fit, arguments);
+  fit.add_flag("--profile", arguments.fit.profiles, "Give likelihood intervals");
+  fit.add_option("--save", arguments.save, "Write the estimates, for --params")->type_name("FILE");
+  for (CLI::App* command : {&data, &waves, &fit}) add_data_flags(*command, arguments);
+  for (CLI::App* command : {&data, &fit}) {
+    command
+        ->add_option("--population", arguments.data.selection.population,
+                     "Divide by this number, or by the one in this column")
+        ->type_name("N");
+    command->add_flag("--log", arguments.logarithmic, "Plot on a logarithmic scale");
+  }
+}
+
 std::string shell_word(const std::string& word) {
   const auto is_plain = [](unsigned char c) {
     return std::isalnum(c) != 0 ||
@@ -142,7 +236,10 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       add_model_command(app, arguments, "solve", solve_command, "Find the value that meets a target");
   CLI::App& sweep =
       add_model_command(app, arguments, "sweep", sweep_command, "Measure a model for many parameter sets");
-  for (CLI::App* command : {&run, &analyze, &compare, &solve, &sweep}) add_solver_flags(*command, arguments);
+  for (CLI::App* command : {&run, &analyze, &compare, &solve, &sweep}) {
+    add_time_flags(*command, arguments);
+    add_solver_flags(*command, arguments);
+  }
   for (CLI::App* command : {&run, &analyze, &compare}) add_picture_flags(*command, arguments);
   add_sweep_flags(sweep, arguments);
   for (CLI::App* command : {&run, &sweep}) add_ensemble_flags(*command, arguments);
@@ -157,6 +254,8 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       ->type_name("LOW..HIGH");
   solve.add_option("--target", arguments.target, "What must hold, as in 'final(S) = 0.513'")
       ->type_name("EQUATION");
+
+  add_data_commands(app, arguments);
 
   add_model_command(app, arguments, "check", check_command, "Check a model and list its conservation laws");
 
@@ -235,6 +334,10 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
                   fmt::format("'epic {}' works on the equations, and not on stochastic runs",
                               app.get_subcommands().front()->get_name()),
                   "leave out --method, or use 'epic run' or 'epic sweep' with --runs and --stats");
+  }
+  if (!arguments.fit.models.empty()) {
+    arguments.data.file = arguments.fit.models.back();
+    arguments.fit.models.pop_back();
   }
   arguments.command_line = "epic";
   for (int i = 1; i < count; ++i) arguments.command_line += " " + shell_word(words[i]);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cli/exit.hpp"
+#include "inference/data/dataset.hpp"
 #include "runtime/run_options.hpp"
 
 namespace epic::cli {
@@ -16,6 +17,39 @@ class Cluster;
 using Command = Status (*)(const Arguments&);
 
 enum class Form : std::uint8_t { Odes, Latex, Stoichiometry, Diagram, Dot, Llvm };
+
+struct DataFlags {
+  std::string file;
+  std::vector<std::string> columns;
+  std::vector<std::string> conditions;
+  std::vector<std::string> populations;
+  std::optional<double> rows;
+  std::optional<std::string> time_column;
+  std::optional<std::string> date_format;
+  std::optional<std::string> sheet;
+  char decimal_mark = 0;
+  /// The parts that need no further reading.
+  Selection selection;
+};
+
+struct WaveFlags {
+  std::vector<std::string> waves;
+  std::vector<std::string> growth;
+  std::optional<double> fragments;
+  double recovery_rate = 0.1;
+  double saved_wave = 1;
+  std::string saved_names = "a,b,S,I,R";
+};
+
+struct FitFlags {
+  std::vector<std::string> models;
+  std::vector<std::string> observed;
+  std::vector<std::string> estimated;
+  std::optional<double> held_out;
+  double starts = 20;
+  double evaluations = 500;
+  bool profiles = false;
+};
 
 struct Arguments {
   Command command = nullptr;
@@ -60,6 +94,11 @@ struct Arguments {
   std::string unknown;
   std::optional<std::string> range;
   std::string target;
+
+  DataFlags data;
+  WaveFlags waves;
+  FitFlags fit;
+  std::optional<std::string> save;
 };
 
 /// Nothing if help or the version was asked for and has been printed. Throws Refusal.

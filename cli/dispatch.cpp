@@ -4,6 +4,7 @@
 #include <new>
 
 #include "cli/ensemble/crew.hpp"
+#include "cli/model_argument.hpp"
 #include "cli/output/json.hpp"
 #include "cli/output/terminal.hpp"
 #include "runtime/failure.hpp"
@@ -15,7 +16,9 @@ void join(Cluster& cluster, Arguments& arguments) {
   arguments.cluster = &cluster;
   // The launcher's pipe looks like a terminal.
   arguments.csv = !arguments.json;
-  if (!cluster.is_leader()) arguments.output = "/dev/null";
+  if (cluster.is_leader()) return;
+  arguments.output = "/dev/null";
+  arguments.save.reset();
 }
 
 Status carry_out(int count, const char* const* words, Cluster* cluster) {
@@ -27,6 +30,8 @@ Status carry_out(int count, const char* const* words, Cluster* cluster) {
       return arguments ? arguments->command(*arguments) : Status::Done;
     } catch (const NumericalFailure& failure) {
       throw Refusal(Status::Numerical, {failure.diagnostic});
+    } catch (const TableFault& fault) {
+      throw Refusal(status_of({fault.diagnostic}), {fault.diagnostic});
     } catch (const std::bad_alloc&) {
       throw Refusal(Status::Fault, "out of memory", "use fewer or smaller indices");
     }

@@ -25,10 +25,7 @@ PlotFile::PlotFile(const Arguments& arguments, const std::vector<std::string>& i
     throw Refusal(Status::Usage, fmt::format("--plot cannot write '{}'", *arguments.plot),
                   "end the name in .svg, .png or .html");
   }
-  if (arguments.output && fs::weakly_canonical(fs::absolute(*arguments.output)) ==
-                              fs::weakly_canonical(fs::absolute(*arguments.plot))) {
-    throw Refusal(Status::Usage, "-o and --plot name the same file", "give each its own");
-  }
+  require_apart("-o", arguments.output, "--plot", arguments.plot);
   if (arguments.cluster == nullptr || arguments.cluster->is_leader()) file_.emplace(arguments.plot, inputs);
 }
 
@@ -63,10 +60,11 @@ void PlotFile::write(const plot::Figure& figure, const LoadedModel& loaded,
   const plot::Scene scene = plot::lay_out(figure);
   if (is_report()) {
     for (const Diagnostic& warning : loaded.diagnostics) {
-      notes.push_back(fmt::format("Warning at {}: {}", warning.span.location(), warning.message));
+      const std::string place = warning.span.source ? " at " + warning.span.location() : "";
+      notes.push_back(fmt::format("Warning{}: {}", place, warning.message));
     }
-    file_->write(plot::to_html({*loaded.model, scene, std::move(results), std::move(notes), loaded.sources,
-                                arguments_.command_line}));
+    file_->write(plot::to_html({loaded.model ? &*loaded.model : nullptr, scene, std::move(results),
+                                std::move(notes), loaded.sources, arguments_.command_line}));
   } else {
     file_->write(extension_ == ".png" ? plot::to_png(scene) : plot::to_svg(scene));
   }

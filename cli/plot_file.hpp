@@ -27,7 +27,7 @@ class PlotFile {
   /// Over time or in the phase plane, as the flags say.
   plot::Figure figure_of(std::vector<plot::Run> runs) const;
 
-  /// The results and notes go only into a report.
+  /// The results and notes go only into a report. There need be no model.
   void write(const plot::Figure& figure, const LoadedModel& loaded, std::vector<plot::ResultTable> results,
              std::vector<std::string> notes = {});
 

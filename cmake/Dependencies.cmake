@@ -17,6 +17,17 @@ set_target_properties(utf8proc::utf8proc PROPERTIES
   IMPORTED_LOCATION ${UTF8PROC_LIBRARY}
   INTERFACE_INCLUDE_DIRECTORIES ${UTF8PROC_INCLUDE_DIR})
 
+find_path(MINIZIP_INCLUDE_DIR minizip/unzip.h REQUIRED)
+add_library(epic::zipped_xml INTERFACE IMPORTED)
+target_include_directories(epic::zipped_xml INTERFACE ${MINIZIP_INCLUDE_DIR})
+foreach(name minizip z expat)
+  find_library(EPIC_LIBRARY_${name} NAMES lib${name}.a ${name} REQUIRED)
+  target_link_libraries(epic::zipped_xml INTERFACE ${EPIC_LIBRARY_${name}})
+endforeach()
+
+find_path(CMINPACK_INCLUDE_DIR cminpack.h PATH_SUFFIXES cminpack-1 REQUIRED)
+find_library(CMINPACK_LIBRARY NAMES libcminpack.a cminpack REQUIRED)
+
 # SUNDIALS's own package files would bring in MPI and PETSc.
 find_path(SUNDIALS_INCLUDE_DIR cvodes/cvodes.h REQUIRED)
 find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)

@@ -1,4 +1,4 @@
-file(GLOB bundled CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/*.epi ${PROJECT_SOURCE_DIR}/stdlib/*.epi)
+file(GLOB bundled CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/* ${PROJECT_SOURCE_DIR}/stdlib/*.epi)
 add_custom_command(
   OUTPUT bundled_files.cpp
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=bundled_files.cpp

@@ -17,6 +17,9 @@ struct BundledFile {
 
 std::span<const BundledFile> bundled_files();
 
+/// The data that come with the models. Their names keep their extension.
+std::span<const BundledFile> bundled_tables();
+
 /// Takes `sird` or `sird.epi`; null if there is none.
 const BundledFile* find_bundled(std::string_view name);
 

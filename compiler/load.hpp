@@ -21,6 +21,11 @@ struct Request {
   std::vector<SourcePtr> measures{};
   /// Constant expressions, such as the length of a run.
   std::vector<SourcePtr> quantities{};
+  bool keeps_observations = false;
+  /// Expressions to observe by least squares, beside the model's own observations.
+  std::vector<SourcePtr> observed{};
+  /// The date at t = 0, if the model gives none.
+  std::optional<Date> origin{};
 };
 
 struct LoadedModel {

@@ -9,6 +9,7 @@ namespace epic::limits {
 inline constexpr std::size_t model_bytes = 4'000'000;
 inline constexpr std::size_t table_bytes = 200'000'000;
 inline constexpr std::size_t table_cells = 30'000'000;
+inline constexpr std::size_t cell_bytes = 1'000'000;
 inline constexpr std::size_t name_bytes = 200;
 inline constexpr int nesting = 200;
 inline constexpr std::size_t import_depth = 32;

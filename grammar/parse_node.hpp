@@ -58,6 +58,7 @@ enum class Tag : std::uint8_t {
   Import,
   Remove,
   Event,
+  Observe,
   ScenarioOpen,
   ScenarioClose,
 };

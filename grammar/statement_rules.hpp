@@ -42,6 +42,8 @@ struct Index : Tagged<Tag::Index, PlainKeyword<"index">, NewName, Gap, Expect<Eq
                       p::sor<IndexLabels, Range>> {};
 
 struct Conserve : Tagged<Tag::Conserve, Keyword<"conserve">, KeywordSubscripts, Operand<Expression>> {};
+struct Observe : Tagged<Tag::Observe, PlainKeyword<"observe">, NewName, p::opt<Gap, Subscripts>, Gap,
+                        Expect<p::sor<Value, Prior>, "'~' or '='">> {};
 struct Infected : Tagged<Tag::Infected, PlainKeyword<"infected">, Commas<NewName>> {};
 struct Remove : Tagged<Tag::Remove, PlainKeyword<"remove">, Commas<NewName>> {};
 struct Time : Tagged<Tag::Time, PlainKeyword<"time">, Expect<Name, "day, week or year">,
@@ -91,7 +93,7 @@ struct Separators : p::star<p::sor<Blank, Comment, p::one<'\n', ';'>>> {};
 
 struct Statement : p::sor<ScenarioOpen, ScenarioClose,
                           p::seq<p::sor<Declarations, Function, Index, Conserve, Infected, Remove, Time,
-                                        Import, Event, Equation, Reaction>,
+                                        Import, Observe, Event, Equation, Reaction>,
                                  Ended>> {};
 
 struct EndOfText : p::seq<OpenGap, Expect<p::eof, "the end of the text">> {};

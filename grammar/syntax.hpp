@@ -157,8 +157,16 @@ struct Event {
   Span span;
 };
 
+struct Observation {
+  Name name;
+  Subscripts subscripts;
+  /// What follows `~`, or `=` for least squares.
+  Expr value;
+  bool has_distribution = false;
+};
+
 using Statement = std::variant<Declaration, Function, Index, Reaction, Equation, Conserve, Infected, Time,
-                               Import, Remove, Event>;
+                               Import, Remove, Event, Observation>;
 
 struct Scenario {
   Name name;

@@ -143,9 +143,6 @@ std::optional<Explanation> unknown_statement(const FaultSite& site) {
                     "'let {0} = ...' for an expression or \"{0}' = ...\" for a rate of change",
                     word)};
   }
-  if (word == "observe") {
-    return Explanation{"'observe' is not supported yet", "delete this line to run the model"};
-  }
   static const std::map<std::string_view, std::string_view> synonyms{
       {"parameter", "param"},  {"parameters", "param"},    {"par", "param"},
       {"const", "param"},      {"var", "variable"},        {"function", "fn"},
@@ -153,8 +150,8 @@ std::optional<Explanation> unknown_statement(const FaultSite& site) {
       {"init", "compartment"}, {"comp", "compartment"},    {"include", "import"},
       {"if", "when"}};
   static const std::vector<std::string> keywords{
-      "compartment", "variable", "param", "let",   "fn", "conserve", "infected", "time",
-      "import",      "remove",   "index", "input", "at", "every",    "when",     "scenario"};
+      "compartment", "variable", "param", "let", "fn",    "conserve", "infected", "time",   "import",
+      "remove",      "index",    "input", "at",  "every", "when",     "scenario", "observe"};
   const auto synonym = synonyms.find(word);
   const auto keyword =
       synonym != synonyms.end() ? std::string(synonym->second) : nearest_word(word, keywords);
@@ -207,6 +204,9 @@ Explanation plain_explanation(const FaultSite& site) {
     advice = "a choice reads 'if condition then a else b'";
   } else if (site.expected.starts_with("':' and what changes")) {
     advice = "an event reads 'at 30: beta = 0.1', 'every 7 from 30: ...' or 'when I > 100 after 7: ...'";
+  } else if (site.expected == "'~' or '='") {
+    advice =
+        "write 'observe cases ~ poisson(incidence(infection))', or 'observe in_bed = I' for least squares";
   } else if (site.expected == "'='") {
     advice = "write 'name = value'";
   } else if (token == ")" || token == "]") {
@@ -301,7 +301,8 @@ void salvage_names(const Span& statement, syntax::Damage& damage) {
   const bool flows =
       holds(text, "@") || holds(text, "->") || holds(text, "→") || holds(text, "'") || holds(text, "/dt");
   const bool surely_no_flow = keyword == "compartment" || keyword == "variable" || keyword == "param" ||
-                              keyword == "let" || keyword == "fn" || keyword == "conserve";
+                              keyword == "let" || keyword == "fn" || keyword == "conserve" ||
+                              keyword == "observe";
   if (flows || !surely_no_flow) damage.dynamics = true;
   if (keyword == "import") damage.module = true;
   // A flow declares only its label, which is its first word.

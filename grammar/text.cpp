@@ -11,6 +11,7 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <optional>
 #include <system_error>
@@ -27,7 +28,13 @@ const utf8proc_uint8_t* as_utf8(std::string_view text) {
 }
 
 bool is_ascii(std::string_view text) {
-  return std::ranges::all_of(text, [](unsigned char byte) { return byte < 0x80; });
+  std::uint64_t bits = 0;
+  for (std::uint64_t word = 0; text.size() >= sizeof(word); text.remove_prefix(sizeof(word))) {
+    std::memcpy(&word, text.data(), sizeof(word));
+    bits |= word;
+  }
+  for (const char byte : text) bits |= static_cast<unsigned char>(byte);
+  return (bits & 0x8080808080808080U) == 0;
 }
 
 std::optional<std::string> map_utf8(std::string_view text, int options) {
@@ -64,11 +71,24 @@ const char* wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
   if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
   // Without a mark, UTF-16 shows as a zero in every other byte of its Latin text.
+  if (bytes.find('\0') == std::string_view::npos) return nullptr;
   std::array<std::size_t, 2> zeros{};
   for (std::size_t i = 0; i < bytes.size(); ++i) zeros[i % 2] += bytes[i] == '\0' ? 1 : 0;
   if (zeros[1] > bytes.size() / 8 && zeros[1] > 8 * zeros[0]) return "UTF-16LE";
   if (zeros[0] > bytes.size() / 8 && zeros[0] > 8 * zeros[1]) return "UTF-16BE";
   return nullptr;
+}
+
+// In pieces, so that a file whose lines end in '\r' alone is not searched to its end for each of them.
+std::size_t line_length(std::string_view text) {
+  constexpr std::size_t piece = 512;
+  for (std::size_t from = 0; from < text.size(); from += piece) {
+    const std::string_view part = text.substr(from, piece);
+    const std::size_t feed = part.find('\n');
+    const std::size_t end = std::min(feed, part.substr(0, feed).find('\r'));
+    if (end != std::string_view::npos) return from + end;
+  }
+  return text.size();
 }
 
 // Deciding line by line keeps a UTF-8 file whole when one line was pasted from an older one.
@@ -96,8 +116,7 @@ std::string decode_text(std::string_view bytes) {
   std::string text;
   text.reserve(bytes.size());
   while (!bytes.empty()) {
-    const auto end = std::ranges::find_if(bytes, [](char c) { return c == '\n' || c == '\r'; });
-    const std::string_view line(bytes.begin(), end);
+    const std::string_view line = bytes.substr(0, line_length(bytes));
     if (is_ascii(line)) {
       text += line;
     } else {
@@ -116,13 +135,20 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit
   const auto close = [](std::FILE* open) { std::fclose(open); };
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"), close);
   if (!file) throw UnreadableText(std::generic_category().message(errno));
+  const auto require_room = [&](std::uintmax_t size) {
+    if (size <= byte_limit) return;
+    throw UnreadableText(fmt::format("it is larger than the limit of {} MB", byte_limit / 1'000'000));
+  };
   std::string bytes;
-  std::array<char, 16384> chunk{};
+  std::error_code unknown;
+  if (const std::uintmax_t size = std::filesystem::file_size(path, unknown); !unknown) {
+    require_room(size);
+    bytes.reserve(size);
+  }
+  std::array<char, 65536> chunk{};
   while (const std::size_t count = std::fread(chunk.data(), 1, chunk.size(), file.get())) {
     bytes.append(chunk.data(), count);
-    if (bytes.size() > byte_limit) {
-      throw UnreadableText(fmt::format("it is larger than the limit of {} MB", byte_limit / 1'000'000));
-    }
+    require_room(bytes.size());
   }
   if (std::ferror(file.get()) != 0) throw UnreadableText(std::generic_category().message(errno));
   return bytes;

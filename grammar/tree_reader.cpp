@@ -243,6 +243,9 @@ void TreeReader::append_statements(const ParseNode& node, std::vector<syntax::St
                        last.tag == Tag::Date ? std::optional(expression(last)) : std::nullopt});
       break;
     case Tag::Event: add(event(node)); break;
+    case Tag::Observe:
+      add(syntax::Observation{name(node[1]), subscripts(node), expression(last[0]), last.tag == Tag::Prior});
+      break;
     case Tag::Equation: add(syntax::Equation{assignment(node)}); break;
     default: add(reaction(node));
   }

@@ -66,6 +66,8 @@ struct Panel {
   std::optional<HeatMap> heat_map{};
   /// Panels that share their scale can be compared at a glance.
   bool shares_scale = false;
+  /// Even if the figure is not.
+  bool logarithmic = false;
 };
 
 /// What x is. Curves over a state get arrows.
@@ -73,6 +75,7 @@ enum class Abscissa : std::uint8_t { Time, State, Parameter };
 
 struct Figure {
   std::string title;
+  /// An empty entry only holds a colour's place.
   std::vector<std::string> legend{};
   std::vector<Panel> panels{};
   std::string x_label{};
@@ -83,6 +86,10 @@ struct Figure {
   Abscissa abscissa = Abscissa::Time;
   /// For a parameter; a state follows `logarithmic`.
   bool has_logarithmic_x = false;
+  /// How many panels stand side by side, unless that is left to the layout.
+  std::optional<std::size_t> columns{};
+  /// So many of the first series are dots in the legend.
+  std::size_t dotted_series = 0;
 };
 
 }  // namespace epic::plot

@@ -54,7 +54,7 @@ std::vector<Point> corners_of(const std::vector<Band>& bands) {
 
 Extent extent_of(const Figure& figure, const Panel& panel, double Point::* coordinate) {
   const bool is_value = coordinate == &Point::y || figure.abscissa == Abscissa::State;
-  const bool logarithmic = figure.logarithmic && is_value;
+  const bool logarithmic = (figure.logarithmic || panel.logarithmic) && is_value;
   Extent extent;
   if (!logarithmic && (is_value || figure.abscissa == Abscissa::Time)) extent.include(0);
   const auto include = [&](double value) {
@@ -85,14 +85,14 @@ Axis x_axis_of(const Figure& figure, const Panel& panel, int intervals) {
   if (figure.abscissa == Abscissa::Parameter) {
     return exact_axis(x.lowest, x.highest, figure.has_logarithmic_x, intervals);
   }
-  return time_axis(x.highest, figure.calendar,
-                   intervals - (figure.calendar.origin && figure.panels.size() > 1 ? 1 : 0));
+  const bool is_narrow = figure.calendar.origin && figure.panels.size() > 1 && figure.columns != 2;
+  return time_axis(x.highest, figure.calendar, intervals - (is_narrow ? 1 : 0));
 }
 
 Axis y_axis_of(const Figure& figure, const Panel& panel, int intervals) {
   if (panel.heat_map) return heat_axis(panel.heat_map->ys, panel.heat_map->has_logarithmic_y, intervals);
   const Extent y = extent_of(figure, panel, &Point::y);
-  return value_axis(y.lowest, y.highest, figure.logarithmic, intervals);
+  return value_axis(y.lowest, y.highest, figure.logarithmic || panel.logarithmic, intervals);
 }
 
 class PanelPainter {
@@ -129,9 +129,10 @@ class PanelPainter {
     scene_.shapes.emplace_back(std::move(shape));
   }
 
+  // std::lerp would put NaN at the far end.
   Point pixel(const Point& value) const {
-    return {std::lerp(frame_.left, frame_.right, x_.share(value.x)),
-            std::lerp(frame_.bottom, frame_.top, y_.share(value.y))};
+    return {frame_.left + (frame_.right - frame_.left) * x_.share(value.x),
+            frame_.bottom + (frame_.top - frame_.bottom) * y_.share(value.y)};
   }
 
   bool is_inside(const Point& at) const {
@@ -300,9 +301,14 @@ double paint_heading(const Figure& figure, Scene& scene) {
   scene.shapes.emplace_back(Text{{margin, 26}, figure.title, 15, Anchor::Start, 0x222222, true});
   Point at{margin, 50};
   for (std::size_t series = 0; series < figure.legend.size(); ++series) {
+    if (figure.legend[series].empty()) continue;
     const double width = 46 + width_of(figure.legend[series], 12);
     if (at.x > margin && at.x + width > scene.width) at = {margin, at.y + 18};
-    scene.shapes.emplace_back(line_for(series, {{at.x, at.y - 4}, {at.x + 22, at.y - 4}}));
+    if (series < figure.dotted_series) {
+      scene.shapes.emplace_back(Dot{{at.x + 16, at.y - 4}, colour_for(series)});
+    } else {
+      scene.shapes.emplace_back(line_for(series, {{at.x, at.y - 4}, {at.x + 22, at.y - 4}}));
+    }
     scene.shapes.emplace_back(Text{{at.x + 28, at.y}, figure.legend[series]});
     at.x += width;
   }
@@ -313,8 +319,8 @@ double paint_heading(const Figure& figure, Scene& scene) {
 
 Scene lay_out(const Figure& figure) {
   const std::size_t count = figure.panels.size();
-  const std::size_t columns =
-      count <= 3 ? count : std::min<std::size_t>(4, static_cast<std::size_t>(std::ceil(std::sqrt(count))));
+  const std::size_t columns = figure.columns.value_or(
+      count <= 3 ? count : std::min<std::size_t>(4, static_cast<std::size_t>(std::ceil(std::sqrt(count)))));
   const std::size_t rows = (count + columns - 1) / columns;
   const Point cell = count == 1 ? Point{700, 370} : (columns == 2 ? Point{400, 270} : Point{320, 230});
   const double left = figure.y_label.empty() ? 6 : 26;

@@ -66,16 +66,18 @@ std::string preformatted(std::string_view text) {
 }  // namespace
 
 std::string to_html(const Report& report) {
-  const Model& model = report.model;
   std::string html = fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
       "<meta name=\"viewport\" content=\"width=device-width, "
       "initial-scale=1\">\n<title>{0}</title>\n<style>{1}</style>\n</head>\n"
       "<body>\n<h1>{0}</h1>\n{2}<h2>Results</h2>\n{3}",
-      xml_text(model.name), style, preformatted(report.command), to_svg(report.scene));
+      xml_text(report.model != nullptr ? report.model->name : report.scene.title), style,
+      preformatted(report.command), to_svg(report.scene));
   for (const ResultTable& table : report.results) html += table_html(table);
   for (const std::string& note : report.notes) html += fmt::format("<p>{}</p>\n", xml_text(note));
 
+  if (report.model == nullptr) return html + "</body>\n</html>\n";
+  const Model& model = *report.model;
   html += "<h2>Model</h2>\n";
   html += fits_a_diagram(model) ? diagram_svg(model) : "<p>The model is too large for a diagram.</p>\n";
   html += "<h3>Equations</h3>\n<div class=\"wide\">\n" + odes_mathml(derive_odes(model, false)) + "</div>\n";

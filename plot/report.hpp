@@ -15,7 +15,8 @@ struct ResultTable {
 };
 
 struct Report {
-  const Model& model;
+  /// Null for a report on data alone.
+  const Model* model;
   const Scene& scene;
   std::vector<ResultTable> results;
   std::vector<std::string> notes;

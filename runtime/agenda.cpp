@@ -75,6 +75,7 @@ void Agenda::watch(std::size_t instance, Evaluator& evaluate, double t) {
                              "give a lag that is not negative");
     }
     pending_.emplace(t + lag, instance);
+    triggered_.emplace_back(it.event, it.combination, t + lag);
   } else {
     const double time = evaluate(event.time);
     if (std::isnan(time)) {
@@ -97,6 +98,7 @@ void Agenda::watch(std::size_t instance, Evaluator& evaluate, double t) {
 
 Agenda::Firing Agenda::take_due(double t, const State& state) {
   Evaluator evaluate(system_.model, constants_, state, t);
+  triggered_.clear();
   for (const std::size_t instance : watched_) watch(instance, evaluate, t);
   std::size_t first = instances_.size();
   const auto is_due = [&](auto entry) { return entry != pending_.end() && entry->first <= same_moment(t); };

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <set>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -38,6 +39,11 @@ class Agenda {
   /// that is due now. Its `event` is null if there is none.
   Firing take_due(double t, const State& state);
 
+  /// An event, a combination of its loop variables, and when that is due.
+  using Trigger = std::tuple<std::size_t, std::size_t, double>;
+  /// Those whose condition take_due has just found to have turned true.
+  const std::vector<Trigger>& triggered() const { return triggered_; }
+
  private:
   /// One event for one combination of its loop variables.
   struct Instance {
@@ -61,6 +67,7 @@ class Agenda {
   std::vector<Instance> instances_;
   /// Those with a condition, or with a time that other events may move.
   std::vector<std::size_t> watched_;
+  std::vector<Trigger> triggered_;
   std::multiset<std::pair<double, std::size_t>> pending_;
 };
 

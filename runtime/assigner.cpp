@@ -50,6 +50,7 @@ std::vector<Assigner::Change> Assigner::work_out(const Agenda::Firing& firing, d
           refuse("to two values at once", "let one stratum assign it, or use a sum");
         }
         changes.push_back({&it, element, is_amount ? std::max(0.0, value) : value});
+        for (const Expr& tangent : it.tangents) changes.back().tangents.push_back(evaluate(tangent));
       });
     }
   }
@@ -71,17 +72,42 @@ void Assigner::set_state(const Change& change, State& state) const {
   }
 }
 
+// The derivative of set_state, which it must precede.
+void Assigner::set_tangents(const Change& change, State& state) const {
+  const auto [first, last] = places_of(model_, change.assignment->target->id, change.element);
+  const std::span<const double> stages(&state[first], last - first);
+  const double before = std::accumulate(stages.begin(), stages.end(), 0.0);
+  for (std::size_t k = 0; k < change.tangents.size(); ++k) {
+    const std::span<double> own(&state[first + (k + 1) * (state.size() / copies_)], stages.size());
+    const double total = std::accumulate(own.begin(), own.end(), 0.0);
+    if (stages.size() == 1) {
+      own[0] = change.tangents[k];
+    } else if (change.value >= before) {
+      own[0] += change.tangents[k] - total;
+    } else {
+      const double share = change.value / before;
+      for (std::size_t i = 0; i < own.size(); ++i) {
+        own[i] = share * own[i] + stages[i] / before * (change.tangents[k] - share * total);
+      }
+    }
+  }
+}
+
 void Assigner::fire(const Agenda::Firing& firing, double t, State& state) {
   bool constants_changed = false;
   for (const Change& change : work_out(firing, t, state)) {
     const Symbol& symbol = model_.symbols[change.assignment->target->id];
     if (symbol.kind != SymbolKind::Parameter) {
+      set_tangents(change, state);
       set_state(change, state);
       continue;
     }
     assigned_.resize(constants_.size());
-    assigned_[symbol.offset + change.element] = true;
-    constants_[symbol.offset + change.element] = change.value;
+    for (std::size_t k = 0; k <= change.tangents.size(); ++k) {
+      const std::size_t place = symbol.offset + change.element + k * (constants_.size() / copies_);
+      assigned_[place] = true;
+      constants_[place] = k == 0 ? change.value : change.tangents[k - 1];
+    }
     constants_changed = true;
   }
   if (constants_changed) update_derived_constants(t);
@@ -90,8 +116,7 @@ void Assigner::fire(const Agenda::Firing& firing, double t, State& state) {
 void Assigner::update_derived_constants(double t) {
   Evaluator evaluate(model_, constants_, {}, t);
   for (const Symbol& symbol : model_.symbols) {
-    const bool is_defined = symbol.kind == SymbolKind::Parameter || symbol.kind == SymbolKind::Let;
-    if (!is_defined || symbol.storage != Storage::Constant || (symbol.traits & trait::stepwise) == 0 ||
+    if (!symbol.is_defined_constant() || (symbol.traits & trait::stepwise) == 0 ||
         symbol.keeps_initial_value) {
       continue;
     }

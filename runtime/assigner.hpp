@@ -11,7 +11,9 @@ namespace epic {
 /// Carries out events on one run's state and constants.
 class Assigner {
  public:
-  Assigner(const Model& model, std::span<double> constants) : model_(model), constants_(constants) {}
+  /// The model may hold so many sensitivities.
+  Assigner(const Model& model, std::span<double> constants, std::size_t sensitivities = 0)
+      : model_(model), constants_(constants), copies_(1 + sensitivities) {}
 
   /// Works out all right sides, then assigns them. Throws NumericalFailure.
   void fire(const Agenda::Firing& firing, double t, State& state);
@@ -21,14 +23,17 @@ class Assigner {
     const Assignment* assignment;
     std::size_t element;
     double value;
+    std::vector<double> tangents{};
   };
 
   std::vector<Change> work_out(const Agenda::Firing& firing, double t, const State& state) const;
   void set_state(const Change& change, State& state) const;
+  void set_tangents(const Change& change, State& state) const;
   void update_derived_constants(double t);
 
   const Model& model_;
   std::span<double> constants_;
+  std::size_t copies_;
   /// The constants that an event has assigned, and that therefore no longer follow their definition.
   std::vector<bool> assigned_;
 };

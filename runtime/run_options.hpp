@@ -32,6 +32,8 @@ struct RunOptions {
   /// The step of rk4 and euler; for the other methods, the longest step.
   std::optional<double> step{};
   std::size_t step_limit = 10'000'000;
+  /// With many runs to share the cost of compiling its Jacobian, the stiff solver pays sooner.
+  bool is_one_of_many = false;
   /// In place of the model's initial state, and of its constants.
   const std::vector<double>* start = nullptr;
   const std::vector<double>* constants = nullptr;

@@ -6,6 +6,7 @@
 
 #include "runtime/assigner.hpp"
 #include "runtime/modes.hpp"
+#include "runtime/sensitivity_jumps.hpp"
 
 namespace epic {
 
@@ -32,6 +33,7 @@ class Schedule {
   Modes modes_;
   std::optional<Agenda> agenda_;
   Assigner assigner_;
+  std::optional<SensitivityJumps> jumps_;
   /// When the next piece of an input begins.
   double next_piece_ = 0;
 };

@@ -32,6 +32,9 @@ class Segment {
   double begin() const { return begin_; }
   double end() const { return end_; }
   bool is_last() const { return is_last_; }
+  /// Whether the tallies of incidence were set to zero after the segment before.
+  bool follows_emptying() const { return follows_emptying_; }
+  void note_emptying(bool has_happened) { follows_emptying_ = has_happened; }
   std::span<const double> constants() const { return constants_; }
 
   /// As the solver has it. Valid until the next call of either.
@@ -50,6 +53,7 @@ class Segment {
   double begin_ = 0;
   double end_ = 0;
   bool is_last_ = false;
+  bool follows_emptying_ = false;
 };
 
 /// Sees a whole run, segment by segment, and cannot influence it. So the output grid never changes the

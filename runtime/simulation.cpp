@@ -27,7 +27,7 @@ class Simulation {
         kernel_(compiled.rates(), constants_, schedule_.modes()),
         tolerance_(system_, state_, options),
         stepper_(new_stepper(options.method)),
-        stiffness_(kernel_, tolerance_, options.end),
+        stiffness_(kernel_, tolerance_, options),
 
         watchdog_(system_, options, tolerance_),
         segment_(compiled.model(), constants_, options),
@@ -133,13 +133,14 @@ class Simulation {
   bool empty_tallies() {
     bool dwarfed = false;
     for (const auto& [from, to] : tallies_) {
-      for (std::size_t i = from; i < to; ++i) {
+      for (std::size_t i = from; i < std::min(to, system_.own_states()); ++i) {
         dwarfed = dwarfed || std::abs(state_[i] - next_state_[i]) < 1e-5 * std::abs(state_[i]);
       }
     }
     for (const auto& [from, to] : tallies_) {
       for (std::size_t i = from; i < to && dwarfed; ++i) state_[i] = 0;
     }
+    segment_.note_emptying(dwarfed);
     return dwarfed;
   }
 

@@ -7,11 +7,12 @@
 namespace epic {
 
 bool StiffnessProbe::calls_for_change(bool is_implicit, double t, const State& state, const State& rates) {
-  constexpr std::size_t steps_between_looks = 100;
+  const std::size_t steps_between_looks = is_one_of_many_ ? 40 : 100;
   if (++steps_ % steps_between_looks != 0) return false;
-  const double step = (t - std::exchange(last_look_, t)) / steps_between_looks;
+  const double step = (t - std::exchange(last_look_, t)) / static_cast<double>(steps_between_looks);
   // About what compiling the Jacobian and factorising it a hundred times cost, in explicit steps.
-  const double break_even = std::min(5000.0 + static_cast<double>(state.size()), 30000.0);
+  const double break_even =
+      std::min((is_one_of_many_ ? 800 : 5000) + static_cast<double>(state.size()), 30000.0);
   const double remaining = (end_ - t) / step;
   // A step that follows the fastest mode accurately is a tenth of its time scale or less, and stability
   // allows 3.3. Short of that limit the gain is in doubt, and worth trying for only if very many steps

@@ -11,8 +11,8 @@ namespace epic {
 /// steps so short that explicit ones would do.
 class StiffnessProbe {
  public:
-  StiffnessProbe(Rates& rates, const Tolerance& tolerance, double end)
-      : rates_(rates), tolerance_(tolerance), end_(end) {}
+  StiffnessProbe(Rates& rates, const Tolerance& tolerance, const RunOptions& options)
+      : rates_(rates), tolerance_(tolerance), end_(options.end), is_one_of_many_(options.is_one_of_many) {}
 
   /// Call after each step. True once the other kind of method would pay.
   bool calls_for_change(bool is_implicit, double t, const State& state, const State& rates);
@@ -24,6 +24,7 @@ class StiffnessProbe {
   Rates& rates_;
   const Tolerance& tolerance_;
   double end_;
+  bool is_one_of_many_;
   std::size_t steps_ = 0;
   double last_look_ = 0;
   std::size_t looks_in_favour_ = 0;

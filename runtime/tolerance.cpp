@@ -25,6 +25,15 @@ EPIC_VECTORISED void move_rising_floors(std::span<const double> state, double re
   }
 }
 
+EPIC_VECTORISED void follow_states(std::span<const double> state, const double* absolute, double relative,
+                                   const double* peaks, double* followers) {
+  constexpr double slack = 30;
+#pragma omp simd
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    followers[i] = slack * (absolute[i] + relative * std::abs(state[i])) + 1e-3 * relative * peaks[i];
+  }
+}
+
 }  // namespace
 
 Tolerance::Sizes Tolerance::sizes_of(std::span<const double> start) {
@@ -43,16 +52,18 @@ double Tolerance::rising_floor(double relative, double seed, std::size_t states)
 
 Tolerance::Tolerance(const System& system, std::span<const double> start, const RunOptions& options)
     : model_(system.model),
+      own_size_(system.own_states()),
+      own_states_(model_.states.data(), model_.states.size() / (1 + system.sensitivities.size())),
       sources_(inflow_sources(system.model, system.written_flows)),
       relative_(options.relative_tolerance),
       automatic_(!options.absolute_tolerance),
-      sizes_(sizes_of(start)),
-      first_rising_floor_(rising_floor(relative_, sizes_.seed, start.size())),
+      sizes_(sizes_of(start.first(own_size_))),
+      first_rising_floor_(rising_floor(relative_, sizes_.seed, own_size_)),
       falling_floors_(model_.initial_state.size()),
       absolute_(model_.initial_state.size(), options.absolute_tolerance.value_or(0)),
       peaks_(model_.initial_state.size()) {
   rising_floors_.assign(peaks_.size(), first_rising_floor_);
-  for (const SymbolId id : model_.states) {
+  for (const SymbolId id : own_states_) {
     const Symbol& symbol = model_.symbols[id];
     for (std::size_t i = 0; i < symbol.size && symbol.kind != SymbolKind::Compartment; ++i) {
       others_.push_back(
@@ -66,11 +77,11 @@ Tolerance::Tolerance(const System& system, std::span<const double> start, const 
 // matter. What feeds itself is followed to the end, and what nothing feeds far enough for any table or plot.
 void Tolerance::set_falling_floors(std::span<const double> state) {
   std::map<SymbolId, double> smallest;
-  for (const SymbolId id : model_.states) {
+  for (const SymbolId id : own_states_) {
     const auto values = state.subspan(model_.symbols[id].offset, model_.symbols[id].size);
     smallest[id] = std::abs(std::ranges::min(values, {}, [](double value) { return std::abs(value); }));
   }
-  for (const SymbolId id : model_.states) {
+  for (const SymbolId id : own_states_) {
     const auto fed = sources_.find(id);
     const bool is_fed = fed != sources_.end();
     double level = HUGE_VAL;
@@ -88,9 +99,9 @@ void Tolerance::set_falling_floors(std::span<const double> state) {
 void Tolerance::observe(std::span<const double> state, bool jumped) {
   constexpr std::size_t steps_between_updates = 16;
   raise_to_sizes(state, peaks_);
-  if (!automatic_) return;
+  if (!automatic_) return follow_with_sensitivities(state);
   if (jumped || ++steps_ % steps_between_updates == 0) set_falling_floors(state);
-  move_rising_floors(state, relative_, first_rising_floor_, rising_floors_);
+  move_rising_floors(state.first(own_size_), relative_, first_rising_floor_, rising_floors_);
   absolute_ = falling_floors_;
   raise_to_sizes(rising_floors_, absolute_);
   for (auto& [i, kind, last_sign] : others_) {
@@ -101,6 +112,16 @@ void Tolerance::observe(std::span<const double> state, bool jumped) {
     // A tally of incidence starts again from zero now and then, and takes its accuracy from what it counts.
     if (kind == Kind::Tally) absolute_[i] = std::max(absolute_[i], 1e-3 * relative_ * sizes_.seed);
   }
+  follow_with_sensitivities(state);
+}
+
+// A sensitivity starts from zero and may pass through it, so it is measured against its state. It obeys the
+// same linear equation as that state's error, and seldom needs shorter steps.
+void Tolerance::follow_with_sensitivities(std::span<const double> state) {
+  for (std::size_t first = own_size_; first < state.size(); first += own_size_) {
+    follow_states(state.first(own_size_), absolute_.data(), relative_, &peaks_[first], &absolute_[first]);
+  }
+  if (state.size() > own_size_) raise_to_sizes(rising_floors_, absolute_);
 }
 
 bool Tolerance::relax(std::size_t state, double value) {

@@ -69,8 +69,12 @@ class Tolerance {
   };
 
   void set_falling_floors(std::span<const double> state);
+  void follow_with_sensitivities(std::span<const double> state);
 
   const Model& model_;
+  /// Without the sensitivities.
+  std::size_t own_size_;
+  std::span<const SymbolId> own_states_;
   std::map<SymbolId, std::set<SymbolId>> sources_;
   double relative_;
   bool automatic_;

@@ -38,6 +38,14 @@ std::size_t end_of_values(const Table& table) {
                    "separate its columns with commas, semicolons, tabs or spaces");
 }
 
+std::optional<Diagnostic> note_below_values(const Table& table) {
+  const std::size_t end = end_of_values(table);
+  if (end == table.row_count()) return std::nullopt;
+  return Diagnostic{Severity::Warning, table.span(table.row(end)),
+                    "there are no numbers from here on, so these rows are left out",
+                    "fill them in, or start a note with '#'"};
+}
+
 Columns::Columns(const Table& table, const std::string& known_name)
     : table_(table), end_(end_of_values(table)) {
   constexpr std::size_t deepest_header = 100;
@@ -63,6 +71,27 @@ Columns::Columns(const Table& table, const std::string& known_name)
                      "add a first row that names each column, as in 'date,transit'");
   }
   header_ = named ? *named : *likely;
+  read_header();
+}
+
+Columns::Columns(const Table& table, std::optional<std::size_t> header)
+    : table_(table),
+      header_(header.value_or(0)),
+      end_(std::max(end_of_values(table), header ? *header + 2 : 0)) {
+  if (header) {
+    read_header();
+    return;
+  }
+  for (std::size_t row = 0; row < end_; ++row) {
+    while (headings_.size() < table.row(row).size()) {
+      headings_.push_back(std::to_string(headings_.size() + 1));
+    }
+  }
+}
+
+void Columns::read_header() {
+  const Table& table = table_;
+  first_ = header_ + 1;
   for (const Cell& cell : table.row(header_)) headings_.emplace_back(table.text(cell));
 
   std::size_t wider = 0;
@@ -104,14 +133,30 @@ std::size_t Columns::find(const std::string& name) const {
                    suggest(name, headings_, "the columns are " + join_words(headings_)));
 }
 
+bool Columns::has(const std::string& name) const {
+  const std::string bare_name = bare_label(name);
+  return std::ranges::any_of(headings_, [&](const std::string& heading) {
+    return heading == name || is_heading_for(heading, bare_name);
+  });
+}
+
+Cell Columns::cell(std::size_t row, std::size_t column) const {
+  const Cells own = table_.row(first_ + row);
+  return column < own.size() ? own[column] : Cell{own.back().begin + own.back().size, 0};
+}
+
 std::vector<Cell> Columns::cells(std::size_t column) const {
   std::vector<Cell> all;
-  all.reserve(end_ - header_);
-  for (std::size_t i = header_ + 1; i < end_; ++i) {
-    const Cells row = table_.row(i);
-    all.push_back(column < row.size() ? row[column] : Cell{row.back().begin + row.back().size, 0});
-  }
+  all.reserve(row_count());
+  for (std::size_t row = 0; row < row_count(); ++row) all.push_back(cell(row, column));
   return all;
+}
+
+Cell Columns::heading_cell(std::size_t column) const {
+  if (first_ == 0) return cell(0, column);
+  const Cells header = table_.row(header_);
+  const std::size_t unnamed = headings_.size() - header.size();
+  return column < unnamed ? Cell{header.front().begin, 0} : header[column - unnamed];
 }
 
 }  // namespace epic

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <optional>
 
 #include "grammar/text.hpp"
@@ -68,23 +69,80 @@ std::optional<double> parse_time_of_day(std::string_view text) {
   return parts > 1 && is_zone ? std::optional(hours / 24) : std::nullopt;
 }
 
-std::optional<Date> date_of(const std::array<Field, 3>& fields, bool day_first) {
-  const auto& [first, second, third] = fields;
-  if (first.digits == 4) {
-    return third.digits == 0 ? std::nullopt : make_date(first.value, second.value, third.value);
-  }
-  if ((third.digits != 2 && third.digits != 4) || first.digits + second.digits == 0) return std::nullopt;
-  // Two-digit years run from 1969 to 2068, as in POSIX.
-  const int century = third.value < 69 ? 2000 : 1900;
-  const int year = third.digits == 4 ? third.value : century + third.value;
-  const bool starts_with_day = second.digits == 0 || (first.digits > 0 && day_first);
-  return starts_with_day ? make_date(year, second.value, first.value)
-                         : make_date(year, first.value, second.value);
+// Two-digit years run from 1969 to 2068, as in POSIX.
+int full_year(const Field& year) {
+  return year.digits == 4 ? year.value : year.value + (year.value < 69 ? 2000 : 1900);
 }
 
-std::optional<Moment> parse_moment(std::string_view text, bool day_first) {
+std::optional<Date> date_of(const std::array<Field, 3>& fields, DateForm form) {
+  const auto& [first, second, third] = fields;
+  if (first.digits == 4 || (first.digits == 2 && third.digits <= 2 && form == DateForm::YearFirst)) {
+    return third.digits == 0 ? std::nullopt : make_date(full_year(first), second.value, third.value);
+  }
+  if ((third.digits != 2 && third.digits != 4) || first.digits + second.digits == 0) return std::nullopt;
+  const bool is_plain = first.digits > 0 && second.digits > 0;
+  if (is_plain && form == DateForm::YearFirst) return std::nullopt;
+  const bool starts_with_day = second.digits == 0 || (is_plain && form == DateForm::DayFirst);
+  return starts_with_day ? make_date(full_year(third), second.value, first.value)
+                         : make_date(full_year(third), first.value, second.value);
+}
+
+// The first week of a year is the one with 4 January, and a week belongs to the year of its Thursday.
+std::optional<Date> sunday_of(int year, int week) {
+  const auto fourth = make_date(year, 1, 4);
+  if (!fourth || week < 1 || week > 53) return std::nullopt;
+  const int since_monday = ((*fourth + 3) % 7 + 7) % 7;
+  const Date sunday = *fourth - since_monday + 7 * week - 1;
+  return parts_of(sunday - 3)[0] == year && parts_of(sunday)[0] <= 9999 ? std::optional(sunday)
+                                                                        : std::nullopt;
+}
+
+std::optional<Date> parse_period(std::string_view text, DateForm form) {
+  const auto year = take_field(text);
+  if (year && year->digits == 6 && text.empty() && (form == DateForm::Week || form == DateForm::Month)) {
+    return parse_period(fmt::format("{:04}-{}", year->value / 100, year->value % 100), form);
+  }
+  if (!year || year->digits != 4 || text.empty()) return std::nullopt;
+  if (std::string_view("-/_ ").find(text[0]) != std::string_view::npos ||
+      (text[0] == '.' && text.size() > 3)) {
+    text.remove_prefix(1);
+  }
+  const std::size_t letters = std::min(text.find_first_of(decimal_digits), text.size());
+  if (letters > 0) {
+    const std::string word = letters <= 5 ? bare_label(text.substr(0, letters)) : "";
+    if (word != "w" && word != "kw" && word != "wk" && word != "week") return std::nullopt;
+    text.remove_prefix(letters);
+    form = DateForm::Week;
+  }
+  const auto part = take_field(text);
+  if (!part || part->digits > 2 || !text.empty()) return std::nullopt;
+  if (form == DateForm::Week) return sunday_of(year->value, part->value);
+  for (int day = 31; day >= 28 && form == DateForm::Month; --day) {
+    if (const auto last = make_date(year->value, part->value, day)) return last;
+  }
+  return std::nullopt;
+}
+
+// Serial dates from 1 March 1900 on, after the leap day that spreadsheets wrongly have.
+std::optional<Moment> parse_serial(std::string_view text) {
+  const auto days = parse_number(text, text.find(',') != std::string_view::npos ? ',' : '.');
+  if (!days || *days < 61 || *days >= 2'958'466) return std::nullopt;
+  return Moment{static_cast<Date>(*days) - 25569, *days - std::floor(*days)};
+}
+
+std::string_view without_weekday(std::string_view text) {
+  constexpr std::array<std::string_view, 7> days{"monday", "tuesday",  "wednesday", "thursday",
+                                                 "friday", "saturday", "sunday"};
+  const auto length = static_cast<std::size_t>(std::ranges::find_if_not(text, is_letter) - text.begin());
+  if (length < 3 || length > 9) return text;
+  const std::string word = fold_lookalikes(text.substr(0, length));
+  if (std::ranges::none_of(days, [&](std::string_view day) { return day.starts_with(word); })) return text;
+  return text.substr(std::min(text.find_first_not_of(",. ", length), text.size()));
+}
+
+std::optional<Moment> parse_moment(std::string_view text, DateForm form) {
   std::array<Field, 3> fields{};
-  const bool dotted = std::ranges::count(text.substr(0, 6), '.') == 2;
+
   for (std::size_t i = 0; i < fields.size(); ++i) {
     const std::size_t gap = i == 0 ? 0 : std::min(text.find_first_not_of("-/., "), text.size());
     const bool has_mark = text.substr(0, gap).find_first_of("-/.") != std::string_view::npos;
@@ -100,44 +158,29 @@ std::optional<Moment> parse_moment(std::string_view text, bool day_first) {
       break;
     }
   }
-  // Nobody writes the month first with dots.
-  const auto date = date_of(fields, day_first || dotted);
+  const auto date = date_of(fields, form);
   const auto share = parse_time_of_day(text);
   return date && share ? std::optional(Moment{*date, *share}) : std::nullopt;
 }
 
-std::vector<Moment> read_while_valid(const Table& table, Cells cells, bool day_first) {
-  std::vector<Moment> moments;
-  for (const Cell& cell : cells) {
-    const auto moment = parse_moment(table.text(cell), day_first);
-    if (!moment) break;
-    moments.push_back(*moment);
-  }
-  return moments;
-}
-
 }  // namespace
 
-bool looks_like_date(std::string_view text) { return parse_moment(text, true) || parse_moment(text, false); }
+std::optional<Moment> parse_date(std::string_view text, DateForm form) {
+  if (form == DateForm::Serial) return parse_serial(text);
+  // R puts an X before a heading that starts with a digit.
+  if (text.size() > 6 && (text[0] == 'X' || text[0] == 'x') && !is_letter(text[1])) text.remove_prefix(1);
+  const bool is_period = form == DateForm::Week || form == DateForm::Month;
+  if (const auto moment = is_period ? std::nullopt : parse_moment(without_weekday(text), form)) return moment;
+  const auto last_day = parse_period(text, form);
+  return last_day ? std::optional(Moment{*last_day}) : std::nullopt;
+}
 
-std::vector<Moment> read_dates(const Table& table, Cells cells, const Conventions& conventions) {
-  const auto by_day = read_while_valid(table, cells, conventions.day_first.value_or(true));
-  const auto by_month = read_while_valid(table, cells, conventions.day_first.value_or(false));
-  const auto& longer = by_month.size() > by_day.size() ? by_month : by_day;
-  if (longer.size() < cells.size()) {
-    const Span span = table.span(cells[longer.size()]);
-    throw TableFault(span,
-                     fmt::format("'{}' is not a date{}", span.excerpt(),
-                                 looks_like_date(span.text()) ? " in the order of the others" : ""),
-                     "write every date as year-month-day, as in 2020-03-01");
-  }
-  const auto [one, other] = std::ranges::mismatch(by_day, by_month, {}, &Moment::date, &Moment::date);
-  if (by_day.size() != by_month.size() || one == by_day.end()) return longer;
-  const Span span = table.span(cells[static_cast<std::size_t>(one - by_day.begin())]);
-  throw TableFault(span,
-                   fmt::format("'{}' is ambiguous: it may be {} or {}", span.excerpt(),
-                               format_date(one->date), format_date(other->date)),
-                   "add day_first or month_first after the file's name to say which");
+bool looks_like_date(std::string_view text) {
+  return parse_date(text, DateForm::DayFirst) || parse_date(text, DateForm::MonthFirst);
+}
+
+bool looks_like_date_or_period(std::string_view text) {
+  return looks_like_date(text) || (parse_date(text, DateForm::Week) && !looks_like_number(text));
 }
 
 }  // namespace epic

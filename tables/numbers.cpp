@@ -101,6 +101,24 @@ bool is_missing(std::string_view text) {
   return std::ranges::count(marks, text) > 0;
 }
 
+std::optional<char> evident_mark(const Table& table, Cells cells) {
+  bool has_unmarked = false;
+  std::optional<char> padded;
+  for (const Cell& cell : cells) {
+    const std::string_view text = table.text(cell);
+    const auto by_point = parse_number(text, '.');
+    const auto by_comma = parse_number(text, ',');
+    if (by_point.has_value() != by_comma.has_value()) return by_point ? '.' : ',';
+    if (!by_point) continue;
+    has_unmarked = has_unmarked || by_point == by_comma;
+    if (by_point != by_comma && text.ends_with('0')) {
+      padded = text.find(',') != std::string_view::npos ? ',' : '.';
+    }
+  }
+  // Whoever pads decimals with zeros pads whole numbers too, so 1,230 beside 987 is in thousands.
+  return padded && has_unmarked ? std::optional(padded == ',' ? '.' : ',') : std::nullopt;
+}
+
 std::vector<double> read_numbers(const Table& table, Cells cells, const Conventions& conventions,
                                  std::vector<Diagnostic>& warnings) {
   const Reading by_point(table, cells, conventions.decimal_mark.value_or('.'));
@@ -115,9 +133,11 @@ std::vector<double> read_numbers(const Table& table, Cells cells, const Conventi
   const auto doubtful = static_cast<std::size_t>(std::ranges::mismatch(by_point.values, by_comma.values).in1 -
                                                  by_point.values.begin());
   const Span span = table.span(cells[doubtful]);
-  const std::string advice = "add decimal_point or decimal_comma after the file's name to say which";
+  const std::string advice =
+      conventions.by_flags ? "add --decimal point or --decimal comma to say which mark is the decimal one"
+                           : "add decimal_point or decimal_comma after the file's name to say which";
   const bool has_comma = span.text().find(',') != std::string_view::npos;
-  if (has_comma && table.separator() != ';') {
+  if (has_comma != (table.separator() == ';') && (has_comma || conventions.by_flags)) {
     throw TableFault(span,
                      fmt::format("'{}' is ambiguous: it may be {} or {}", span.text(),
                                  by_point.values[doubtful], by_comma.values[doubtful]),

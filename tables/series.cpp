@@ -52,8 +52,8 @@ TimeColumn find_time_column(const Table& table, const Columns& columns, std::siz
 }
 
 std::vector<double> times_of_dates(const Table& table, Cells cells, const Calendar& calendar,
-                                   const Conventions& conventions) {
-  const std::vector<Moment> moments = read_dates(table, cells, conventions);
+                                   const Conventions& conventions, const std::string& heading) {
+  const std::vector<Moment> moments = read_dates(table, cells, conventions, {heading});
   if (!calendar.origin) {
     throw TableFault(table.span(cells.front()), "this series has dates, but the model has no calendar",
                      fmt::format("give the date at t = 0, as in 'time {} from {}'", name_of(calendar.unit),
@@ -103,8 +103,9 @@ Series read_series(const Table& table, const std::string& column, const Calendar
   if (!time.holds_dates) numeric.insert(numeric.end(), time_cells.begin(), time_cells.end());
   const std::vector<double> numbers = read_numbers(table, numeric, conventions, warnings);
   const std::vector<double> times =
-      time.holds_dates ? times_of_dates(table, time_cells, calendar, conventions)
-                       : std::vector(numbers.begin() + std::ssize(value_cells), numbers.end());
+      time.holds_dates
+          ? times_of_dates(table, time_cells, calendar, conventions, columns.headings()[time.position])
+          : std::vector(numbers.begin() + std::ssize(value_cells), numbers.end());
   std::vector<std::size_t> order(times.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](std::size_t row) { return times[row]; });

@@ -11,6 +11,7 @@
 #include "grammar/text.hpp"
 #include "tables/dates.hpp"
 #include "tables/numbers.hpp"
+#include "tables/workbook.hpp"
 
 namespace epic {
 namespace {
@@ -90,6 +91,11 @@ Table::Table(SourcePtr source, char separator, std::size_t most_rows)
     : source_(std::move(source)), separator_(separator) {
   const std::string& text = source_->text();
   std::size_t offset = text.starts_with(excel_hint) ? source_->line_end(0) + 1 : 0;
+  if (most_rows > text.size()) {
+    const auto ends =
+        std::ranges::count_if(text, [separator](char c) { return c == separator || c == '\n'; });
+    cells_.reserve(std::min(static_cast<std::size_t>(ends) + 1, limits::table_cells));
+  }
   while (offset < text.size() && row_count() < most_rows) offset = read_row(offset);
   std::size_t margin = std::numeric_limits<std::size_t>::max();
   for (std::size_t i = 0; i < row_count() && margin > 0; ++i) {
@@ -119,9 +125,9 @@ std::size_t Table::read_row(std::size_t offset) {
 // Returns the offset of the separator or line end after the cell.
 std::size_t Table::read_cell(std::size_t offset) {
   const std::string_view text = source_->text();
-  const auto ends_cell = [&](std::size_t at) {
-    return at >= text.size() || text[at] == '\n' || text[at] == separator_ ||
-           (separator_ == spaces && text[at] == '\t');
+  const auto ends_cell = [text, one = separator_,
+                          other = separator_ == spaces ? '\t' : '\n'](std::size_t at) {
+    return at >= text.size() || text[at] == '\n' || text[at] == one || text[at] == other;
   };
   const auto past_blanks = [&](std::size_t at) {
     while (at < text.size() && (text[at] == ' ' || (text[at] == '\t' && separator_ != '\t'))) ++at;
@@ -145,24 +151,44 @@ std::size_t Table::read_cell(std::size_t offset) {
     for (end = begin; !ends_cell(end);) ++end;
     after = end;
   }
-  if (cells_.size() >= limits::table_cells) {
-    throw TableFault({source_, begin, end},
-                     fmt::format("the table has more cells than the limit of {}", limits::table_cells),
-                     "use a smaller file");
-  }
-  const std::string_view content = trim(text.substr(begin, end - begin));
-  cells_.push_back(
-      {static_cast<std::uint32_t>(content.data() - text.data()), static_cast<std::uint32_t>(content.size())});
+  add_cell(begin, end);
   return after;
 }
 
-Table read_table(const std::filesystem::path& path) {
-  refuse_special_file(path);
-  const std::string bytes = read_bytes(path, limits::table_bytes);
-  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    throw UnreadableText("it is a workbook; save the sheet as CSV");
+void Table::add_cell(std::size_t begin, std::size_t end) {
+  const std::string_view text = source_->text();
+  if (cells_.size() >= limits::table_cells) {
+    throw TableFault({source_, begin, begin},
+                     fmt::format("the table has more cells than the limit of {}", limits::table_cells),
+                     "use a smaller file");
   }
-  return Table(make_source(path.string(), decode_text(bytes)));
+  if (end - begin > limits::cell_bytes) {
+    throw TableFault(
+        {source_, begin, begin + 1},
+        fmt::format("this cell is larger than the limit of {} MB", limits::cell_bytes / 1'000'000),
+        "look for a stray quotation mark, or shorten the cell");
+  }
+  const auto is_ink = [](char c) { return c > ' ' && c < '\x7F'; };
+  std::string_view content = text.substr(begin, end - begin);
+  if (!content.empty() && !(is_ink(content.front()) && is_ink(content.back()))) content = trim(content);
+  cells_.push_back(
+      {static_cast<std::uint32_t>(content.data() - text.data()), static_cast<std::uint32_t>(content.size())});
+}
+
+Table table_from_bytes(const std::string& name, std::string_view bytes,
+                       const std::optional<std::string>& sheet, std::vector<Diagnostic>& warnings) {
+  if (bytes.starts_with("PK\3\4")) return {read_sheet(name, bytes, sheet, warnings), ','};
+  if (bytes.starts_with("\xD0\xCF\x11\xE0")) {
+    throw UnreadableText("it is an .xls workbook, or one with a password; save it as plain .xlsx or as CSV");
+  }
+  if (bytes.starts_with("\x1F\x8B")) throw UnreadableText("it is compressed; unpack it with gunzip");
+  if (sheet) throw UnreadableText("it is not a workbook, and has no sheets");
+  return Table(make_source(name, decode_text(bytes)));
+}
+
+Table read_table(const std::filesystem::path& path, std::vector<Diagnostic>& warnings) {
+  refuse_special_file(path);
+  return table_from_bytes(path.string(), read_bytes(path, limits::table_bytes), std::nullopt, warnings);
 }
 
 std::string bare_label(std::string_view label) {

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <exception>
 #include <filesystem>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -62,6 +63,7 @@ class Table {
   static char separator_of(const SourcePtr& source);
   std::size_t read_row(std::size_t offset);
   std::size_t read_cell(std::size_t offset);
+  void add_cell(std::size_t begin, std::size_t end);
 
   SourcePtr source_;
   char separator_;
@@ -70,8 +72,12 @@ class Table {
   std::size_t margin_ = 0;
 };
 
-/// Throws UnreadableText or TableFault.
-Table read_table(const std::filesystem::path& path);
+/// Reads text, or a sheet of an .xlsx workbook. Throws UnreadableText or TableFault.
+Table table_from_bytes(const std::string& name, std::string_view bytes,
+                       const std::optional<std::string>& sheet, std::vector<Diagnostic>& warnings);
+
+/// The same from a regular file, and the first sheet.
+Table read_table(const std::filesystem::path& path, std::vector<Diagnostic>& warnings);
 
 /// The letters and digits of a heading or a label, in lower case: what survives a spreadsheet or R.
 std::string bare_label(std::string_view label);

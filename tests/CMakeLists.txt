@@ -1,8 +1,15 @@
 if(EPIC_FUZZ)
-  add_executable(fuzz_front_end fuzz/front_end.cpp)
-  target_compile_options(fuzz_front_end PRIVATE ${EPIC_INSTRUMENTATION})
-  target_link_options(fuzz_front_end PRIVATE -fsanitize=fuzzer)
+  foreach(name front_end data)
+    add_executable(fuzz_${name} fuzz/${name}.cpp)
+    target_compile_options(fuzz_${name} PRIVATE ${EPIC_INSTRUMENTATION})
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  endforeach()
   target_link_libraries(fuzz_front_end PRIVATE epic_compiler)
+  # Just the readers, which spares a second build of the solvers.
+  file(GLOB readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/inference/data/*.cpp)
+  target_sources(fuzz_data PRIVATE ${readers})
+  epic_compile_by_folder(fuzz_data)
+  target_link_libraries(fuzz_data PRIVATE epic_tables fmt::fmt)
 endif()
 if(NOT EPIC_TESTS)
   return()
@@ -10,11 +17,16 @@ endif()
 
 find_package(GTest REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/fuzz/")
 add_executable(epic_tests ${sources})
+# Not run here, but kept compiling, and linted.
+add_library(epic_fuzzers OBJECT fuzz/front_end.cpp fuzz/data.cpp)
+target_compile_options(epic_fuzzers PRIVATE -O0)
+target_include_directories(epic_fuzzers PRIVATE ${PROJECT_SOURCE_DIR})
 # Tests are quick to run and slow to optimise.
 set_target_properties(epic_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
 target_compile_options(epic_tests PRIVATE ${EPIC_INSTRUMENTATION} -O0)
-target_link_libraries(epic_tests PRIVATE epic_analysis fmt::fmt GTest::gmock_main)
+target_link_libraries(epic_tests PRIVATE epic_inference fmt::fmt GTest::gmock_main)
 
 # Sanitized stack frames are several times as large, and the tests nest models as deeply as the limits allow.
 set(launcher "")

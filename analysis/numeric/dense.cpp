@@ -80,6 +80,21 @@ std::vector<std::complex<double>> eigenvalues_within(const Matrix& a, const Matr
   return values;
 }
 
+Matrix part_of(const Matrix& a, std::span<const std::size_t> kept) {
+  Matrix part(kept.size(), kept.size());
+  for (std::size_t j = 0; j < kept.size(); ++j) {
+    for (std::size_t i = 0; i < kept.size(); ++i) part(i, j) = a(kept[i], kept[j]);
+  }
+  return part;
+}
+
+Spectrum spectrum_of(const Matrix& a) {
+  if (a.rows == 0) return {{}, a};
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(to_eigen(a));
+  return {{solver.eigenvalues().begin(), solver.eigenvalues().end()},
+          columns_of(solver.eigenvectors(), 0, count(a.rows))};
+}
+
 std::optional<double> rightmost_eigenvalue(const LinearMap& map, std::vector<double> start,
                                            std::size_t dimension) {
   constexpr std::size_t most_vectors = 40;

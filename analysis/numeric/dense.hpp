@@ -23,6 +23,9 @@ struct Matrix {
   double operator()(std::size_t row, std::size_t column) const { return entries[column * rows + row]; }
 };
 
+/// The same rows and columns of a square matrix.
+Matrix part_of(const Matrix& a, std::span<const std::size_t> kept);
+
 /// The x that brings a*x closest to b. Where that leaves a choice, some entries are zero.
 std::vector<double> least_squares(const Matrix& a, std::span<const double> b);
 
@@ -36,6 +39,13 @@ Subspaces subspaces_of(const Matrix& a, double relative_threshold);
 
 /// Those of the square matrix `a` within a subspace that it maps to itself, by falling real part.
 std::vector<std::complex<double>> eigenvalues_within(const Matrix& a, const Matrix& basis);
+
+/// Of a symmetric matrix: rising eigenvalues, and a column for each.
+struct Spectrum {
+  std::vector<double> values;
+  Matrix vectors;
+};
+Spectrum spectrum_of(const Matrix& a);
 
 using LinearMap = std::function<void(std::span<const double> vector, std::span<double> image)>;
 

@@ -13,6 +13,7 @@ namespace {
 
 // A fault in any scenario is a fault in the file.
 LoadedModel load_with_every_scenario(const ModelFile& file, Request request) {
+  request.keeps_observations = true;
   LoadedModel loaded = load_model(file, request);
   if (!loaded.model || !request.scenarios.empty()) return loaded;
   for (const std::string& scenario : loaded.scenarios) {

@@ -2,16 +2,19 @@
 
 #include "cli/arguments.hpp"
 
-// Each throws Refusal.
+// Each throws Refusal, TableFault or NumericalFailure.
 namespace epic::cli {
 
 Status analyze_command(const Arguments& arguments);
 Status check_command(const Arguments& arguments);
 Status compare_command(const Arguments& arguments);
+Status data_command(const Arguments& arguments);
+Status fit_command(const Arguments& arguments);
 Status models_command(const Arguments& arguments);
 Status run_command(const Arguments& arguments);
 Status show_command(const Arguments& arguments);
 Status solve_command(const Arguments& arguments);
 Status sweep_command(const Arguments& arguments);
+Status waves_command(const Arguments& arguments);
 
 }  // namespace epic::cli

@@ -43,6 +43,11 @@ Status models_command(const Arguments& arguments) {
     Json described = summary_json(*file);
     described["source"] = file->text;
     result.write(arguments.json ? json_line(described) : std::string(file->text));
+  } else if (const auto table = std::ranges::find(bundled_tables(), arguments.model, &BundledFile::name);
+             table != bundled_tables().end()) {
+    result.write(arguments.json
+                     ? json_line({{"name", table->name}, {"kind", "data"}, {"source", table->text}})
+                     : std::string(table->text));
   } else {
     throw Refusal(Status::Fault, fmt::format("no bundled model is called '{}'", arguments.model),
                   suggest(arguments.model.substr(0, arguments.model.find('.')), bundled_names(),

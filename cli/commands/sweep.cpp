@@ -15,7 +15,7 @@ namespace {
 
 Request with_values(Request request, const std::vector<Varied>& varied, std::span<const double> values) {
   for (std::size_t i = 0; i < varied.size(); ++i) {
-    request.settings.push_back(make_source("--vary", fmt::format("{} = {}", varied[i].name, values[i])));
+    request.settings.push_back(make_source("--vary", setting_of(varied[i].name, values[i])));
   }
   return request;
 }

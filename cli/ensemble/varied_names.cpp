@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "cli/ensemble/flag_text.hpp"
 #include "cli/exit.hpp"
 #include "cli/output/terminal.hpp"
 #include "grammar/spelling.hpp"
@@ -13,10 +14,6 @@
 
 namespace epic::cli {
 namespace {
-
-bool can_vary(const Symbol& symbol) {
-  return symbol.kind == SymbolKind::Parameter || symbol.is_declared_state();
-}
 
 std::string without_spaces(std::string text) {
   std::erase(text, ' ');
@@ -29,8 +26,8 @@ std::optional<Varied> find_by_heading(const Model& model, const std::string& hea
   const std::string bare = bare_label(heading);
   std::vector<Varied> alike;
   for (const Symbol& symbol : model.symbols) {
-    for (std::size_t i = 0; i < symbol.size && can_vary(symbol) && bare.starts_with(bare_label(symbol.name));
-         ++i) {
+    for (std::size_t i = 0;
+         i < symbol.size && symbol.can_be_set() && bare.starts_with(bare_label(symbol.name)); ++i) {
       const std::string name = model.element_name(symbol.name, symbol.binders, i);
       if (!bare.empty() && bare_label(name) == bare) alike.push_back(*find_varied(model, name));
     }
@@ -65,11 +62,7 @@ Factor factor_from(const Table& table, const Model& model, std::vector<Varied> v
   }
   std::vector<Diagnostic> warnings;
   std::vector<double> values = read_numbers(table, cells, {}, warnings);
-  if (const std::size_t end = end_of_values(table); end < table.row_count()) {
-    warnings.push_back({Severity::Warning, table.span(table.row(end)),
-                        "there are no numbers from here on, so these rows are left out",
-                        "fill them in, or start a note with '#'"});
-  }
+  if (const auto note = note_below_values(table)) warnings.push_back(*note);
   print_diagnostics(warnings);
   return listed_factor(std::move(varied), std::move(values));
 }
@@ -80,7 +73,7 @@ std::optional<Varied> find_varied(const Model& model, const std::string& name) {
   const std::string bare = without_spaces(name);
   for (SymbolId id = 0; id < model.symbols.size(); ++id) {
     const Symbol& symbol = model.symbols[id];
-    if (!can_vary(symbol) || bare.substr(0, bare.find('[')) != symbol.name) continue;
+    if (!symbol.can_be_set() || bare.substr(0, bare.find('[')) != symbol.name) continue;
     if (bare == symbol.name) return Varied{symbol.name, id};
     for (std::size_t element = 0; element < symbol.size; ++element) {
       std::string own = model.element_name(symbol.name, symbol.binders, element);
@@ -94,18 +87,34 @@ std::string advice_on_varied(const Model& model, const std::string& name) {
   const std::string base = without_spaces(name.substr(0, name.find('[')));
   std::vector<std::string> known;
   for (const Symbol& symbol : model.symbols) {
-    if (symbol.name == base && can_vary(symbol)) {
+    if (symbol.name == base && symbol.can_be_set()) {
       return fmt::format("its first element is {}", model.element_name(base, symbol.binders, 0));
     }
     if (symbol.name == base) return "vary the parameters that it is made of";
-    if (can_vary(symbol)) known.push_back(symbol.name);
+    if (symbol.can_be_set()) known.push_back(symbol.name);
   }
   return suggest(base, known, "the model has " + join_words(known));
 }
 
+std::string setting_of(const std::string& name, double value) {
+  const std::size_t bracket = name.find('[');
+  if (bracket == std::string::npos) return fmt::format("{} = {}", name, value);
+  std::string members;
+  for (const std::string& member :
+       split_outside_brackets(name.substr(bracket + 1, name.size() - bracket - 2), ',')) {
+    const bool is_number =
+        member.find_first_not_of("0123456789", member.starts_with('-') ? 1 : 0) == std::string::npos;
+    members += fmt::format("{0}{1}{2}{1}", members.empty() ? "" : ",", is_number ? "" : "\"", member);
+  }
+  return fmt::format("{}[{}] = {}", name.substr(0, bracket), members, value);
+}
+
 Factor factor_from_table(const std::string& path, const Model& model, std::vector<Varied> picked) {
   try {
-    return factor_from(read_table(path), model, std::move(picked));
+    std::vector<Diagnostic> warnings;
+    const Table table = read_table(path, warnings);
+    print_diagnostics(warnings);
+    return factor_from(table, model, std::move(picked));
   } catch (const UnreadableText& fault) {
     throw Refusal(Status::Fault, fmt::format("cannot read {}: {}", path, fault.what()),
                   "--from takes a table with a column for each parameter");

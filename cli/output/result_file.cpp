@@ -134,4 +134,17 @@ void ResultFile::abandon() {
   if (temporary_.empty()) flush();
 }
 
+void require_apart(std::string_view flag, const std::optional<std::string>& path, std::string_view other_flag,
+                   const std::optional<std::string>& other_path) {
+  const auto resolved = [](const std::string& name) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(name));
+  };
+  if (!path || !other_path || path->empty() || other_path->empty() ||
+      resolved(*path) != resolved(*other_path)) {
+    return;
+  }
+  throw Refusal(Status::Usage, fmt::format("{} and {} name the same file", flag, other_flag),
+                "give each its own");
+}
+
 }  // namespace epic::cli

@@ -47,4 +47,8 @@ class ResultFile {
   bool colour_ = false;
 };
 
+/// Throws Refusal if two flags name one file.
+void require_apart(std::string_view flag, const std::optional<std::string>& path, std::string_view other_flag,
+                   const std::optional<std::string>& other_path);
+
 }  // namespace epic::cli

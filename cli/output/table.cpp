@@ -25,6 +25,12 @@ std::string exact(double value) {
   return text;
 }
 
+std::string inert_text(const std::string& text) {
+  const bool is_range =
+      text.size() > 1 && text[0] == '-' && text.find_first_not_of("0123456789.e+- to") == std::string::npos;
+  return text.find_first_of("=+-@\t") == 0 && !is_range ? "'" + text : text;
+}
+
 std::string csv_line(const Row& cells) {
   std::string line;
   for (const std::string& cell : cells) {
@@ -67,6 +73,15 @@ std::string table_text(const std::vector<Row>& rows, bool for_people, bool colou
   if (for_people) return aligned_table(rows, colour);
   std::string text;
   for (const Row& row : rows) text += csv_line(row);
+  return text;
+}
+
+std::string titled_tables(const std::vector<plot::ResultTable>& tables, bool colour) {
+  std::string text;
+  for (const plot::ResultTable& table : tables) {
+    text += (text.empty() ? "" : "\n") + painted(printable(table.title), "1", colour) + '\n' +
+            aligned_table(table.rows, false, "  ");
+  }
   return text;
 }
 

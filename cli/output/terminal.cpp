@@ -53,4 +53,10 @@ std::string rounded(double value) {
   return is_head_count ? fmt::format("{:.0f}", value) : fmt::format("{:.7g}", value);
 }
 
+std::string significant(double value, int digits) {
+  if (std::isnan(value)) return "-";
+  const bool is_head_count = std::abs(value) >= std::pow(10, digits - 1) && std::abs(value) < 1e9;
+  return is_head_count ? fmt::format("{:.0f}", value) : fmt::format("{:.{}g}", value, digits);
+}
+
 }  // namespace epic::cli

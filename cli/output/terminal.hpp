@@ -23,6 +23,9 @@ void print_note(std::string_view text);
 
 /// Seven significant digits, for people.
 std::string rounded(double value);
+/// So many digits, without an exponent for a head count; a dash for NaN.
+std::string significant(double value, int digits);
+
 /// A time, and its date if there is a calendar.
 std::string moment(const Calendar& calendar, double t);
 

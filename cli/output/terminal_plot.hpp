@@ -17,6 +17,12 @@ class TerminalPlot {
   /// Points of one curve come in the order of time.
   void add(std::size_t curve, double t, double value);
 
+  /// A point that is not joined to the one before.
+  void add_dot(std::size_t curve, double t, double value) {
+    curves_[curve].last.reset();
+    add(curve, t, value);
+  }
+
   std::string draw(const std::string& time_label, bool colour) const;
 
  private:

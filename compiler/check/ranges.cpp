@@ -121,6 +121,7 @@ bool check_ranges(const Model& model, Diagnostics& diagnostics) {
   }
   for (const Output& column : model.columns) ranges.check(column.span, {column.binders}, {column.value});
   for (const Output& measure : model.measures) ranges.check(measure.span, {measure.binders}, {measure.value});
+  for (const Observation& it : model.observations) ranges.check(it.span, {it.binders}, it.arguments);
   for (const Event& event : model.events) {
     ranges.check(event.span, event.loop, {event.time, event.period, event.until, event.condition, event.lag});
     for (const Assignment& it : event.assignments) {

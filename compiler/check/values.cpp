@@ -45,8 +45,8 @@ class ValueCheck {
     if (symbol.prior) {
       for (const Expr& argument : symbol.prior->arguments) inspect(argument);
     }
-    const bool has_value = symbol.is_declared_state() || symbol.kind == SymbolKind::Parameter;
-    for (std::size_t element = 0; has_value && !tainted && element < symbol.size; ++element) {
+
+    for (std::size_t element = 0; symbol.can_be_set() && !tainted && element < symbol.size; ++element) {
       tainted = !element_is_sound(symbol, element);
     }
     if (tainted) reported_.insert(id);

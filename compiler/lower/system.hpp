@@ -18,6 +18,23 @@ struct Switch {
   Span span;
 };
 
+/// One of the values with respect to which a system is differentiated.
+struct Sensitivity {
+  /// Settings: how far that value moves, and how far the moment of a jump does.
+  SymbolId seed = 0;
+  SymbolId delay = 0;
+  /// The changes of the initial values, in the order in which they rest on one another.
+  struct Initial {
+    SymbolId state;
+    Symbol change;
+  };
+  std::vector<Initial> initial{};
+  /// For each event, the changes of its time, period and lag.
+  std::vector<Event> timings{};
+  /// The changes of the arguments of the clock's switches, and then of the state's.
+  std::vector<Expr> arguments{};
+};
+
 /// A model made ready for code generation. Its model keeps every symbol of the original, and adds its own.
 struct System {
   Model model;
@@ -32,6 +49,12 @@ struct System {
   std::vector<Expr> conditions;
   /// Groups of outputs that are evaluated together.
   std::vector<std::vector<Output>> outputs;
+  /// The state, the constants and each group of outputs are followed by their changes for each of these.
+  std::vector<Sensitivity> sensitivities{};
+
+  /// Without those changes.
+  std::size_t own_states() const { return model.initial_state.size() / (1 + sensitivities.size()); }
+  std::size_t own_constants() const { return model.constants.size() / (1 + sensitivities.size()); }
 };
 
 /// The same flows with their loops rearranged and their constant parts hoisted, but with no modes.

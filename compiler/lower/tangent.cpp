@@ -55,18 +55,25 @@ Expr either(const Expr& condition, const Expr& a, const Expr& b) {
 }  // namespace
 
 Expr Tangent::operator()(const Expr& expr) {
-  if (!expr.has(trait::state) || held_.contains(expr.get())) return number(0);
+  if ((!time_ && !expr.has(trait::state)) || held_.contains(expr.get())) return number(0);
   switch (expr->op) {
+    case Op::Number:
+    case Op::Label:
+    case Op::Binder:
+    case Op::Table: return number(0);
+    case Op::Time: return time_;
     case Op::Symbol: return of_symbol(expr);
     case Op::If: return either(expr[0], (*this)(expr[1]), (*this)(expr[2]));
     case Op::Sum:
     case Op::Choose: {
       std::vector<Expr> operands = expr->operands;
       const std::size_t first = expr->op == Op::Sum ? 0 : 1;
+      bool changes = false;
       for (std::size_t i = first; i < (first == 0 ? 1 : operands.size()); ++i) {
         operands[i] = (*this)(operands[i]);
+        changes = changes || !operands[i].is_number(0);
       }
-      return with_operands(expr, std::move(operands));
+      return changes ? with_operands(expr, std::move(operands)) : number(0);
     }
     default:
       return expr->operands.size() == 1 ? times_change(slope_of(expr, expr[0]), (*this)(expr[0]))
@@ -86,7 +93,7 @@ Expr Tangent::of_binary(const Expr& expr) {
     case Op::Divide: return (da - expr * db) / b;
     case Op::Power:
       return times_change(b * apply(Op::Power, {a, b - number(1)}), da) +
-             times_change(expr * apply(Op::Log, {a}), db);
+             times_change(times_change(apply(Op::Log, {a}), expr), db);
     case Op::Min: return either(apply(Op::Less, {a, b}), da, db);
     case Op::Max: return either(apply(Op::Greater, {a, b}), da, db);
     case Op::Mod: return da - apply(Op::Floor, {a / b}) * db;
@@ -97,11 +104,18 @@ Expr Tangent::of_binary(const Expr& expr) {
 Expr Tangent::of_symbol(const Expr& reference) {
   auto known = symbols_.find(reference->id);
   if (known == symbols_.end()) {
+    if (model_.symbols[reference->id].storage == Storage::Constant || still_.contains(reference->id)) {
+      return number(0);
+    }
     Symbol change = model_.symbols[reference->id];
     if (change.storage == Storage::State) {
       change.offset += model_.initial_state.size();
     } else {
       change.value = (*this)(change.value);
+      if (change.value.is_number(0)) {
+        still_.insert(reference->id);
+        return change.value;
+      }
     }
     model_.symbols.push_back(std::move(change));
     known = symbols_.emplace(reference->id, model_.symbols.size() - 1).first;

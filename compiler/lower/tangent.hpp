@@ -7,14 +7,23 @@
 
 namespace epic {
 
-/// Differentiates expressions exactly along a direction in the state. The direction is read from a second
-/// state vector that follows the first, so the result is an ordinary expression with the loops of the
-/// original.
+/// Differentiates expressions exactly along a direction. The direction is read from further places in the
+/// state and the constants, so the result is an ordinary expression with the loops of the original.
 class Tangent {
  public:
-  /// Adds its symbols to the model. The sums in `held` count as constant.
-  Tangent(Model& model, const std::set<const Node*>& held) : model_(model), held_(held) {}
+  struct Direction {
+    /// For each state or constant that changes, the symbol that holds its change.
+    std::map<SymbolId, SymbolId> changes;
+    /// The change of time.
+    Expr time = number(0);
+  };
 
+  /// Along a second state vector that follows the first. The sums in `held` count as constant.
+  Tangent(Model& model, std::set<const Node*> held) : model_(model), held_(std::move(held)) {}
+  Tangent(Model& model, Direction direction)
+      : model_(model), symbols_(std::move(direction.changes)), time_(std::move(direction.time)) {}
+
+  /// Adds its symbols to the model.
   Expr operator()(const Expr& expr);
 
  private:
@@ -22,8 +31,12 @@ class Tangent {
   Expr of_binary(const Expr& expr);
 
   Model& model_;
-  const std::set<const Node*>& held_;
+  std::set<const Node*> held_;
   std::map<SymbolId, SymbolId> symbols_;
+  /// Empty where only the state moves.
+  Expr time_;
+  /// Named expressions that turned out not to change.
+  std::set<SymbolId> still_;
 };
 
 }  // namespace epic

@@ -16,8 +16,7 @@ Dependents::Dependents(const Model& model, const std::vector<SymbolId>& roots)
       continue;
     }
     marked_[id] = true;
-    const bool is_defined = symbol.kind == SymbolKind::Parameter || symbol.kind == SymbolKind::Let;
-    if (is_defined && symbol.storage == Storage::Constant) derived_constants_.push_back(id);
+    if (symbol.is_defined_constant()) derived_constants_.push_back(id);
   }
 }
 
@@ -56,6 +55,7 @@ std::vector<Expr> shaping_expressions(const Model& model) {
     }
   }
   for (const Output& measure : model.measures) add_subscripts(measure.value);
+  for (const Observation& it : model.observations) std::ranges::for_each(it.arguments, add_subscripts);
   return found;
 }
 

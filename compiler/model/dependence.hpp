@@ -7,6 +7,15 @@
 
 namespace epic {
 
+/// A parameter or an initial value that differs between runs of one compiled model.
+struct Varied {
+  /// As a setting would name it.
+  std::string name;
+  SymbolId symbol = 0;
+  /// Without it, every element takes the one value.
+  std::optional<std::size_t> element{};
+};
+
 /// Some symbols, and all whose definition or initial value rests on them.
 class Dependents {
  public:

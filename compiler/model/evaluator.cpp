@@ -140,9 +140,7 @@ void evaluate_symbol(const Model& model, SymbolId id, Evaluator& evaluator, std:
 void evaluate_constants(Model& model, SymbolId first) {
   Evaluator evaluator(model);
   for (SymbolId id = first; id < model.symbols.size(); ++id) {
-    const Symbol& symbol = model.symbols[id];
-    const bool defined = symbol.kind == SymbolKind::Parameter || symbol.kind == SymbolKind::Let;
-    if (defined && symbol.storage == Storage::Constant) {
+    if (model.symbols[id].is_defined_constant()) {
       evaluate_symbol(model, id, evaluator, model.constants);
     }
   }

@@ -99,6 +99,10 @@ struct Symbol {
 
   const Expr& value_of(std::size_t element) const;
   bool is_declared_state() const { return kind == SymbolKind::Compartment || kind == SymbolKind::Variable; }
+  bool can_be_set() const { return kind == SymbolKind::Parameter || is_declared_state(); }
+  bool is_defined_constant() const {
+    return (kind == SymbolKind::Parameter || kind == SymbolKind::Let) && storage == Storage::Constant;
+  }
 };
 
 /// So many of one state, which is an Op::Symbol.
@@ -146,6 +150,8 @@ struct Assignment {
   Loop loop;
   Expr target;
   Expr value;
+  /// With sensitivities, the value's change in each direction.
+  std::vector<Expr> tangents{};
 };
 
 /// It has either a time or a condition. With a period, the time is that of its first occurrence.
@@ -179,6 +185,17 @@ struct Output {
   Expr value{};
 };
 
+enum class Family : std::uint8_t { Squares, Poisson, NegativeBinomial, Normal, Lognormal, Binomial };
+
+/// How a series of data arises, or with binders one series for each element.
+struct Observation {
+  std::string name;
+  Span span{};
+  std::vector<BinderId> binders{};
+  Family family = Family::Squares;
+  std::vector<Expr> arguments{};
+};
+
 /// A model with every name resolved: the one form that checks, code generation and printing share.
 struct Model {
   std::string name;
@@ -195,6 +212,8 @@ struct Model {
   std::vector<SymbolId> infected;
   std::vector<Event> events;
   std::vector<Input> inputs;
+  /// Only if they were asked for, since their tallies would slow every other run.
+  std::vector<Observation> observations;
   std::vector<Output> columns;
   /// Evaluated once, at the end of a run.
   std::vector<Output> measures;

@@ -46,7 +46,7 @@ std::optional<Resolver::FileOptions> Resolver::file_options(const syntax::Expr& 
     } else if (word.starts_with("decimal")) {
       options.conventions.decimal_mark = word == "decimal_comma" ? ',' : '.';
     } else if (word.ends_with("first")) {
-      options.conventions.day_first = word == "day_first";
+      options.conventions.date_form = word == "day_first" ? DateForm::DayFirst : DateForm::MonthFirst;
     } else {
       options.linear = word == "linear";
     }
@@ -76,7 +76,7 @@ Expr Resolver::from_file(const syntax::Expr& call, const Scope& scope,
     auto known = tables_.find(path.string());
     if (known == tables_.end()) {
       result_.files.push_back(path.string());
-      known = tables_.emplace(path.string(), std::make_shared<const Table>(read_table(path))).first;
+      known = tables_.emplace(path.string(), std::make_shared<const Table>(read_table(path, warnings))).first;
     }
     value = read(*known->second, warnings);
   } catch (const UnreadableText& fault) {

@@ -38,6 +38,9 @@ Layer::Entry Layer::entry_for(const syntax::Statement& statement, const Module& 
   if (const auto* it = std::get_if<syntax::Function>(&statement)) {
     return entry(Space::Function, it->name.text, it->name.span);
   }
+  if (const auto* it = std::get_if<syntax::Observation>(&statement)) {
+    return entry(Space::Observation, it->name.text, it->name.span);
+  }
   if (const auto* it = std::get_if<syntax::Equation>(&statement)) {
     return entry(Space::Equation, it->target.text, it->target.span);
   }
@@ -88,7 +91,8 @@ void Layer::import_layer(const Layer& imported, const Span& statement) {
 
 void Layer::remove(const syntax::Name& name, const Module& module) {
   bool found = false;
-  for (const Space space : {Space::Label, Space::Name, Space::Equation, Space::Function, Space::Scenario}) {
+  for (const Space space :
+       {Space::Label, Space::Name, Space::Equation, Space::Function, Space::Scenario, Space::Observation}) {
     const Entry* entry = find({space, name.text});
     // A state goes together with its equation; otherwise the first meaning of the name is the only one.
     if (entry == nullptr || (found && space != Space::Equation)) continue;

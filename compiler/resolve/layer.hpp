@@ -33,6 +33,7 @@ class Layer {
     Infected,
     Time,
     Scenario,
+    Observation,
     Unnamed
   };
   using Key = std::pair<Space, std::string>;

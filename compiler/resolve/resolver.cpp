@@ -34,6 +34,7 @@ Resolution Resolver::resolve() && {
   model_.columns = outputs(request_.columns, trait::measure, "a column");
   model_.measures = outputs(request_.measures, trait::incidence, "a measure");
   resolve_quantities();
+  resolve_observations();
   check_uncalled_functions();
   attach_tallies();
   lay_out_states();
@@ -71,6 +72,7 @@ void Resolver::collect_definitions() {
 }
 
 void Resolver::resolve_time() {
+  model_.calendar.origin = request_.origin;
   for_each_statement<syntax::Time>([&](const syntax::Time& time, const Module& /*module*/) {
     if (const auto unit = time_unit_named(time.unit.text)) {
       model_.calendar.unit = *unit;

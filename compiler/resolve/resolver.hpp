@@ -168,6 +168,10 @@ class Resolver {
   std::optional<Assignment> assignment(const syntax::Assignment& syntax, Scope scope);
   void detach_parameters();
 
+  // observations.cpp
+  void resolve_observations();
+  void resolve_observation(const syntax::Observation& syntax, const Module& module);
+
   // files.cpp: tables and series
   Expr table(const syntax::Expr& call, const Scope& scope);
   Expr series(const syntax::Expr& call, const Scope& scope);

@@ -37,12 +37,10 @@ Variation::Variation(Model declared, const Model& lowered, std::vector<Varied> v
   const Dependents own(declared_, symbols_of(varied_));
   for (SymbolId id = 0; id < declared_.symbols.size(); ++id) {
     const Symbol& symbol = declared_.symbols[id];
-    const bool has_value = symbol.is_declared_state() || symbol.kind == SymbolKind::Parameter;
-    if (own.contains(id) &&
-        (has_value || (symbol.kind == SymbolKind::Let && symbol.storage == Storage::Constant))) {
+    if (own.contains(id) && (symbol.can_be_set() || symbol.is_defined_constant())) {
       changed_.push_back(id);
     }
-    if (has_value && (own.contains(id) || own.are_in(symbol.lower) || own.are_in(symbol.upper))) {
+    if (symbol.can_be_set() && (own.contains(id) || own.are_in(symbol.lower) || own.are_in(symbol.upper))) {
       checked_.push_back(id);
     }
   }

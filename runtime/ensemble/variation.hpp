@@ -10,15 +10,6 @@
 
 namespace epic {
 
-/// A parameter or an initial value that differs between the members of an ensemble.
-struct Varied {
-  /// As a setting would name it.
-  std::string name;
-  SymbolId symbol = 0;
-  /// Without it, every element takes the one value.
-  std::optional<std::size_t> element{};
-};
-
 /// Whether other values may need other statements or sizes, and so another load of the model.
 bool changes_shape(const Model& model, const std::vector<Varied>& varied);
 

@@ -27,31 +27,54 @@ double RowTimes::operator[](std::uint64_t row) const {
   return row + 1 == size_ ? end_ : static_cast<double>(row) * numerator_ / denominator_;
 }
 
-RowSampler::RowSampler(const CompiledModel& compiled, std::size_t group, RowTimes times, Sink sink,
-                       Values allowed)
-    : reader_(compiled, group), times_(times), sink_(std::move(sink)), allowed_(allowed) {
-  for (const auto& [from, to] : ranges_of(compiled.model(), SymbolKind::Incidence)) {
-    for (std::size_t state = from; state < to; ++state) tallies_.push_back({state});
+IncidenceCounter::IncidenceCounter(const System& system) {
+  for (const auto& [from, to] : ranges_of(system.model, SymbolKind::Incidence)) {
+    for (std::size_t state = from; state < to; ++state) {
+      tallies_.push_back({state, state >= system.own_states()});
+    }
   }
 }
 
+void IncidenceCounter::enter(Segment& segment) {
+  for (Tally& tally : tallies_) {
+    const double left = std::exchange(tally.mark, segment.raw_state_at(segment.begin())[tally.state]);
+    if (tally.is_sensitivity) tally.unread += tally.mark - (segment.follows_emptying() ? 0 : left);
+  }
+}
+
+State& IncidenceCounter::read(Segment& segment, double t) {
+  State& state = segment.state_at(t);
+  for (Tally& tally : tallies_) {
+    const double added = state[tally.state] - tally.mark;
+    tally.mark = std::exchange(state[tally.state], std::exchange(tally.unread, 0) + added);
+  }
+  return state;
+}
+
+void IncidenceCounter::leave(Segment& segment) {
+  for (Tally& tally : tallies_) {
+    const double last = segment.raw_state_at(segment.end())[tally.state];
+    tally.unread += last - std::exchange(tally.mark, last);
+  }
+}
+
+RowSampler::RowSampler(const CompiledModel& compiled, std::size_t group, RowTimes times, Sink sink,
+                       Values allowed)
+    : reader_(compiled, group),
+      times_(times),
+      sink_(std::move(sink)),
+      allowed_(allowed),
+      incidence_(compiled.system()) {}
+
 void RowSampler::observe(Segment& segment) {
-  // A row that is at the segment's end but for rounding waits for whatever happens there.
-  const double before = segment.end() * (1 - 1e-14);
-  for (Tally& tally : tallies_) tally.mark = segment.raw_state_at(segment.begin())[tally.state];
-  for (; next_ < times_.size() && (segment.is_last() || times_[next_] < before); ++next_) {
+  incidence_.enter(segment);
+  for (; next_ < times_.size() && IncidenceCounter::is_due(segment, times_[next_]); ++next_) {
     const double t = times_[next_];
-    State& state = segment.state_at(t);
-    for (Tally& tally : tallies_) {
-      const double added = state[tally.state] - tally.mark;
-      tally.mark = std::exchange(state[tally.state], std::exchange(tally.since_last_row, 0) + added);
-    }
+    const State& state = incidence_.read(segment, t);
     sink_(t, allowed_ == Values::Any ? reader_.read(t, state, segment.constants())
                                      : reader_.read_finite(t, state, segment.constants()));
   }
-  for (Tally& tally : tallies_) {
-    tally.since_last_row += segment.raw_state_at(segment.end())[tally.state] - tally.mark;
-  }
+  incidence_.leave(segment);
 }
 
 }  // namespace epic

@@ -29,6 +29,34 @@ class RowTimes {
   std::uint64_t size_;
 };
 
+/// Turns a run's tallies into what they have gained from one reading to the next.
+class IncidenceCounter {
+ public:
+  explicit IncidenceCounter(const System& system);
+
+  /// Each segment is entered, read any number of times, and left.
+  void enter(Segment& segment);
+  State& read(Segment& segment, double t);
+  void leave(Segment& segment);
+
+  /// A time at the segment's end, but for rounding, waits for whatever happens there.
+  static bool is_due(const Segment& segment, double t) {
+    return segment.is_last() || t < segment.end() * (1 - 1e-14);
+  }
+
+ private:
+  struct Tally {
+    std::size_t state;
+    /// A sensitivity may also jump between segments.
+    bool is_sensitivity;
+    /// The tally's value when it was last read.
+    double mark = 0;
+    double unread = 0;
+  };
+
+  std::vector<Tally> tallies_;
+};
+
 /// Hands on a group of outputs at each row time, as the run gets there; it keeps none of them.
 class RowSampler final : public Observer {
  public:
@@ -43,18 +71,11 @@ class RowSampler final : public Observer {
   void observe(Segment& segment) override;
 
  private:
-  struct Tally {
-    std::size_t state;
-    /// The tally's value when it was last read.
-    double mark = 0;
-    double since_last_row = 0;
-  };
-
   OutputReader reader_;
   RowTimes times_;
   Sink sink_;
   Values allowed_;
-  std::vector<Tally> tallies_;
+  IncidenceCounter incidence_;
   std::uint64_t next_ = 0;
 };
 

@@ -67,3 +67,18 @@ class Epic:
 @pytest.fixture
 def epic(tmp_path):
     return Epic(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = (ROOT / os.environ.get("EPIC_REFERENCE_DIR", "../shared")).resolve()
+    if not (folder / "data").is_dir():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
+            f"{folder} is absent; set EPIC_REFERENCE_DIR to the reference data"
+        )
+    return folder
+
+
+@pytest.fixture(scope="session")
+def published(reference):
+    return reference / "data"

@@ -1,7 +1,5 @@
 import csv
 import math
-import os
-from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -18,14 +16,8 @@ scenario stop {
 
 
 @pytest.fixture
-def contacts():
-    root = Path(__file__).parents[2]
-    folder = (root / os.environ.get("EPIC_REFERENCE_DIR", "../shared") / "data" / "contacts").resolve()
-    if not folder.is_dir():
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
-            f"{folder} is absent; set EPIC_REFERENCE_DIR to the reference data"
-        )
-    return folder
+def contacts(published):
+    return published / "contacts"
 
 
 def test_age_structure_of_japan(epic, contacts):

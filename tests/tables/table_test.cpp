@@ -78,7 +78,7 @@ TEST(Array, ReadsAListHoweverItWasSaved) {
 TEST(Array, ADecimalCommaIsNeverTakenForARowNumber) {
   EXPECT_THAT(fault_in([] { array_in("d\n1,5\n2,3\n3,2\n", {ages()}); }), HasSubstr("ambiguous"));
   std::vector<Diagnostic> warnings;
-  EXPECT_THAT(read_array(table_of("1,5\n2,3\n3,2\n"), {counted()}, {}, {.decimal_mark = ',', .day_first = {}},
+  EXPECT_THAT(read_array(table_of("1,5\n2,3\n3,2\n"), {counted()}, {}, {.decimal_mark = ',', .date_form = {}},
                          warnings),
               ElementsAre(1.5, 2.3, 3.2));
 }
@@ -156,9 +156,10 @@ TEST(Series, NamesEachFault) {
   for (const auto& fault : faults) {
     EXPECT_THAT(fault_in([&] { series_in(fault.first); }), HasSubstr(fault.second));
   }
-  EXPECT_THAT(
-      series_in("date,transit\n1/3/2020,1\n2/3/2020,0.5\n", {.decimal_mark = {}, .day_first = true}).times,
-      ElementsAre(0, 1));
+  EXPECT_THAT(series_in("date,transit\n1/3/2020,1\n2/3/2020,0.5\n",
+                        {.decimal_mark = {}, .date_form = DateForm::DayFirst})
+                  .times,
+              ElementsAre(0, 1));
 }
 
 }  // namespace

@@ -1,0 +1,129 @@
+#include "cli/data/estimated_names.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cli/ensemble/flag_text.hpp"
+#include "cli/ensemble/varied_names.hpp"
+#include "cli/exit.hpp"
+#include "compiler/model/evaluator.hpp"
+#include "grammar/text.hpp"
+#include "runtime/ensemble/variation.hpp"
+#include "tables/numbers.hpp"
+
+namespace epic::cli {
+namespace {
+
+constexpr std::size_t most_estimated = 200;
+
+double bound_from(std::string_view text, double none) {
+  text = trim(text);
+  if (text.empty() || text == "inf" || text == "-inf") return none;
+  return text.find(',') == std::string_view::npos ? parse_number(text, '.').value_or(NAN) : NAN;
+}
+
+void set_bounds(Model& model, const Varied& varied, std::pair<double, double> bounds) {
+  Symbol& symbol = model.symbols[varied.symbol];
+  const Expr is_own =
+      apply(Op::Equal, {model.position_in(symbol.binders), number(static_cast<double>(*varied.element))});
+  symbol.lower =
+      apply(Op::If, {is_own, number(bounds.first), symbol.lower ? symbol.lower : number(-HUGE_VAL)});
+  symbol.upper =
+      apply(Op::If, {is_own, number(bounds.second), symbol.upper ? symbol.upper : number(HUGE_VAL)});
+}
+
+// A plain number cuts a derived value loose from its sources.
+void pin_within(Model& model, const Varied& varied, const std::optional<std::pair<double, double>>& bounds) {
+  Symbol& symbol = model.symbols[varied.symbol];
+  double& value =
+      (symbol.is_declared_state() ? model.initial_state : model.constants)[symbol.offset + *varied.element];
+  if (bounds) {
+    const auto [lower, upper] = *bounds;
+    const double middle = lower > 0 ? std::sqrt(lower * upper) : (lower + upper) / 2;
+    if (value < lower || value > upper) {
+      value = std::isfinite(middle) ? middle : std::clamp(value, lower, upper);
+    }
+    set_bounds(model, varied, *bounds);
+  }
+  if (!std::isfinite(value)) {
+    throw Refusal(Status::Usage, fmt::format("{} has no finite value to start from", varied.name),
+                  "give it one with --set");
+  }
+  (symbol.binders.empty() ? symbol.value : symbol.overrides[*varied.element]) = number(value);
+}
+
+}  // namespace
+
+EstimatedNames::EstimatedNames(const std::vector<std::string>& flags) {
+  for (const std::string& flag : flags) {
+    for (const std::string& text : split_outside_brackets(flag, ',')) items_.push_back(read(text));
+  }
+}
+
+EstimatedNames::Item EstimatedNames::read(const std::string& text) {
+  const std::size_t sign = std::min(text.find('='), text.find(" in "));
+  Item item{std::string(trim(text.substr(0, sign)))};
+  if (item.name.ends_with("(0)")) item.name.resize(item.name.size() - 3);
+  if (sign == std::string::npos) return item;
+  const std::string range = text.substr(sign + (text[sign] == '=' ? 1 : 4));
+  const std::size_t dots = range.find("..");
+  if (dots != std::string::npos) {
+    item.bounds = {bound_from(range.substr(0, dots), -HUGE_VAL),
+                   bound_from(range.substr(dots + 2), HUGE_VAL)};
+  }
+  if (item.bounds && item.bounds->first < item.bounds->second) return item;
+  throw Refusal(Status::Usage, fmt::format("--estimate cannot be '{}'", text),
+                "give a name, perhaps with rising bounds, as in beta=0.1..2; a starting value goes in --set");
+}
+
+std::vector<Varied> EstimatedNames::take_from(Model& model) {
+  std::vector<Varied> all;
+  const auto add = [&](const Varied& named, const std::optional<std::pair<double, double>>& bounds) {
+    const Symbol& symbol = model.symbols[named.symbol];
+    for (std::size_t i = 0; i < (named.element ? 1 : symbol.size) && all.size() <= most_estimated; ++i) {
+      const std::size_t element = named.element.value_or(i);
+      const Varied own{model.element_name(symbol.name, symbol.binders, element), named.symbol, element};
+      if (std::ranges::count(all, own.name, &Varied::name) > 0) {
+        throw Refusal(Status::Usage, fmt::format("--estimate names {} twice", own.name), "name it once");
+      }
+      pin_within(model, own, bounds);
+      all.push_back(own);
+      if (symbol.binders.empty()) all.back().element.reset();
+    }
+  };
+  for (Item& item : items_) {
+    const auto named = find_varied(model, item.name);
+    item.is_taken = item.is_taken || named;
+    if (named) add(*named, item.bounds);
+  }
+  for (SymbolId id = 0; id < model.symbols.size() && items_.empty(); ++id) {
+    if (model.symbols[id].can_be_set() && (model.symbols[id].lower || model.symbols[id].prior)) {
+      add({"", id}, std::nullopt);
+    }
+  }
+  if (all.size() > most_estimated) {
+    throw Refusal(Status::Usage,
+                  fmt::format("there are more values to estimate than the limit of {}", most_estimated),
+                  "derive them from fewer");
+  }
+  for (const Varied& it : all) {
+    if (!changes_shape(model, {it})) continue;
+    throw Refusal(
+        Status::Usage,
+        fmt::format("{} cannot be estimated: it decides a size, a subscript or a loop's condition", it.name),
+        "fit once for each of its values, with --set, and compare the AIC");
+  }
+  return all;
+}
+
+void EstimatedNames::require_all_taken(const Model& model) const {
+  const auto unknown = std::ranges::find(items_, false, &Item::is_taken);
+  if (unknown == items_.end()) return;
+  throw Refusal(Status::Usage,
+                fmt::format("--estimate: '{}' is not a parameter or an initial value", unknown->name),
+                advice_on_varied(model, unknown->name));
+}
+
+}  // namespace epic::cli

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "compiler/model/dependence.hpp"
+
+namespace epic::cli {
+
+/// Reads --estimate, for one model or several. Methods throw Refusal.
+class EstimatedNames {
+ public:
+  explicit EstimatedNames(const std::vector<std::string>& flags);
+
+  /// The elements that the model has of those named, or without any names all that have bounds or a prior. It
+  /// gets their bounds, and plain numbers for their values.
+  std::vector<Varied> take_from(Model& model);
+
+  /// Refuses a name that none of the models had.
+  void require_all_taken(const Model& model) const;
+
+ private:
+  struct Item {
+    std::string name;
+    std::optional<std::pair<double, double>> bounds{};
+    bool is_taken = false;
+  };
+
+  static Item read(const std::string& text);
+
+  std::vector<Item> items_;
+};
+
+}  // namespace epic::cli

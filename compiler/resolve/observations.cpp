@@ -1,0 +1,90 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "compiler/resolve/resolver.hpp"
+#include "grammar/spelling.hpp"
+
+namespace epic {
+namespace {
+
+constexpr Traits not_observable = trait::measure | trait::reproduction;
+
+struct Distribution {
+  std::string_view name;
+  Family family;
+  std::string_view arguments;
+};
+
+constexpr std::array distributions{Distribution{"poisson", Family::Poisson, "mean"},
+                                   Distribution{"negbin", Family::NegativeBinomial, "mean, size"},
+                                   Distribution{"normal", Family::Normal, "mean, sd"},
+                                   Distribution{"lognormal", Family::Lognormal, "meanlog, sdlog"},
+                                   Distribution{"binomial", Family::Binomial, "n, p"}};
+
+}  // namespace
+
+void Resolver::resolve_observation(const syntax::Observation& syntax, const Module& module) {
+  Scope scope{&module};
+  const auto head = loop(syntax.subscripts, scope);
+  if (!head) return;
+  if (head->filter) {
+    fail(syntax.subscripts.back().span, "an observation covers its whole index",
+         "delete the condition; a stratum without data is left out of a fit");
+  }
+  Observation observation{syntax.name.text, syntax.name.span, head->binders};
+  const syntax::Expr& call = syntax.value;
+  const auto* known = std::ranges::find(distributions, call.text, &Distribution::name);
+  const bool is_known = known != distributions.end();
+  if (!syntax.has_distribution && is_known && call.kind == syntax::Expr::Kind::Call &&
+      !functions_.contains(call.text)) {
+    fail(call.span, "a distribution follows '~', not '='",
+         fmt::format("write 'observe {} ~ {}'", syntax.name.text, call.span.excerpt()));
+    return;
+  }
+  if (syntax.has_distribution && (!is_known || call.kind != syntax::Expr::Kind::Call)) {
+    std::vector<std::string> names;
+    for (const Distribution& it : distributions) names.emplace_back(it.name);
+    fail(call.span, fmt::format("unknown distribution '{}'", call.text),
+         suggest(call.text, names,
+                 "data follow " + join_words(names, "or") + "; for least squares write '='"));
+    return;
+  }
+  if (syntax.has_distribution) {
+    observation.family = known->family;
+    const std::size_t due = known->family == Family::Poisson ? 1 : 2;
+    if (call.operands.size() != due) {
+      fail(call.span,
+           fmt::format("{} takes {}, not {}", call.text, count_of(due, "argument", "arguments"),
+                       call.operands.size()),
+           fmt::format("write {}({})", known->name, known->arguments));
+      return;
+    }
+  }
+  for (const syntax::Expr& argument :
+       syntax.has_distribution ? std::span(call.operands) : std::span(&call, 1)) {
+    const Expr resolved = value(argument, scope, not_observable, "an observation");
+    if (resolved.has(trait::faulty) ||
+        !affordable(resolved, model_.combinations(head->binders), argument.span)) {
+      return;
+    }
+    observation.arguments.push_back(resolved);
+  }
+  model_.observations.push_back(std::move(observation));
+}
+
+// They are always checked, and always count as using their parameters.
+void Resolver::resolve_observations() {
+  std::optional<std::pair<Model, decltype(tallies_)>> before;
+  for_each_statement<syntax::Observation>([&](const auto& it, const Module& module) {
+    if (!before && !request_.keeps_observations) before.emplace(model_, tallies_);
+    resolve_observation(it, module);
+  });
+  if (before) std::tie(model_, tallies_) = std::move(*before);
+  for (Output& it : outputs(request_.observed, not_observable, "an observation")) {
+    model_.observations.push_back({it.heading, it.span, it.binders, Family::Squares, {it.value}});
+  }
+}
+
+}  // namespace epic

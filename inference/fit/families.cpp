@@ -1,0 +1,128 @@
+#include "inference/fit/families.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <boost/math/special_functions/digamma.hpp>
+#include <cmath>
+#include <numbers>
+
+namespace epic {
+namespace {
+
+const Contribution impossible{HUGE_VAL};
+
+// std::lgamma writes to a global.
+double log_gamma(double x) {
+  int sign = 0;
+  return lgamma_r(x, &sign);
+}
+
+double digamma(double x) {
+  namespace policies = boost::math::policies;
+  return boost::math::digamma(x, policies::make_policy(policies::promote_double<false>(),
+                                                       policies::overflow_error<policies::ignore_error>()));
+}
+
+// A count of none is certain at a mean of none, and the solver's error may take that mean just below.
+double raised(double mean) { return mean < 0 && mean > -1e-6 ? 0 : mean; }
+
+double inverse_root(double variance) { return variance > 0 ? 1 / std::sqrt(variance) : 0; }
+
+double times_log(double count, double x) { return count == 0 ? 0 : count * std::log(x); }
+
+double count_over(double count, double x) { return count == 0 ? 0 : count / x; }
+
+Contribution poisson(double y, double mean) {
+  if (!(mean >= 0)) return impossible;
+  return {mean - times_log(y, mean), {1 - count_over(y, mean), 0}, {Pair{inverse_root(mean), 0}}};
+}
+
+// For a large size the log-gamma terms cancel, so their difference comes from Stirling's series.
+Contribution negative_binomial(double y, double mean, double size) {
+  if (!(mean >= 0 && size > 0)) return impossible;
+  if (std::isinf(size)) return poisson(y, mean);
+  const double sum = size + y;
+  const bool is_large = size > 1000;
+  const double rising = is_large ? (sum - 0.5) * std::log1p(y / size) - y - y / (12 * size * sum)
+                                 : log_gamma(sum) - log_gamma(size) - y * std::log(size);
+  const double excess = (y - mean) / (size + mean);
+  const double by_size =
+      is_large ? std::log1p(excess) - excess + y / (2 * size * sum) * (1 + (1 / size + 1 / sum) / 6)
+               : digamma(sum) - digamma(size) - std::log1p(mean / size) - excess;
+  // The information about the size has no closed form; this has its limits for small and large sizes.
+  const double about_size = mean / (size + mean) / size * std::sqrt((1 + size) / (1 + 2 * size));
+  return {sum * std::log1p(mean / size) - rising - times_log(y, mean),
+          {sum / (size + mean) - count_over(y, mean), -by_size},
+          {Pair{inverse_root(mean * (1 + mean / size)), 0}, Pair{0, about_size}}};
+}
+
+Contribution normal(double y, double mean, double sd) {
+  if (!(sd > 0)) return impossible;
+  const double z = (y - mean) / sd;
+  return {z * z / 2 + std::log(sd),
+          {-z / sd, (1 - z * z) / sd},
+          {Pair{1 / sd, 0}, Pair{0, std::numbers::sqrt2 / sd}}};
+}
+
+Contribution binomial(double y, double n, double p) {
+  if (!(n >= y && p >= 0 && p <= 1)) return impossible;
+  const double failures = n - y;
+  const double weight = inverse_root(n * p * (1 - p));
+  return {log_gamma(failures + 1) - log_gamma(n + 1) - times_log(y, p) -
+              (failures == 0 ? 0 : failures * std::log1p(-p)),
+          {digamma(failures + 1) - digamma(n + 1) - (p < 1 ? std::log1p(-p) : 0),
+           count_over(failures, 1 - p) - count_over(y, p)},
+          {Pair{p * weight, n * weight}}};
+}
+
+}  // namespace
+
+double fixed_part(Family family, double value) {
+  const double of_normal = std::log(2 * std::numbers::pi) / 2;
+  if (counts_things(family)) return log_gamma(value + 1);
+  if (family == Family::Lognormal) return of_normal + std::log(value);
+  return family == Family::Normal ? of_normal : 0;
+}
+
+Contribution contribution_of(Family family, double value, double fixed, const Pair& arguments) {
+  const auto [a, b] = arguments;
+  Contribution own;
+  switch (family) {
+    case Family::Squares: own = {(a - value) * (a - value) / 2, {a - value, 0}, {Pair{1, 0}}}; break;
+    case Family::Poisson: own = poisson(value, raised(a)); break;
+    case Family::NegativeBinomial: own = negative_binomial(value, raised(a), b); break;
+    case Family::Normal: own = normal(value, a, b); break;
+    case Family::Lognormal: own = normal(std::log(value), a, b); break;
+    case Family::Binomial: own = binomial(value, a, raised(b)); break;
+  }
+  own.value += fixed;
+  return own;
+}
+
+double centre_of(Family family, const Pair& arguments) {
+  if (family == Family::Binomial) return arguments[0] * arguments[1];
+  return family == Family::Lognormal ? std::exp(arguments[0]) : arguments[0];
+}
+
+double residual_of(Family family, double value, const Pair& arguments) {
+  if (family == Family::Lognormal) return (std::log(value) - arguments[0]) / arguments[1];
+  const double weight = family == Family::Binomial
+                            ? inverse_root(arguments[0] * arguments[1] * (1 - arguments[1]))
+                            : contribution_of(family, value, 0, arguments).information[0][0];
+  return (value - centre_of(family, arguments)) * weight;
+}
+
+std::string_view name_of(Family family) {
+  constexpr std::array<std::string_view, 6> names{"least squares", "poisson",   "negbin",
+                                                  "normal",        "lognormal", "binomial"};
+  return names[static_cast<std::size_t>(family)];
+}
+
+std::string describe(Family family, const Pair& arguments) {
+  if (family == Family::Squares) return fmt::format("{:.7g}", arguments[0]);
+  return fmt::format("{}({:.7g}{})", name_of(family), arguments[0],
+                     family == Family::Poisson ? "" : fmt::format(", {:.7g}", arguments[1]));
+}
+
+}  // namespace epic

@@ -1,0 +1,226 @@
+#include "inference/fit/fit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "inference/fit/precision.hpp"
+#include "inference/fit/profile.hpp"
+#include "runtime/failure.hpp"
+
+namespace epic {
+namespace {
+
+using ProfileEnds = std::vector<std::array<ProfileEnd, 2>>;
+
+// A profile may come upon a better optimum, from which it then starts again.
+ProfileEnds profile_from_best(const Landscape& landscape, Optimum& best, const FitOptions& options) {
+  for (int round = 0;; ++round) {
+    ProfileEnds ends = profile_ends(landscape, best, interval_fall(landscape.problem()), options);
+    const Minimum* better = nullptr;
+    for (const auto& sides : ends) {
+      for (const ProfileEnd& end : sides) {
+        if (end.better && (better == nullptr || end.better->shape.value < better->shape.value)) {
+          better = &*end.better;
+        }
+      }
+    }
+    if (better == nullptr) return ends;
+    Likelihood likelihood(landscape.compiled());
+    best = *polish(landscape.objective(likelihood, Landscape::Accuracy::Full), better->point,
+                   landscape.region(), options.most_evaluations);
+    if (round == 5) {
+      best.has_converged = false;
+      return {};
+    }
+  }
+}
+
+void take_intervals(const Landscape& landscape, const ProfileEnds& ends, Fit& fit) {
+  for (std::size_t k = 0; k < ends.size(); ++k) {
+    Estimate& estimate = fit.estimates[k];
+    const Scale& scale = landscape.scales()[k];
+    estimate.lower = ends[k][0].is_closed ? scale.value_at(ends[k][0].coordinate) : scale.lower();
+    estimate.upper = ends[k][1].is_closed ? scale.value_at(ends[k][1].coordinate) : scale.upper();
+    const bool open_below = !ends[k][0].is_closed && estimate.standing != Estimate::Standing::AtLower;
+    const bool open_above = !ends[k][1].is_closed && estimate.standing != Estimate::Standing::AtUpper;
+    if (!open_below && !open_above) continue;
+    const std::string_view one_side = open_below ? "lower" : "upper";
+    fit.warnings.push_back(
+        {Severity::Warning, landscape.problem().model.symbols[landscape.problem().estimated[k].symbol].span,
+         fmt::format("the data set no {} limit to {}", open_below && open_above ? "lower or upper" : one_side,
+                     estimate.name),
+         "its interval ends at its bound, or is open"});
+  }
+}
+
+void judge_starts(const Landscape& landscape, const SearchOutcome& outcome, const FitOptions& options,
+                  Fit& fit) {
+  constexpr double alike = 0.1;
+  const auto is_as_good = [&](const Minimum& it) {
+    return it.shape.value < outcome.ends.front().shape.value + alike;
+  };
+  fit.starts_at_best = static_cast<std::size_t>(std::ranges::count_if(outcome.ends, is_as_good));
+  const auto is_close = [&](const Minimum& end) {
+    const std::vector<double> values = landscape.values_at(end.point);
+    return std::ranges::equal(values, fit.estimates, [](double value, const Estimate& it) {
+      return !(std::abs(value - it.value) > 1e-3 * std::abs(it.value));
+    });
+  };
+  // Near an exact fit, the solver's error alone keeps equal ends apart in value.
+  fit.starts_at_best =
+      std::max(fit.starts_at_best, static_cast<std::size_t>(std::ranges::count_if(outcome.ends, is_close)));
+  if (!fit.has_converged) {
+    fit.warnings.push_back({Severity::Warning,
+                            {},
+                            "the fit has not converged: these are only the best values that were found",
+                            "give the estimated values bounds that keep the model solvable, estimate fewer, "
+                            "or raise --starts and --max-evaluations"});
+  } else if (fit.starts_at_best == 1 && options.starts >= 5) {
+    fit.warnings.push_back(
+        {Severity::Warning,
+         {},
+         fmt::format("only one of {} starts found this optimum, so there may be a better one",
+                     options.starts),
+         "raise --starts, or narrow the bounds"});
+  }
+  for (const Minimum& end : outcome.ends) {
+    if (!fit.has_converged || end.shape.value > outcome.best.shape.value + 1) break;
+    const std::vector<double> values = landscape.values_at(end.point);
+    std::vector<std::string> others;
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const Estimate& it = fit.estimates[k];
+      if (it.error < std::abs(it.value) / 2 &&
+          std::abs(values[k] - it.value) > 6 * it.error + 0.01 * std::abs(it.value)) {
+        others.push_back(fmt::format("{} = {:.4g}", it.name, values[k]));
+      }
+    }
+    if (others.empty()) continue;
+    fit.warnings.push_back(
+        {Severity::Warning,
+         {},
+         fmt::format("quite different values fit about as well: {}", join_words(others)),
+         "the intervals speak only of this optimum; give bounds that rule one of the two out"});
+    break;
+  }
+}
+
+// Held-out data under least squares are scored with the variance of the fitted ones.
+void score(const Problem& problem, Fit& fit) {
+  double squares = least_sum_of_squares(problem);
+  double count = 0;
+  for (std::size_t i = 0; i < problem.fitted_count; ++i) {
+    if (problem.family_of(problem.data[i]) != Family::Squares) continue;
+    squares += std::pow(problem.data[i].value - fit.arguments[i][0], 2);
+    ++count;
+  }
+  fit.parameter_count = problem.estimated.size() + (count > 0 ? 1 : 0);
+  for (std::size_t i = 0; i < problem.data.size(); ++i) {
+    const double value = problem.data[i].value;
+    Family family = problem.family_of(problem.data[i]);
+    Pair arguments = fit.arguments[i];
+    const double miss = value - centre_of(family, arguments);
+    if (family == Family::Squares) {
+      std::tie(family, arguments[1]) = std::pair(Family::Normal, std::sqrt(squares / count));
+    }
+    Score& total = i < problem.fitted_count ? fit.fitted : fit.held_out;
+    ++total.count;
+    total.sum_of_squares += miss * miss;
+    total.sum_of_sizes += std::abs(miss);
+    total.log_likelihood -= contribution_of(family, value, fixed_part(family, value), arguments).value;
+  }
+}
+
+// Poisson and binomial errors have no spread of their own to widen when the data scatter more.
+void warn_of_scatter(const Problem& problem, Fit& fit) {
+  double squares = 0;
+  double count = 0;
+  for (std::size_t i = 0; i < problem.fitted_count; ++i) {
+    const Family family = problem.family_of(problem.data[i]);
+    if (family != Family::Poisson && family != Family::Binomial) continue;
+    squares += std::pow(residual_of(family, problem.data[i].value, fit.arguments[i]), 2);
+    ++count;
+  }
+  const double freedom = count - static_cast<double>(problem.estimated.size());
+  if (freedom < 5 || squares < 3 * freedom + 10) return;
+  fit.warnings.push_back({Severity::Warning,
+                          {},
+                          fmt::format("the data scatter {:.3g} times as widely as their distribution allows, "
+                                      "so the intervals are too narrow",
+                                      std::sqrt(squares / freedom)),
+                          "observe with negbin(mean, size), and estimate the size"});
+}
+
+// Every distribution here takes the errors of the rows to be independent.
+void warn_of_streaks(const Problem& problem, Fit& fit) {
+  std::vector<double> last(problem.observables.size());
+  double together = 0;
+  double squares = 0;
+  for (std::size_t i = 0; i < problem.fitted_count; ++i) {
+    const Datum& datum = problem.data[i];
+    const double residual = residual_of(problem.family_of(datum), datum.value, fit.arguments[i]);
+    together += residual * std::exchange(last[datum.series], residual);
+    squares += residual * residual;
+  }
+  double size = 0;
+  for (const Datum& datum : problem.fitted()) size += datum.value * datum.value;
+  if (problem.fitted_count < 20 || fit.fitted.sum_of_squares < 1e-8 * size || !(together > 0.7 * squares)) {
+    return;
+  }
+  fit.warnings.push_back({Severity::Warning,
+                          {},
+                          fmt::format("the residuals run in streaks (autocorrelation {:.2f}), so the "
+                                      "intervals and the AIC claim too much",
+                                      together / squares),
+                          "fit new counts rather than running totals, and judge models by --holdout"});
+}
+
+}  // namespace
+
+std::vector<double> Fit::values() const {
+  std::vector<double> all;
+  for (const Estimate& it : estimates) all.push_back(it.value);
+  return all;
+}
+
+std::vector<Pair> predict(const CompiledProblem& compiled, std::span<const double> values,
+                          std::span<const Datum> times) {
+  const Problem& problem = compiled.problem;
+  Start start;
+  Variation(problem.model, compiled.plain.model(), problem.estimated).apply(values, start);
+  Predictor predictor(compiled.plain, problem.observables, times);
+  predictor.run(problem.run, start);
+  std::vector<Pair> arguments(times.size());
+  for (std::size_t i = 0; i < times.size(); ++i) arguments[i] = predictor[i][0];
+  return arguments;
+}
+
+Fit fit_model(const CompiledProblem& compiled, const FitOptions& options) {
+  const Problem& problem = compiled.problem;
+  const Landscape landscape(compiled);
+  SearchOutcome outcome = search(landscape, options);
+  const ProfileEnds ends =
+      options.profiles ? profile_from_best(landscape, outcome.best, options) : ProfileEnds{};
+  Fit fit;
+  fit.has_converged = outcome.best.has_converged;
+  judge_precision(landscape, outcome.best, fit);
+  take_intervals(landscape, ends, fit);
+  judge_starts(landscape, outcome, options, fit);
+  fit.arguments = predict(compiled, fit.values(), problem.data);
+  for (std::size_t i = 0; i < problem.data.size(); ++i) {
+    const Datum& datum = problem.data[i];
+    if (std::isfinite(centre_of(problem.family_of(datum), fit.arguments[i]))) continue;
+    throw NumericalFailure(datum.t, datum.cell,
+                           fmt::format("at t = {:.7g} the fitted model has {} for {}", datum.t,
+                                       describe(problem.family_of(datum), fit.arguments[i]),
+                                       problem.observables[datum.series].name),
+                           "guard the observation with 'if', or hold out fewer rows");
+  }
+  score(problem, fit);
+  warn_of_scatter(problem, fit);
+  warn_of_streaks(problem, fit);
+  return fit;
+}
+
+}  // namespace epic

@@ -1,0 +1,123 @@
+#include "inference/fit/likelihood.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "compiler/lower/sensitivity.hpp"
+#include "runtime/failure.hpp"
+#include "runtime/rates.hpp"
+
+namespace epic {
+namespace {
+
+// An argument that does not move must not pass on its infinite slope.
+double along(const Pair& weights, const Pair& change) {
+  return (change[0] != 0 ? weights[0] * change[0] : 0) + (change[1] != 0 ? weights[1] * change[1] : 0);
+}
+
+// Fills only the lower half of the curvature.
+void add_to(LocalShape& total, const Contribution& own, std::span<const Pair> changes,
+            std::vector<double>& row) {
+  total.value += own.value;
+  for (std::size_t k = 0; k < changes.size(); ++k) total.gradient[k] += along(own.slopes, changes[k]);
+  for (const Pair& weights : own.information) {
+    if (weights == Pair{}) continue;
+    for (std::size_t k = 0; k < changes.size(); ++k) row[k] = along(weights, changes[k]);
+    for (std::size_t j = 0; j < row.size(); ++j) {
+      for (std::size_t i = j; i < row.size(); ++i) total.curvature(i, j) += row[i] * row[j];
+    }
+  }
+}
+
+}  // namespace
+
+CompiledProblem::CompiledProblem(const Problem& source)
+    : problem(source),
+      plain(source.model, observation_outputs(source.model)),
+      differentiated(with_sensitivities(plain.system(), source.model, source.estimated)) {}
+
+double least_sum_of_squares(const Problem& problem) {
+  double sum = 0;
+  for (const Datum& datum : problem.fitted()) {
+    sum += problem.family_of(datum) == Family::Squares ? datum.value * datum.value : 0;
+  }
+  return std::max(1e-15 * sum, 1e-200);
+}
+
+Likelihood::Likelihood(const CompiledProblem& compiled)
+    : problem_(compiled.problem),
+      system_(compiled.differentiated.system()),
+      variation_(problem_.model, compiled.plain.model(), problem_.estimated),
+      predictor_(compiled.differentiated, problem_.observables, problem_.fitted()),
+      least_sum_(least_sum_of_squares(problem_)) {
+  for (const Datum& datum : problem_.fitted()) {
+    fixed_parts_.push_back(fixed_part(problem_.family_of(datum), datum.value));
+    squares_count_ += problem_.family_of(datum) == Family::Squares ? 1 : 0;
+  }
+}
+
+std::optional<LocalShape> Likelihood::operator()(std::span<const double> values,
+                                                 std::span<const double> slopes, double tolerance) {
+  RunOptions options = problem_.run;
+  options.relative_tolerance = tolerance;
+  options.is_one_of_many = true;
+  try {
+    variation_.apply(values, start_);
+    seed_sensitivities(system_, slopes, start_.constants, start_.state);
+    predictor_.run(options, start_);
+  } catch (const NumericalFailure& failure) {
+    fault_ = failure.diagnostic;
+    return std::nullopt;
+  }
+  return add_up();
+}
+
+std::optional<LocalShape> Likelihood::add_up() {
+  const std::size_t size = problem_.estimated.size();
+  LocalShape total{0, std::vector<double>(size), {size, size}};
+  LocalShape squares = total;
+  std::vector<double> row(size);
+  for (std::size_t i = 0; i < problem_.fitted_count; ++i) {
+    const Datum& datum = problem_.data[i];
+    const Family family = problem_.family_of(datum);
+    const Contribution own = contribution_of(family, datum.value, fixed_parts_[i], predictor_[i][0]);
+    if (!std::isfinite(own.value)) {
+      explain(i);
+      return std::nullopt;
+    }
+    add_to(family == Family::Squares ? squares : total, own, predictor_[i].subspan(1), row);
+  }
+  const double variance = (2 * squares.value + least_sum_) / std::max(squares_count_, 1.0);
+  total.value += squares_count_ / 2 * (std::log(2 * std::numbers::pi * variance) + 1);
+  for (std::size_t j = 0; j < size; ++j) {
+    total.gradient[j] += squares.gradient[j] / variance;
+    for (std::size_t i = j; i < size; ++i) {
+      total.curvature(j, i) = total.curvature(i, j) += squares.curvature(i, j) / variance;
+    }
+  }
+  if (std::isfinite(total.value) && all_finite(total.gradient) && all_finite(total.curvature.entries)) {
+    return total;
+  }
+  fault_ = {Severity::Error,
+            {},
+            "the likelihood has no finite gradient",
+            "start from values nearer to the data, and not from 0"};
+  return std::nullopt;
+}
+
+void Likelihood::explain(std::size_t datum) {
+  const Datum& it = problem_.data[datum];
+  const auto date = problem_.model.calendar.date_at(it.t);
+  fault_ = {Severity::Error, it.cell,
+            fmt::format("at t = {:.7g}{}, the model has {} for {}, which cannot give {}", it.t,
+                        date ? " (" + format_date(*date) + ")" : "",
+                        describe(problem_.family_of(it), predictor_[datum][0]),
+                        problem_.observables[it.series].name, it.value),
+            "begin the data later or the model earlier, estimate the initial values, or add a small "
+            "background to the mean"};
+}
+
+}  // namespace epic

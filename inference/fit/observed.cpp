@@ -1,0 +1,117 @@
+#include "inference/fit/observed.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "inference/fit/families.hpp"
+
+namespace epic {
+namespace {
+
+void check_values_of(const Observable& observable, Family family, const std::vector<Datum>& own,
+                     const Dataset& data, std::vector<Diagnostic>& warnings) {
+  if (!counts_things(family) && family != Family::Lognormal) return;
+  const auto is_barred = [&](const Datum& it) {
+    return it.value < 0 || (it.value == 0 && family == Family::Lognormal);
+  };
+  if (const auto barred = std::ranges::find_if(own, is_barred); barred != own.end()) {
+    const auto others = static_cast<std::size_t>(std::ranges::count_if(own, is_barred) - 1);
+    throw TableFault(
+        barred->cell,
+        fmt::format("{} is {} {} {}{}, and {} has no {} values", observable.source.column, barred->value,
+                    data.has_dates ? "on" : "at", data.when(barred->row),
+                    others > 0 ? " (as in " + count_of(others, "more row", "more rows") + ")" : "",
+                    name_of(family), barred->value < 0 ? "negative" : "zero"),
+        barred->value < 0
+            ? "add --negative missing to leave such corrections out, or --negative zero; or "
+              "keep clear of them with --from and --to, or observe with 'normal'"
+            : "observe counts with 'negbin', or keep clear of the zeros with --start-at, --from and --to");
+  }
+  if (!counts_things(family)) return;
+  if (data.population) {
+    throw TableFault(
+        {}, fmt::format("{} is for counts, and --population turns them into fractions", name_of(family)),
+        "leave out --population, and multiply the model's fraction by the population in the observation");
+  }
+  const auto broken =
+      std::ranges::find_if(own, [](const Datum& it) { return it.value != std::round(it.value); });
+  if (broken == own.end()) return;
+  warnings.push_back(
+      {Severity::Warning, broken->cell,
+       fmt::format("{} is for counts, and {} is not a whole number", name_of(family), broken->value),
+       "the fit goes on, but its intervals are right only for counts; for rates or averages use 'normal' or "
+       "'lognormal'"});
+}
+
+void warn_of_other_unit(const Model& model, const Dataset& data, std::vector<Diagnostic>& warnings) {
+  std::string unit = bare_label(data.time_heading);
+  if (unit.ends_with('s')) unit.pop_back();
+  const bool is_unit = time_unit_named(unit) || unit == "month" || unit == "hour";
+  if (data.has_dates || !is_unit || unit == name_of(model.calendar.unit)) return;
+  warnings.push_back(
+      {Severity::Warning,
+       {},
+       fmt::format(
+           "the data count {0}s and the model {1}s; the times are taken as they stand, so rates are per {0}",
+           unit, name_of(model.calendar.unit)),
+       time_unit_named(unit) ? fmt::format("write 'time {}' in the model", unit) : "call the column 't'"});
+}
+
+}  // namespace
+
+bool uses_incidence(const Observation& observation) {
+  return std::ranges::any_of(observation.arguments, [](const Expr& it) { return it.has(trait::incidence); });
+}
+
+double time_in(const Model& model, const Dataset& data, double time) {
+  return data.has_dates ? (time - model.calendar.origin.value_or(*data.origin)) / days_in(model.calendar.unit)
+                        : time;
+}
+
+std::vector<Datum> place_data(const Model& model, const std::vector<Observable>& observables,
+                              const Dataset& data, std::vector<Diagnostic>& warnings) {
+  std::vector<Datum> all;
+  std::vector<Datum> early;
+  bool has_incidence = false;
+  for (std::size_t i = 0; i < observables.size(); ++i) {
+    const Observation& observation = model.observations[observables[i].observation];
+    const DataSeries& series = data.series[i];
+    const bool is_incidence = uses_incidence(observation);
+    has_incidence = has_incidence || is_incidence;
+    std::vector<Datum> own;
+    for (std::size_t row = data.first; row < data.end; ++row) {
+      if (std::isnan(series.values[row])) continue;
+      const double t = time_in(model, data, data.times[row]);
+      const double since = is_incidence ? time_in(model, data, series.since[row]) : t;
+      (since < -1e-9 * (t - since) ? early : own)
+          .push_back({i, row, std::max(since, 0.0), t, series.values[row], series.cells[row]});
+    }
+    check_values_of(observables[i], observation.family, own, data, warnings);
+    if (own.empty() && early.empty()) {
+      throw TableFault(series.cells[data.first],
+                       fmt::format("{} has no values in these rows", series.source.column),
+                       "choose other rows, or another column");
+    }
+    all.insert(all.end(), own.begin(), own.end());
+  }
+  for (std::vector<Datum>* list : {&all, &early}) std::ranges::stable_sort(*list, {}, &Datum::row);
+  if (!early.empty()) {
+    const Diagnostic remark{
+        Severity::Warning, early.back().cell,
+        fmt::format(
+            "{} left out, up to {}: the model starts at t = 0{}, and gives nothing for the time before",
+            count_of(early.size(), "value is", "values are"), data.when(early.back().row),
+            data.has_dates ? " on " + format_date(model.calendar.origin.value_or(*data.origin)) : ""),
+        data.has_dates ? "begin later with --from, or give the model an earlier date with 'time day from'"
+                       : "begin later with --from, or number the first interval 1"};
+    if (all.empty()) throw TableFault(remark.span, remark.message, remark.advice);
+    warnings.push_back(remark);
+  }
+  if (has_incidence && data.gap_warning) warnings.push_back(*data.gap_warning);
+  warn_of_other_unit(model, data, warnings);
+  return all;
+}
+
+}  // namespace epic

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "compiler/model/model.hpp"
+#include "inference/data/dataset.hpp"
+
+namespace epic {
+
+/// Says where the data of an observation, or of one of its elements, are.
+struct Pairing {
+  std::string observation;
+  /// Without a column, it is found by the name; with "-", it is left out.
+  SeriesSource source{};
+};
+
+/// One element of one of a model's observations.
+struct Observable {
+  std::size_t observation = 0;
+  std::size_t element = 0;
+  std::string name{};
+  SeriesSource source{};
+};
+
+/// Finds the data for each observation that has any, by the pairings or else by name. Those that the pairings
+/// name come first. Throws TableFault.
+std::vector<Observable> pair_with_data(const Model& model, const DataFile& file,
+                                       const std::vector<Pairing>& pairings,
+                                       const std::vector<Filter>& filters, std::vector<Diagnostic>& warnings);
+
+struct Datum {
+  /// Among the observables.
+  std::size_t series;
+  /// In the dataset.
+  std::size_t row;
+  /// In the model's time. An incidence is counted from `since`.
+  double since;
+  double t;
+  double value;
+  Span cell;
+};
+
+/// The values in use, row by row, that the model can give. The dataset has a series for each observable.
+/// Throws TableFault for a value that its distribution cannot have.
+std::vector<Datum> place_data(const Model& model, const std::vector<Observable>& observables,
+                              const Dataset& data, std::vector<Diagnostic>& warnings);
+
+/// In the model's time.
+double time_in(const Model& model, const Dataset& data, double time);
+
+bool uses_incidence(const Observation& observation);
+
+}  // namespace epic

@@ -1,0 +1,55 @@
+#include "inference/fit/scale.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "compiler/model/evaluator.hpp"
+
+namespace epic {
+
+std::pair<double, double> bounds_of(const Model& model, const Varied& varied, const Dependents& moving) {
+  const Symbol& symbol = model.symbols[varied.symbol];
+  Evaluator evaluate(model);
+  evaluate.bind(symbol.binders, varied.element.value_or(0));
+  const auto end_of = [&](const Expr& bound, double none) {
+    return bound && !moving.are_in(bound) ? evaluate(bound) : none;
+  };
+  const double lower = end_of(symbol.lower, -HUGE_VAL);
+  return {symbol.kind == SymbolKind::Compartment ? std::max(lower, 0.0) : lower,
+          end_of(symbol.upper, HUGE_VAL)};
+}
+
+Scale::Scale(double lower, double upper, double start) : lower_(lower), upper_(upper) {
+  constexpr double farthest = 30;
+  const double range = upper - lower;
+  const double size = start != 0 ? std::abs(start) : (std::isfinite(range) && range > 0 ? range / 10 : 1);
+  const bool spans_zero = lower < 0 && upper > 0 && std::isfinite(range);
+  if (lower <= 0) knee_ = spans_zero ? range / 10 : size * (start != 0 ? 1e-3 : 0.1);
+  const double here = coordinate_of(start);
+  lowest_ = std::isfinite(lower) ? coordinate_of(lower) : -std::abs(here) - farthest;
+  highest_ = std::isfinite(upper) ? coordinate_of(upper) : std::abs(here) + farthest;
+
+  const double sign = start < 0 || upper <= 0 ? -1 : 1;
+  const double near = coordinate_of(
+      start != 0 || lower >= 0 || upper <= 0 ? sign * size / (std::isfinite(range) ? 30 : 5) : -5 * size);
+  const double far = coordinate_of(5 * sign * size);
+  likely_ = {std::isfinite(lower) && lower != 0 ? lowest_ : std::min(near, far),
+             std::isfinite(upper) && upper != 0 ? highest_ : std::max(near, far)};
+  likely_ = {std::clamp(likely_.first, lowest_, highest_), std::clamp(likely_.second, lowest_, highest_)};
+}
+
+double Scale::coordinate_of(double value) const {
+  return knee_ > 0 ? std::asinh(value / knee_) : std::log(value);
+}
+
+double Scale::value_at(double coordinate) const {
+  if (coordinate <= lowest_ && std::isfinite(lower_)) return lower_;
+  if (coordinate >= highest_ && std::isfinite(upper_)) return upper_;
+  return std::clamp(knee_ > 0 ? knee_ * std::sinh(coordinate) : std::exp(coordinate), lower_, upper_);
+}
+
+double Scale::slope_at(double coordinate) const {
+  return knee_ > 0 ? knee_ * std::cosh(coordinate) : std::exp(coordinate);
+}
+
+}  // namespace epic

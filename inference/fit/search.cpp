@@ -1,0 +1,199 @@
+#include "inference/fit/search.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <numeric>
+
+#include "compiler/model/evaluator.hpp"
+#include "runtime/ensemble/in_order.hpp"
+#include "runtime/failure.hpp"
+#include "runtime/random.hpp"
+
+namespace epic {
+namespace {
+
+// A fit that stands to gain less than this is within a twentieth of a standard error of its optimum.
+constexpr double negligible_gain = 1e-3;
+
+Matrix hessian_at(const Objective& objective, const Minimum& at, const Region& region) {
+  const std::size_t size = at.point.size();
+  Matrix hessian = at.shape.curvature;
+  for (std::size_t k = 0; k < size; ++k) {
+    const double step = std::min(1e-3, 0.01 / std::sqrt(at.shape.curvature(k, k)));
+    std::array sides{at, at};
+    for (const int side : {0, 1}) {
+      std::vector<double> point = at.point;
+      point[k] = std::clamp(point[k] + (2 * side - 1) * step, region.lower[k], region.upper[k]);
+      if (auto shape = point[k] != at.point[k] ? objective(point) : std::nullopt) {
+        sides[side] = {point, std::move(*shape)};
+      }
+    }
+    const double width = sides[1].point[k] - sides[0].point[k];
+    for (std::size_t i = 0; i < size && width > 0; ++i) {
+      hessian(i, k) = (sides[1].shape.gradient[i] - sides[0].shape.gradient[i]) / width;
+    }
+  }
+  for (std::size_t j = 0; j < size; ++j) {
+    for (std::size_t i = 0; i < j; ++i) hessian(i, j) = hessian(j, i) = (hessian(i, j) + hessian(j, i)) / 2;
+  }
+  return hessian;
+}
+
+double gain_left(const Optimum& at, const Region& region) {
+  return std::min(promised_gain(at, at.hessian, region), promised_gain(at, at.shape.curvature, region));
+}
+
+// So close to the optimum the gradient is more exact than the value, so it alone judges these steps.
+void take_newton_steps(const Objective& objective, Optimum& best, const Region& region) {
+  for (int round = 0; round < 4; ++round) {
+    const double promised = promised_gain(best, best.hessian, region);
+    if (promised < 1e-14 || promised > negligible_gain) return;
+    std::vector<double> point = newton_step(best, best.hessian, region);
+    for (std::size_t k = 0; k < point.size(); ++k) {
+      point[k] = std::clamp(best.point[k] + point[k], region.lower[k], region.upper[k]);
+    }
+    auto shape = objective(point);
+    if (!shape || shape->value > best.shape.value + 1e-6) return;
+    Minimum next{std::move(point), std::move(*shape)};
+    if (promised_gain(next, best.hessian, region) >= promised) return;
+    static_cast<Minimum&>(best) = std::move(next);
+  }
+}
+
+// A start without a value is drawn towards the model's own values until it has one.
+std::optional<Minimum> descend(const Landscape& landscape, Likelihood& likelihood, std::vector<double> start,
+                               const std::vector<double>& declared, int most_evaluations) {
+  using enum Landscape::Accuracy;
+  const Region& region = landscape.region();
+  for (int attempt = 0; attempt < 4; ++attempt) {
+    if (const auto near =
+            minimise(landscape.objective(likelihood, Coarse), start, region, {2e-2, most_evaluations})) {
+      return minimise(landscape.objective(likelihood, Rough), near->point, region, {5e-3, most_evaluations});
+    }
+    if (start == declared) break;
+    for (std::size_t k = 0; k < start.size(); ++k) start[k] = std::midpoint(start[k], declared[k]);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Landscape::Landscape(const CompiledProblem& compiled) : compiled_(compiled) {
+  const Model& model = problem().model;
+  std::vector<SymbolId> symbols;
+  for (const Varied& it : problem().estimated) symbols.push_back(it.symbol);
+  const Dependents moving(model, symbols);
+  for (const Varied& it : problem().estimated) {
+    const auto [lower, upper] = bounds_of(model, it, moving);
+    const double value = Evaluator(model)(model.element_reference(it.symbol, it.element.value_or(0)));
+    const Scale& scale = scales_.emplace_back(lower, upper, value);
+    region_.lower.push_back(scale.lowest());
+    region_.upper.push_back(scale.highest());
+    declared_.push_back(scale.coordinate_of(value));
+  }
+}
+
+std::vector<double> Landscape::values_at(std::span<const double> point) const {
+  std::vector<double> values(point.size());
+  for (std::size_t k = 0; k < point.size(); ++k) values[k] = scales_[k].value_at(point[k]);
+  return values;
+}
+
+std::vector<std::vector<double>> Landscape::starts(std::size_t count, std::uint64_t seed) const {
+  std::vector<std::vector<double>> all(count, declared_);
+  for (std::size_t k = 0; k < scales_.size(); ++k) {
+    const Varied& varied = problem().estimated[k];
+    const auto prior = problem().model.symbols[varied.symbol].prior
+                           ? declared_distribution(problem().model, varied.symbol, varied.element.value_or(0))
+                           : std::nullopt;
+    Random random(seed, k);
+    std::vector<std::size_t> strips(count - 1);
+    std::iota(strips.begin(), strips.end(), 0);
+    for (std::size_t i = 1; i < strips.size(); ++i) std::swap(strips[i], strips[random() % (i + 1)]);
+    for (std::size_t i = 0; i < strips.size(); ++i) {
+      const double share =
+          (static_cast<double>(strips[i]) + random.uniform()) / static_cast<double>(strips.size());
+      const auto [from, to] = scales_[k].likely();
+      all[i + 1][k] =
+          std::clamp(prior ? scales_[k].coordinate_of((*prior)(share)) : std::lerp(from, to, share),
+                     region_.lower[k], region_.upper[k]);
+    }
+  }
+  return all;
+}
+
+Objective Landscape::objective(Likelihood& likelihood, Accuracy accuracy) const {
+  constexpr std::array least{1e-4, 1e-6, 0.0};
+  const double tolerance =
+      std::max(least[static_cast<std::size_t>(accuracy)], problem().run.relative_tolerance);
+  return [this, &likelihood, tolerance](std::span<const double> point) {
+    std::vector<double> slopes(point.size());
+    for (std::size_t k = 0; k < point.size(); ++k) slopes[k] = scales_[k].slope_at(point[k]);
+    return likelihood(values_at(point), slopes, tolerance);
+  };
+}
+
+std::optional<Optimum> polish(const Objective& objective, std::vector<double> start, const Region& region,
+                              int most_evaluations) {
+  std::optional<Minimum> near = minimise(objective, std::move(start), region, {1e-7, most_evaluations});
+  if (!near) return std::nullopt;
+  Optimum best{std::move(*near)};
+  best.hessian = hessian_at(objective, best, region);
+
+  // Where a model fits badly, Fisher's information is far from the Hessian, and steps by it are slow.
+  const Objective by_hessian = [&](std::span<const double> point) {
+    std::optional<LocalShape> shape = objective(point);
+    if (shape) shape->curvature = hessian_at(objective, {{point.begin(), point.end()}, *shape}, region);
+    return shape;
+  };
+  if (promised_gain(best, best.hessian, region) > negligible_gain / 10) {
+    if (const auto nearer = minimise(by_hessian, best.point, region, {1e-7, most_evaluations / 10})) {
+      best = {{nearer->point, *objective(nearer->point)}, nearer->shape.curvature};
+    }
+  }
+  take_newton_steps(objective, best, region);
+  best.has_converged = gain_left(best, region) < negligible_gain;
+  return best;
+}
+
+SearchOutcome search(const Landscape& landscape, const FitOptions& options) {
+  constexpr std::size_t most_polished = 3;
+  const auto starts = landscape.starts(options.starts, options.seed);
+  std::vector<Minimum> ends;
+  std::size_t done = 0;
+  using Ends = InOrder<std::optional<Minimum>>;
+  Ends::run(
+      starts.size(), options.threads,
+      [&] {
+        return [&, likelihood = std::make_shared<Likelihood>(landscape.compiled())](std::uint64_t job) {
+          return descend(landscape, *likelihood, starts[job], starts[0], options.most_evaluations);
+        };
+      },
+      [&](std::optional<Minimum> end) {
+        if (end) ends.push_back(std::move(*end));
+        if (options.progress) options.progress(++done);
+      });
+  const auto value_of = [](const Minimum& it) { return it.shape.value; };
+  std::ranges::stable_sort(ends, {}, value_of);
+
+  Likelihood likelihood(landscape.compiled());
+  const Objective full = landscape.objective(likelihood, Landscape::Accuracy::Full);
+  std::optional<Optimum> best;
+  for (std::size_t i = 0; i < ends.size() && (!best || (i < most_polished && !best->has_converged)); ++i) {
+    auto polished = polish(full, ends[i].point, landscape.region(), options.most_evaluations);
+    if (polished &&
+        (!best || value_of(*polished) < value_of(*best) + (polished->has_converged ? negligible_gain : 0))) {
+      best = std::move(polished);
+    }
+  }
+  if (!best) best = polish(full, starts[0], landscape.region(), options.most_evaluations);
+  if (best) return {std::move(*best), std::move(ends)};
+  const Diagnostic& fault = likelihood.fault();
+  throw NumericalFailure(0, fault.span, fmt::format("the fit has nowhere to start: {}", fault.message),
+                         fault.advice);
+}
+
+}  // namespace epic

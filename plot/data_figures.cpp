@@ -1,0 +1,104 @@
+#include "plot/data_figures.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "plot/run_figures.hpp"
+
+namespace epic::plot {
+namespace {
+
+constexpr std::size_t most_fitted_series = 16;
+
+std::vector<Point> fitted_curve(const FittedModel& model, std::size_t series) {
+  constexpr std::size_t smooth = 400;
+  const Problem& problem = model.compiled->problem;
+  std::vector<Datum> times;
+  std::ranges::copy_if(problem.data, std::back_inserter(times),
+                       [&](const Datum& it) { return it.series == series; });
+  if (times.empty()) return {};
+  // An incidence exists only at the rows.
+  if (!uses_incidence(problem.model.observations[problem.observables[series].observation]) &&
+      times.size() < smooth) {
+    const Datum last = times.back();
+    times.assign(smooth + 1, last);
+    for (std::size_t i = 0; i < smooth; ++i) {
+      times[i].t = times[i].since = last.t * static_cast<double>(i) / smooth;
+    }
+  }
+  const std::vector<Pair> arguments = predict(*model.compiled, model.fit->values(), times);
+  std::vector<Point> points;
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    points.push_back({times[i].t, centre_of(problem.family_of(times[i]), arguments[i])});
+  }
+  return points;
+}
+
+}  // namespace
+
+Figure data_figure(const std::string& title, const Dataset& data) {
+  Figure figure{.title = title,
+                .x_label = data.has_dates ? "date" : data.time_heading,
+                .calendar = {TimeUnit::Day, data.origin},
+                .abscissa = data.has_dates ? Abscissa::Time : Abscissa::Parameter};
+  for (const DataSeries& series : data.series) {
+    Curve curve{0, {}, Stroke::Dots};
+    for (std::size_t row = data.first; row < data.end; ++row) {
+      if (!std::isnan(series.values[row])) {
+        curve.points.push_back({data.times[row] - data.origin.value_or(0), series.values[row]});
+      }
+    }
+    figure.panels.push_back({series.source.column, {std::move(curve)}});
+  }
+  if (figure.panels.size() == 1) figure.y_label = std::exchange(figure.panels[0].title, {});
+  return figure;
+}
+
+Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
+  const Problem& shared = models.front().compiled->problem;
+  Figure figure = figure_for(shared.model);
+  figure.title = models.size() > 1 ? "fitted models, the best first" : figure.title + ", fitted";
+  figure.legend = {"data"};
+  figure.dotted_series = 1;
+  for (const FittedModel& model : models) figure.legend.push_back(models.size() > 1 ? model.name : "fit");
+  const std::size_t count = std::min(shared.observables.size(), most_fitted_series);
+  figure.columns = count > 4 ? 4 : 2;
+
+  for (std::size_t series = 0; series < count; ++series) {
+    const Observable& observable = shared.observables[series];
+    const bool is_plain = shared.model.observations[observable.observation].family == Family::Squares;
+    Panel values{.title = observable.name, .curves = {{0, {}, Stroke::Dots}}, .logarithmic = logarithmic};
+    Panel residuals{.title = is_plain ? "data less fit" : "data less fit, in standard deviations",
+                    .levels = {{0, ""}}};
+    for (const Datum& datum : shared.data) {
+      if (datum.series == series) values.curves[0].points.push_back({datum.t, datum.value});
+    }
+    for (std::size_t k = 0; k < models.size(); ++k) {
+      const Problem& problem = models[k].compiled->problem;
+      values.curves.push_back({k + 1, fitted_curve(models[k], series)});
+      Curve& misses = residuals.curves.emplace_back(Curve{k + 1, {}, Stroke::Dots});
+      for (std::size_t i = 0; i < problem.data.size(); ++i) {
+        const Datum& datum = problem.data[i];
+        if (datum.series == series) {
+          misses.points.push_back(
+              {datum.t, residual_of(problem.family_of(datum), datum.value, models[k].fit->arguments[i])});
+        }
+      }
+      // Each model may have its own t = 0.
+      const double shift = shared.data.front().t - problem.data.front().t;
+      for (Curve* curve : {&values.curves.back(), &misses}) {
+        for (Point& point : curve->points) point.x += shift;
+      }
+    }
+    if (shared.fitted_count < shared.data.size()) {
+      values.events = residuals.events = {
+          {std::midpoint(shared.fitted().back().t, shared.data[shared.fitted_count].t), "held out"}};
+    }
+    figure.panels.push_back(std::move(values));
+    figure.panels.push_back(std::move(residuals));
+  }
+  return figure;
+}
+
+}  // namespace epic::plot

@@ -1,0 +1,1 @@
+<row r="1"><c r="A1" t="s"><v>0</v></c><c t="inlineStr"><is><t>value</t></is></c></row><row r="3"><c s="1"><v>43831.5</v></c><c><f>1</f><v>1.234</v></c></row>
