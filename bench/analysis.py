@@ -14,7 +14,7 @@ MODELS = Path(__file__).parents[1] / "models"
 def run(epic: Path, report: Report) -> None:
     seconds = {}
     for model in sorted(MODELS.glob("*.epi")):
-        end = re.findall(r"--t (\S+)", model.read_text())[0]
+        end = [*re.findall(r"--t (\S+)", model.read_text()), "25"][0]
         commands: dict[str, Command] = {
             "run": [epic, "run", model, "--t", end],
             "analyze": [epic, "analyze", model],

@@ -33,8 +33,10 @@ def matches(shown, written):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_show_what_the_page_says(epic, page):
+def test_examples_show_what_the_page_says(epic, page, request):
     text = page.read_text()
+    if "who-daily.csv" in text:
+        (epic.folder / "who-daily.csv").symlink_to(request.getfixturevalue("published") / "who-daily.csv")
     for kind, name, body in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.M | re.S):
         if kind == "csv":
             epic.write(name, body)
