@@ -12,6 +12,7 @@ include(cmake/Dependencies.cmake)
 
 add_subdirectory(grammar)
 add_subdirectory(tables)
+add_subdirectory(sbml)
 add_subdirectory(compiler)
 add_subdirectory(runtime)
 add_subdirectory(analysis)

@@ -66,7 +66,8 @@ void add_model_flags(CLI::App& sub, Arguments& arguments) {
 CLI::App& add_model_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
                             const std::string& help) {
   CLI::App& sub = add_command(app, arguments, name, command, help);
-  sub.add_option("MODEL", arguments.model, "A .epi file, or the name of a bundled model")->type_name("");
+  sub.add_option("MODEL", arguments.model, "A .epi or SBML file, or the name of a bundled model")
+      ->type_name("");
   add_model_flags(sub, arguments);
   return sub;
 }
@@ -270,6 +271,11 @@ void add_commands(CLI::App& app, Arguments& arguments) {
               {"llvm", Form::Llvm}},
              "The form (default odes)");
   show.add_flag("--reduce", arguments.reduce, "Eliminate one compartment for each conservation law");
+
+  add_command(app, arguments, "import", import_command, "Turn an SBML file into .epi text")
+      .add_option("FILE", arguments.model, "An SBML file, of level 1 to 3")
+      ->type_name("");
+  add_model_command(app, arguments, "export", export_command, "Write a model as SBML Level 3");
 
   CLI::App& models =
       add_command(app, arguments, "models", models_command, "List the bundled models, or print one");

@@ -12,11 +12,11 @@ epic_library(model ${model})
 target_link_libraries(epic_model PUBLIC epic_tables)
 
 file(GLOB algebra CONFIGURE_DEPENDS algebra/*.cpp)
-file(GLOB front CONFIGURE_DEPENDS *.cpp resolve/*.cpp check/*.cpp show/*.cpp lower/*.cpp)
+file(GLOB front CONFIGURE_DEPENDS *.cpp resolve/*.cpp check/*.cpp show/*.cpp lower/*.cpp export/*.cpp)
 epic_library(compiler COLD ${algebra} ${front} ${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp)
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/bundled_files.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_dependencies(epic_compiler epic_bundled_files)
-target_link_libraries(epic_compiler PUBLIC epic_model PRIVATE Boost::headers)
+target_link_libraries(epic_compiler PUBLIC epic_model epic_sbml PRIVATE Boost::headers)
 
 # LLVM's headers change their allocators under AddressSanitizer, and would then disagree with its libraries.
 file(GLOB jit CONFIGURE_DEPENDS jit/*.cpp)

@@ -4,18 +4,24 @@
 
 #include "grammar/limits.hpp"
 #include "grammar/text.hpp"
+#include "sbml/import.hpp"
 
 namespace epic {
 
 ModelFile read_model_file(const std::filesystem::path& path) {
-  std::string text = decode_text(read_bytes(path, limits::model_bytes));
-  if (trim(text).starts_with("<?xml") || trim(text).starts_with("<sbml")) {
-    throw UnreadableText("it is XML, and SBML models are not supported yet");
-  }
+  const std::string extension = fold_lookalikes(path.extension().string());
+  const bool is_named_xml = extension == ".xml" || extension == ".sbml";
   std::error_code unresolved;
   const auto canonical = std::filesystem::canonical(path, unresolved);
-  return {make_source(path.string(), std::move(text)), path.parent_path(),
-          (unresolved ? path : canonical).string()};
+  ModelFile file{
+      make_source(path.string(),
+                  decode_text(read_bytes(path, is_named_xml ? limits::sbml_bytes : limits::model_bytes))),
+      path.parent_path(), (unresolved ? path : canonical).string()};
+  if (is_named_xml || trim(file.source->text()).starts_with('<')) {
+    file.source = make_source(path.string() + std::string(as_imported),
+                              sbml::import_text(file.source, path, file.warnings));
+  }
+  return file;
 }
 
 ModelFile bundled_model_file(const BundledFile& file) {

@@ -5,9 +5,12 @@
 #include <string>
 
 #include "compiler/bundled.hpp"
-#include "grammar/source.hpp"
+#include "grammar/diagnostic.hpp"
 
 namespace epic {
+
+/// What follows the name of an SBML file in messages about the text that was made from it.
+inline constexpr std::string_view as_imported = " (as imported)";
 
 struct ModelFile {
   SourcePtr source;
@@ -15,9 +18,11 @@ struct ModelFile {
   std::optional<std::filesystem::path> folder;
   /// The same for any two ways of naming one file.
   std::string identity;
+  /// From turning SBML into this text.
+  std::vector<Diagnostic> warnings{};
 };
 
-/// Throws UnreadableText.
+/// Reads `.epi` text, or SBML as such text. Throws UnreadableText or FileFault.
 ModelFile read_model_file(const std::filesystem::path& path);
 
 ModelFile bundled_model_file(const BundledFile& file);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <exception>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,6 +18,14 @@ struct Diagnostic {
   std::string message;
   /// What to do about it.
   std::string advice;
+};
+
+/// A file that cannot be read as asked. The diagnostic points into it.
+struct FileFault : std::exception {
+  FileFault(Span span, std::string message, std::string advice)
+      : diagnostic{Severity::Error, std::move(span), std::move(message), std::move(advice)} {}
+
+  Diagnostic diagnostic;
 };
 
 /// Everything that one pass has to say, without repeats and up to limits::messages of each severity.

@@ -7,6 +7,9 @@
 namespace epic::limits {
 
 inline constexpr std::size_t model_bytes = 4'000'000;
+inline constexpr std::size_t sbml_bytes = 20'000'000;
+inline constexpr std::size_t sbml_elements = 1'000'000;
+inline constexpr std::size_t sbml_operands = 1000;
 inline constexpr std::size_t table_bytes = 200'000'000;
 inline constexpr std::size_t table_cells = 30'000'000;
 inline constexpr std::size_t cell_bytes = 1'000'000;

@@ -25,8 +25,10 @@ struct Range : Tagged<Tag::Range, Operand<Arithmetic>, Dots, Operand<Arithmetic>
 struct Prior : Tagged<Tag::Prior, Sign<"~", "∼">, OpenGap, Expect<Reference, "a distribution">> {};
 struct Declarator : Tagged<Tag::Declarator, NewName, p::opt<Gap, Subscripts>, p::opt<Gap, Value>,
                            p::opt<Gap, Word<"in">, OpenGap, Range>, p::opt<Gap, Prior>> {};
+struct SignedKeyword : p::seq<Tagged<Tag::Keyword, Word<"signed">, Gap, Word<"compartment">>, Gap> {};
 struct Declarations
-    : Tagged<Tag::Declarations, PlainKeyword<"compartment", "variable", "param", "let", "input">,
+    : Tagged<Tag::Declarations,
+             p::sor<PlainKeyword<"compartment", "variable", "param", "let", "input">, SignedKeyword>,
              Commas<Declarator>> {};
 
 struct Parameters : Bracketed<'(', p::opt<Name, p::star<Comma, NewName>>, ')', "',' or ')'"> {};

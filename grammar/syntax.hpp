@@ -67,7 +67,7 @@ struct Range {
   Expr upper;
 };
 
-enum class DeclarationKind : std::uint8_t { Compartment, Variable, Parameter, Let, Input };
+enum class DeclarationKind : std::uint8_t { Compartment, SignedCompartment, Variable, Parameter, Let, Input };
 
 struct Declaration {
   DeclarationKind kind = DeclarationKind::Parameter;

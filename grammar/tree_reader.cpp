@@ -46,6 +46,7 @@ std::string_view unquoted(std::string_view text) {
 syntax::DeclarationKind declaration_kind(std::string_view keyword) {
   using enum syntax::DeclarationKind;
   if (keyword == "compartment") return Compartment;
+  if (keyword.starts_with("signed")) return SignedCompartment;
   if (keyword == "variable") return Variable;
   if (keyword == "param") return Parameter;
   return keyword == "let" ? Let : Input;

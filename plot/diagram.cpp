@@ -8,8 +8,8 @@
 #include "analysis/answer.hpp"
 #include "analysis/infection/infection.hpp"
 #include "compiler/show/formula.hpp"
+#include "grammar/shared_library.hpp"
 #include "grammar/text.hpp"
-#include "plot/shared_library.hpp"
 
 namespace epic::plot {
 namespace {

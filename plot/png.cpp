@@ -4,9 +4,9 @@
 #include <memory>
 #include <numbers>
 
+#include "grammar/shared_library.hpp"
 #include "grammar/text.hpp"
 #include "plot/scene.hpp"
-#include "plot/shared_library.hpp"
 
 namespace epic::plot {
 namespace {

@@ -20,7 +20,7 @@ Agenda::Agenda(const System& system, const RunOptions& options, std::span<const 
       Instance& instance = instances_.emplace_back(Instance{id, evaluate.combination(event.loop.binders)});
       if (event.condition || event.time.has(trait::stepwise)) watched_.push_back(instances_.size() - 1);
       if (event.condition) {
-        instance.held = holds(instance, evaluate, 0);
+        instance.held = !event.may_fire_at_start && holds(instance, evaluate, 0);
         return;
       }
       instance.start = evaluate(event.time);
@@ -76,6 +76,11 @@ void Agenda::watch(std::size_t instance, Evaluator& evaluate, double t) {
     }
     pending_.emplace(t + lag, instance);
     triggered_.emplace_back(it.event, it.combination, t + lag);
+    if (!event.captures.empty()) {
+      auto& values = captured_.insert({{t + lag, instance}, {}})->second;
+      for (const Assignment& capture : event.captures)
+        values.emplace_back(evaluate.offset(capture.target), evaluate(capture.value));
+    }
   } else {
     const double time = evaluate(event.time);
     if (std::isnan(time)) {
@@ -107,12 +112,17 @@ Agenda::Firing Agenda::take_due(double t, const State& state) {
 
   const Event& event = system_.model.events[instances_[first].event];
   std::set<std::size_t> taken;
+  Firing firing{&event, {}};
   for (auto entry = pending_.begin(); is_due(entry);) {
     const bool joins =
         instances_[entry->second].event == instances_[first].event && taken.insert(entry->second).second;
+    if (joins && !event.captures.empty()) {
+      std::ranges::copy(captured_.extract(captured_.lower_bound(*entry)).mapped(),
+                        std::back_inserter(firing.captured));
+    }
     entry = joins ? pending_.erase(entry) : std::next(entry);
   }
-  Firing firing{&event, {}};
+
   for (const std::size_t instance : taken) {
     firing.instances.push_back(instances_[instance].combination);
     if (!event.period) continue;

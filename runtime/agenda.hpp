@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <set>
 #include <span>
 #include <tuple>
@@ -33,6 +34,8 @@ class Agenda {
     const Event* event = nullptr;
     /// The combinations of its loop variables that fire together.
     std::vector<std::size_t> instances;
+    /// The places and the values of what they captured.
+    std::vector<std::pair<std::size_t, double>> captured{};
   };
 
   /// Looks at the conditions, under up-to-date modes, and takes off the agenda the first event in the file
@@ -69,6 +72,7 @@ class Agenda {
   std::vector<std::size_t> watched_;
   std::vector<Trigger> triggered_;
   std::multiset<std::pair<double, std::size_t>> pending_;
+  std::multimap<std::pair<double, std::size_t>, decltype(Firing::captured)> captured_;
 };
 
 }  // namespace epic

@@ -17,7 +17,7 @@ namespace epic {
 std::vector<Assigner::Change> Assigner::work_out(const Agenda::Firing& firing, double t,
                                                  const State& state) const {
   State shown = state;
-  raise_to_zero(ranges_of(model_, SymbolKind::Compartment), shown);
+  raise_to_zero(unsigned_ranges(model_), shown);
   const double largest = std::ranges::max(shown);
   Evaluator evaluate(model_, constants_, shown, t);
   std::vector<Change> changes;
@@ -26,7 +26,7 @@ std::vector<Assigner::Change> Assigner::work_out(const Agenda::Firing& firing, d
     evaluate.bind(firing.event->loop.binders, instance);
     for (const Assignment& it : firing.event->assignments) {
       const Symbol& symbol = model_.symbols[it.target->id];
-      const bool is_amount = symbol.kind == SymbolKind::Compartment || symbol.stages;
+      const bool is_amount = symbol.cannot_be_negative() || (symbol.stages && !symbol.is_signed);
       evaluate.for_each(it.loop, [&] {
         const std::size_t element = evaluate.element(it.target);
         const double value = evaluate(it.value);
@@ -94,6 +94,7 @@ void Assigner::set_tangents(const Change& change, State& state) const {
 }
 
 void Assigner::fire(const Agenda::Firing& firing, double t, State& state) {
+  for (const auto& [place, value] : firing.captured) constants_[place] = value;
   bool constants_changed = false;
   for (const Change& change : work_out(firing, t, state)) {
     const Symbol& symbol = model_.symbols[change.assignment->target->id];

@@ -2,15 +2,28 @@
 
 namespace epic {
 
-StateRanges ranges_of(const Model& model, SymbolKind kind) {
+namespace {
+
+template <class Test>
+StateRanges ranges_where(const Model& model, const Test& holds) {
   StateRanges ranges;
   for (const SymbolId id : model.states) {
     const Symbol& symbol = model.symbols[id];
-    if (symbol.kind != kind) continue;
+    if (!holds(symbol)) continue;
     if (ranges.empty() || ranges.back().second != symbol.offset) ranges.emplace_back(symbol.offset, 0);
     ranges.back().second = symbol.offset + symbol.size;
   }
   return ranges;
+}
+
+}  // namespace
+
+StateRanges ranges_of(const Model& model, SymbolKind kind) {
+  return ranges_where(model, [&](const Symbol& it) { return it.kind == kind; });
+}
+
+StateRanges unsigned_ranges(const Model& model) {
+  return ranges_where(model, [](const Symbol& it) { return it.cannot_be_negative(); });
 }
 
 void raise_to_zero(const StateRanges& compartments, State& state) {

@@ -14,6 +14,9 @@ using StateRanges = std::vector<std::pair<std::size_t, std::size_t>>;
 
 StateRanges ranges_of(const Model& model, SymbolKind kind);
 
+/// Of the compartments that cannot be negative.
+StateRanges unsigned_ranges(const Model& model);
+
 /// Shows as zero what rounding has left just below it.
 void raise_to_zero(const StateRanges& compartments, State& state);
 
@@ -22,7 +25,7 @@ class Segment {
  public:
   Segment(const Model& model, std::span<double> constants, const RunOptions& options)
       : options_(options),
-        compartments_(ranges_of(model, SymbolKind::Compartment)),
+        compartments_(unsigned_ranges(model)),
         constants_(constants),
         sampled_(model.initial_state.size()) {}
 

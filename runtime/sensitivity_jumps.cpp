@@ -141,16 +141,18 @@ void SensitivityJumps::note(const std::vector<Agenda::Trigger>& triggers, double
     Evaluator evaluate(system_.model, constants_, moved, t);
     evaluate.bind(event.loop.binders, combination);
     const Delays* crossing = crossing_in(system_.conditions[id], evaluate);
-    Delays delays = crossing != nullptr ? *crossing : last_;
-    if (event.lag) {
-      shift(moved, rates_at(t, state, constants_), delays, 1);
-      set_delays(constants_, delays);
-      for (std::size_t k = 0; k < delays.size(); ++k) {
-        delays[k] += evaluate(system_.sensitivities[k].timings[id].lag);
+    const Delays& delays = crossing != nullptr ? *crossing : last_;
+    shift(moved, rates_at(t, state, constants_), delays, 1);
+    set_delays(constants_, delays);
+    Waiting& waiting = waiting_.insert({trigger, {delays}})->second;
+    for (std::size_t k = 0; k < delays.size(); ++k) {
+      waiting.delays[k] += evaluate(system_.sensitivities[k].timings[id].lag);
+      for (const Assignment& it : event.captures) {
+        waiting.captured.emplace_back(evaluate.offset(it.target) + (k + 1) * system_.own_constants(),
+                                      evaluate(it.tangents[k]));
       }
-      set_delays(constants_, Delays(delays.size()));
     }
-    waiting_[trigger] = delays;
+    set_delays(constants_, Delays(delays.size()));
   }
 }
 
@@ -161,7 +163,9 @@ SensitivityJumps::Delays SensitivityJumps::delays_of(const Event& event, std::si
     const auto earliest = waiting_.lower_bound({id, combination, 0});
     const bool is_known =
         earliest != waiting_.end() && earliest->first <= Agenda::Trigger{id, combination, HUGE_VAL};
-    return is_known ? std::move(waiting_.extract(earliest).mapped()) : last_;
+    if (!is_known) return last_;
+    for (const auto& [place, value] : earliest->second.captured) constants_[place] = value;
+    return std::move(waiting_.extract(earliest).mapped().delays);
   }
   Evaluator evaluate(system_.model, constants_, state, t);
   evaluate.bind(event.loop.binders, combination);
@@ -179,7 +183,7 @@ void SensitivityJumps::fire(const Agenda::Firing& firing, double t, State& state
   for (const std::size_t instance : firing.instances) {
     Delays delays = delays_of(*firing.event, instance, t, state);
     if (groups.empty() || groups.back().first != delays) {
-      groups.push_back({std::move(delays), {firing.event, {}}});
+      groups.push_back({std::move(delays), {firing.event, {}, firing.captured}});
     }
     groups.back().second.instances.push_back(instance);
   }

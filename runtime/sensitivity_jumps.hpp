@@ -56,7 +56,12 @@ class SensitivityJumps {
   std::map<std::size_t, Delays> crossings_;
   /// Of the event that has just happened, which whatever it triggers shares.
   Delays last_;
-  std::map<Agenda::Trigger, Delays> waiting_;
+  struct Waiting {
+    Delays delays;
+    /// The changes of what the event has captured.
+    decltype(Agenda::Firing::captured) captured{};
+  };
+  std::multimap<Agenda::Trigger, Waiting> waiting_;
 };
 
 }  // namespace epic

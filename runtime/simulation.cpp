@@ -31,7 +31,7 @@ class Simulation {
 
         watchdog_(system_, options, tolerance_),
         segment_(compiled.model(), constants_, options),
-        compartments_(ranges_of(compiled.model(), SymbolKind::Compartment)),
+        compartments_(unsigned_ranges(compiled.model())),
         tallies_(ranges_of(compiled.model(), SymbolKind::Incidence)) {}
 
   RunReport run() && {

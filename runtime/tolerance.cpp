@@ -65,7 +65,7 @@ Tolerance::Tolerance(const System& system, std::span<const double> start, const 
   rising_floors_.assign(peaks_.size(), first_rising_floor_);
   for (const SymbolId id : own_states_) {
     const Symbol& symbol = model_.symbols[id];
-    for (std::size_t i = 0; i < symbol.size && symbol.kind != SymbolKind::Compartment; ++i) {
+    for (std::size_t i = 0; i < symbol.size && !symbol.cannot_be_negative(); ++i) {
       others_.push_back(
           {symbol.offset + i, symbol.kind == SymbolKind::Incidence ? Kind::Tally : Kind::Variable});
     }

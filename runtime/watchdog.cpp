@@ -37,7 +37,7 @@ Watchdog::Watchdog(const System& system, const RunOptions& options, const Tolera
     : system_(system),
       options_(options),
       tolerance_(tolerance),
-      compartments_(ranges_of(system.model, SymbolKind::Compartment)) {}
+      compartments_(unsigned_ranges(system.model)) {}
 
 // What the solver's own error, or rounding beside the largest amounts, can account for.
 double Watchdog::negative_margin(std::size_t state) const {

@@ -14,13 +14,7 @@
 
 namespace epic {
 
-/// A table that cannot be read as asked. The diagnostic points into the table's file.
-struct TableFault : std::exception {
-  TableFault(Span span, std::string message, std::string advice)
-      : diagnostic{Severity::Error, std::move(span), std::move(message), std::move(advice)} {}
-
-  Diagnostic diagnostic;
-};
+using TableFault = FileFault;
 
 /// A cell's text in its file, without quotation marks or the space around it.
 struct Cell {

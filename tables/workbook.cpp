@@ -15,7 +15,7 @@
 namespace epic {
 namespace {
 
-using Element = XmlArchive::Element;
+using Element = XmlElement;
 
 std::size_t count_from(std::string_view digits) {
   std::size_t count = 0;

@@ -12,8 +12,10 @@
 namespace epic {
 
 std::optional<Diagnostic> check_reactions_count(const Model& model) {
-  if (!model.equations.empty()) {
-    return Diagnostic{Severity::Error, model.equations.front().span,
+  const auto moving =
+      std::ranges::find_if(model.equations, [](const Equation& it) { return !it.rate.is_number(0); });
+  if (moving != model.equations.end()) {
+    return Diagnostic{Severity::Error, moving->span,
                       "an equation does not say which events happen, so it has no stochastic form",
                       "write it as reactions, as in 'S + I -> 2 I @ beta*S*I/N'"};
   }
@@ -47,7 +49,8 @@ std::optional<Diagnostic> check_initial_counts(const Model& model) {
     for (std::size_t i = symbol.offset;
          i < symbol.offset + symbol.size && symbol.kind == SymbolKind::Compartment; ++i) {
       const double value = model.initial_state[i];
-      if (value <= largest_count && std::abs(value - std::round(value)) <= 1e-14 * value) continue;
+      if (value >= 0 && value <= largest_count && std::abs(value - std::round(value)) <= 1e-14 * value)
+        continue;
       const bool is_fraction =
           std::accumulate(model.initial_state.begin(), model.initial_state.end(), 0.0) < 2;
       const char* advice = is_fraction

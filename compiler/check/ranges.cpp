@@ -124,6 +124,7 @@ bool check_ranges(const Model& model, Diagnostics& diagnostics) {
   for (const Observation& it : model.observations) ranges.check(it.span, {it.binders}, it.arguments);
   for (const Event& event : model.events) {
     ranges.check(event.span, event.loop, {event.time, event.period, event.until, event.condition, event.lag});
+    for (const Assignment& it : event.captures) ranges.check(it.span, event.loop, {it.value});
     for (const Assignment& it : event.assignments) {
       Loop loop{event.loop.binders, both(event.loop.filter, it.loop.filter)};
       loop.binders.insert(loop.binders.end(), it.loop.binders.begin(), it.loop.binders.end());

@@ -71,7 +71,7 @@ class ValueCheck {
       return refuse(std::isnan(value) ? "is not finite: it is NaN" : "is not finite: it is infinite",
                     "look for a division by zero, or the logarithm or root of a negative number");
     }
-    if (symbol.kind == SymbolKind::Compartment && value < 0) {
+    if (symbol.cannot_be_negative() && value < 0) {
       return refuse(fmt::format("is negative: {}", value),
                     "correct it, or declare it with 'variable' if it may be negative");
     }

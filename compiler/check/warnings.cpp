@@ -125,7 +125,7 @@ void warn_of_overdrawn_compartments(const Model& model, Diagnostics& diagnostics
   for (const Reaction& reaction : model.reactions) {
     if (reaction.flux.has(trait::faulty)) continue;
     for (const Amount& change : net_changes(reaction)) {
-      const bool drains = change.count < 0 && model.symbols[change.state->id].kind == SymbolKind::Compartment;
+      const bool drains = change.count < 0 && model.symbols[change.state->id].cannot_be_negative();
       if (!drains || !check.goes_on(reaction, change.state)) continue;
       const std::string name = short_formula(model, change.state);
       const Expr proposal =

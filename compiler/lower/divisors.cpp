@@ -18,7 +18,7 @@ bool count_states(const Model& model, const Expr& sum, std::map<SymbolId, double
   const Symbol& symbol = model.symbols[sum->id];
   if (symbol.storage == Storage::Computed) return count_states(model, symbol.value, weights, budget);
   ++weights[sum->id];
-  return symbol.kind == SymbolKind::Compartment;
+  return symbol.cannot_be_negative();
 }
 
 bool is_steady_total(const Model& model, const std::vector<Flow>& flows, const Expr& sum) {

@@ -23,6 +23,10 @@ class Differentiation {
   void run(const Model& declared) {
     add_states();
     add_constants();
+    for (const Event& event : plain_.model.events) {
+      for (const Assignment& it : event.captures)
+        changes_[it.target->id] = add(model_.symbols[it.target->id], plain_.model.constants.size());
+    }
     Tangent along(model_, {changes_});
     for (SymbolId id = 0; id < declared.symbols.size(); ++id) {
       if (declared.symbols[id].is_declared_state()) {
@@ -89,7 +93,9 @@ class Differentiation {
     Tangent along(model_, {changes_, model_.reference(own_.delay)});
     const auto change_of = [&](const Expr& part) { return part ? along(part) : number(0); };
     for (Event& event : model_.events) {
-      for (Assignment& it : event.assignments) it.tangents.push_back(along(it.value));
+      for (auto* list : {&event.assignments, &event.captures}) {
+        for (Assignment& it : *list) it.tangents.push_back(along(it.value));
+      }
       own_.timings.push_back({.label = event.label,
                               .time = change_of(event.time),
                               .period = change_of(event.period),

@@ -88,6 +88,8 @@ struct Symbol {
   bool is_opaque = false;
   /// A derived parameter that does not follow when an event changes its sources.
   bool keeps_initial_value = false;
+  /// A compartment that the equations may take below zero.
+  bool is_signed = false;
   /// Once waiting times are expanded: the compartment of hidden stages whose total this has become.
   std::optional<SymbolId> stages{};
 
@@ -99,6 +101,7 @@ struct Symbol {
 
   const Expr& value_of(std::size_t element) const;
   bool is_declared_state() const { return kind == SymbolKind::Compartment || kind == SymbolKind::Variable; }
+  bool cannot_be_negative() const { return kind == SymbolKind::Compartment && !is_signed; }
   bool can_be_set() const { return kind == SymbolKind::Parameter || is_declared_state(); }
   bool is_defined_constant() const {
     return (kind == SymbolKind::Parameter || kind == SymbolKind::Let) && storage == Storage::Constant;
@@ -165,6 +168,10 @@ struct Event {
   Expr condition{};
   Expr lag{};
   std::vector<Assignment> assignments{};
+  /// A condition that holds at the start counts as having turned true.
+  bool may_fire_at_start = false;
+  /// Settings that take these values when the condition turns true, and have them when the event happens.
+  std::vector<Assignment> captures{};
 };
 
 /// Measured values over time, one series for each element. Compiled code sees only the present piece, as

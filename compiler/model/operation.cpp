@@ -62,6 +62,10 @@ constexpr std::array operations{
     Operation{Op::Atanh, "atanh", 1, [](double a, double) { return std::atanh(a); }},
     Operation{Op::Erf, "erf", 1, [](double a, double) { return std::erf(a); }},
     Operation{Op::Erfc, "erfc", 1, [](double a, double) { return std::erfc(a); }},
+    Operation{Op::Factorial, "factorial", 1,
+              [](double a, double) {
+                return a >= 0 && a == std::floor(a) ? std::round(std::tgamma(a + 1)) : not_a_number;
+              }},
 };
 
 constexpr std::size_t row_of(Op op) {
@@ -72,7 +76,7 @@ constexpr bool follows_the_enum() {
   for (std::size_t row = 0; row < operations.size(); ++row) {
     if (row_of(operations[row].op) != row) return false;
   }
-  return operations.back().op == Op::Erfc;
+  return operations.back().op == Op::Factorial;
 }
 static_assert(follows_the_enum());
 

@@ -67,6 +67,7 @@ enum class Op : std::uint8_t {
   Atanh,
   Erf,
   Erfc,
+  Factorial,
 };
 
 /// A pure function: the one definition of its value, for the evaluator and for compiled code that calls it.

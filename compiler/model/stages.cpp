@@ -93,7 +93,8 @@ class StageExpansion {
     Symbol staged{.name = unused_name(whole.name + "_stage"),
                   .span = whole.span,
                   .kind = SymbolKind::Compartment,
-                  .binders = whole.binders};
+                  .binders = whole.binders,
+                  .is_signed = whole.is_signed};
     for (const BinderId binder : new_stage_binders(id, 0)) staged.binders.push_back(binder);
     model_.symbols[id].stages = model_.add_symbol(std::move(staged));
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compiler/model/evaluator.hpp"
 #include "compiler/resolve/resolver.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/spelling.hpp"
@@ -28,6 +29,11 @@ Expr Resolver::call(const syntax::Expr& syntax, const Scope& scope) {
   if (const auto op = function_named(name)) return built_in_function(*op, syntax, scope);
   if (name == "cumulative") return tally(SymbolKind::Cumulative, syntax, scope);
   if (name == "incidence") return tally(SymbolKind::Incidence, syntax, scope);
+  if (name == "flux" && user == functions_.end()) {
+    return takes(syntax, 1) ? flux(syntax.operands[0].span.excerpt(), syntax.operands[0].span)
+                            : faulty_value();
+  }
+  if (name == "triggered" && user == functions_.end()) return triggered(syntax, scope);
   if (name == "final") return measure(SymbolKind::Final, syntax, scope);
   if (name == "peak") return measure(SymbolKind::Peak, syntax, scope);
   if (name == "peak_time") return measure(SymbolKind::PeakTime, syntax, scope);
@@ -104,7 +110,7 @@ Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
   }
   std::vector<std::string> known = function_names();
   known.insert(known.end(), {"cumulative", "incidence", "sum", "final", "peak", "peak_time", "integral",
-                             "table", "series", "first", "last"});
+                             "table", "series", "first", "last", "flux", "triggered"});
   for (const auto& [function, definition] : functions_) known.push_back(function);
   std::string advice = suggest(name, known, fmt::format("define it, as in 'fn {}(x) = ...'", name));
   if (const BundledFile* module = module_defining(name)) {
@@ -151,6 +157,29 @@ Expr Resolver::tally(SymbolKind kind, const syntax::Expr& call, const Scope& sco
     tallies_[key] = model_.add_symbol(std::move(symbol));
   }
   return element(tallies_[key], label.operands, label.span, scope);
+}
+
+Expr Resolver::flux(const std::string& label, const Span& span) {
+  const auto labelled = labelled_reactions_.find(label);
+  if (labelled == labelled_reactions_.end() || !labelled->second.first->subscripts.empty() ||
+      labelled->second.first->waits) {
+    return fail(span,
+                fmt::format("'{}' is not the label of a reaction without strata or a waiting time", label),
+                "name the flux with 'let', and use that name in the reaction too");
+  }
+  if (const auto known = fluxes_.find(label); known != fluxes_.end()) {
+    return known->second ? known->second
+                         : fail(span, fmt::format("the flux of '{}' rests on itself", label), "write it out");
+  }
+  fluxes_[label] = {};
+  const auto [reaction, module] = labelled->second;
+  auto callers = std::exchange(open_functions_, {});
+  const Expr rate = value(reaction->rate, {module}, trait::only_for_outputs, "a flux");
+  open_functions_ = std::move(callers);
+  const SymbolId id =
+      model_.add_symbol({.name = fmt::format("flux({})", label), .span = reaction->rate.span, .value = rate});
+  evaluate_constants(model_, id);
+  return fluxes_[label] = model_.reference(id);
 }
 
 Expr Resolver::measure(SymbolKind kind, const syntax::Expr& call, const Scope& scope) {

@@ -20,6 +20,7 @@ struct Role {
 Role role_of(syntax::DeclarationKind kind) {
   constexpr Traits not_at_start = trait::only_for_outputs;
   switch (kind) {
+    case syntax::DeclarationKind::SignedCompartment:
     case syntax::DeclarationKind::Compartment:
       return {SymbolKind::Compartment, not_at_start, "an initial value"};
     case syntax::DeclarationKind::Variable: return {SymbolKind::Variable, not_at_start, "an initial value"};
@@ -133,6 +134,7 @@ bool Resolver::define_symbol(Definition& definition) {
          "write 'if condition then a else b' in the value");
   }
   symbol.binders = shape->binders;
+  symbol.is_signed = declaration.kind == syntax::DeclarationKind::SignedCompartment;
   if (!reserve(symbol)) return false;
   scope.shape = &symbol.binders;
 

@@ -64,10 +64,6 @@ Expr Resolver::condition(const syntax::Expr& syntax, const Scope& scope) {
   if (!is_condition(model_, resolved)) {
     return fail(syntax.span, "'when' takes a condition", "compare it with something, as in 'when I > 5000'");
   }
-  if (!resolved.has(trait::varying | trait::faulty)) {
-    diagnostics_.warning(syntax.span, "this condition never changes, so the event never happens",
-                         "for an event at a time, write 'at'");
-  }
   visit(Expr(resolved), [&](const Expr& node) {
     const auto is_flag = [&](const Expr& side) {
       return side->op == Op::Symbol && model_.symbols[side->id].kind == SymbolKind::Variable &&
@@ -83,6 +79,32 @@ Expr Resolver::condition(const syntax::Expr& syntax, const Scope& scope) {
   return resolved;
 }
 
+Expr Resolver::triggered(const syntax::Expr& call, const Scope& scope) {
+  if (scope.event == nullptr) {
+    return fail(call.span, "only what a 'when' event assigns can use triggered()",
+                "write the expression itself");
+  }
+  if (!takes(call, 1)) return faulty_value();
+  Scope inner = scope;
+  inner.event = nullptr;
+  Expr captured = value(call.operands[0], inner, trait::only_for_outputs, "an event");
+  if (!captured.has(trait::varying) || captured.has(trait::faulty)) return captured;
+  const std::vector<BinderId>& own = scope.event->loop.binders;
+  if (!std::ranges::all_of(free_binders(captured),
+                           [&](BinderId it) { return std::ranges::count(own, it) > 0; })) {
+    return fail(call.span, "triggered() takes one value for each occurrence of its event",
+                "loop over the index in the event's head");
+  }
+  // The trait keeps it from being taken for a constant.
+  Expr target = model_.reference(model_.add_symbol({.name = call.span.excerpt(),
+                                                    .span = call.span,
+                                                    .kind = SymbolKind::Setting,
+                                                    .binders = own,
+                                                    .traits = trait::time}));
+  scope.event->captures.push_back({call.span, {}, target, captured});
+  return target;
+}
+
 void Resolver::resolve_event(const syntax::Event& syntax, const Module& module) {
   using enum syntax::Event::Kind;
   const bool were_whole = std::exchange(result_.flows_are_whole, false);
@@ -96,17 +118,27 @@ void Resolver::resolve_event(const syntax::Event& syntax, const Module& module) 
     if (!given) return Expr();
     Expr resolved = allowed ? value(*given, scope, barred, role)
                             : fail(given->span, fmt::format("this kind of event has no {}", role),
-                                   "'from' and 'until' go with 'every', and 'after' with 'when'");
+                                   "'every' takes 'from' and 'until', and 'when' takes 'from' and 'after'");
     sound = sound && !resolved.has(trait::faulty);
     return resolved;
   };
   if (syntax.kind == At) event.time = clause(syntax.trigger, true, trait::moving, "the time of an event");
   if (syntax.kind == Every) event.period = clause(syntax.trigger, true, trait::varying, "a period");
   if (syntax.kind == When) event.condition = condition(syntax.trigger, scope);
-  const Expr start = clause(syntax.from, syntax.kind == Every, trait::varying, "'from'");
+  if (syntax.kind == When && !syntax.from && !event.condition.has(trait::varying | trait::faulty)) {
+    diagnostics_.warning(syntax.trigger.span, "this condition never changes, so the event never happens",
+                         "for an event at a time, write 'at'");
+  }
+  const Expr start = clause(syntax.from, syntax.kind != At, trait::varying, "'from'");
   if (syntax.kind == Every) event.time = start ? start : event.period;
+  if (syntax.kind == When) {
+    event.may_fire_at_start = static_cast<bool>(start);
+    if (start && !start.is_number(0))
+      event.condition = both(event.condition, apply(Op::GreaterEqual, {current_time(), start}));
+  }
   event.until = clause(syntax.until, syntax.kind == Every, trait::varying, "'until'");
   event.lag = clause(syntax.lag, syntax.kind == When, trait::only_for_outputs, "'after'");
+  if (syntax.kind == When) scope.event = &event;
   for (const syntax::Assignment& written : syntax.assignments) {
     auto resolved = assignment(written, scope);
     sound = sound && resolved &&

@@ -40,6 +40,12 @@ Expr Resolver::name(const syntax::Expr& syntax, const Scope& scope) {
     return fail(syntax.span, fmt::format("'{}' has no index", syntax.text),
                 "for a product write '*' and round brackets");
   }
+  // As a column, a label stands for its flux, as a reaction's id does in SBML.
+  const bool is_column = scope.from_flag && syntax.span.source->name() == "--show";
+  if (is_column && syntax.operands.empty() && !names_.contains(syntax.text) &&
+      labelled_reactions_.contains(syntax.text)) {
+    return flux(syntax.text, syntax.span);
+  }
   const auto id = symbol_named(syntax.text, syntax.span, scope);
   return id ? element(*id, syntax.operands, syntax.span, scope) : faulty_value();
 }
@@ -102,7 +108,8 @@ Expr Resolver::unknown_name(const std::string& name, const Span& span, const Sco
   const auto nearest = nearest_word(name, known);
   const auto product = as_product_of_names(name, known);
   if (labelled_reactions_.contains(name)) {
-    advice = fmt::format("'{0}' is a reaction; cumulative({0}) and incidence({0}) count it", name);
+    advice = fmt::format(
+        "'{0}' is a reaction; cumulative({0}) and incidence({0}) count it, and flux({0}) is its rate", name);
   } else if (name == "R0" || name == "Rt") {
     advice = fmt::format("for the reproduction number write {}()", name);
   } else if (name == "e") {

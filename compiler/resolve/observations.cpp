@@ -76,12 +76,12 @@ void Resolver::resolve_observation(const syntax::Observation& syntax, const Modu
 
 // They are always checked, and always count as using their parameters.
 void Resolver::resolve_observations() {
-  std::optional<std::pair<Model, decltype(tallies_)>> before;
+  std::optional<std::tuple<Model, decltype(tallies_), decltype(fluxes_)>> before;
   for_each_statement<syntax::Observation>([&](const auto& it, const Module& module) {
-    if (!before && !request_.keeps_observations) before.emplace(model_, tallies_);
+    if (!before && !request_.keeps_observations) before.emplace(model_, tallies_, fluxes_);
     resolve_observation(it, module);
   });
-  if (before) std::tie(model_, tallies_) = std::move(*before);
+  if (before) std::tie(model_, tallies_, fluxes_) = std::move(*before);
   for (Output& it : outputs(request_.observed, not_observable, "an observation")) {
     model_.observations.push_back({it.heading, it.span, it.binders, Family::Squares, {it.value}});
   }

@@ -58,6 +58,7 @@ class Gatherer {
 
   Loaded& load(const ModelFile& file) {
     Module& module = add_module({file, parse_file(file.source, diagnostics_)});
+    for (const Diagnostic& it : file.warnings) diagnostics_.warning(it.span, it.message, it.advice);
     Layer layer(diagnostics_);
     chain_.push_back(&module);
     for (const syntax::Statement& statement : module.syntax.statements) {
@@ -103,6 +104,9 @@ class Gatherer {
       if (!importer.file.folder) throw UnreadableText("this model is not in a folder");
       refuse_special_file(path);
       return read_model_file(path);
+    } catch (const FileFault& fault) {
+      diagnostics_.error(fault.diagnostic.span, fault.diagnostic.message, fault.diagnostic.advice);
+      return std::nullopt;
     } catch (const UnreadableText& fault) {
       diagnostics_.error(
           name.span, fmt::format("cannot import {}: {}", path.string(), fault.what()),

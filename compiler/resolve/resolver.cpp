@@ -13,6 +13,7 @@ Resolver::Resolver(const Program& program, const Request& request, Diagnostics& 
 
 Resolution Resolver::resolve() && {
   model_.name = program_.root->file.source->name();
+  if (model_.name.ends_with(as_imported)) model_.name.resize(model_.name.size() - as_imported.size());
   result_.flows_are_whole = !program_.damage.dynamics;
   for (const auto& module : program_.modules) result_.files.push_back(module->file.identity);
 

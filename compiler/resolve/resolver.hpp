@@ -49,6 +49,8 @@ class Resolver {
     bool elementwise = false;
     /// The text is from the command line, so its paths start from the working folder.
     bool from_flag = false;
+    /// The `when` event that is being assigned in.
+    Event* event = nullptr;
 
     const Expr* find(const std::string& name) const;
   };
@@ -132,6 +134,7 @@ class Resolver {
   Expr built_in_function(Op op, const syntax::Expr& call, const Scope& scope);
   Expr unknown_function(const syntax::Expr& call, const Scope& scope);
   Expr tally(SymbolKind kind, const syntax::Expr& call, const Scope& scope);
+  Expr flux(const std::string& label, const Span& span);
   Expr measure(SymbolKind kind, const syntax::Expr& call, const Scope& scope);
   Expr reproduction_number(const syntax::Expr& call);
   bool takes(const syntax::Expr& call, std::size_t count);
@@ -165,6 +168,7 @@ class Resolver {
   // events.cpp
   void resolve_event(const syntax::Event& syntax, const Module& module);
   Expr condition(const syntax::Expr& syntax, const Scope& scope);
+  Expr triggered(const syntax::Expr& call, const Scope& scope);
   std::optional<Assignment> assignment(const syntax::Assignment& syntax, Scope scope);
   void detach_parameters();
 
@@ -198,6 +202,8 @@ class Resolver {
   std::map<std::string, std::pair<const syntax::Reaction*, const Module*>> labelled_reactions_;
   /// By label, kind, and whether each element is counted apart.
   std::map<std::tuple<std::string, SymbolKind, bool>, SymbolId> tallies_;
+  /// By label; empty while it is being resolved.
+  std::map<std::string, Expr> fluxes_;
   std::deque<syntax::Assignment> settings_;
   /// The names that events assign.
   std::set<std::string> assigned_names_;

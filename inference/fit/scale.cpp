@@ -15,8 +15,7 @@ std::pair<double, double> bounds_of(const Model& model, const Varied& varied, co
     return bound && !moving.are_in(bound) ? evaluate(bound) : none;
   };
   const double lower = end_of(symbol.lower, -HUGE_VAL);
-  return {symbol.kind == SymbolKind::Compartment ? std::max(lower, 0.0) : lower,
-          end_of(symbol.upper, HUGE_VAL)};
+  return {symbol.cannot_be_negative() ? std::max(lower, 0.0) : lower, end_of(symbol.upper, HUGE_VAL)};
 }
 
 Scale::Scale(double lower, double upper, double start) : lower_(lower), upper_(upper) {

@@ -24,7 +24,7 @@ LaneSolver::LaneSolver(const LaneModel& model, const RunOptions& options)
       stepper_(model, options),
       replay_(scalar_.rates()),
       peak_reader_(scalar_, PeakGroup),
-      compartments_(ranges_of(scalar_.model(), SymbolKind::Compartment)),
+      compartments_(unsigned_ranges(scalar_.model())),
       rates_(model.rates().result_size),
       moved_(rates_.size()),
       watched_(model.watched().result_size),

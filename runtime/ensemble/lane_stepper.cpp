@@ -79,7 +79,7 @@ LaneStepper::LaneStepper(const LaneModel& model, const RunOptions& options)
       errors_(absolute.size()),
       scratch_(std::max(model.rates().scratch_size, model.watched().scratch_size)) {
   for (Point* point : {&now, &trial}) *point = {{}, absolute, absolute, suspects, suspects};
-  for (const auto& [from, to] : ranges_of(model.scalar().model(), SymbolKind::Compartment)) {
+  for (const auto& [from, to] : unsigned_ranges(model.scalar().model())) {
     std::fill_n(&counts_[from], to - from, 1);
   }
 }

@@ -64,7 +64,7 @@ bool Variation::looks_sound(const Symbol& symbol, Evaluator& evaluate) const {
   for (std::size_t element = 0; element < symbol.size; ++element) {
     const double value =
         (symbol.is_declared_state() ? declared_.initial_state : declared_.constants)[symbol.offset + element];
-    if (!std::isfinite(value) || (symbol.kind == SymbolKind::Compartment && value < 0)) return false;
+    if (!std::isfinite(value) || (symbol.cannot_be_negative() && value < 0)) return false;
     if (!symbol.lower) continue;
     evaluate.bind(symbol.binders, element);
     if (!(value >= evaluate(symbol.lower) && value <= evaluate(symbol.upper))) return false;

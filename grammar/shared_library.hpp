@@ -5,13 +5,13 @@
 #include <stdexcept>
 #include <string>
 
-namespace epic::plot {
+namespace epic {
 
 struct MissingLibrary : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// A library that is loaded when first needed, so that commands which draw nothing do not wait for it. It
+/// A library that is loaded when first needed, so that commands which do not use it do not wait for it. It
 /// stays loaded, since such libraries keep global state. Throws MissingLibrary.
 class SharedLibrary {
  public:
@@ -34,7 +34,7 @@ class SharedLibrary {
   void* handle_;
 };
 
-}  // namespace epic::plot
+}  // namespace epic
 
 /// The library's function of this name, with the type that its header declares.
 #define EPIC_LOADED(library, function) (library).find<decltype(function)>(#function)

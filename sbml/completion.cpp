@@ -1,0 +1,114 @@
+#include "sbml/completion.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <utility>
+
+namespace epic::sbml {
+namespace {
+
+void rename(Math& math, const std::map<std::string, std::string>& names) {
+  if (const auto other = names.find(math.name); math.kind == Math::Kind::Name && other != names.end())
+    math.name = other->second;
+  for (Math& operand : math.operands) rename(operand, names);
+}
+
+class Completion {
+ public:
+  explicit Completion(Document& document) : document_(document) {
+    const auto count = [&](const auto& parts) {
+      for (const Entity& part : parts) ++uses_[part.id];
+    };
+    count(document.quantities);
+    count(document.reactions);
+    count(document.functions);
+    count(document.events);
+    for (const Reaction& reaction : document.reactions) count(reaction.locals);
+  }
+
+  // One keeps its id if nothing else has that, and is otherwise named after its reaction too.
+  void lift_local_parameters() {
+    for (Reaction& reaction : document_.reactions) {
+      std::map<std::string, std::string> names;
+      for (Quantity& local : reaction.locals) {
+        const std::string id = local.id;
+        if (uses_[id] > 1) local.id = names[id] = unused(reaction.id + "_" + id);
+        if (local.name == id) local.name.clear();
+        document_.quantities.push_back(std::move(local));
+      }
+      reaction.locals.clear();
+      if (reaction.law) rename(*reaction.law, names);
+    }
+  }
+
+  // The amount's rate would need the volume's, which only a rate rule gives.
+  void separate_concentrations() {
+    std::set<std::string> computed;
+    for (const Quantity& it : document_.quantities) {
+      if (it.rule) computed.insert(it.id);
+    }
+    std::vector<Quantity> added;
+    for (Quantity& species : document_.quantities) {
+      if (!species.means_concentration || !species.rate || !computed.contains(species.volume)) continue;
+      Quantity& own = added.emplace_back(Quantity{{unused(species.id + "_concentration"), "", species.span}});
+      own.rate = std::exchange(species.rate, {});
+      own.initial = species.starts_as_concentration
+                        ? *species.initial
+                        : Math{Math::Kind::Operator,
+                               "divide",
+                               0,
+                               {*species.initial, {Math::Kind::Name, species.volume}}};
+      species.rule = Math{Math::Kind::Name, own.id};
+      for (Event& event : document_.events) {
+        for (auto& [target, value] : event.assignments) target = target == species.id ? own.id : target;
+      }
+    }
+    std::ranges::move(added, std::back_inserter(document_.quantities));
+  }
+
+  void fill_in(std::vector<Diagnostic>& warnings) {
+    for (Quantity& it : document_.quantities) {
+      if (it.initial || it.rule || (it.kind == Quantity::Kind::Parameter && !it.rate)) continue;
+      it.initial = Math{.number = it.kind == Quantity::Kind::Volume ? 1.0 : 0.0};
+      const bool matters =
+          it.kind != Quantity::Kind::Volume ||
+          std::ranges::any_of(document_.quantities, [&](const Quantity& other) {
+            return other.volume == it.id && (other.means_concentration || other.starts_as_concentration);
+          });
+      if (!matters) continue;
+      warnings.push_back({Severity::Warning, it.span,
+                          fmt::format("'{}' has no value, and is given {}", it.id, it.initial->number),
+                          "give it one in the file"});
+    }
+    for (const Reaction& it : document_.reactions) {
+      if (it.law) continue;
+      warnings.push_back({Severity::Warning, it.span,
+                          fmt::format("reaction '{}' has no kinetic law, and so never happens", it.id),
+                          "give it one"});
+    }
+  }
+
+ private:
+  std::string unused(std::string id) {
+    while (uses_.contains(id)) id += '_';
+    ++uses_[id];
+    return id;
+  }
+
+  Document& document_;
+  std::map<std::string, std::size_t> uses_;
+};
+
+}  // namespace
+
+void complete(Document& document, std::vector<Diagnostic>& warnings) {
+  Completion completion(document);
+  completion.lift_local_parameters();
+  completion.fill_in(warnings);
+  completion.separate_concentrations();
+}
+
+}  // namespace epic::sbml
