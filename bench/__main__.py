@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from bench import analysis, data, startup, stochastic, strata, sweeps
+from bench import analysis, data, sbml, startup, stochastic, strata, sweeps
 from bench.measure import machine
 from bench.report import Report
 
@@ -17,6 +17,7 @@ BENCHMARKS = {
     "analysis": analysis.run,
     "fit": data.run_fit,
     "reading": data.run_reading,
+    "sbml": sbml.run,
 }
 
 

@@ -164,7 +164,7 @@ void add_wave_flags(CLI::App& app, Arguments& arguments) {
   add_repeatable(app, "--growth", flags.growth, "FIRST:LAST", "The days of a wave's exponential fit");
   app.add_option("--fragments", flags.fragments, "How many straight fragments (default: by the BIC)")
       ->type_name("N");
-  app.add_option("--recovery", flags.recovery_rate, "The starting SIR's recovery rate (default 0.1)")
+  app.add_option("--recovery", flags.recovery_rate, "The starting SIR's recovery rate (default 0.1 a day)")
       ->type_name("X");
   app.add_option("--save", arguments.save, "Write the starting SIR, for --params")->type_name("FILE");
   app.add_option("--save-wave", flags.saved_wave, "Of this wave (default 1)")->type_name("N");

@@ -36,7 +36,7 @@ struct WaveFlags {
   std::vector<std::string> waves;
   std::vector<std::string> growth;
   std::optional<double> fragments;
-  double recovery_rate = 0.1;
+  std::optional<double> recovery_rate;
   double saved_wave = 1;
   std::string saved_names = "a,b,S,I,R";
 };

@@ -71,9 +71,31 @@ Status status_of(const std::vector<Diagnostic>& diagnostics) {
   return in_file ? Status::Fault : Status::Usage;
 }
 
+// A wave starts at its first row, and a fit one day before it.
+std::vector<Diagnostic> origin_warnings(const Request& request, const Calendar& calendar) {
+  constexpr std::string_view mark = "# t = 0 is ";
+  std::vector<Diagnostic> warnings;
+  for (const SourcePtr& source : request.settings) {
+    const std::size_t at = source->text().find(mark);
+    if (at == std::string::npos || !calendar.origin) continue;
+    const Span span{source, at + mark.size(), source->line_end(at)};
+    const auto saved = parse_iso_date(span.text());
+    if (!saved || std::abs(*saved - *calendar.origin) <= 1) continue;
+    warnings.push_back(
+        {Severity::Warning, span,
+         fmt::format("these values are for t = 0 on {}, and here that is {}", span.text(),
+                     format_date(*calendar.origin)),
+         fmt::format(
+             "initial values and times hold only for their own date; write 'time {} from {}' in the model",
+             name_of(calendar.unit), span.text())});
+  }
+  return warnings;
+}
+
 LoadedModel load_or_refuse(const ModelFile& file, const Request& request) {
   LoadedModel loaded = load_model(file, request);
   if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
+  std::ranges::copy(origin_warnings(request, loaded.model->calendar), std::back_inserter(loaded.diagnostics));
   print_diagnostics(loaded.diagnostics);
   return loaded;
 }

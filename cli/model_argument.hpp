@@ -20,6 +20,9 @@ SourcePtr flag_source(const std::string& flag, const std::string& text);
 /// Usage if every error lies in a flag, and otherwise Fault.
 Status status_of(const std::vector<Diagnostic>& diagnostics);
 
+/// For each file of saved values that has another date at t = 0.
+std::vector<Diagnostic> origin_warnings(const Request& request, const Calendar& calendar);
+
 /// Loads the model and prints its warnings. Throws Refusal if it has errors.
 LoadedModel load_or_refuse(const ModelFile& file, const Request& request);
 

@@ -18,9 +18,9 @@ std::vector<Point> fitted_curve(const FittedModel& model, std::size_t series) {
   std::ranges::copy_if(problem.data, std::back_inserter(times),
                        [&](const Datum& it) { return it.series == series; });
   if (times.empty()) return {};
-  // An incidence exists only at the rows.
-  if (!uses_incidence(problem.model.observations[problem.observables[series].observation]) &&
-      times.size() < smooth) {
+  // An incidence or a covariate exists only at the rows.
+  const Observation& observation = problem.model.observations[problem.observables[series].observation];
+  if (!uses_incidence(observation) && observation.covariates.empty() && times.size() < smooth) {
     const Datum last = times.back();
     times.assign(smooth + 1, last);
     for (std::size_t i = 0; i < smooth; ++i) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
 #include <utility>
@@ -69,6 +70,30 @@ class Completion {
     std::ranges::move(added, std::back_inserter(document_.quantities));
   }
 
+  // COPASI writes what SBML lacks, such as a rate of change, as a function whose value is NaN. No comparison
+  // with that holds in SBML, whereas in epic it would be a fault.
+  void simplify_events(std::vector<Diagnostic>& warnings) {
+    const auto is_undefined = [&](const Math& math) {
+      const auto function = std::ranges::find(document_.functions, math.name, &Function::id);
+      const bool is_call = math.kind == Math::Kind::Call && function != document_.functions.end();
+      return std::isnan((is_call ? function->body : math).number);
+    };
+    std::erase_if(document_.events, [&](const Event& it) {
+      const Math& test = it.trigger;
+      const bool orders = test.is("lt") || test.is("leq") || test.is("gt") || test.is("geq") || test.is("eq");
+      if (!orders || std::ranges::none_of(test.operands, is_undefined)) return false;
+      warnings.push_back(
+          {Severity::Warning, it.span,
+           fmt::format("event '{}' is left out: its trigger compares NaN, and so never holds", it.id),
+           "the file has only a placeholder for something that its tool could not write as SBML"});
+      return true;
+    });
+    for (Event& event : document_.events) {
+      if (event.delay && event.delay->kind == Math::Kind::Number && event.delay->number == 0)
+        event.delay.reset();
+    }
+  }
+
   void fill_in(std::vector<Diagnostic>& warnings) {
     for (Quantity& it : document_.quantities) {
       if (it.initial || it.rule || (it.kind == Quantity::Kind::Parameter && !it.rate)) continue;
@@ -108,6 +133,7 @@ void complete(Document& document, std::vector<Diagnostic>& warnings) {
   Completion completion(document);
   completion.lift_local_parameters();
   completion.fill_in(warnings);
+  completion.simplify_events(warnings);
   completion.separate_concentrations();
 }
 

@@ -71,7 +71,7 @@ class EventWriter {
     if (moment == nullptr || (moment->kind == Math::Kind::Number && moment->number <= 0)) return trigger;
     if (just_after_.empty()) just_after_ = wording_.new_name("just_after");
     return {
-        Math::Kind::Operator, "gt", 0, {{Math::Kind::Time}, {Math::Kind::Call, just_after_, 0, {*moment}}}};
+        Math::Kind::Operator, "geq", 0, {{Math::Kind::Time}, {Math::Kind::Call, just_after_, 0, {*moment}}}};
   }
 
   std::string head_of(const Event& event, bool captures) {

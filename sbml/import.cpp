@@ -81,6 +81,14 @@ class Writer {
                                : text;
   }
 
+  std::string remark(const Quantity& quantity, const std::string& more = "") const {
+    const bool is_placed =
+        quantity.kind == Quantity::Kind::Species && roles_[quantity.volume] != Role::Folded;
+    const std::string place =
+        is_placed ? (more.empty() ? "in " : "; in ") + wording_.name(quantity.volume) : "";
+    return remark(static_cast<const Entity&>(quantity), more + place);
+  }
+
   std::string remark(const Entity& entity, const std::string& more = "") const {
     std::string text = entity.name != entity.id ? comment_text(entity.name) : "";
     for (const std::string& part :

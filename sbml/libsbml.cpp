@@ -99,18 +99,26 @@ void flatten(SBMLDocument_t* document, const std::filesystem::path& path, const 
 }
 
 std::string operator_name(const ASTNode_t* node, const Span& span) {
-  switch (SBML(ASTNode_getType)(node)) {
-    case AST_PLUS: return "plus";
-    case AST_MINUS: return "minus";
-    case AST_TIMES: return "times";
-    case AST_DIVIDE: return "divide";
-    case AST_POWER:
-    case AST_FUNCTION_POWER: return "power";
-    case AST_FUNCTION_DELAY:
-      refuse_feature(span, "delay symbol", "for a delay, use a waiting time such as 'after erlang(10, 5)'");
-    case AST_FUNCTION_RATE_OF: refuse_feature(span, "rateOf symbol", "write out the rate that it stands for");
-    default: return fold_lookalikes(text_of(SBML(ASTNode_getName)(node)));
-  }
+  // A node's own name may be that of level 1, where `log` is the natural logarithm.
+  static const std::map<ASTNodeType_t, std::string> names{{AST_PLUS, "plus"},
+                                                          {AST_MINUS, "minus"},
+                                                          {AST_TIMES, "times"},
+                                                          {AST_DIVIDE, "divide"},
+                                                          {AST_POWER, "power"},
+                                                          {AST_FUNCTION_POWER, "power"},
+                                                          {AST_FUNCTION_LN, "ln"},
+                                                          {AST_FUNCTION_LOG, "log"},
+                                                          {AST_FUNCTION_ROOT, "root"},
+                                                          {AST_FUNCTION_CEILING, "ceiling"},
+                                                          {AST_FUNCTION_ARCCOS, "arccos"},
+                                                          {AST_FUNCTION_ARCSIN, "arcsin"},
+                                                          {AST_FUNCTION_ARCTAN, "arctan"}};
+  const ASTNodeType_t type = SBML(ASTNode_getType)(node);
+  if (type == AST_FUNCTION_DELAY)
+    refuse_feature(span, "delay symbol", "for a delay, use a waiting time such as 'after erlang(10, 5)'");
+  if (type == AST_FUNCTION_RATE_OF)
+    refuse_feature(span, "rateOf symbol", "write out the rate that it stands for");
+  return names.contains(type) ? names.at(type) : fold_lookalikes(text_of(SBML(ASTNode_getName)(node)));
 }
 
 // libSBML's own product of the two may be off in its last digit.

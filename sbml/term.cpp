@@ -132,7 +132,7 @@ class Translation {
     if (terms_.size() != 1) return std::nullopt;
     if (name_ == "abs" || name_ == "floor" || name_ == "exp" || name_ == "ln" || name_ == "factorial")
       return call(name_, terms_);
-    if (name_ == "ceiling" || name_ == "ceil") return call("ceil", terms_);
+    if (name_ == "ceiling") return call("ceil", terms_);
     const bool is_arc = name_.starts_with("arc");
     const std::string plain = name_.substr(is_arc ? 3 : 0);
     const Term one{"1"};
@@ -189,6 +189,8 @@ Term operator-(const Term& a) {
 Term term_of(const Math& math, const Vocabulary& vocabulary) {
   switch (math.kind) {
     case Math::Kind::Number:
+      if (std::isinf(math.number) && vocabulary.hides_inf)
+        return number_term(math.number > 0 ? 1 : -1) / Term{"0"};
       return math.number == std::numbers::pi && !vocabulary.hides_pi ? Term{"pi"} : number_term(math.number);
     case Math::Kind::Time: return {"t"};
     case Math::Kind::Name: return vocabulary.value(math.name);

@@ -36,6 +36,7 @@ struct Vocabulary {
   /// Where the formula stands.
   Span span;
   bool hides_pi = false;
+  bool hides_inf = false;
 };
 
 /// Throws FileFault.

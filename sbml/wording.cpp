@@ -11,8 +11,7 @@ namespace epic::sbml {
 namespace {
 
 // Words that the text may need where a name can stand, and the functions that it may call.
-constexpr std::array reserved_names{"t",   "inf", "if", "then",  "else", "not",
-                                    "and", "or",  "in", "after", "from", "until"};
+constexpr std::array reserved_names{"t", "if", "not"};
 constexpr std::array reserved_functions{
     "abs",       "floor",     "ceil",      "exp",        "ln",    "log",   "log2",  "log10", "sqrt",
     "cbrt",      "trunc",     "min",       "max",        "sin",   "cos",   "tan",   "sinh",  "cosh",
@@ -55,7 +54,7 @@ Vocabulary Wording::vocabulary(const Span& span) const {
             throw FileFault(span, fmt::format("the model has no function '{}'", id),
                             "define it, or correct the id");
           },
-          span, taken_.contains("pi")};
+          span, taken_.contains("pi"), taken_.contains("inf")};
 }
 
 Term Wording::value_of(const std::string& id, const Span& span) const {

@@ -83,6 +83,19 @@ std::string advice_on_forms(DateForm one, DateForm other, const Conventions& con
                                : "add day_first or month_first after the file's name to say which";
 }
 
+void require_one_century(const Table& table, Cells cells, const std::vector<Moment>& moments) {
+  const auto [first, last] = std::ranges::minmax_element(moments, {}, &Moment::date);
+  const Span span = table.span(cells[static_cast<std::size_t>(last - moments.begin())]);
+  const int year = parts_of(last->date)[0];
+  if (year < 2050 || parts_of(first->date)[0] > 1999 ||
+      span.text().find(std::to_string(year)) != std::string_view::npos || looks_like_number(span.text())) {
+    return;
+  }
+  throw TableFault(
+      span, fmt::format("'{}' is ambiguous: it may be in {} or in {}", span.excerpt(), year - 100, year),
+      "write the years in full");
+}
+
 [[noreturn]] void refuse_as_date(const Table& table, const Cell& cell, const Conventions& conventions) {
   const Span span = table.span(cell);
   if (is_missing(span.text())) {
@@ -124,7 +137,10 @@ std::vector<Moment> read_dates(const Table& table, Cells cells, const Convention
       readings.push_back(std::move(by_year));
     }
   }
-  if (readings.size() == 1) return std::move(readings[0].moments);
+  if (readings.size() == 1) {
+    require_one_century(table, cells, readings[0].moments);
+    return std::move(readings[0].moments);
+  }
 
   const std::size_t doubtful = readings[0].first_difference(readings[1]);
   const Span span = table.span(cells[doubtful]);

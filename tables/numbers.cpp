@@ -110,7 +110,7 @@ std::optional<char> evident_mark(const Table& table, Cells cells) {
     const auto by_comma = parse_number(text, ',');
     if (by_point.has_value() != by_comma.has_value()) return by_point ? '.' : ',';
     if (!by_point) continue;
-    has_unmarked = has_unmarked || by_point == by_comma;
+    has_unmarked = has_unmarked || (by_point == by_comma && *by_point >= 10);
     if (by_point != by_comma && text.ends_with('0')) {
       padded = text.find(',') != std::string_view::npos ? ',' : '.';
     }

@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "grammar/limits.hpp"
 #include "grammar/text.hpp"
@@ -20,6 +21,15 @@ using Element = XmlElement;
 std::size_t count_from(std::string_view digits) {
   std::size_t count = 0;
   return std::from_chars(digits.begin(), digits.end(), count).ec == std::errc() ? count : 0;
+}
+
+// The row and the column of a reference such as B7.
+std::pair<std::size_t, std::size_t> place_of(std::string_view reference) {
+  const std::size_t digits = std::min(reference.find_first_of("0123456789"), reference.size());
+  std::size_t column = 0;
+  for (const char letter : reference.substr(0, std::min<std::size_t>(digits, 4)))
+    column = 26 * column + (static_cast<unsigned char>(letter) & 0x1FU);
+  return {count_from(reference.substr(digits)), column};
 }
 
 // Days or years, outside quotation marks, square brackets and escapes.
@@ -93,10 +103,16 @@ class Workbook {
   std::string text_of(const Sheet& sheet) && {
     read_strings();
     read_styles();
-    const bool found = archive_.read(
-        sheet.part, {[&](const Element& it) { open(it); },
-                     [&](std::string_view name, const std::string& text) { close(name, text); }});
-    if (!found) throw UnreadableText(fmt::format("the workbook is damaged: {} is missing", sheet.part));
+    const XmlListener cells{[&](const Element& it) { open(it); },
+                            [&](std::string_view name, const std::string& text) { close(name, text); }};
+    if (!archive_.read(sheet.part, cells))
+      throw UnreadableText(fmt::format("the workbook is damaged: {} is missing", sheet.part));
+    // Merged cells are listed after the rows, which are then read again.
+    if (!merged_.empty()) {
+      text_.clear();
+      row_ = 0;
+      archive_.read(sheet.part, cells);
+    }
     return std::move(text_);
   }
 
@@ -144,18 +160,17 @@ class Workbook {
       text_.append(row - std::max<std::size_t>(row_, 1), '\n');
       row_ = row;
       column_ = 0;
-      written_columns_ = 1;
+      written_column_ = 0;
     } else if (element.name == "c") {
-      const std::string_view place = element["r"];
-      std::size_t column = 0;
-      for (const char letter : place.substr(0, std::min<std::size_t>(place.find_first_of("0123456789"), 4))) {
-        column = 26 * column + (static_cast<unsigned char>(letter) & 0x1FU);
-      }
-      column_ = std::max(column, column_ + 1);
+      column_ = std::max(place_of(element["r"]).second, column_ + 1);
       if (column_ > last_column) {
         throw UnreadableText(fmt::format("a sheet has more columns than the limit of {}", last_column));
       }
       cell_ = {std::string(element["t"]), count_from(element["s"])};
+    } else if (const std::string_view range = element.name == "mergeCell" ? element["ref"] : "";
+               !range.empty()) {
+      const std::size_t last = place_of(range.substr(range.find(':') + 1)).first;
+      if (last > place_of(range).first) merged_[place_of(range)] = last;
     }
   }
 
@@ -163,7 +178,23 @@ class Workbook {
     is_guide_ = is_guide_ && name != "rPh";
     if (name == "v" || (name == "t" && !is_guide_)) cell_.value += text;
     cell_.has_formula = cell_.has_formula || name == "f";
-    if (name == "c") write(cell_text());
+    if (name == "row") fill_merged(SIZE_MAX);
+    if (name != "c") return;
+    fill_merged(column_);
+    const std::string content = cell_text();
+    write(content, column_);
+    // A label holds for all the rows that it is merged over, but a count must not be repeated.
+    const auto range = merged_.find({row_, column_});
+    if (range != merged_.end() && !content.empty() && !looks_like_number(content))
+      labels_[column_] = {range->second, content};
+  }
+
+  void fill_merged(std::size_t before) {
+    for (auto label = labels_.upper_bound(written_column_);
+         label != labels_.end() && label->first < before;) {
+      if (row_ <= label->second.first) write(label->second.second, label->first);
+      label = row_ < label->second.first ? std::next(label) : labels_.erase(label);
+    }
   }
 
   std::string cell_text() const {
@@ -194,10 +225,9 @@ class Workbook {
            (minutes > 0 ? fmt::format(" {:02}:{:02}", minutes / 60, minutes % 60) : "");
   }
 
-  void write(std::string content) {
+  void write(std::string content, std::size_t column) {
     if (content.empty()) return;
-    text_.append(column_ - std::min(written_columns_, column_), ',');
-    written_columns_ = column_;
+    text_.append(column - std::max<std::size_t>(std::exchange(written_column_, column), 1), ',');
     std::ranges::replace_if(content, [](char c) { return c == '\n' || c == '\r'; }, ' ');
     const bool needs_quotes =
         content.find_first_of(",\"") != std::string::npos || content.starts_with("sep=");
@@ -227,7 +257,10 @@ class Workbook {
   /// These count from 1.
   std::size_t row_ = 0;
   std::size_t column_ = 0;
-  std::size_t written_columns_ = 1;
+  std::size_t written_column_ = 0;
+  /// The last row of each range that is merged downwards, by its first cell; and by column, those now open.
+  std::map<std::pair<std::size_t, std::size_t>, std::size_t> merged_;
+  std::map<std::size_t, std::pair<std::size_t, std::string>> labels_;
   OpenCell cell_;
   std::string text_;
 };

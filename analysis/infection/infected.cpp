@@ -30,14 +30,14 @@ class Search {
         trusts_values_(trusts_values),
         sources_(inflow_sources(model, terms)) {}
 
-  /// The smallest set that the transmission keeps going, if there is one.
-  std::optional<Symbols> carriers(const Transmission& it) const {
+  /// The smallest set that the transmission keeps going, if there is one without those that are `barred`.
+  std::optional<Symbols> carriers(const Transmission& it, const Symbols& barred) const {
     if (absent_.contains(it.target) ||
         (!absent_.empty() && Vanishing(model_, absent_, false)(it.term->rate))) {
       return std::nullopt;
     }
     Symbols allowed(model_.states.begin(), model_.states.end());
-    if (it.pool) allowed.erase(*it.pool);
+    std::erase_if(allowed, [&](SymbolId id) { return id == it.pool || barred.contains(id); });
     const auto closed = [&](Symbols states) -> std::optional<Symbols> {
       states.insert(absent_.begin(), absent_.end());
       Symbols kept = staying_empty(model_, terms_, states, trusts_values_);
@@ -109,13 +109,21 @@ std::vector<Symbols> infer(const Model& model, const std::vector<Flow>& terms,
                            const std::vector<Transmission>& possible, const Symbols& absent,
                            bool trusts_values) {
   const Search search(model, terms, absent, trusts_values);
+  // Without any mosquitoes there is no malaria either, so a set that spares all pools comes first.
+  Symbols all_pools;
+  for (const Transmission& it : possible) {
+    if (it.pool) all_pools.insert(*it.pool);
+  }
+  const auto carriers_of = [&](const Transmission& it) {
+    const auto sparing = search.carriers(it, all_pools);
+    return sparing ? sparing : search.carriers(it, {});
+  };
   std::map<Symbols, Symbols> pools;
   for (const Transmission& it : possible) {
     const auto known =
         std::ranges::find_if(pools, [&](const auto& found) { return found.first.contains(it.target); });
-    const auto carriers = known != pools.end() && it.pool && !known->first.contains(*it.pool)
-                              ? known->first
-                              : search.carriers(it);
+    const auto carriers =
+        known != pools.end() && it.pool && !known->first.contains(*it.pool) ? known->first : carriers_of(it);
     if (!carriers) continue;
     Symbols& drawn_on = pools[*carriers];
     if (it.pool) drawn_on.insert(*it.pool);

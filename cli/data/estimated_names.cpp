@@ -18,8 +18,9 @@ namespace {
 
 constexpr std::size_t most_estimated = 200;
 
-double bound_from(std::string_view text, double none) {
+double bound_from(std::string_view text, double none, const Calendar& calendar) {
   text = trim(text);
+  if (const auto date = parse_iso_date(text)) return calendar.origin ? calendar.time_of(*date) : NAN;
   if (text.empty() || text == "inf" || text == "-inf") return none;
   return text.find(',') == std::string_view::npos ? parse_number(text, '.').value_or(NAN) : NAN;
 }
@@ -66,15 +67,18 @@ EstimatedNames::Item EstimatedNames::read(const std::string& text) {
   const std::size_t sign = std::min(text.find('='), text.find(" in "));
   Item item{std::string(trim(text.substr(0, sign)))};
   if (item.name.ends_with("(0)")) item.name.resize(item.name.size() - 3);
-  if (sign == std::string::npos) return item;
-  const std::string range = text.substr(sign + (text[sign] == '=' ? 1 : 4));
-  const std::size_t dots = range.find("..");
-  if (dots != std::string::npos) {
-    item.bounds = {bound_from(range.substr(0, dots), -HUGE_VAL),
-                   bound_from(range.substr(dots + 2), HUGE_VAL)};
+  if (sign != std::string::npos) item.range = text.substr(sign + (text[sign] == '=' ? 1 : 4));
+  return item;
+}
+
+std::optional<std::pair<double, double>> EstimatedNames::Item::bounds(const Calendar& calendar) const {
+  if (!range) return std::nullopt;
+  if (const std::size_t dots = range->find(".."); dots != std::string::npos) {
+    const std::pair ends(bound_from(range->substr(0, dots), -HUGE_VAL, calendar),
+                         bound_from(range->substr(dots + 2), HUGE_VAL, calendar));
+    if (ends.first < ends.second) return ends;
   }
-  if (item.bounds && item.bounds->first < item.bounds->second) return item;
-  throw Refusal(Status::Usage, fmt::format("--estimate cannot be '{}'", text),
+  throw Refusal(Status::Usage, fmt::format("--estimate cannot be '{}={}'", name, *range),
                 "give a name, perhaps with rising bounds, as in beta=0.1..2; a starting value goes in --set");
 }
 
@@ -96,7 +100,7 @@ std::vector<Varied> EstimatedNames::take_from(Model& model) {
   for (Item& item : items_) {
     const auto named = find_varied(model, item.name);
     item.is_taken = item.is_taken || named;
-    if (named) add(*named, item.bounds);
+    if (named) add(*named, item.bounds(model.calendar));
   }
   for (SymbolId id = 0; id < model.symbols.size() && items_.empty(); ++id) {
     if (model.symbols[id].can_be_set() && (model.symbols[id].lower || model.symbols[id].prior)) {

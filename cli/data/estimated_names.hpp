@@ -22,8 +22,10 @@ class EstimatedNames {
  private:
   struct Item {
     std::string name;
-    std::optional<std::pair<double, double>> bounds{};
+    std::optional<std::string> range{};
     bool is_taken = false;
+
+    std::optional<std::pair<double, double>> bounds(const Calendar& calendar) const;
   };
 
   static Item read(const std::string& text);

@@ -6,6 +6,7 @@
 
 #include "cli/output/table.hpp"
 #include "cli/output/terminal.hpp"
+#include "grammar/text.hpp"
 
 namespace epic::cli {
 namespace {
@@ -93,11 +94,21 @@ std::vector<Row> ranking(std::span<const RankedFit> fits, bool for_people) {
   return rows;
 }
 
-std::vector<Row> estimate_rows(const Fit& fit, bool profiles) {
+// An estimate that is the time of an event is also a date.
+std::string date_of(const Problem& problem, std::size_t k, double value) {
+  const auto is_its_time = [&](const Event& it) {
+    return it.time && it.time->op == Op::Symbol && it.time->id == problem.estimated[k].symbol;
+  };
+  const auto date = problem.model.calendar.date_at(value);
+  return date && std::ranges::any_of(problem.model.events, is_its_time) ? format_date(*date) : "";
+}
+
+std::vector<Row> estimate_rows(const Problem& problem, const Fit& fit, bool profiles) {
   std::vector<Row> rows{{"", "estimate", "std. error", profiles ? "95% profile from" : "95% from", "to", ""}};
   for (const Estimate& it : fit.estimates) {
     rows.push_back({it.name, significant(it.value, 6), significant(it.error, 3), significant(it.lower, 5),
-                    significant(it.upper, 5), remark_on(it)});
+                    significant(it.upper, 5),
+                    std::string(trim(date_of(problem, rows.size() - 1, it.value) + " " + remark_on(it)))});
   }
   return rows;
 }
@@ -142,7 +153,7 @@ std::vector<plot::ResultTable> fits_tables(std::span<const RankedFit> fits, cons
     tables.push_back({fmt::format("{}: {}; {} of {} reached this optimum", posed->name,
                                   fit.has_converged ? "converged" : "NOT CONVERGED", fit.starts_at_best,
                                   count_of(options.starts, "start", "starts")),
-                      estimate_rows(fit, options.profiles)});
+                      estimate_rows(posed->problem, fit, options.profiles)});
   }
   if (fits.size() == 1) tables.push_back({"Errors", score_rows(fits.front().fit)});
   return tables;

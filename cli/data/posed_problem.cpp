@@ -151,14 +151,13 @@ class Poser {
                order.begin();
       });
     }
-    std::vector<SeriesSource> sources;
-    for (const Observable& it : observables) sources.push_back(it.source);
-    Dataset data = select_data(file_, sources, selection_, warnings_);
+    Dataset data = select_data(file_, sources_of(*loaded.model, observables), selection_, warnings_);
     if (data.origin && (request.origin || !loaded.model->calendar.origin)) {
       request.origin = data.origin;
       loaded = load(file, request);
     }
     log_.add(loaded.diagnostics);
+    log_.add(origin_warnings(request, loaded.model->calendar));
 
     Problem problem{*loaded.model, {}, std::move(observables), {}, 0, solver_options(loaded)};
     problem.data = place_data(problem.model, problem.observables, data, warnings_);

@@ -160,7 +160,7 @@ Status waves_command(const Arguments& arguments) {
   if (flags.selection.differences) {
     throw Refusal(Status::Usage, "waves takes running totals, and --diff undoes them", "leave it out");
   }
-  if (!(arguments.waves.recovery_rate > 0)) {
+  if (!(arguments.waves.recovery_rate.value_or(1) > 0)) {
     throw Refusal(Status::Usage, "--recovery is a rate above 0", "for ten days of illness, write 0.1");
   }
   std::vector<Diagnostic> warnings;

@@ -25,7 +25,7 @@ std::string ascii_name(std::string_view name) {
       plain += static_cast<char>('0' + (letter - U'₀'));
     } else if (letter >= 0x80) {
       plain += fmt::format("u{:x}", static_cast<std::uint32_t>(letter));
-    } else if (!name.empty() && !plain.ends_with('_')) {
+    } else if (name.find_first_not_of("])+") != std::string_view::npos && !plain.ends_with('_')) {
       plain += '_';
     }
   }

@@ -201,6 +201,8 @@ struct Observation {
   std::vector<BinderId> binders{};
   Family family = Family::Squares;
   std::vector<Expr> arguments{};
+  /// Settings that take their values from the datum's row, each from the column of its name.
+  std::vector<SymbolId> covariates{};
 };
 
 /// A model with every name resolved: the one form that checks, code generation and printing share.

@@ -33,6 +33,7 @@ Expr Resolver::call(const syntax::Expr& syntax, const Scope& scope) {
     return takes(syntax, 1) ? flux(syntax.operands[0].span.excerpt(), syntax.operands[0].span)
                             : faulty_value();
   }
+  if (name == "column" && user == functions_.end()) return covariate(syntax, scope);
   if (name == "triggered" && user == functions_.end()) return triggered(syntax, scope);
   if (name == "final") return measure(SymbolKind::Final, syntax, scope);
   if (name == "peak") return measure(SymbolKind::Peak, syntax, scope);

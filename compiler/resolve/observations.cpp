@@ -25,6 +25,20 @@ constexpr std::array distributions{Distribution{"poisson", Family::Poisson, "mea
 
 }  // namespace
 
+Expr Resolver::covariate(const syntax::Expr& call, const Scope& scope) {
+  if (scope.observation == nullptr || call.operands.size() != 1 ||
+      call.operands[0].kind != syntax::Expr::Kind::String) {
+    return fail(call.span, "column takes the name of a column of data, and stands only in 'observe'",
+                "write 'observe positive ~ binomial(column(\"tested\"), p)'; for a rate that follows data, "
+                "use series");
+  }
+  // The trait keeps it from being taken for a constant.
+  const SymbolId id = model_.add_symbol(
+      {.name = call.operands[0].text, .span = call.span, .kind = SymbolKind::Setting, .traits = trait::time});
+  scope.observation->covariates.push_back(id);
+  return model_.reference(id);
+}
+
 void Resolver::resolve_observation(const syntax::Observation& syntax, const Module& module) {
   Scope scope{&module};
   const auto head = loop(syntax.subscripts, scope);
@@ -34,6 +48,7 @@ void Resolver::resolve_observation(const syntax::Observation& syntax, const Modu
          "delete the condition; a stratum without data is left out of a fit");
   }
   Observation observation{syntax.name.text, syntax.name.span, head->binders};
+  scope.observation = &observation;
   const syntax::Expr& call = syntax.value;
   const auto* known = std::ranges::find(distributions, call.text, &Distribution::name);
   const bool is_known = known != distributions.end();

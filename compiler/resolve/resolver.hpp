@@ -51,6 +51,7 @@ class Resolver {
     bool from_flag = false;
     /// The `when` event that is being assigned in.
     Event* event = nullptr;
+    Observation* observation = nullptr;
 
     const Expr* find(const std::string& name) const;
   };
@@ -174,6 +175,7 @@ class Resolver {
 
   // observations.cpp
   void resolve_observations();
+  Expr covariate(const syntax::Expr& call, const Scope& scope);
   void resolve_observation(const syntax::Observation& syntax, const Module& module);
 
   // files.cpp: tables and series

@@ -51,19 +51,6 @@ bool lacks_header(const Table& table) {
          has_values(table, table.row(1)) && std::ranges::all_of(table.row(0), is_value);
 }
 
-bool says_date(const std::string& heading) {
-  const std::string bare = bare_label(heading);
-  return bare.find("date") != std::string::npos || bare.find("datum") != std::string::npos ||
-         bare == "data" || bare == "fecha";
-}
-
-bool says_time(const std::string& heading) {
-  constexpr std::array words{"day",  "days",  "week", "weeks", "month", "months",
-                             "year", "years", "hour", "hours", "times"};
-  return std::ranges::count(words, bare_label(heading)) > 0 || says_date(heading) ||
-         heading.starts_with("t (") || bare_label(heading).starts_with("time");
-}
-
 }  // namespace
 
 DataFile::DataFile(Table table, DataLayout layout)
@@ -103,50 +90,6 @@ ColumnKind DataFile::kind_of(std::size_t column) const {
   return 2 * numbers >= seen ? ColumnKind::Numbers : ColumnKind::Text;
 }
 
-// Dates come before `t` or `time`, and those before other names of times.
-std::vector<std::size_t> DataFile::time_candidates() const {
-  std::array<std::vector<std::size_t>, 3> ranks;
-  for (std::size_t i = 0; i < columns_.headings().size(); ++i) {
-    const std::string& heading = columns_.headings()[i];
-    const ColumnKind kind = kind_of(i);
-    if (kind == ColumnKind::Dates && !layout_.has_plain_times) {
-      ranks[0].push_back(i);
-    } else if (bare_label(heading) == "t" || bare_label(heading) == "time") {
-      ranks[1].push_back(i);
-    } else if (says_time(heading) && kind != ColumnKind::Text) {
-      ranks[2].push_back(i);
-    }
-  }
-  const auto* best = std::ranges::find_if_not(ranks, &std::vector<std::size_t>::empty);
-  return best != ranks.end() ? *best : std::vector<std::size_t>{};
-}
-
-DataFile::TimeColumn DataFile::time_column() const {
-  const std::vector<std::size_t> found =
-      layout_.time_column ? std::vector{columns_.find(*layout_.time_column)} : time_candidates();
-  if (found.size() != 1) {
-    std::vector<std::string> names;
-    for (const std::size_t column : found) names.push_back(columns_.headings()[column]);
-    throw TableFault(
-        columns_.header_span(),
-        found.empty() ? "no column holds dates, or is called t, time, day or week"
-                      : fmt::format("the times may be those of {}", join_words(names, "or")),
-        "name the column of dates or times with --date; the columns are " + join_words(columns_.headings()));
-  }
-  const std::size_t position = found.front();
-  const std::string_view top = text(0, position);
-  const bool is_compact_date = looks_like_date(top) && (top.starts_with("19") || top.starts_with("20"));
-  const bool holds_dates =
-      layout_.conventions.date_form || is_compact_date || kind_of(position) != ColumnKind::Numbers;
-  return {position, holds_dates && !layout_.has_plain_times};
-}
-
-bool DataFile::has_dates() const { return is_wide() || time_column().holds_dates; }
-
-std::string DataFile::time_heading() const {
-  return is_wide() ? "date" : columns_.headings()[time_column().position];
-}
-
 std::vector<Cell> DataFile::cells_in(std::size_t column, const std::vector<std::size_t>& rows) const {
   std::vector<Cell> cells;
   cells.reserve(rows.size());
@@ -155,7 +98,8 @@ std::vector<Cell> DataFile::cells_in(std::size_t column, const std::vector<std::
 }
 
 // The cells themselves decide, or else their whole column, or else the other columns.
-std::optional<char> DataFile::mark_for(Cells cells, std::optional<std::size_t> column) const {
+std::optional<char> DataFile::mark_for(Cells cells, std::optional<std::size_t> column,
+                                       std::vector<Diagnostic>& warnings) const {
   const auto has_mark = [&](const Cell& cell) {
     return table_.text(cell).find_first_of(".,") != std::string_view::npos;
   };
@@ -171,7 +115,16 @@ std::optional<char> DataFile::mark_for(Cells cells, std::optional<std::size_t> c
   if (table_.separator() == ',' && std::ranges::none_of(cells, has_comma)) return '.';
   for (std::size_t other = 0; other < columns_.headings().size(); ++other) {
     if (kind_of(other) != ColumnKind::Numbers) continue;
-    if (const auto mark = evident_mark(table_, columns_.cells(other))) return mark;
+    const auto mark = evident_mark(table_, columns_.cells(other));
+    if (!mark) continue;
+    const Span span = table_.span(*std::ranges::find_if(cells, has_mark));
+    if (const auto value = parse_number(span.text(), *mark)) {
+      warnings.push_back({Severity::Warning, span,
+                          fmt::format("'{}' is read as {}, by the decimal mark of column {}", span.text(),
+                                      *value, columns_.headings()[other]),
+                          "add --decimal point or --decimal comma to say which mark is the decimal one"});
+    }
+    return mark;
   }
   return std::nullopt;
 }
@@ -181,7 +134,7 @@ std::vector<double> DataFile::numbers(const std::vector<Cell>& cells, std::optio
   std::vector<Cell> present = cells;
   std::erase_if(present, [&](const Cell& cell) { return is_missing(table_.text(cell)); });
   Conventions conventions = layout_.conventions;
-  conventions.decimal_mark = mark_for(present, column);
+  conventions.decimal_mark = mark_for(present, column, warnings);
   const std::vector<double> read = read_numbers(table_, present, conventions, warnings);
   std::vector<double> values;
   values.reserve(cells.size());
@@ -193,40 +146,6 @@ std::vector<double> DataFile::numbers(const std::vector<Cell>& cells, std::optio
 std::vector<double> DataFile::numbers(std::size_t column, const std::vector<std::size_t>& rows,
                                       std::vector<Diagnostic>& warnings) const {
   return numbers(cells_in(column, rows), column, warnings);
-}
-
-std::vector<double> DataFile::dates(std::size_t column, const std::vector<std::size_t>& rows) const {
-  std::vector<double> days;
-  days.reserve(rows.size());
-  for (const Moment& moment :
-       read_dates(table_, cells_in(column, rows), layout_.conventions,
-                  {columns_.headings()[column], [&] { return columns_.cells(column); }})) {
-    days.push_back(moment.date);
-  }
-  return days;
-}
-
-std::vector<double> DataFile::times(const std::vector<std::size_t>& rows,
-                                    std::vector<Diagnostic>& warnings) const {
-  const auto [position, holds_dates] = time_column();
-  if (holds_dates) return dates(position, rows);
-  std::vector<double> values = numbers(position, rows, warnings);
-  const auto span_of = [&, column = position](std::size_t i) {
-    return table_.span(columns_.cell(rows[i], column));
-  };
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (std::isnan(values[i])) {
-      throw TableFault(span_of(i), "this row has no time", "fill it in, or delete the row");
-    }
-  }
-  const auto is_serial = [](double value) { return value > 20'000 && value < 80'000; };
-  if (!layout_.has_plain_times && says_date(time_heading()) && !values.empty() &&
-      std::ranges::all_of(values, is_serial)) {
-    throw TableFault(span_of(0),
-                     fmt::format("'{}' may be a spreadsheet's number for a date", span_of(0).text()),
-                     "add --date-format serial or --date-format number to say which");
-  }
-  return values;
 }
 
 std::vector<DataFile::Entry> DataFile::entries(const std::string& column,

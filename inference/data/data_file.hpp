@@ -80,15 +80,24 @@ class DataFile {
   struct TimeColumn {
     std::size_t position;
     bool holds_dates;
+    /// Where the year has a column of its own: those of the week, or of the month and perhaps the day.
+    std::vector<std::size_t> parts{};
   };
 
+  static bool says_date(const std::string& heading);
+  static bool says_time(const std::string& heading);
   TimeColumn time_column() const;
   std::vector<std::size_t> time_candidates() const;
   std::vector<Cell> cells_in(std::size_t column, const std::vector<std::size_t>& rows) const;
   std::vector<double> numbers(const std::vector<Cell>& cells, std::optional<std::size_t> column,
                               std::vector<Diagnostic>& warnings) const;
-  std::optional<char> mark_for(Cells cells, std::optional<std::size_t> column) const;
+  std::optional<char> mark_for(Cells cells, std::optional<std::size_t> column,
+                               std::vector<Diagnostic>& warnings) const;
   std::vector<double> times(const std::vector<std::size_t>& rows, std::vector<Diagnostic>& warnings) const;
+  std::optional<TimeColumn> split_date(const std::vector<std::size_t>& candidates) const;
+  std::vector<double> joined_dates(const TimeColumn& column, const std::vector<std::size_t>& rows) const;
+  void require_plain_times(const std::vector<double>& values, std::size_t column,
+                           const std::vector<std::size_t>& rows) const;
   std::vector<bool> rows_matching(const Filter& filter, std::size_t column) const;
 
   Table table_;

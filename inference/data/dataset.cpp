@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "inference/data/intervals.hpp"
 #include "tables/dates.hpp"
@@ -52,6 +53,7 @@ class Selector {
 
   Dataset select(const std::vector<SeriesSource>& sources) && {
     const std::vector<std::size_t> chosen = file_.rows_where(selection_.filters);
+    warn_of_unlabelled_rows(chosen);
     std::vector<std::vector<Entry>> columns;
     for (const SeriesSource& source : sources) {
       const std::vector<std::size_t> rows = rows_of(source, chosen);
@@ -70,6 +72,22 @@ class Selector {
   }
 
  private:
+  // A sheet with merged cells, saved as text, names each group only in its first row.
+  void warn_of_unlabelled_rows(const std::vector<std::size_t>& chosen) {
+    const std::size_t next = chosen.back() + 1;
+    for (const Filter& filter : selection_.filters) {
+      const std::size_t column = file_.columns().find(filter.column);
+      if (file_.is_wide() || filter.excludes || filter.value.empty() || next == file_.columns().row_count() ||
+          !file_.text(next, column).empty() || chosen.size() > 1) {
+        continue;
+      }
+      warnings_.push_back({Severity::Warning, file_.table().span(file_.columns().cell(next, column)),
+                           fmt::format("only one row has {}={}; the next has a blank there, and is left out",
+                                       filter.column, filter.value),
+                           "if a blank means the same as above, fill it in"});
+    }
+  }
+
   std::vector<std::size_t> rows_of(const SeriesSource& source, const std::vector<std::size_t>& chosen) const {
     if (source.filters.empty()) return chosen;
     std::vector<std::size_t> rows;
@@ -225,15 +243,32 @@ class Selector {
          "the counts that they correct are left as they are"});
   }
 
+  // For each time in use, the sum over its rows.
+  std::vector<double> totals_of(const std::vector<double>& values, const std::vector<std::size_t>& rows,
+                                const std::string& column) {
+    if (file_.is_wide()) return {std::accumulate(values.begin(), values.end(), 0.0)};
+    std::map<double, double> sums;
+    for (const Entry& entry : file_.entries(column, rows, warnings_)) sums[entry.time] += entry.value;
+    std::vector<double> totals;
+    for (std::size_t row = data_.first; row < data_.end; ++row) totals.push_back(sums[data_.times[row]]);
+    return totals;
+  }
+
   double population_of(const std::vector<std::size_t>& rows) {
     const std::string& text = *selection_.population;
-    if (const auto number = parse_number(text, '.')) return *number;
+    if (const auto number = parse_number(text, '.')) {
+      if (text.find(',') != std::string::npos || parse_number(text, ',').value_or(*number) == *number)
+        return *number;
+      refuse_flag("--population", text, fmt::format("'{}' is ambiguous", text),
+                  "write it without separators, as in 125000");
+    }
     if (!file_.columns().has(text)) {
       refuse_flag("--population", text, fmt::format("'{}' is neither a number nor a column", text),
                   "write it as 125591188 or 1.26e8");
     }
     const std::size_t column = file_.columns().find(text);
     std::vector<double> values = file_.numbers(column, rows, warnings_);
+    if (selection_.sums) values = totals_of(values, rows, text);
     std::erase_if(values, [](double value) { return std::isnan(value); });
     if (!values.empty() && std::ranges::count(values, values.front()) == std::ssize(values)) {
       return values.front();

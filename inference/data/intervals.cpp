@@ -38,6 +38,14 @@ bool are_month_ends(const Dataset& data) {
          });
 }
 
+// The first count of all is taken to cover as long as the second.
+double next_known(const Dataset& data, const DataSeries& series, std::size_t row) {
+  for (std::size_t later = row + 1; later < data.times.size() && !std::isnan(series.values[row]); ++later) {
+    if (!std::isnan(series.values[later])) return data.times[later];
+  }
+  return data.times[row];
+}
+
 }  // namespace
 
 void set_intervals(Dataset& data, Selection::Gaps gaps) {
@@ -49,6 +57,8 @@ void set_intervals(Dataset& data, Selection::Gaps gaps) {
   const bool is_monthly = spacing.usual < 32 && are_month_ends(data);
   const auto own_start = [&](std::size_t row) {
     if (is_monthly) return times[row] - parts_of(static_cast<Date>(times[row]))[2];
+    if (row == 0 && times.size() > 1 && 1.5 * (times[1] - times[0]) < spacing.usual)
+      return 2 * times[0] - times[1];
     return row > 0 && times[row] - times[row - 1] <= 1.5 * spacing.usual ? times[row - 1]
                                                                          : times[row] - spacing.usual;
   };
@@ -60,7 +70,10 @@ void set_intervals(Dataset& data, Selection::Gaps gaps) {
     std::optional<double> last;
     for (std::size_t row = 0; row < times.size(); ++row) {
       const double own = own_start(row);
-      series.since.push_back(covers && last && row != data.first ? *last : own);
+      const bool follows_on = last && (row != data.first || gaps == Covered);
+      series.since.push_back(covers && follows_on ? *last : own);
+      if (gaps == Covered && !last)
+        series.since.back() = std::min(own, 2 * times[row] - next_known(data, series, row));
       const bool is_known = !std::isnan(series.values[row]);
       const bool in_use = row > data.first && row < data.end;
       if (is_known && in_use && last && *last < own && !doubtful) doubtful = row;

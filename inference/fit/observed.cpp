@@ -45,6 +45,36 @@ void check_values_of(const Observable& observable, Family family, const std::vec
        "'lognormal'"});
 }
 
+void add_covariates(std::vector<Datum>& own, std::span<const DataSeries> columns, const Dataset& data,
+                    std::vector<Diagnostic>& warnings) {
+  for (const DataSeries& column : columns) {
+    for (Datum& datum : own) datum.covariates.push_back(column.values[datum.row]);
+    const auto is_lacking = [](const Datum& it) { return std::isnan(it.covariates.back()); };
+    const auto first = std::ranges::find_if(own, is_lacking);
+    if (first == own.end()) continue;
+    const std::size_t row = first->row;
+    warnings.push_back({Severity::Warning, column.cells[row],
+                        fmt::format("{} left out for want of {}, first {}",
+                                    count_of(std::erase_if(own, is_lacking), "value is", "values are"),
+                                    column.source.column, data.when(row)),
+                        "fill it in"});
+  }
+}
+
+// New counts that only ever rise do so ever faster.
+void warn_of_totals(const Observable& observable, const std::vector<Datum>& own,
+                    std::vector<Diagnostic>& warnings) {
+  if (own.size() < 12 || !std::ranges::is_sorted(own, {}, &Datum::value)) return;
+  double steepest = 0;
+  for (std::size_t i = 1; i < own.size(); ++i) steepest = std::max(steepest, own[i].value - own[i - 1].value);
+  const bool says_so = bare_label(observable.source.column).find("cumul") != std::string::npos;
+  if (!says_so && own.back().value - own.end()[-2].value >= steepest / 3) return;
+  warnings.push_back({Severity::Warning, own.back().cell,
+                      fmt::format("{} never falls, as if it were cumulative, but {} is an incidence",
+                                  observable.source.column, observable.name),
+                      "if it is a running total, add --diff"});
+}
+
 void warn_of_other_unit(const Model& model, const Dataset& data, std::vector<Diagnostic>& warnings) {
   std::string unit = bare_label(data.time_heading);
   if (unit.ends_with('s')) unit.pop_back();
@@ -70,11 +100,22 @@ double time_in(const Model& model, const Dataset& data, double time) {
                         : time;
 }
 
+std::vector<SeriesSource> sources_of(const Model& model, const std::vector<Observable>& observables) {
+  std::vector<SeriesSource> sources;
+  for (const Observable& it : observables) sources.push_back(it.source);
+  for (const Observable& it : observables) {
+    for (const SymbolId id : model.observations[it.observation].covariates)
+      sources.push_back({model.symbols[id].name, it.source.filters});
+  }
+  return sources;
+}
+
 std::vector<Datum> place_data(const Model& model, const std::vector<Observable>& observables,
                               const Dataset& data, std::vector<Diagnostic>& warnings) {
   std::vector<Datum> all;
   std::vector<Datum> early;
   bool has_incidence = false;
+  std::span<const DataSeries> covariates = std::span(data.series).subspan(observables.size());
   for (std::size_t i = 0; i < observables.size(); ++i) {
     const Observation& observation = model.observations[observables[i].observation];
     const DataSeries& series = data.series[i];
@@ -88,7 +129,10 @@ std::vector<Datum> place_data(const Model& model, const std::vector<Observable>&
       (since < -1e-9 * (t - since) ? early : own)
           .push_back({i, row, std::max(since, 0.0), t, series.values[row], series.cells[row]});
     }
+    add_covariates(own, covariates.first(observation.covariates.size()), data, warnings);
+    covariates = covariates.subspan(observation.covariates.size());
     check_values_of(observables[i], observation.family, own, data, warnings);
+    if (is_incidence) warn_of_totals(observables[i], own, warnings);
     if (own.empty() && early.empty()) {
       throw TableFault(series.cells[data.first],
                        fmt::format("{} has no values in these rows", series.source.column),

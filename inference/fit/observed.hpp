@@ -39,9 +39,13 @@ struct Datum {
   double t;
   double value;
   Span cell;
+  std::vector<double> covariates{};
 };
 
-/// The values in use, row by row, that the model can give. The dataset has a series for each observable.
+/// Those of the observables, and then those of each one's covariates.
+std::vector<SeriesSource> sources_of(const Model& model, const std::vector<Observable>& observables);
+
+/// The values in use, row by row, that the model can give. The dataset has the series of sources_of.
 /// Throws TableFault for a value that its distribution cannot have.
 std::vector<Datum> place_data(const Model& model, const std::vector<Observable>& observables,
                               const Dataset& data, std::vector<Diagnostic>& warnings);

@@ -24,7 +24,7 @@ class Matchmaker {
     for (std::size_t id = 0; id < model_.observations.size(); ++id) {
       const bool is_settled =
           std::ranges::count(found_, id, &Observable::observation) + std::ranges::count(ignored_, id) > 0;
-      if (!is_settled) find_by_name(id, pairings.empty());
+      if (!is_settled || std::ranges::count(named_in_part_, id) > 0) find_by_name(id, pairings.empty());
     }
     if (found_.empty()) refuse_all();
     if (pairings.empty()) warn_of_unpaired();
@@ -81,7 +81,9 @@ class Matchmaker {
       }
       for (std::size_t element = 0; name.starts_with(observation.name + "[") && element < size_of(id);
            ++element) {
-        if (without_blanks(name_of(id, element)) == name) return add(id, element, pairing.source);
+        if (without_blanks(name_of(id, element)) != name) continue;
+        named_in_part_.push_back(id);
+        return add(id, element, pairing.source);
       }
     }
     std::vector<std::string> known;
@@ -172,18 +174,20 @@ class Matchmaker {
   bool find_by_name(std::size_t id, bool is_needed) {
     const Observation& observation = model_.observations[id];
     const std::size_t before = found_.size();
-    const bool is_only_one = is_needed && model_.observations.size() == 1;
+    const bool has_some = std::ranges::count(named_in_part_, id) > 0;
+    const bool is_only_one = (is_needed || has_some) && model_.observations.size() == 1;
     for (std::size_t element = 0; !observation.binders.empty() && element < size_of(id); ++element) {
       const std::string name = name_of(id, element);
       const std::string members =
           name.substr(observation.name.size() + 1, name.size() - observation.name.size() - 2);
+      if (std::ranges::count(found_, name, &Observable::name) > 0) continue;
       if (is_free(name)) {
         add(id, element, {name});
       } else if (is_only_one && is_free(members)) {
         add(id, element, {members});
       }
     }
-    if (found_.size() > before) {
+    if (found_.size() > before || has_some) {
       warn_of_missing_strata(id);
     } else if (file_.is_wide() ? is_only_one : is_free(observation.name)) {
       const SeriesSource source{file_.is_wide() ? std::string(DataFile::wide_column) : observation.name};
@@ -236,6 +240,7 @@ class Matchmaker {
   std::vector<Diagnostic>& warnings_;
   std::vector<Observable> found_;
   std::vector<std::size_t> ignored_;
+  std::vector<std::size_t> named_in_part_;
 };
 
 }  // namespace

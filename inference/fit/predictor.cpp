@@ -32,6 +32,11 @@ Predictor::Predictor(const CompiledModel& compiled, const std::vector<Observable
     const std::size_t size = (starts[observable.observation + 1] - first) / count;
     places_.push_back({first + observable.element, first + (count - 1) * size + observable.element});
     marks_.insert(marks_.end(), {datum.since, datum.t});
+    auto& settings = covariates_.emplace_back();
+    for (std::size_t i = 0; i < datum.covariates.size(); ++i) {
+      settings.emplace_back(model.symbols[model.observations[observable.observation].covariates[i]].offset,
+                            datum.covariates[i]);
+    }
   }
   std::ranges::sort(marks_);
   marks_.erase(std::ranges::unique(marks_).begin(), marks_.end());
@@ -80,9 +85,14 @@ void Predictor::read(const Window& window, double t, State& state, std::span<con
       state[tallies_[i]] += gains_[mark * tallies_.size() + i];
     }
   }
-  const std::span<const double> values = reader_.read(t, state, constants);
+  std::span<const double> values = reader_.read(t, state, constants);
   const std::size_t width = values.size() / copies_;
   for (const std::size_t datum : window.data) {
+    if (!covariates_[datum].empty()) {
+      std::vector<double> own(constants.begin(), constants.end());
+      for (const auto& [place, value] : covariates_[datum]) own[place] = value;
+      values = reader_.read(t, state, own);
+    }
     for (std::size_t copy = 0; copy < copies_; ++copy) {
       arguments_[datum * copies_ + copy] = {values[copy * width + places_[datum][0]],
                                             values[copy * width + places_[datum][1]]};

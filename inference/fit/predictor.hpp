@@ -45,6 +45,8 @@ class Predictor final : private Observer {
   OutputReader reader_;
   /// For each datum, where its arguments are among the outputs.
   std::vector<std::array<std::size_t, 2>> places_;
+  /// And the places and values of its covariates.
+  std::vector<std::vector<std::pair<std::size_t, double>>> covariates_;
   /// Each time at which an interval begins or ends.
   std::vector<double> marks_;
   std::vector<Window> windows_;

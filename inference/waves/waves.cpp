@@ -22,8 +22,7 @@ class Study {
     read_totals();
     const double from = study_.totals.front().t;
     const double to = study_.totals.back().t;
-    const double three_weeks =
-        !data_.has_dates && bare_label(data_.time_heading).starts_with("week") ? 3 : 21;
+    const double three_weeks = 21 / days_in_unit();
     const double width =
         std::max(std::min(three_weeks, (to - from) / 5), std::min(3 * data_.spacing, (to - from) / 3));
     const NewCases new_cases(history_, width);
@@ -70,6 +69,10 @@ class Study {
 
   [[noreturn]] void refuse(const std::string& message, std::string advice, Span span = {}) const {
     throw TableFault(std::move(span), titled(message), std::move(advice));
+  }
+
+  double days_in_unit() const {
+    return !data_.has_dates && bare_label(data_.time_heading).starts_with("week") ? 7 : 1;
   }
 
   bool has_fractions() const { return data_.population || history_.back().value <= 1; }
@@ -151,7 +154,8 @@ class Study {
     return found != options_.growth.end() ? &*found : nullptr;
   }
 
-  // Above a base, the first days rise from nothing, and so faster than any exponential.
+  // Above a base, the first days rise from nothing, and so faster than any exponential. The first cases of
+  // all are imported, and hardly rise.
   Totals early_part(const Wave& wave) const {
     const Totals own = study_.within(wave.days);
     const double at_peak = nearest(wave.peak).value - wave.base;
@@ -160,8 +164,9 @@ class Study {
           std::ranges::find_if(own, [&](const Total& it) { return it.value - wave.base > share * at_peak; }) -
           own.begin());
     };
+    const double imported = std::min(0.05, 99.5 * one_case() / at_peak);
     const std::size_t first =
-        std::min(passing(wave.base > 0 ? 0.08 : 0), own.size() - std::min<std::size_t>(own.size(), 3));
+        std::min(passing(wave.base > 0 ? 0.08 : imported), own.size() - std::min<std::size_t>(own.size(), 3));
     Totals part = own.first(std::min(std::max(passing(wave.has_peaked ? 0.5 : 1), first + 3), own.size()))
                       .subspan(first);
     // Growth that has long been slowing is cut back to where a straight line misses it by no more than 30%.
@@ -197,10 +202,24 @@ class Study {
     }
     if (!wave.exponential) return;
     const double rate = wave.exponential->r;
+    const double recovery = options_.recovery_rate.value_or(days_in_unit() / 10);
+    if (window != nullptr && window->to >= study_.totals.back().t + data_.spacing) {
+      warn(fmt::format("--growth {:g}:{:g} is cut short, as the rows end at {:g}", window->from, window->to,
+                       study_.totals.back().t),
+           "end it sooner");
+    }
+    if (rate * (wave.exponential->to - wave.exponential->from) < 0.1) {
+      warn(fmt::format("wave {} hardly grows on the days of its exponential fit", number),
+           "set them with --growth");
+    } else if (window == nullptr && wave.base == 0 &&
+               wave.exponential->from - wave.days.from > 1 / recovery) {
+      warn(fmt::format("wave {} begins with {:g} days of few cases, so its starting SIR sets out too early",
+                       number, (wave.exponential->from - wave.days.from) * days_in_unit()),
+           "begin later, as with --start-at 100");
+    }
     const double now = nearest(wave.days.from).value;
-    const double before = std::min(total_at(wave.days.from - 1 / options_.recovery_rate, rate), now);
-    wave.sir = {rate + options_.recovery_rate, options_.recovery_rate, has_fractions() ? 1 - now : NAN,
-                now - before, before};
+    const double before = std::min(total_at(wave.days.from - 1 / recovery, rate), now);
+    wave.sir = {rate + recovery, recovery, has_fractions() ? 1 - now : NAN, now - before, before};
   }
 
   const Dataset& data_;

@@ -20,7 +20,8 @@ struct WaveOptions {
   /// The windows of the exponential fits, each within its wave.
   std::vector<Days> growth{};
   std::optional<std::size_t> fragments{};
-  double recovery_rate = 0.1;
+  /// By default, once in ten days.
+  std::optional<double> recovery_rate{};
 };
 
 /// The SIR with flux a*S*I and recovery b*I that grows as a wave does, at the wave's first day.

@@ -29,17 +29,26 @@ class Case:
             header, *rows = (row for row in csv.reader(file) if row)
         return [dict(zip(map(str.strip, header), map(float, row), strict=True)) for row in rows]
 
-    def volume_of(self, species):
-        """Of a species in the main model, or in a submodel's own compartment."""
-        prefix, _, own = species.rpartition("__")
-        elements = [it for it in ET.parse(self.folder / self.model).iter() if it.get("compartment")]
-        volume = next(it.get("compartment") for it in elements if it.get("id") == own)
-        return f"{prefix}__{volume}" if prefix else volume
+    def volume_of(self, species, program):
+        """From the file, or for a species of a submodel from the comment that the import gives it."""
+        if "__" not in species:
+            return next(
+                it.get("compartment")
+                for it in ET.parse(self.folder / self.model).iter()
+                if it.get("id") == species and it.get("compartment")
+            )
+        text = subprocess.run(
+            [program, "import", self.folder / self.model], capture_output=True, text=True
+        ).stdout
+        placed = re.search(rf" {species} = .*[#;] in (\w+)$", text, re.M)
+        return placed[1] if placed else "1"
 
     def run(self, program, *flags):
         settings = self.settings
         columns = [
-            f"{it}/{self.volume_of(it)}" if it in self.listed("concentration") else {"t": "t_"}.get(it, it)
+            f"{it}/{self.volume_of(it, program)}"
+            if it in self.listed("concentration")
+            else {"t": "t_"}.get(it, it)
             for it in self.listed("variables")
         ]
         end, steps = settings["duration"] or "1", settings["steps"] or "1"

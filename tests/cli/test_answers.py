@@ -62,3 +62,19 @@ def test_solve_says_when_nothing_meets_the_target(epic):
 )
 def test_solve_names_wrong_usage(epic, flags, message):
     assert message in epic("solve", "sir", *flags.split(), status=2).stderr
+
+
+def test_vectors_that_breed_are_not_counted_as_infected(epic):
+    epic.write(
+        "m.epi",
+        """
+        compartment S = 99, I = 1, V = 1000, W
+        S -> I @ 0.2*S*W/(V + W)*(V + W)/100
+        I -> S @ 0.1*I
+        -> V @ 0.1*(V + W)
+        V -> W @ 0.3*V*I/100
+        V -> @ 0.1*V
+        W -> @ 0.1*W
+        """,
+    )
+    assert epic.json("analyze", "m.epi")["R0"]["value"] == approx((2 * 30) ** 0.5)

@@ -83,6 +83,27 @@ def test_a_workbook(epic, epoch):
     assert "'Daily counts'" in epic("data", "a.xlsx", status=1).stderr
 
 
+def test_a_merged_label_holds_for_all_its_rows(epic):
+    book = openpyxl.Workbook()
+    for row in [["place", "t", "n"], ["A", 1, 5], [None, 2, 6], [None, 3, 7], ["B", 1, 8]]:
+        book.active.append(row)
+    book.active.merge_cells("A2:A4")
+    book.save(epic.folder / "a.xlsx")
+    assert series(epic, "a.xlsx", "--column=n", "--where=place=A") == [("1", 5), ("2", 6), ("3", 7)]
+
+
+def test_a_year_in_a_column_of_its_own(epic):
+    epic.write("a.csv", "year,week,n\n2021,52,1\n2022,1,2\n")
+    assert series(epic, "a.csv", "--column=n") == [("2022-01-02", 1), ("2022-01-09", 2)]
+    epic.write("a.csv", "day,month,year,n\n31,1,2022,1\n1,2,2022,2\n")
+    assert series(epic, "a.csv", "--column=n") == [("2022-01-31", 1), ("2022-02-01", 2)]
+
+
+def test_summed_places_have_their_summed_population(epic):
+    epic.write("a.csv", "t,place,people,n\n1,A,100,10\n1,B,100,10\n")
+    assert series(epic, "a.csv", "--column=n", "--sum", "--population=people") == [("1", 0.1)]
+
+
 def test_a_week_stands_for_its_sunday(epic):
     weeks = [(2020, 52), (2020, 53), (2021, 1)]
     sundays = [(str(dt.date.fromisocalendar(*week, 7)), 1) for week in weeks]
@@ -99,6 +120,7 @@ def test_a_week_stands_for_its_sunday(epic):
         ("20-03-14 20-03-15", "ymd", "2020-03-14"),
         ("2020-02 2020-03", "week", "2020-01-12"),
         ("2020-02 2020-03", "month", "2020-02-29"),
+        ("202052 202101", "week", "2020-12-27"),
         ("43831 43832", "serial", "2020-01-01"),
     ],
 )
@@ -140,6 +162,9 @@ def test_choosing_and_changing_rows(epic):
         ("date,n\n2020-03-01,1\n,1\n", "no date"),
         ("date,n\n2020-03-01,1\n2020-02-30,1\n2020-03-03,1\n", "'2020-02-30' is not a date"),
         ("date,n\n2020-03-01,1\n2020-03-01,1\n", "2 rows for 2020-03-01, all alike"),
+        ("week,n\n51,1\n52,2\n1,3\n", "starts the count again"),
+        ("date,n\n28.02,1\n01.03,2\n", "without its year"),
+        ("date,n\n31/12/68,1\n1/1/69,2\n", "1968 or in 2068"),
         ("onset,report,n\n2020-03-01,2020-03-02,1\n", "--date"),
         ("t,n\n1,1\n2," + "1" * 1_100_000, "limit of 1 MB"),
     ],

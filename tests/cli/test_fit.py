@@ -263,3 +263,23 @@ def test_threads_do_not_change_a_fit(epic):
 def test_what_fit_refuses(epic, flags, status, cause):
     assert cause in epic(*SCHOOL, flags, "--save=best.txt", status=status).stderr
     assert not (epic.folder / "best.txt").exists()
+
+
+def test_the_number_tested_comes_from_the_data(epic):
+    write_rows(epic, "t,tested,y", [(1, 10, 3), (2, 50, 11), (3, "", 4), (4, 40, 6)])
+    model = 'variable x\nx\' = 0\nparam p = 0.5 in 0..1\nobserve y ~ binomial(column("tested"), p)'
+    result = fit(epic, model)
+    assert values(result) == approx([0.2]) and "for want of tested" in said(result)
+
+
+def test_weekly_totals_in_daily_rows(epic):
+    write_rows(epic, "t,lost", [(t, "" if t % 7 else lost(t - 7, t)) for t in range(1, 36)])
+    assert fit(epic, DECAY, "--estimate=k", "--gaps=covered")["mse"] < 1e-10
+
+
+def test_likely_slips_are_pointed_out(epic):
+    write_rows(epic, "date,lost", [(dt.date(2020, 3, t), lost(0, t)) for t in range(1, 30)])
+    assert "as if it were cumulative" in said(
+        fit(epic, DECAY, "--estimate=k", "--from=2020-03-10", "--save=k.txt")
+    )
+    assert "for t = 0 on 2020-03-09" in said(fit(epic, DECAY, "--estimate=k", "--diff", "--params=k.txt"))

@@ -126,3 +126,11 @@ def test_what_waves_refuses(epic, published):
     )
     assert "--population" in epic(*daily, "--column=Cumulative_cases", "--save=a.txt", status=2).stderr
     assert not (epic.folder / "a.txt").exists()
+
+
+def test_the_first_imported_cases_do_not_set_the_growth_rate(epic):
+    result = epic.json(
+        *write_totals(epic, [1] * 30 + [1e5 / (1 + 1e5 * math.exp(-0.2 * t)) for t in range(1, 120)])
+    )
+    assert result["waves"][0]["exponential"]["r"] == approx(0.2, rel=0.05)
+    assert "sets out too early" in result["diagnostics"][0]["message"]

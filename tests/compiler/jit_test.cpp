@@ -187,6 +187,7 @@ void expect_exact_jacobian(const Model& model, State state) {
 
 TEST(Jit, TheJacobianOfEveryFunctionMatchesDifferences) {
   for (const std::string& name : function_names()) {
+    if (name == "factorial") continue;  // It is defined only on whole numbers.
     SCOPED_TRACE(name);
     const std::string argument = name == "acosh" ? "1 + x*y" : "x*y";
     const std::string call =
