@@ -1,7 +1,6 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 epic_library(cli COLD ${sources})
-set_source_files_properties(arguments.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(epic_cli PRIVATE EPIC_VERSION="${PROJECT_VERSION}")
 target_link_libraries(epic_cli PUBLIC epic_plot nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
 

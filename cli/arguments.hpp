@@ -51,6 +51,23 @@ struct FitFlags {
   bool profiles = false;
 };
 
+struct SampleFlags {
+  double draws = 1000;
+  double warmup = 500;
+  double chains = 4;
+  double acceptance = 0.8;
+};
+
+struct ForecastFlags {
+  std::optional<std::string> ahead;
+  std::optional<double> backtests;
+  std::optional<std::string> every;
+  std::vector<std::string> what_if;
+  std::optional<std::string> posterior_file;
+  std::optional<std::string> hub_file;
+  std::optional<std::string> location;
+};
+
 struct Arguments {
   Command command = nullptr;
   /// As a shell would take it.
@@ -98,6 +115,8 @@ struct Arguments {
   DataFlags data;
   WaveFlags waves;
   FitFlags fit;
+  SampleFlags sample;
+  ForecastFlags forecast;
   std::optional<std::string> save;
 };
 

@@ -19,6 +19,7 @@ void join(Cluster& cluster, Arguments& arguments) {
   if (cluster.is_leader()) return;
   arguments.output = "/dev/null";
   arguments.save.reset();
+  arguments.forecast.hub_file.reset();
 }
 
 Status carry_out(int count, const char* const* words, Cluster* cluster) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -56,6 +57,16 @@ struct Rule {
   std::optional<std::size_t> series{};
 };
 
+/// It lies on its side, from 0 to its value, with a whisker over its interval if that is not NaN.
+struct Bar {
+  std::size_t series = 0;
+  /// One without a label belongs with the bar above it.
+  std::string label;
+  double value = 0;
+  double lower = NAN;
+  double upper = NAN;
+};
+
 struct Panel {
   std::string title;
   std::vector<Curve> curves{};
@@ -68,6 +79,10 @@ struct Panel {
   bool shares_scale = false;
   /// Even if the figure is not.
   bool logarithmic = false;
+  /// Whether the values' axis need not reach 0.
+  bool hugs_values = false;
+  /// If one panel of a figure has bars, all have, and nothing else.
+  std::vector<Bar> bars{};
 };
 
 /// What x is. Curves over a state get arrows.

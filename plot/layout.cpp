@@ -1,37 +1,13 @@
 #include <algorithm>
-#include <array>
 #include <cmath>
 
-#include "grammar/text.hpp"
 #include "plot/axis.hpp"
+#include "plot/bars.hpp"
 #include "plot/heat_map.hpp"
-#include "plot/scene.hpp"
+#include "plot/style.hpp"
 
 namespace epic::plot {
 namespace {
-
-constexpr Colour ink = 0x444444;
-constexpr Colour grey = 0x707070;
-constexpr Colour grid = 0xE6E6E6;
-
-// The colours of Okabe and Ito, which colour-blind readers can tell apart. When they run out, dashes take
-// over.
-Line line_for(std::size_t series, std::vector<Point> points) {
-  constexpr std::array<Colour, 7> colours{0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7,
-                                          0xE69F00, 0x56B4E9, 0x000000};
-  const std::array<std::vector<double>, 4> dashes{{{}, {7, 4}, {1.5, 4}, {9, 4, 1.5, 4}}};
-  return {std::move(points), colours[series % colours.size()], 1.8,
-          dashes[series / colours.size() % dashes.size()]};
-}
-
-Colour colour_for(const std::optional<std::size_t>& series) {
-  return series ? line_for(*series, {}).colour : grey;
-}
-
-// Generous, because the font is the reader's.
-double width_of(const std::string& words, double size) {
-  return 0.6 * size * static_cast<double>(display_width(words));
-}
 
 struct Extent {
   double lowest = HUGE_VAL;
@@ -56,7 +32,7 @@ Extent extent_of(const Figure& figure, const Panel& panel, double Point::* coord
   const bool is_value = coordinate == &Point::y || figure.abscissa == Abscissa::State;
   const bool logarithmic = (figure.logarithmic || panel.logarithmic) && is_value;
   Extent extent;
-  if (!logarithmic && (is_value || figure.abscissa == Abscissa::Time)) extent.include(0);
+  if (!logarithmic && ((is_value && !panel.hugs_values) || figure.abscissa == Abscissa::Time)) extent.include(0);
   const auto include = [&](double value) {
     if (std::abs(value) < 1e300 && (value > 0 || !logarithmic)) extent.include(value);
   };
@@ -295,29 +271,10 @@ class PanelPainter {
   std::vector<Point> inked_;
 };
 
-// Returns how far down the figure it reaches.
-double paint_heading(const Figure& figure, Scene& scene) {
-  constexpr double margin = 16;
-  scene.shapes.emplace_back(Text{{margin, 26}, figure.title, 15, Anchor::Start, 0x222222, true});
-  Point at{margin, 50};
-  for (std::size_t series = 0; series < figure.legend.size(); ++series) {
-    if (figure.legend[series].empty()) continue;
-    const double width = 46 + width_of(figure.legend[series], 12);
-    if (at.x > margin && at.x + width > scene.width) at = {margin, at.y + 18};
-    if (series < figure.dotted_series) {
-      scene.shapes.emplace_back(Dot{{at.x + 16, at.y - 4}, colour_for(series)});
-    } else {
-      scene.shapes.emplace_back(line_for(series, {{at.x, at.y - 4}, {at.x + 22, at.y - 4}}));
-    }
-    scene.shapes.emplace_back(Text{{at.x + 28, at.y}, figure.legend[series]});
-    at.x += width;
-  }
-  return figure.legend.empty() ? 30 : at.y + 2;
-}
-
 }  // namespace
 
 Scene lay_out(const Figure& figure) {
+  if (!figure.panels.front().bars.empty()) return lay_out_bars(figure);
   const std::size_t count = figure.panels.size();
   const std::size_t columns = figure.columns.value_or(
       count <= 3 ? count : std::min<std::size_t>(4, static_cast<std::size_t>(std::ceil(std::sqrt(count)))));

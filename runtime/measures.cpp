@@ -77,7 +77,8 @@ std::span<const double> Measurer::run(const RunOptions& options, const RowTimes&
   observers.insert(observers.end(), {&peaks, &peak_rows, &final_rows});
   RunReport report = simulate(compiled_, options, observers);
   warnings = std::move(report.warnings);
-  return combine(options.end, report.final_state, report.final_constants, finals, peaks.peaks());
+  peaks_ = peaks.peaks();
+  return combine(options.end, report.final_state, report.final_constants, finals, peaks_);
 }
 
 std::span<const double> Measurer::conclude(double end, const State& last, std::span<double> constants,

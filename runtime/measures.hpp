@@ -34,6 +34,9 @@ class Measurer {
   std::span<const double> conclude(double end, const State& last, std::span<double> constants,
                                    std::span<const Extremum> peaks);
 
+ /// Those of PeakGroup in the last run that was solved here.
+  const std::vector<Extremum>& peaks() const { return peaks_; }
+
  private:
   std::span<const double> combine(double end, const State& last, std::span<double> constants,
                                   std::span<const double> finals, std::span<const Extremum> peaks);
@@ -44,6 +47,7 @@ class Measurer {
   /// The symbols whose values a run has to supply.
   std::vector<SymbolId> peak_symbols_;
   std::vector<SymbolId> final_symbols_;
+  std::vector<Extremum> peaks_;
 };
 
 struct Measurements {

@@ -16,31 +16,31 @@ using InDoubles = math::policies::policy<math::policies::promote_double<false>,
                                          math::policies::overflow_error<math::policies::ignore_error>,
                                          math::policies::evaluation_error<math::policies::ignore_error>>;
 
-// Far out in the upper tail, only the share that lies above a value keeps its digits.
-template <class Distribution>
-std::optional<InverseCdf> truncated(const Distribution& distribution, double low, double high) {
-  const auto [lowest, highest] = math::range(distribution);
-  const double from = std::clamp(low, lowest, highest);
-  const double to = std::clamp(high, lowest, highest);
-  const bool from_above = std::isfinite(from) && from > lowest && math::cdf(distribution, from) > 0.5;
-  const auto share_of = [&](double value) {
-    if (value == lowest || value == highest) return (value == lowest) == from_above ? 1.0 : 0.0;
-    return from_above ? math::cdf(math::complement(distribution, value)) : math::cdf(distribution, value);
-  };
-  const double first = share_of(from);
-  const double last = share_of(to);
-  if (std::abs(last - first) < 1e-200) return std::nullopt;
-  return [=](double uniform) {
-    const double share = std::lerp(first, last, uniform);
-    return std::clamp(from_above ? math::quantile(math::complement(distribution, share))
-                                 : math::quantile(distribution, share),
-                      from, to);
-  };
+template <class Work>
+auto with_distribution(const Belief& belief, const Work& work) {
+  using enum Belief::Kind;
+  if (belief.kind == Normal) return work(math::normal_distribution<double, InDoubles>(belief.a, belief.b));
+  if (belief.kind == Lognormal) return work(math::lognormal_distribution<double, InDoubles>(belief.a, belief.b));
+  if (belief.kind == Beta) return work(math::beta_distribution<double, InDoubles>(belief.a, belief.b));
+  return work(math::gamma_distribution<double, InDoubles>(belief.a, 1 / belief.b));
 }
 
-std::optional<InverseCdf> if_finite(double low, double high) {
-  if (!std::isfinite(high - low) || high < low) return std::nullopt;
-  return uniform_between(low, high, false);
+// Far out in the upper tail, only the share that lies above a value keeps its digits.
+struct Shares {
+  bool from_above;
+  double first;
+  double last;
+};
+
+template <class Distribution>
+Shares shares_of(const Distribution& distribution, double low, double high) {
+  const auto [lowest, highest] = math::range(distribution);
+  const bool from_above = low > lowest && math::cdf(distribution, low) > 0.5;
+  const auto share_of = [&](double value) {
+    if (value <= lowest || value >= highest) return (value <= lowest) == from_above ? 1.0 : 0.0;
+    return from_above ? math::cdf(math::complement(distribution, value)) : math::cdf(distribution, value);
+  };
+  return {from_above, share_of(low), share_of(high)};
 }
 
 }  // namespace
@@ -51,30 +51,48 @@ InverseCdf uniform_between(double low, double high, bool logarithmic) {
   };
 }
 
-std::optional<InverseCdf> declared_distribution(const Model& model, SymbolId id, std::size_t element) {
+double Belief::mass() const {
+  if (kind == Kind::Uniform) return std::isfinite(upper - lower) && lower <= upper ? 1 : 0;
+  if (lower >= upper) return 0;
+  const Shares shares = with_distribution(*this, [&](const auto& it) { return shares_of(it, lower, upper); });
+  return std::abs(shares.last - shares.first);
+}
+
+std::optional<InverseCdf> Belief::inverse_cdf() const {
+  if (mass() < 1e-200) return std::nullopt;
+  if (kind == Kind::Uniform) return uniform_between(lower, upper, false);
+  return with_distribution(*this, [low = lower, high = upper](const auto& distribution) -> InverseCdf {
+    return [=, shares = shares_of(distribution, low, high)](double uniform) {
+      const double share = std::lerp(shares.first, shares.last, uniform);
+      return std::clamp(shares.from_above ? math::quantile(math::complement(distribution, share))
+                                          : math::quantile(distribution, share),
+                        low, high);
+    };
+  });
+}
+
+Belief belief_in(const Model& model, SymbolId id, std::size_t element) {
+  using enum Belief::Kind;
   const Symbol& symbol = model.symbols[id];
   Evaluator evaluate(model);
   evaluate.bind(symbol.binders, element);
-  double low = symbol.lower ? evaluate(symbol.lower) : -HUGE_VAL;
+  const double low = std::max(symbol.lower ? evaluate(symbol.lower) : -HUGE_VAL, symbol.cannot_be_negative() ? 0 : -HUGE_VAL);
   const double high = symbol.upper ? evaluate(symbol.upper) : HUGE_VAL;
-  if (symbol.kind == SymbolKind::Compartment) low = std::max(low, 0.0);
-  if (!symbol.prior) return if_finite(low, high);
+  if (!symbol.prior) return {Uniform, 0, 0, low, high};
   const std::string& name = symbol.prior->distribution;
   const double a = evaluate(symbol.prior->arguments.front());
   const double b = evaluate(symbol.prior->arguments.back());
-  if (name == "uniform") return if_finite(std::max(a, low), std::min(b, high));
-  if (name == "normal") return truncated(math::normal_distribution<double, InDoubles>(a, b), low, high);
-  if (name == "lognormal") return truncated(math::lognormal_distribution<double, InDoubles>(a, b), low, high);
-  if (name == "beta") return truncated(math::beta_distribution<double, InDoubles>(a, b), low, high);
-  return truncated(math::gamma_distribution<double, InDoubles>(name == "exponential" ? 1 : a, 1 / b), low,
-                   high);
+  if (name == "uniform") return {Uniform, a, b, std::max(a, low), std::min(b, high)};
+  if (name == "normal") return {Normal, a, b, low, high};
+  if (name == "lognormal") return {Lognormal, a, b, std::max(low, 0.0), high};
+  if (name == "beta") return {Beta, a, b, std::max(low, 0.0), std::min(high, 1.0)};
+  return {Gamma, name == "exponential" ? 1 : a, b, std::max(low, 0.0), high};
 }
 
-Factor sampled_factor(std::vector<Varied> varied, std::vector<InverseCdf> distributions, std::uint64_t count,
-                      std::uint64_t seed) {
-  return {std::move(varied), count,
-          [seed, distributions = std::move(distributions)](std::uint64_t position, std::span<double> values) {
-            // Stochastic runs count their streams up from 0.
+Factor sampled_factor(Uncertain uncertain, std::uint64_t count, std::uint64_t seed) {
+  return {std::move(uncertain.varied), count,
+          [seed, distributions = std::move(uncertain.distributions)](std::uint64_t position, std::span<double> values) {
+// Stochastic runs count their streams up from 0.
             Random random(seed, ~position);
             for (std::size_t i = 0; i < values.size(); ++i) values[i] = distributions[i](random.uniform());
           }};

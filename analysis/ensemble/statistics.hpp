@@ -49,6 +49,20 @@ class Sample {
   std::vector<std::pair<double, std::uint64_t>> merged_;
 };
 
+/// Interpolated as Sample does it.
+double quantile_of_sorted(std::span<const double> sorted, double share);
+
+/// Where some values lie: their moments, their median and their middle 95%.
+struct Spread {
+  double mean = 0;
+  double deviation = 0;
+  double median = 0;
+  double lower = 0;
+  double upper = 0;
+};
+
+Spread spread_of(std::vector<double> values);
+
 bool needs_values(const std::vector<Statistic>& statistics);
 
 /// Each statistic of the first sample, then of the second, and so on.

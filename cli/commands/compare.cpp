@@ -11,20 +11,12 @@
 #include "cli/output/result_file.hpp"
 #include "cli/output/table.hpp"
 #include "cli/output/terminal.hpp"
-#include "cli/plot_file.hpp"
+#include "cli/uncertainty/drawn_comparison.hpp"
 #include "runtime/failure.hpp"
 #include "runtime/measures.hpp"
 
 namespace epic::cli {
 namespace {
-
-struct Variant {
-  std::string name;
-  /// Empty for the baseline.
-  std::string scenario;
-  LoadedModel loaded;
-  Measurements measured{};
-};
 
 std::vector<Variant> load_variants(const ModelFile& file, Request request,
                                    std::vector<Diagnostic>& warnings) {
@@ -45,11 +37,6 @@ std::vector<Variant> load_variants(const ModelFile& file, Request request,
     if (!variant.loaded.model) throw Refusal(status_of(warnings), warnings);
   }
   return variants;
-}
-
-// Below the solver's accuracy, a difference is only noise.
-double difference(double value, double baseline, double tolerance) {
-  return std::abs(value - baseline) > tolerance * std::abs(baseline) ? value - baseline : 0;
 }
 
 std::vector<Row> side_by_side(const std::vector<Variant>& variants, double tolerance) {
@@ -127,8 +114,13 @@ Status compare_command(const Arguments& arguments) {
     const auto own = inputs_of(arguments, variant.loaded);
     inputs.insert(inputs.end(), own.begin(), own.end());
   }
+  if (arguments.sets_file) inputs.push_back(*arguments.sets_file);
   ResultFile result(arguments, inputs);
   PlotFile picture(arguments, inputs);
+  if (arguments.sets_file) {
+    compare_over_draws(arguments, variants, plan, std::move(warnings), result, picture);
+    return Status::Done;
+  }
 
   for (Variant& variant : variants) {
     try {
@@ -141,10 +133,7 @@ Status compare_command(const Arguments& arguments) {
       add_from_scenario(variant.scenario, {failure.diagnostic}, warnings);
       throw Refusal(Status::Numerical, warnings);
     }
-    if (variant.measured.names != variants[0].measured.names) {
-      throw Refusal(Status::Fault, fmt::format("scenario {} changes the strata of a measure", variant.name),
-                    "compare totals, as in 'final(sum(R))'");
-    }
+    variant.require_same_measures(variants[0]);
   }
   const std::vector<Row> table = side_by_side(variants, 10 * plan.options.relative_tolerance);
   if (picture) {

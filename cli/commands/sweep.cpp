@@ -5,6 +5,7 @@
 #include "cli/ensemble/sweep_design.hpp"
 #include "cli/ensemble/varied_names.hpp"
 #include "cli/model_argument.hpp"
+#include "cli/output/terminal.hpp"
 #include "cli/plot_file.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "plot/sweep_figure.hpp"
@@ -102,6 +103,18 @@ LoadedModel load_for_sweeping(const ModelFile& file, const Request& request, con
   return loaded;
 }
 
+// A table of draws easily holds the very value that a scenario is about.
+void warn_of_undone_scenario(const ModelFile& file, Request request, LoadedModel& loaded, const std::vector<Varied>& varied) {
+  if (std::exchange(request.scenarios, {}).empty()) return;
+  const LoadedModel baseline = load_model(file, request);
+  for (const Varied& it : varied) {
+    if (!baseline.model || !is_declared_anew(*baseline.model, *loaded.model, it.name)) continue;
+    print_diagnostics({loaded.diagnostics.emplace_back(Diagnostic{
+        Severity::Warning, loaded.model->symbols[it.symbol].span, fmt::format("the sweep's values of {} replace the scenario's", it.name),
+        "to keep the scenario's, name the other columns with --vary, or use 'epic compare --from'"})});
+  }
+}
+
 }  // namespace
 
 Status sweep_command(const Arguments& arguments) {
@@ -123,6 +136,7 @@ Status sweep_command(const Arguments& arguments) {
 
   std::vector<Varied> varied = design.varied();
   LoadedModel loaded = load_for_sweeping(file, request, *written.model, varied);
+  if (arguments.sets_file) warn_of_undone_scenario(file, request, loaded, varied);
   if (is_stochastic(arguments.method)) check_for_jumps(loaded);
   const RunPlan plan = plan_run(arguments, loaded);
   std::vector<std::string> inputs = inputs_of(arguments, loaded);

@@ -8,6 +8,7 @@
 #include "cli/ensemble/flag_text.hpp"
 #include "cli/ensemble/varied_names.hpp"
 #include "cli/exit.hpp"
+#include "compiler/check/values.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "grammar/text.hpp"
 #include "runtime/ensemble/variation.hpp"
@@ -35,7 +36,29 @@ void set_bounds(Model& model, const Varied& varied, std::pair<double, double> bo
       apply(Op::If, {is_own, number(bounds.second), symbol.upper ? symbol.upper : number(HUGE_VAL)});
 }
 
-// A plain number cuts a derived value loose from its sources.
+// As `lognormal(0, 1)`.
+void set_prior(Model& model, const Varied& varied, const std::string& text) {
+  const std::size_t bracket = std::min(text.find('('), text.size());
+  Prior prior{std::string(trim(text.substr(0, bracket))), {}};
+  bool is_sound = text.ends_with(')') && std::ranges::count(prior_names(), prior.distribution) > 0;
+  for (const std::string& part : split_outside_brackets(is_sound ? text.substr(bracket + 1, text.size() - bracket - 2) : "", ',')) {
+    const auto value = parse_number(part, '.');
+    is_sound = is_sound && value;
+    prior.arguments.push_back(number(value.value_or(0)));
+  }
+  if (!is_sound || prior.arguments.size() != (prior.distribution == "exponential" ? 1 : 2)) {
+    throw Refusal(Status::Usage, fmt::format("--estimate cannot give {} the prior '{}'", varied.name, text),
+                  "write normal(mean, sd), lognormal(meanlog, sdlog), gamma(shape, rate), beta(a, b), exponential(rate) or uniform(low, high), with plain numbers");
+  }
+  if (varied.element) {
+    throw Refusal(Status::Usage, fmt::format("--estimate cannot give {} a prior of its own", varied.name), "give one to the whole array, or this element bounds");
+  }
+  model.symbols[varied.symbol].prior = std::move(prior);
+  Diagnostics faults;
+  check_values(model, faults);
+  if (faults.has_errors()) throw Refusal(Status::Usage, faults.sorted());
+}
+
 void pin_within(Model& model, const Varied& varied, const std::optional<std::pair<double, double>>& bounds) {
   Symbol& symbol = model.symbols[varied.symbol];
   double& value =
@@ -52,7 +75,7 @@ void pin_within(Model& model, const Varied& varied, const std::optional<std::pai
     throw Refusal(Status::Usage, fmt::format("{} has no finite value to start from", varied.name),
                   "give it one with --set");
   }
-  (symbol.binders.empty() ? symbol.value : symbol.overrides[*varied.element]) = number(value);
+  pin(model, varied);
 }
 
 }  // namespace
@@ -63,9 +86,12 @@ EstimatedNames::EstimatedNames(const std::vector<std::string>& flags) {
   }
 }
 
-EstimatedNames::Item EstimatedNames::read(const std::string& text) {
+EstimatedNames::Item EstimatedNames::read(const std::string& whole) {
+  const std::size_t tilde = whole.find('~');
+  const std::string text = whole.substr(0, tilde);
   const std::size_t sign = std::min(text.find('='), text.find(" in "));
   Item item{std::string(trim(text.substr(0, sign)))};
+  if (tilde != std::string::npos) item.prior = trim(whole.substr(tilde + 1));
   if (item.name.ends_with("(0)")) item.name.resize(item.name.size() - 3);
   if (sign != std::string::npos) item.range = text.substr(sign + (text[sign] == '=' ? 1 : 4));
   return item;
@@ -100,6 +126,7 @@ std::vector<Varied> EstimatedNames::take_from(Model& model) {
   for (Item& item : items_) {
     const auto named = find_varied(model, item.name);
     item.is_taken = item.is_taken || named;
+    if (named && item.prior) set_prior(model, *named, *item.prior);
     if (named) add(*named, item.bounds(model.calendar));
   }
   for (SymbolId id = 0; id < model.symbols.size() && items_.empty(); ++id) {

@@ -23,12 +23,13 @@ class EstimatedNames {
   struct Item {
     std::string name;
     std::optional<std::string> range{};
+    std::optional<std::string> prior{};
     bool is_taken = false;
 
     std::optional<std::pair<double, double>> bounds(const Calendar& calendar) const;
   };
 
-  static Item read(const std::string& text);
+  static Item read(const std::string& whole);
 
   std::vector<Item> items_;
 };

@@ -14,25 +14,10 @@
 #include "cli/plot_file.hpp"
 #include "grammar/text.hpp"
 #include "plot/data_figures.hpp"
-#include "runtime/ensemble/in_order.hpp"
 #include "runtime/failure.hpp"
 
 namespace epic::cli {
 namespace {
-
-FitOptions fit_options(const Arguments& arguments) {
-  constexpr std::uint64_t most = 1'000'000;
-  FitOptions options{.starts = count_in("--starts", arguments.fit.starts),
-                     .seed = arguments.seed ? seed_of(arguments) : 0,
-                     .threads = arguments.threads.value_or(available_threads()),
-                     .most_evaluations = static_cast<int>(
-                         std::min(count_in("--max-evaluations", arguments.fit.evaluations), most)),
-                     .profiles = arguments.fit.profiles};
-  if (options.starts > most) {
-    throw Refusal(Status::Usage, fmt::format("--starts is over the limit of {}", most), "use fewer");
-  }
-  return options;
-}
 
 std::vector<RankedFit> fit_and_rank(const std::vector<PosedProblem>& posed, FitOptions options,
                                     WarningLog& log) {
@@ -117,9 +102,9 @@ void draw_fits(const Arguments& arguments, PlotFile& picture, std::span<const Ra
 }  // namespace
 
 Status fit_command(const Arguments& arguments) {
-  const FitOptions options = fit_options(arguments);
+  const FitOptions options = fit_options(arguments, arguments.seed ? seed_of(arguments) : 0);
   WarningLog log;
-  const std::vector<PosedProblem> posed = pose_problems(arguments, log);
+  const std::vector<PosedProblem> posed = pose_problems(arguments, Unknowns::Fitted, log);
   const std::vector<std::string> inputs = inputs_of(arguments, posed);
   ResultFile result(arguments, inputs);
   PlotFile picture(arguments, inputs);

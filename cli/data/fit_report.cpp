@@ -72,8 +72,6 @@ Json fit_json(const RankedFit& ranked, double best_aic, const FitOptions& option
   return all;
 }
 
-std::string exact_or_blank(double value) { return std::isnan(value) ? "" : exact(value); }
-
 std::vector<Row> ranking(std::span<const RankedFit> fits, bool for_people) {
   const auto spell = [&](double value, int digits) {
     return for_people ? significant(value, digits) : exact_or_blank(value);

@@ -11,6 +11,7 @@
 #include "cli/output/terminal.hpp"
 #include "cli/solver_flags.hpp"
 #include "grammar/text.hpp"
+#include "runtime/ensemble/in_order.hpp"
 
 namespace epic::cli {
 namespace {
@@ -46,8 +47,9 @@ std::vector<Pairing> pairings_from(const std::vector<std::string>& flags) {
 
 class Poser {
  public:
-  Poser(const Arguments& arguments, WarningLog& log)
+  Poser(const Arguments& arguments, Unknowns unknowns, WarningLog& log)
       : arguments_(arguments),
+        unknowns_(unknowns),
         log_(log),
         pairings_(pairings_from(arguments.fit.observed)),
         selection_(selection_from(arguments)),
@@ -162,7 +164,7 @@ class Poser {
     Problem problem{*loaded.model, {}, std::move(observables), {}, 0, solver_options(loaded)};
     problem.data = place_data(problem.model, problem.observables, data, warnings_);
     log_.add(warnings_);
-    problem.estimated = names_.take_from(problem.model);
+    if (unknowns_ != Unknowns::Given) problem.estimated = names_.take_from(problem.model);
     require_inputs_to_last(problem.model, problem.data.back().t);
     const std::size_t held =
         arguments_.fit.held_out.value_or(0) == 0 ? 0 : count_in("--holdout", *arguments_.fit.held_out);
@@ -175,7 +177,7 @@ class Poser {
                                 first->name, arguments_.model),
                     "give them the same observations, and begin with --from at a row that both can give");
     }
-    return {arguments_.model, std::move(loaded), std::move(data), std::move(problem)};
+    return {arguments_.model, std::move(loaded), std::move(data), std::move(problem), file, std::move(request)};
   }
 
   RunOptions solver_options(const LoadedModel& loaded) const {
@@ -190,11 +192,13 @@ class Poser {
 
   void require_enough(const PosedProblem& posed) const {
     const Problem& problem = posed.problem;
-    if (problem.estimated.empty() && arguments_.fit.estimated.empty()) {
+    const bool lacks_unknowns = problem.estimated.empty() && unknowns_ != Unknowns::Given;
+    if (lacks_unknowns && arguments_.fit.estimated.empty()) {
       throw Refusal(Status::Usage, "--estimate is missing",
-                    "name what is unknown, as in --estimate beta,gamma");
+                    unknowns_ == Unknowns::Fitted ? "name what is unknown, as in --estimate beta,gamma"
+                    : "name what is unknown, with bounds or a prior, as in --estimate 'beta=0..5,gamma~lognormal(0,1)'");
     }
-    if (problem.estimated.empty()) {
+    if (lacks_unknowns) {
       throw Refusal(Status::Usage, fmt::format("{} has none of the names in --estimate", posed.name),
                     "name one of its values too");
     }
@@ -203,7 +207,9 @@ class Poser {
                     "hold out more rows, or end sooner with --to");
     }
     const bool has_variance = problem.family_of(problem.data.front()) == Family::Squares;
-    if (problem.fitted_count >= problem.estimated.size() + (has_variance ? 1 : 0)) return;
+    // Priors stand in for data, but not for the variance of least squares.
+    const bool needs_data = unknowns_ == Unknowns::Fitted || has_variance;
+    if (problem.fitted_count >= (needs_data ? problem.estimated.size() + (has_variance ? 1 : 0) : 1)) return;
     throw Refusal(
         Status::Fault,
         fmt::format("{} too few to estimate {}", count_of(problem.fitted_count, "value is", "values are"),
@@ -213,6 +219,7 @@ class Poser {
   }
 
   Arguments arguments_;
+  Unknowns unknowns_;
   WarningLog& log_;
   std::vector<Diagnostic> warnings_;
   std::vector<Pairing> pairings_;
@@ -223,12 +230,26 @@ class Poser {
 
 }  // namespace
 
-std::vector<PosedProblem> pose_problems(const Arguments& arguments, WarningLog& log) {
+std::vector<PosedProblem> pose_problems(const Arguments& arguments, Unknowns unknowns, WarningLog& log) {
   if (arguments.fit.models.empty()) {
     throw Refusal(Status::Usage, "a model and a file of data are needed",
-                  "try 'epic fit school_flu boarding_school.csv --estimate beta,gamma'");
+                  fmt::format("try 'epic {} school_flu boarding_school.csv --estimate beta,gamma'", unknowns == Unknowns::Fitted ? "fit" : "sample"));
   }
-  return Poser(arguments, log).pose();
+  if (arguments.fit.models.size() > 1 && unknowns != Unknowns::Fitted) {
+    throw Refusal(Status::Usage, "only 'epic fit' takes several models", "give one model, and then the file of data");
+  }
+  return Poser(arguments, unknowns, log).pose();
+}
+
+FitOptions fit_options(const Arguments& arguments, std::uint64_t seed) {
+  constexpr std::uint64_t most = 1'000'000;
+  FitOptions options{.starts = count_in("--starts", arguments.fit.starts),
+                     .seed = seed,
+                     .threads = arguments.threads.value_or(available_threads()),
+                     .most_evaluations = static_cast<int>(std::min(count_in("--max-evaluations", arguments.fit.evaluations), most)),
+                     .profiles = arguments.fit.profiles};
+  if (options.starts > most) throw Refusal(Status::Usage, fmt::format("--starts is over the limit of {}", most), "use fewer");
+  return options;
 }
 
 std::vector<std::string> inputs_of(const Arguments& arguments, const std::vector<PosedProblem>& posed) {

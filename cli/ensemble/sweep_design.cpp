@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/ensemble/sampling.hpp"
 #include "cli/ensemble/crew.hpp"
 #include "cli/ensemble/flag_text.hpp"
 #include "cli/ensemble/varied_names.hpp"
@@ -16,13 +15,6 @@ namespace epic::cli {
 namespace {
 
 constexpr const char* vary_forms = "write --vary beta=0.2:0.5:100 for 100 values, or --vary beta=0.2,0.3,0.5";
-
-Varied varied_named(const Model& model, const std::string& name) {
-  if (auto found = find_varied(model, name)) return std::move(*found);
-  throw Refusal(Status::Usage,
-                fmt::format("--vary cannot take '{}': it is not a parameter or an initial value", name),
-                advice_on_varied(model, name));
-}
 
 bool overlap(const Varied& a, const Varied& b) {
   return a.symbol == b.symbol && (!a.element || !b.element || a.element == b.element);
@@ -73,6 +65,13 @@ void require_fixed_distribution(const Model& model, const Varied& sampled, const
 }
 
 }  // namespace
+
+Varied varied_named(const Model& model, const std::string& name) {
+  if (auto found = find_varied(model, name)) return std::move(*found);
+  throw Refusal(Status::Usage,
+                fmt::format("--vary cannot take '{}': it is not a parameter or an initial value", name),
+                advice_on_varied(model, name));
+}
 
 void SweepFlags::Vary::refuse(std::string_view fault, std::string advice) const {
   throw Refusal(Status::Usage, fmt::format("--vary '{}' {}", text, fault), std::move(advice));
@@ -158,8 +157,7 @@ Factor SweepFlags::factor_for(const Vary& vary, const LoadedModel& loaded) {
                        vary.is_logarithmic);
 }
 
-Factor SweepFlags::sample(const LoadedModel& loaded, const std::vector<Varied>& others,
-                          std::uint64_t seed) const {
+Uncertain SweepFlags::uncertain_beside(const LoadedModel& loaded, const std::vector<Varied>& others) const {
   const Model& model = *loaded.model;
   std::vector<Varied> sampled;
   std::vector<InverseCdf> distributions;
@@ -196,34 +194,45 @@ Factor SweepFlags::sample(const LoadedModel& loaded, const std::vector<Varied>& 
   }
   const Dependents dependents(model, varying);
   for (const Varied& it : declared) require_fixed_distribution(model, it, dependents);
-  return sampled_factor(std::move(sampled), std::move(distributions),
-                        count_in("--sample", *arguments_.sample_size), seed);
+  return {std::move(sampled), std::move(distributions)};
+}
+
+Uncertain SweepFlags::uncertain(const LoadedModel& loaded) const {
+  if (!grids_.empty()) grids_.front().refuse("gives single values", "give a range, as in --vary beta=0.2:0.5, or fix it with --set");
+  Uncertain found = uncertain_beside(loaded, {});
+  require_apart(*loaded.model, found.varied);
+  return found;
 }
 
 Design SweepFlags::design(const LoadedModel& loaded, std::uint64_t seed) const {
   Design design;
   for (const Vary& vary : grids_) design.factors.push_back(factor_for(vary, loaded));
-  if (arguments_.sample_size) design.factors.push_back(sample(loaded, design.varied(), seed));
+  if (arguments_.sample_size) {
+    design.factors.push_back(sampled_factor(uncertain_beside(loaded, design.varied()), count_in("--sample", *arguments_.sample_size), seed));
+  }
   if (arguments_.sets_file) {
     std::vector<Varied> picked;
     for (const Vary& vary : open_) picked.push_back(varied_named(*loaded.model, vary.name));
-    design.factors.push_back(factor_from_table(*arguments_.sets_file, *loaded.model, std::move(picked)));
+    design.factors.push_back(factor_from_table(*arguments_.sets_file, {&*loaded.model}, std::move(picked), "to use only some columns, name each with --vary"));
   }
-  const std::vector<Varied> all = design.varied();
+  require_apart(*loaded.model, design.varied());
+  return design;
+}
+
+void SweepFlags::require_apart(const Model& model, const std::vector<Varied>& all) const {
   for (auto it = all.begin(); it != all.end(); ++it) {
     if (std::any_of(all.begin(), it, [&](const Varied& earlier) { return overlap(*it, earlier); })) {
       throw Refusal(Status::Usage, fmt::format("{} is varied twice", it->name),
                     "give all its values in one place");
     }
-    if (!it->element && !loaded.model->symbols[it->symbol].overrides.empty()) {
+    if (!it->element && !model.symbols[it->symbol].overrides.empty()) {
       throw Refusal(Status::Usage, fmt::format("all of {} is varied, and an element of it is set", it->name),
                     "vary the other elements one by one, or leave out the setting");
     }
   }
   for (const auto* list : {&grids_, &open_}) {
-    for (const Vary& vary : *list) vary.require_fixed_values(*loaded.model, all);
+    for (const Vary& vary : *list) vary.require_fixed_values(model, all);
   }
-  return design;
 }
 
 }  // namespace epic::cli

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "analysis/ensemble/design.hpp"
+#include "analysis/ensemble/sampling.hpp"
 #include "cli/arguments.hpp"
 #include "compiler/load.hpp"
 
@@ -16,6 +16,9 @@ class SweepFlags {
 
   /// The seed is needed only with --sample. Warnings are printed.
   Design design(const LoadedModel& loaded, std::uint64_t seed) const;
+
+ /// What is to be sampled, where there is no grid.
+  Uncertain uncertain(const LoadedModel& loaded) const;
 
  private:
   struct Vary {
@@ -36,12 +39,16 @@ class SweepFlags {
 
   Vary read(const std::string& text, Request& request) const;
   static Factor factor_for(const Vary& vary, const LoadedModel& loaded);
-  Factor sample(const LoadedModel& loaded, const std::vector<Varied>& others, std::uint64_t seed) const;
+  Uncertain uncertain_beside(const LoadedModel& loaded, const std::vector<Varied>& others) const;
+  void require_apart(const Model& model, const std::vector<Varied>& all) const;
 
   const Arguments& arguments_;
   /// Those that give their own values, and those that leave them to --from or --sample.
   std::vector<Vary> grids_;
   std::vector<Vary> open_;
 };
+
+/// As find_varied, for a name in --vary. Throws Refusal.
+Varied varied_named(const Model& model, const std::string& name);
 
 }  // namespace epic::cli

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "cli/ensemble/flag_text.hpp"
 #include "cli/exit.hpp"
@@ -37,7 +38,13 @@ std::optional<Varied> find_by_heading(const Model& model, const std::string& hea
   return alike[0];
 }
 
-Factor factor_from(const Table& table, const Model& model, std::vector<Varied> varied) {
+// As epic, Stan, ArviZ and R's posterior write them.
+bool is_bookkeeping(const std::string& heading) {
+  constexpr std::array<std::string_view, 4> counters{"chain", "iteration", "draw", "lp"};
+  return heading.ends_with("__") || std::ranges::count(counters, bare_label(heading)) > 0;
+}
+
+Factor factor_from(const Table& table, const std::vector<const Model*>& models, std::vector<Varied> varied, std::string_view remedy) {
   const Columns columns(table, varied.empty() ? "" : varied.front().name);
   std::vector<std::size_t> places;
   for (const Varied& it : varied) places.push_back(columns.find(it.name));
@@ -46,15 +53,22 @@ Factor factor_from(const Table& table, const Model& model, std::vector<Varied> v
     const std::string& heading = columns.headings()[i];
     // R and pandas put row names under an empty heading.
     if (heading.empty() && i == 0) continue;
-    const auto named = find_by_heading(model, heading);
+    std::optional<Varied> named;
+    for (const Model* model : models) {
+      if (!named) named = is_bookkeeping(heading) ? find_varied(*model, heading) : find_by_heading(*model, heading);
+    }
+    if (!named && is_bookkeeping(heading)) continue;
     if (!named) {
-      throw TableFault(
-          columns.header_span(), fmt::format("column '{}' is not a parameter or an initial value", heading),
-          advice_on_varied(model, heading) + "; to use only some columns, name each with --vary");
+      throw TableFault(columns.header_span(), fmt::format("column '{}' is not a parameter or an initial value", heading),
+                       fmt::format("{}; {}", advice_on_varied(*models.front(), heading), remedy));
+    }
+    if (std::ranges::count(varied, named->name, &Varied::name) > 0) {
+      throw TableFault(columns.header_span(), fmt::format("{} is varied twice", named->name), "give it one column");
     }
     varied.push_back(*named);
     places.push_back(i);
   }
+  if (varied.empty()) throw TableFault(columns.header_span(), "no column names a parameter or an initial value", "add a column for each");
   std::vector<Cell> cells(columns.cells(0).size() * places.size());
   for (std::size_t i = 0; i < places.size(); ++i) {
     const std::vector<Cell> column = columns.cells(places[i]);
@@ -109,15 +123,32 @@ std::string setting_of(const std::string& name, double value) {
   return fmt::format("{}[{}] = {}", name.substr(0, bracket), members, value);
 }
 
-Factor factor_from_table(const std::string& path, const Model& model, std::vector<Varied> picked) {
+void pin(Model& model, const Varied& varied) {
+  const Expr value = number(Evaluator(model)(model.element_reference(varied.symbol, varied.element.value_or(0))));
+  Symbol& symbol = model.symbols[varied.symbol];
+  if (varied.element && !symbol.binders.empty()) {
+    symbol.overrides[*varied.element] = value;
+  } else {
+    symbol.value = value;
+    symbol.overrides.clear();
+  }
+}
+
+bool is_declared_anew(const Model& baseline, const Model& scenario, const std::string& name) {
+  const auto before = find_varied(baseline, name);
+  const auto after = find_varied(scenario, name);
+  return before && after && baseline.symbols[before->symbol].span.location() != scenario.symbols[after->symbol].span.location();
+}
+
+Factor factor_from_table(const std::string& path, const std::vector<const Model*>& models, std::vector<Varied> picked, std::string_view remedy) {
   try {
     std::vector<Diagnostic> warnings;
     const Table table = read_table(path, warnings);
     print_diagnostics(warnings);
-    return factor_from(table, model, std::move(picked));
+    return factor_from(table, models, std::move(picked), remedy);
   } catch (const UnreadableText& fault) {
     throw Refusal(Status::Fault, fmt::format("cannot read {}: {}", path, fault.what()),
-                  "--from takes a table with a column for each parameter");
+                  "it should be a table with a column for each parameter");
   } catch (const TableFault& fault) {
     throw Refusal(Status::Fault, {fault.diagnostic});
   }

@@ -16,8 +16,15 @@ std::string advice_on_varied(const Model& model, const std::string& name);
 /// As `S["80+"] = 1.5`, which --set reads.
 std::string setting_of(const std::string& name, double value);
 
-/// One set for each row of a table. The names pick its columns; without any, every column must name
-/// something. Prints warnings, and throws Refusal.
-Factor factor_from_table(const std::string& path, const Model& model, std::vector<Varied> picked);
+/// Makes the value a plain number, which cuts a derived one loose from its sources.
+void pin(Model& model, const Varied& varied);
+
+/// Whether a scenario has given the value a declaration other than the baseline's.
+bool is_declared_anew(const Model& baseline, const Model& scenario, const std::string& name);
+
+/// One set for each row of a table. The names pick its columns. Without any, every column must name something
+/// in one of the models, or be a sampler's bookkeeping; `remedy` ends the advice if not. Prints warnings, and
+/// throws Refusal.
+Factor factor_from_table(const std::string& path, const std::vector<const Model*>& models, std::vector<Varied> picked, std::string_view remedy);
 
 }  // namespace epic::cli

@@ -25,6 +25,8 @@ std::string exact(double value) {
   return text;
 }
 
+std::string exact_or_blank(double value) { return std::isnan(value) ? "" : exact(value); }
+
 std::string inert_text(const std::string& text) {
   const bool is_range =
       text.size() > 1 && text[0] == '-' && text.find_first_not_of("0123456789.e+- to") == std::string::npos;

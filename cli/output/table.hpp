@@ -13,6 +13,8 @@ using Row = std::vector<std::string>;
 /// Appends the shortest text that reads back as exactly this value.
 void append_number(std::string& text, double value);
 std::string exact(double value);
+/// Blank for NaN.
+std::string exact_or_blank(double value);
 
 /// Text from a user's file, which a spreadsheet must not take for a formula.
 std::string inert_text(const std::string& text);

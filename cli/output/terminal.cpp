@@ -39,6 +39,8 @@ void print_diagnostics(const std::vector<Diagnostic>& diagnostics) {
   }
 }
 
+void print_aside(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+
 void print_note(std::string_view text) {
   std::fputs(fmt::format("epic: {}\n", printable(text)).c_str(), stderr);
 }

@@ -20,6 +20,8 @@ std::string painted(std::string_view text, std::string_view style, bool colour);
 
 void print_diagnostics(const std::vector<Diagnostic>& diagnostics);
 void print_note(std::string_view text);
+/// To standard error, as it stands.
+void print_aside(std::string_view text);
 
 /// Seven significant digits, for people.
 std::string rounded(double value);

@@ -102,6 +102,11 @@ class ValueCheck {
 
 }  // namespace
 
+const std::vector<std::string>& prior_names() {
+  static const std::vector<std::string> names{"normal", "lognormal", "gamma", "beta", "exponential", "uniform"};
+  return names;
+}
+
 void check_values(const Model& model, Diagnostics& diagnostics) {
   ValueCheck check(model, diagnostics);
   for (SymbolId id = 0; id < model.symbols.size(); ++id) check.check(id);

@@ -27,6 +27,12 @@ class Differentiation {
       for (const Assignment& it : event.captures)
         changes_[it.target->id] = add(model_.symbols[it.target->id], plain_.model.constants.size());
     }
+    for (SymbolId id = 0; id < plain_.model.symbols.size(); ++id) {
+      const SymbolKind kind = model_.symbols[id].kind;
+      if (kind == SymbolKind::Final || kind == SymbolKind::Peak || kind == SymbolKind::PeakTime) {
+        changes_[id] = add(model_.symbols[id], plain_.model.constants.size());
+      }
+    }
     Tangent along(model_, {changes_});
     for (SymbolId id = 0; id < declared.symbols.size(); ++id) {
       if (declared.symbols[id].is_declared_state()) {
@@ -64,9 +70,11 @@ class Differentiation {
   }
 
   Symbol defined_change(Symbol symbol, SymbolId id, Tangent& along) {
-    symbol.value = along(symbol.value);
-    for (auto& [element, value] : symbol.overrides) value = along(value);
-    if (id != varied_.symbol) return symbol;
+    const bool is_scaled = id == varied_.symbol && !varied_.element && !symbol.binders.empty();
+    const auto change_of = [&](const Expr& value) { return is_scaled ? model_.reference(own_.seed) * value : along(value); };
+    symbol.value = change_of(symbol.value);
+    for (auto& [element, value] : symbol.overrides) value = change_of(value);
+    if (id != varied_.symbol || is_scaled) return symbol;
     (varied_.element ? symbol.overrides[*varied_.element] : symbol.value) = model_.reference(own_.seed);
     return symbol;
   }

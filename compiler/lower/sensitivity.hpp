@@ -7,8 +7,8 @@
 
 namespace epic {
 
-/// Adds the forward sensitivity equations for each varied value, as further states of an ordinary system. The
-/// varied values must be plain numbers in `declared`, from which the system was made.
+/// Adds the forward sensitivity equations for each varied value, as further states of an ordinary system. A
+/// whole array varies in proportion to its values. The system was made from `declared`.
 System with_sensitivities(System system, const Model& declared, const std::vector<Varied>& varied);
 
 /// Extends the values that a run of the plain system would begin with. Each sensitivity is then the

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "compiler/model/evaluator.hpp"
+#include "compiler/check/values.hpp"
 #include "compiler/resolve/resolver.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/spelling.hpp"
@@ -186,8 +187,7 @@ void Resolver::add_bounds_and_prior(const Definition& definition) {
 }
 
 std::optional<Prior> Resolver::prior(const syntax::Expr& call, const Scope& scope) {
-  static const std::vector<std::string> names{"normal", "lognormal",   "gamma",
-                                              "beta",   "exponential", "uniform"};
+  const std::vector<std::string>& names = prior_names();
   if (std::ranges::find(names, call.text) == names.end()) {
     fail(call.span, fmt::format("unknown distribution '{}'", call.text),
          suggest(call.text, names, "a prior is " + join_words(names, "or")));

@@ -12,12 +12,6 @@ namespace {
 
 const Contribution impossible{HUGE_VAL};
 
-// std::lgamma writes to a global.
-double log_gamma(double x) {
-  int sign = 0;
-  return lgamma_r(x, &sign);
-}
-
 double digamma(double x) {
   namespace policies = boost::math::policies;
   return boost::math::digamma(x, policies::make_policy(policies::promote_double<false>(),
@@ -77,6 +71,11 @@ Contribution binomial(double y, double n, double p) {
 }
 
 }  // namespace
+
+double log_gamma(double x) {
+  int sign = 0;
+  return lgamma_r(x, &sign);
+}
 
 double fixed_part(Family family, double value) {
   const double of_normal = std::log(2 * std::numbers::pi) / 2;

@@ -23,6 +23,9 @@ struct Contribution {
 /// `fixed` is the value's fixed_part.
 Contribution contribution_of(Family family, double value, double fixed, const Pair& arguments);
 
+/// Unlike std::lgamma, it writes to no global.
+double log_gamma(double x);
+
 /// The part of the contribution that rests on the value alone.
 double fixed_part(Family family, double value);
 

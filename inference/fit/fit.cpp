@@ -7,6 +7,7 @@
 
 #include "inference/fit/precision.hpp"
 #include "inference/fit/profile.hpp"
+#include "inference/fit/residuals.hpp"
 #include "runtime/failure.hpp"
 
 namespace epic {
@@ -28,7 +29,7 @@ ProfileEnds profile_from_best(const Landscape& landscape, Optimum& best, const F
     }
     if (better == nullptr) return ends;
     Likelihood likelihood(landscape.compiled());
-    best = *polish(landscape.objective(likelihood, Landscape::Accuracy::Full), better->point,
+    best = *polish(landscape.objective(likelihood, Accuracy::Full), better->point,
                    landscape.region(), options.most_evaluations);
     if (round == 5) {
       best.has_converged = false;
@@ -132,50 +133,6 @@ void score(const Problem& problem, Fit& fit) {
   }
 }
 
-// Poisson and binomial errors have no spread of their own to widen when the data scatter more.
-void warn_of_scatter(const Problem& problem, Fit& fit) {
-  double squares = 0;
-  double count = 0;
-  for (std::size_t i = 0; i < problem.fitted_count; ++i) {
-    const Family family = problem.family_of(problem.data[i]);
-    if (family != Family::Poisson && family != Family::Binomial) continue;
-    squares += std::pow(residual_of(family, problem.data[i].value, fit.arguments[i]), 2);
-    ++count;
-  }
-  const double freedom = count - static_cast<double>(problem.estimated.size());
-  if (freedom < 5 || squares < 3 * freedom + 10) return;
-  fit.warnings.push_back({Severity::Warning,
-                          {},
-                          fmt::format("the data scatter {:.3g} times as widely as their distribution allows, "
-                                      "so the intervals are too narrow",
-                                      std::sqrt(squares / freedom)),
-                          "observe with negbin(mean, size), and estimate the size"});
-}
-
-// Every distribution here takes the errors of the rows to be independent.
-void warn_of_streaks(const Problem& problem, Fit& fit) {
-  std::vector<double> last(problem.observables.size());
-  double together = 0;
-  double squares = 0;
-  for (std::size_t i = 0; i < problem.fitted_count; ++i) {
-    const Datum& datum = problem.data[i];
-    const double residual = residual_of(problem.family_of(datum), datum.value, fit.arguments[i]);
-    together += residual * std::exchange(last[datum.series], residual);
-    squares += residual * residual;
-  }
-  double size = 0;
-  for (const Datum& datum : problem.fitted()) size += datum.value * datum.value;
-  if (problem.fitted_count < 20 || fit.fitted.sum_of_squares < 1e-8 * size || !(together > 0.7 * squares)) {
-    return;
-  }
-  fit.warnings.push_back({Severity::Warning,
-                          {},
-                          fmt::format("the residuals run in streaks (autocorrelation {:.2f}), so the "
-                                      "intervals and the AIC claim too much",
-                                      together / squares),
-                          "fit new counts rather than running totals, and judge models by --holdout"});
-}
-
 }  // namespace
 
 std::vector<double> Fit::values() const {
@@ -218,8 +175,7 @@ Fit fit_model(const CompiledProblem& compiled, const FitOptions& options) {
                            "guard the observation with 'if', or hold out fewer rows");
   }
   score(problem, fit);
-  warn_of_scatter(problem, fit);
-  warn_of_streaks(problem, fit);
+  judge_residuals(problem, fit.arguments, fit.warnings);
   return fit;
 }
 

@@ -24,7 +24,7 @@ void add_to(LocalShape& total, const Contribution& own, std::span<const Pair> ch
   total.value += own.value;
   for (std::size_t k = 0; k < changes.size(); ++k) total.gradient[k] += along(own.slopes, changes[k]);
   for (const Pair& weights : own.information) {
-    if (weights == Pair{}) continue;
+    if (row.empty() || weights == Pair{}) continue;
     for (std::size_t k = 0; k < changes.size(); ++k) row[k] = along(weights, changes[k]);
     for (std::size_t j = 0; j < row.size(); ++j) {
       for (std::size_t i = j; i < row.size(); ++i) total.curvature(i, j) += row[i] * row[j];
@@ -34,9 +34,9 @@ void add_to(LocalShape& total, const Contribution& own, std::span<const Pair> ch
 
 }  // namespace
 
-CompiledProblem::CompiledProblem(const Problem& source)
+CompiledProblem::CompiledProblem(const Problem& source, const std::vector<Output>& further)
     : problem(source),
-      plain(source.model, observation_outputs(source.model)),
+      plain(source.model, {observation_outputs(source.model), further}),
       differentiated(with_sensitivities(plain.system(), source.model, source.estimated)) {}
 
 double least_sum_of_squares(const Problem& problem) {
@@ -77,9 +77,9 @@ std::optional<LocalShape> Likelihood::operator()(std::span<const double> values,
 
 std::optional<LocalShape> Likelihood::add_up() {
   const std::size_t size = problem_.estimated.size();
-  LocalShape total{0, std::vector<double>(size), {size, size}};
+  std::vector<double> row(has_curvature_ ? size : 0);
+  LocalShape total{0, std::vector<double>(size), {row.size(), row.size()}};
   LocalShape squares = total;
-  std::vector<double> row(size);
   for (std::size_t i = 0; i < problem_.fitted_count; ++i) {
     const Datum& datum = problem_.data[i];
     const Family family = problem_.family_of(datum);
@@ -94,8 +94,8 @@ std::optional<LocalShape> Likelihood::add_up() {
   total.value += squares_count_ / 2 * (std::log(2 * std::numbers::pi * variance) + 1);
   for (std::size_t j = 0; j < size; ++j) {
     total.gradient[j] += squares.gradient[j] / variance;
-    for (std::size_t i = j; i < size; ++i) {
-      total.curvature(j, i) = total.curvature(i, j) += squares.curvature(i, j) / variance;
+    for (std::size_t i = j; i < row.size(); ++i) {
+ total.curvature(j, i) = total.curvature(i, j) += squares.curvature(i, j) / variance;
     }
   }
   if (std::isfinite(total.value) && all_finite(total.gradient) && all_finite(total.curvature.entries)) {

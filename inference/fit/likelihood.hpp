@@ -30,7 +30,8 @@ struct Problem {
 
 /// A problem's model as machine code, with its sensitivities and without.
 struct CompiledProblem {
-  explicit CompiledProblem(const Problem& source);
+  /// Any further outputs are its group 1.
+  explicit CompiledProblem(const Problem& source, const std::vector<Output>& further = {});
 
   const Problem& problem;
   CompiledModel plain;
@@ -48,6 +49,11 @@ class Likelihood {
   std::optional<LocalShape> operator()(std::span<const double> values, std::span<const double> slopes,
                                        double tolerance);
 
+  /// Later calls give no information, and are the quicker for it.
+  void drop_curvature() { has_curvature_ = false; }
+
+  /// What the last call's run began with.
+  const Start& start() const { return start_; }
   /// Why the last call gave nothing.
   const Diagnostic& fault() const { return fault_; }
 
@@ -64,6 +70,7 @@ class Likelihood {
   /// Of the data under least squares.
   double squares_count_ = 0;
   double least_sum_ = 0;
+  bool has_curvature_ = true;
   Diagnostic fault_;
 };
 

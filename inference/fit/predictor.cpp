@@ -5,12 +5,12 @@
 
 namespace epic {
 
-std::vector<std::vector<Output>> observation_outputs(const Model& model) {
+std::vector<Output> observation_outputs(const Model& model) {
   std::vector<Output> outputs;
   for (const Observation& it : model.observations) {
     for (const Expr& argument : it.arguments) outputs.push_back({it.name, it.span, it.binders, argument});
   }
-  return {outputs};
+  return outputs;
 }
 
 Predictor::Predictor(const CompiledModel& compiled, const std::vector<Observable>& observables,

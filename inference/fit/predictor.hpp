@@ -11,7 +11,7 @@
 namespace epic {
 
 /// What a model is compiled with in order to be held against data: each argument of each observation.
-std::vector<std::vector<Output>> observation_outputs(const Model& model);
+std::vector<Output> observation_outputs(const Model& model);
 
 /// Works out the arguments of the observation behind each datum, for one run after another, and with
 /// sensitivities their derivatives. The data must outlive it.

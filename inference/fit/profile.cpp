@@ -125,7 +125,7 @@ std::vector<std::array<ProfileEnd, 2>> profile_ends(const Landscape& landscape, 
       2 * ends.size(), options.threads,
       [&] {
         return [&, likelihood = std::make_shared<Likelihood>(landscape.compiled())](std::uint64_t job) {
-          const Objective objective = landscape.objective(*likelihood, Landscape::Accuracy::Full);
+          const Objective objective = landscape.objective(*likelihood, Accuracy::Full);
           return ProfileWalk(objective, landscape.region(), optimum, job / 2, job % 2 == 0 ? -1 : 1, rise,
                              options.most_evaluations)
               .run();

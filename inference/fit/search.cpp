@@ -64,14 +64,11 @@ void take_newton_steps(const Objective& objective, Optimum& best, const Region& 
 }
 
 // A start without a value is drawn towards the model's own values until it has one.
-std::optional<Minimum> descend(const Landscape& landscape, Likelihood& likelihood, std::vector<double> start,
+std::optional<Minimum> descend(const Slope& slope, const Region& region, std::vector<double> start,
                                const std::vector<double>& declared, int most_evaluations) {
-  using enum Landscape::Accuracy;
-  const Region& region = landscape.region();
   for (int attempt = 0; attempt < 4; ++attempt) {
-    if (const auto near =
-            minimise(landscape.objective(likelihood, Coarse), start, region, {2e-2, most_evaluations})) {
-      return minimise(landscape.objective(likelihood, Rough), near->point, region, {5e-3, most_evaluations});
+    if (const auto near = minimise(slope.objective(Accuracy::Coarse), start, region, {2e-2, most_evaluations})) {
+      return minimise(slope.objective(Accuracy::Rough), near->point, region, {5e-3, most_evaluations});
     }
     if (start == declared) break;
     for (std::size_t k = 0; k < start.size(); ++k) start[k] = std::midpoint(start[k], declared[k]);
@@ -125,10 +122,13 @@ std::vector<std::vector<double>> Landscape::starts(std::size_t count, std::uint6
   return all;
 }
 
-Objective Landscape::objective(Likelihood& likelihood, Accuracy accuracy) const {
+double tolerance_for(Accuracy accuracy, const RunOptions& options) {
   constexpr std::array least{1e-4, 1e-6, 0.0};
-  const double tolerance =
-      std::max(least[static_cast<std::size_t>(accuracy)], problem().run.relative_tolerance);
+  return std::max(least[static_cast<std::size_t>(accuracy)], options.relative_tolerance);
+}
+
+Objective Landscape::objective(Likelihood& likelihood, Accuracy accuracy) const {
+  const double tolerance = tolerance_for(accuracy, problem().run);
   return [this, &likelihood, tolerance](std::span<const double> point) {
     std::vector<double> slopes(point.size());
     for (std::size_t k = 0; k < point.size(); ++k) slopes[k] = scales_[k].slope_at(point[k]);
@@ -159,17 +159,17 @@ std::optional<Optimum> polish(const Objective& objective, std::vector<double> st
   return best;
 }
 
-SearchOutcome search(const Landscape& landscape, const FitOptions& options) {
+SearchOutcome search(const std::function<Slope()>& new_slope, const std::vector<std::vector<double>>& starts, const Region& region,
+                     const FitOptions& options) {
   constexpr std::size_t most_polished = 3;
-  const auto starts = landscape.starts(options.starts, options.seed);
   std::vector<Minimum> ends;
   std::size_t done = 0;
   using Ends = InOrder<std::optional<Minimum>>;
   Ends::run(
       starts.size(), options.threads,
       [&] {
-        return [&, likelihood = std::make_shared<Likelihood>(landscape.compiled())](std::uint64_t job) {
-          return descend(landscape, *likelihood, starts[job], starts[0], options.most_evaluations);
+        return [&, slope = new_slope()](std::uint64_t job) {
+          return descend(slope, region, starts[job], starts[0], options.most_evaluations);
         };
       },
       [&](std::optional<Minimum> end) {
@@ -179,21 +179,30 @@ SearchOutcome search(const Landscape& landscape, const FitOptions& options) {
   const auto value_of = [](const Minimum& it) { return it.shape.value; };
   std::ranges::stable_sort(ends, {}, value_of);
 
-  Likelihood likelihood(landscape.compiled());
-  const Objective full = landscape.objective(likelihood, Landscape::Accuracy::Full);
+  const Slope slope = new_slope();
+  const Objective full = slope.objective(Accuracy::Full);
   std::optional<Optimum> best;
   for (std::size_t i = 0; i < ends.size() && (!best || (i < most_polished && !best->has_converged)); ++i) {
-    auto polished = polish(full, ends[i].point, landscape.region(), options.most_evaluations);
+    auto polished = polish(full, ends[i].point, region, options.most_evaluations);
     if (polished &&
         (!best || value_of(*polished) < value_of(*best) + (polished->has_converged ? negligible_gain : 0))) {
       best = std::move(polished);
     }
   }
-  if (!best) best = polish(full, starts[0], landscape.region(), options.most_evaluations);
+  if (!best) best = polish(full, starts[0], region, options.most_evaluations);
   if (best) return {std::move(*best), std::move(ends)};
-  const Diagnostic& fault = likelihood.fault();
+  const Diagnostic fault = slope.fault();
   throw NumericalFailure(0, fault.span, fmt::format("the fit has nowhere to start: {}", fault.message),
                          fault.advice);
+}
+
+SearchOutcome search(const Landscape& landscape, const FitOptions& options) {
+  const auto new_slope = [&] {
+    const auto likelihood = std::make_shared<Likelihood>(landscape.compiled());
+    return Slope{[&landscape, likelihood](Accuracy accuracy) { return landscape.objective(*likelihood, accuracy); },
+                 [likelihood] { return likelihood->fault(); }};
+  };
+  return search(new_slope, landscape.starts(options.starts, options.seed), landscape.region(), options);
 }
 
 }  // namespace epic

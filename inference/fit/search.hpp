@@ -20,6 +20,11 @@ struct FitOptions {
   std::function<void(std::size_t)> progress{};
 };
 
+/// The first two are for finding the way.
+enum class Accuracy : std::uint8_t { Coarse, Rough, Full };
+
+double tolerance_for(Accuracy accuracy, const RunOptions& options);
+
 /// A problem in the coordinates of the search.
 class Landscape {
  public:
@@ -34,8 +39,7 @@ class Landscape {
   /// The model's own values, and then a Latin hypercube over the priors, the bounds or the neighbourhood.
   std::vector<std::vector<double>> starts(std::size_t count, std::uint64_t seed) const;
 
-  /// The first two are for finding the way. It serves the likelihood's thread.
-  enum class Accuracy : std::uint8_t { Coarse, Rough, Full };
+  /// It serves the likelihood's thread.
   Objective objective(Likelihood& likelihood, Accuracy accuracy) const;
 
  private:
@@ -61,7 +65,16 @@ struct SearchOutcome {
   std::vector<Minimum> ends;
 };
 
-/// Throws NumericalFailure if no start has a value.
+/// What one thread goes downhill on.
+struct Slope {
+  std::function<Objective(Accuracy)> objective;
+  /// Why an objective last gave nothing.
+  std::function<Diagnostic()> fault;
+};
+
+/// The first start is the model's own values. Throws NumericalFailure if no start has a value.
+SearchOutcome search(const std::function<Slope()>& new_slope, const std::vector<std::vector<double>>& starts, const Region& region,
+                     const FitOptions& options);
 SearchOutcome search(const Landscape& landscape, const FitOptions& options);
 
 }  // namespace epic

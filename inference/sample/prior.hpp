@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+
+#include "analysis/ensemble/sampling.hpp"
+
+namespace epic {
+
+/// A belief in a coordinate that has no bounds: the logit of a value between two ends, the logarithm of its
+/// distance from one end, or else its distance from the prior's mean in standard deviations.
+class UnboundedPrior {
+ public:
+  explicit UnboundedPrior(const Belief& belief) : belief_(belief), centre_(belief.a), width_(belief.b) {}
+
+  const Belief& belief() const { return belief_; }
+  /// For a prior whose arguments are themselves estimated. The coordinate stays as it is.
+  void set_arguments(double a, double b);
+
+  double value_at(double coordinate) const;
+  double slope_at(double coordinate) const;
+  /// An end is taken as a little way inside.
+  double coordinate_of(double value) const;
+  /// How far from 0 a search may go.
+  double reach() const;
+
+  /// The negative logarithm of the coordinate's density, which holds the Jacobian, and its derivative. The
+  /// share that the bounds cut off is not made up for.
+  std::array<double, 2> energy_at(double coordinate) const;
+
+ private:
+  bool has_lower() const;
+  bool has_upper() const;
+
+  Belief belief_;
+  double centre_;
+  double width_;
+};
+
+}  // namespace epic

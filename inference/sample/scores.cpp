@@ -1,0 +1,57 @@
+#include "inference/sample/scores.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/ensemble/statistics.hpp"
+
+namespace epic {
+
+// It comes to twice the mean pinball loss of the quantiles.
+double weighted_interval_score(const Prediction& prediction, double value) {
+  double loss = 0;
+  for (std::size_t i = 0; i < quantile_levels.size(); ++i) {
+    const double miss = value - prediction.quantiles[i];
+    loss += miss * (quantile_levels[i] - (miss < 0 ? 1 : 0));
+  }
+  return 2 * loss / quantile_levels.size();
+}
+
+std::optional<Prediction> predict_no_change(std::span<const Datum> known, const Datum& target) {
+  std::vector<const Datum*> past;
+  for (const Datum& it : known) {
+    if (it.series == target.series) past.push_back(&it);
+  }
+  if (past.empty()) return std::nullopt;
+  const Datum& last = *past.back();
+  const double lead = target.t - last.t;
+  // A lead of over half the past has too few examples, so shorter ones are scaled up as in a random walk.
+  const double span = std::min(lead, (last.t - past.front()->t) / 2);
+  std::vector<double> changes;
+  for (std::size_t from = 0, to = 0; from < past.size(); ++from) {
+    while (to < past.size() && (to <= from || past[to]->t - past[from]->t < span * (1 - 1e-9))) ++to;
+    if (to == past.size()) break;
+    const double change = (past[to]->value - past[from]->value) * std::sqrt(lead / (past[to]->t - past[from]->t));
+    changes.insert(changes.end(), {change, -change});
+  }
+  if (changes.empty()) changes = {0};
+  std::ranges::sort(changes);
+  const double floor = std::ranges::all_of(past, [](const Datum* it) { return it->value >= 0; }) ? 0 : -HUGE_VAL;
+  Prediction prediction{last.value};
+  for (std::size_t i = 0; i < quantile_levels.size(); ++i) {
+    prediction.quantiles[i] = std::max(last.value + quantile_of_sorted(changes, quantile_levels[i]), floor);
+  }
+  return prediction;
+}
+
+void ForecastScore::add(const Prediction& prediction, double value) {
+  ++count_;
+  interval_score_ += weighted_interval_score(prediction, value);
+  absolute_error_ += std::abs(value - prediction.quantile(0.5));
+  for (std::size_t i = 0; i < widths.size(); ++i) {
+    const double half = widths[i] / 200.0;
+    covered_[i] += prediction.quantile(0.5 - half) <= value && value <= prediction.quantile(0.5 + half) ? 1 : 0;
+  }
+}
+
+}  // namespace epic
