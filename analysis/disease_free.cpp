@@ -91,10 +91,14 @@ State disease_free_state(const Model& model, const Infection& infection) {
   });
   if (is_at_rest(model, state)) return state;
   try {
-    const State settled =
-        find_limit(CompiledModel(frozen_in_time(model), {}, {.optimise = state.size() > 100}), state).state;
-    std::ranges::transform(settled, state, state.begin(),
-                           [](double limit, double start) { return std::isnan(limit) ? start : limit; });
+    const CompiledModel frozen(frozen_in_time(model), {}, {.optimise = state.size() > 100});
+    const auto take = [&](const State& settled) {
+      std::ranges::transform(settled, state, state.begin(),
+                             [](double limit, double start) { return std::isnan(limit) ? start : limit; });
+    };
+    take(find_limit(frozen, state).state);
+    // The elasticities of R0 are differences, which need the further digits.
+    take(refine_limit(frozen, state));
   } catch (const Undefined& why) {
     throw Undefined(std::string("there is no disease-free state, because even without infection ") +
                     why.what());

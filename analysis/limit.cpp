@@ -112,4 +112,12 @@ Limit find_limit(const CompiledModel& compiled, const State& start, const std::v
   return run_to_limit(compiled, start, attractors, 1e-8);
 }
 
+State refine_limit(const CompiledModel& compiled, const State& settled) {
+  try {
+    return run_to_limit(compiled, settled, {}, 1e-12).state;
+  } catch (const Undefined&) {
+    return settled;
+  }
+}
+
 }  // namespace epic

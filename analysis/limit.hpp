@@ -20,6 +20,9 @@ struct Limit {
 Limit find_limit(const CompiledModel& compiled, const State& start,
                  const std::vector<State>& attractors = {});
 
+/// Takes a state that has settled closer still to its limit, or leaves it as it is.
+State refine_limit(const CompiledModel& compiled, const State& settled);
+
 /// For each place in the state, whether no rate, condition or event depends on it.
 std::vector<bool> find_counters(const Model& model);
 

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from bench import analysis, data, sbml, startup, stochastic, strata, sweeps
+from bench import analysis, calibration, data, sampling, sbml, startup, stochastic, strata, sweeps
 from bench.measure import machine
 from bench.report import Report
 
@@ -18,6 +18,8 @@ BENCHMARKS = {
     "fit": data.run_fit,
     "reading": data.run_reading,
     "sbml": sbml.run,
+    "sampling": sampling.run,
+    "calibration": calibration.run,
 }
 
 

@@ -53,9 +53,9 @@ struct FitFlags {
 
 struct SampleFlags {
   double draws = 1000;
-  double warmup = 500;
+  double warmup = 300;
   double chains = 4;
-  double acceptance = 0.8;
+  std::optional<double> acceptance;
 };
 
 struct ForecastFlags {

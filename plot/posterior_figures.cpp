@@ -12,17 +12,20 @@ namespace epic::plot {
 namespace {
 
 // A normal kernel with Silverman's width, mirrored at the ends so that a density that is cut off shows so.
-std::vector<Point> density_of(std::span<const double> draws, const Spread& spread, double lowest, double highest) {
+std::vector<Point> density_of(std::span<const double> draws, const Spread& spread, double lowest,
+                              double highest) {
   constexpr int points = 120;
   const auto count = static_cast<double>(draws.size());
-  const double width = 1.06 * std::min(spread.deviation, (spread.upper - spread.lower) / 3.92) * std::pow(count, -0.2);
+  const double width =
+      1.06 * std::min(spread.deviation, (spread.upper - spread.lower) / 3.92) * std::pow(count, -0.2);
   std::vector<Point> curve;
   for (int i = 0; i <= points && width > 0; ++i) {
     const double x = std::lerp(lowest, highest, static_cast<double>(i) / points);
     double sum = 0;
     for (const double draw : draws) {
       if (draw < lowest || draw > highest) continue;
-      for (const double image : {draw, 2 * lowest - draw, 2 * highest - draw}) sum += std::exp(-std::pow((x - image) / width, 2) / 2);
+      for (const double image : {draw, 2 * lowest - draw, 2 * highest - draw})
+        sum += std::exp(-std::pow((x - image) / width, 2) / 2);
     }
     curve.push_back({x, sum / (2.5066 * count * width)});
   }
@@ -37,7 +40,8 @@ void add_fan(const Forecast& forecast, std::size_t series, Panel& panel) {
     }
     return points;
   };
-  for (const double level : {0.025, 0.1, 0.25}) panel.bands.push_back({1, quantiles(level), quantiles(1 - level)});
+  for (const double level : {0.025, 0.1, 0.25})
+    panel.bands.push_back({1, quantiles(level), quantiles(1 - level)});
   panel.curves.push_back({1, quantiles(0.5)});
 }
 
@@ -46,10 +50,13 @@ void add_fan(const Forecast& forecast, std::size_t series, Panel& panel) {
 Figure sample_figure(const Model& model, const PosteriorSample& sample) {
   constexpr std::size_t most_values = 12;
   constexpr std::size_t most_traced = 1000;
-  Figure figure{.title = figure_for(model).title + ", posterior", .abscissa = Abscissa::Parameter, .columns = 2};
+  Figure figure{
+      .title = figure_for(model).title + ", posterior", .abscissa = Abscissa::Parameter, .columns = 2};
   const std::size_t chains = std::min(sample.chains.size(), most_series);
-  while (figure.legend.size() < chains) figure.legend.push_back(fmt::format("chain {}", figure.legend.size() + 1));
-  for (const Marginal& it : std::span(sample.marginals).first(std::min(sample.marginals.size(), most_values))) {
+  while (figure.legend.size() < chains)
+    figure.legend.push_back(fmt::format("chain {}", figure.legend.size() + 1));
+  for (const Marginal& it :
+       std::span(sample.marginals).first(std::min(sample.marginals.size(), most_values))) {
     Panel density{.title = it.name + ": density"};
     Panel trace{.title = it.name + ": draws in turn", .hugs_values = true};
     const auto [lowest, highest] = std::ranges::minmax(it.draws);
@@ -57,9 +64,11 @@ Figure sample_figure(const Model& model, const PosteriorSample& sample) {
     const std::size_t length = sample.chains.front().draws.size();
     for (std::size_t chain = 0; chain < chains; ++chain) {
       const auto own = std::span(it.draws).subspan(chain * length, length);
-      density.curves.push_back({chain, density_of(own, it.spread, std::max(lowest, it.spread.lower - margin), std::min(highest, it.spread.upper + margin))});
+      density.curves.push_back({chain, density_of(own, it.spread, std::max(lowest, it.spread.lower - margin),
+                                                  std::min(highest, it.spread.upper + margin))});
       Curve& path = trace.curves.emplace_back(Curve{chain, {}, Stroke::Thin});
-      for (std::size_t i = 0; i < length; i += (length + most_traced - 1) / most_traced) path.points.push_back({static_cast<double>(i + 1), own[i]});
+      for (std::size_t i = 0; i < length; i += (length + most_traced - 1) / most_traced)
+        path.points.push_back({static_cast<double>(i + 1), own[i]});
     }
     density.events = {{it.spread.lower, "2.5%"}, {it.spread.upper, "97.5%"}};
     figure.panels.push_back(std::move(density));
@@ -76,7 +85,8 @@ Figure forecast_figure(const Problem& problem, std::span<const Forecast> forecas
   figure.dotted_series = 1;
   figure.logarithmic = logarithmic;
   for (std::size_t series = 0; series < std::min(problem.observables.size(), most_panels); ++series) {
-    Panel& panel = figure.panels.emplace_back(Panel{problem.observables[series].name, {{0, {}, Stroke::Dots}}});
+    Panel& panel =
+        figure.panels.emplace_back(Panel{problem.observables[series].name, {{0, {}, Stroke::Dots}}});
     for (const Datum& datum : problem.data) {
       if (datum.series == series) panel.curves[0].points.push_back({datum.t, datum.value});
     }

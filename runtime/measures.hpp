@@ -34,7 +34,7 @@ class Measurer {
   std::span<const double> conclude(double end, const State& last, std::span<double> constants,
                                    std::span<const Extremum> peaks);
 
- /// Those of PeakGroup in the last run that was solved here.
+  /// Those of PeakGroup in the last run that was solved here.
   const std::vector<Extremum>& peaks() const { return peaks_; }
 
  private:

@@ -20,7 +20,8 @@ template <class Work>
 auto with_distribution(const Belief& belief, const Work& work) {
   using enum Belief::Kind;
   if (belief.kind == Normal) return work(math::normal_distribution<double, InDoubles>(belief.a, belief.b));
-  if (belief.kind == Lognormal) return work(math::lognormal_distribution<double, InDoubles>(belief.a, belief.b));
+  if (belief.kind == Lognormal)
+    return work(math::lognormal_distribution<double, InDoubles>(belief.a, belief.b));
   if (belief.kind == Beta) return work(math::beta_distribution<double, InDoubles>(belief.a, belief.b));
   return work(math::gamma_distribution<double, InDoubles>(belief.a, 1 / belief.b));
 }
@@ -76,7 +77,8 @@ Belief belief_in(const Model& model, SymbolId id, std::size_t element) {
   const Symbol& symbol = model.symbols[id];
   Evaluator evaluate(model);
   evaluate.bind(symbol.binders, element);
-  const double low = std::max(symbol.lower ? evaluate(symbol.lower) : -HUGE_VAL, symbol.cannot_be_negative() ? 0 : -HUGE_VAL);
+  const double low = std::max(symbol.lower ? evaluate(symbol.lower) : -HUGE_VAL,
+                              symbol.cannot_be_negative() ? 0 : -HUGE_VAL);
   const double high = symbol.upper ? evaluate(symbol.upper) : HUGE_VAL;
   if (!symbol.prior) return {Uniform, 0, 0, low, high};
   const std::string& name = symbol.prior->distribution;
@@ -91,8 +93,9 @@ Belief belief_in(const Model& model, SymbolId id, std::size_t element) {
 
 Factor sampled_factor(Uncertain uncertain, std::uint64_t count, std::uint64_t seed) {
   return {std::move(uncertain.varied), count,
-          [seed, distributions = std::move(uncertain.distributions)](std::uint64_t position, std::span<double> values) {
-// Stochastic runs count their streams up from 0.
+          [seed, distributions = std::move(uncertain.distributions)](std::uint64_t position,
+                                                                     std::span<double> values) {
+            // Stochastic runs count their streams up from 0.
             Random random(seed, ~position);
             for (std::size_t i = 0; i < values.size(); ++i) values[i] = distributions[i](random.uniform());
           }};

@@ -31,15 +31,17 @@ std::optional<Statistic> Statistic::named(const std::string& name) {
 double quantile_of_sorted(std::span<const double> sorted, double share) {
   const double position = share * static_cast<double>(sorted.size() - 1);
   const auto below = static_cast<std::size_t>(position);
-  return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)], position - std::floor(position));
+  return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)],
+                   position - std::floor(position));
 }
 
 Spread spread_of(std::vector<double> values) {
   Sample moments(false);
   for (const double value : values) moments.add(value);
   std::ranges::sort(values);
-  return {moments({"", Statistic::Kind::Mean}), moments({"", Statistic::Kind::Deviation}), quantile_of_sorted(values, 0.5),
-          quantile_of_sorted(values, 0.025), quantile_of_sorted(values, 0.975)};
+  return {moments({"", Statistic::Kind::Mean}), moments({"", Statistic::Kind::Deviation}),
+          quantile_of_sorted(values, 0.5), quantile_of_sorted(values, 0.025),
+          quantile_of_sorted(values, 0.975)};
 }
 
 bool needs_values(const std::vector<Statistic>& statistics) {

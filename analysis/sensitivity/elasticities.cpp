@@ -29,7 +29,8 @@ struct Difference {
   double error = NAN;
 
   bool is_corner(double value) const {
-    return std::abs(above - below) > 0.01 * (std::abs(above) + std::abs(below)) + 1e-4 * std::abs(value) + noise;
+    return std::abs(above - below) >
+           0.01 * (std::abs(above) + std::abs(below)) + 1e-4 * std::abs(value) + noise;
   }
 
   double noise = 0;
@@ -41,7 +42,9 @@ Difference difference_in(const Neighbours& neighbours, std::size_t measure, doub
   for (std::size_t i = 0; i < chords.size(); ++i) {
     chords[i] = neighbours[i].empty() ? NAN : (neighbours[i][measure] - value) / nudges[i];
   }
-  Difference found{.below = 2 * chords[1] - chords[0], .above = 2 * chords[2] - chords[3], .noise = 100 * tolerance * std::abs(value) / nudge};
+  Difference found{.below = 2 * chords[1] - chords[0],
+                   .above = 2 * chords[2] - chords[3],
+                   .noise = 100 * tolerance * std::abs(value) / nudge};
   const double far = (chords[0] + chords[3]) / 2;
   const double near = (chords[1] + chords[2]) / 2;
   found.slope = (4 * near - far) / 3;
@@ -70,11 +73,14 @@ class Prober {
       : model_(model), options_(options), rows_(rows), compiled_(model, measure_groups(model)) {
     std::vector<SymbolId> supplied;
     for (SymbolId id = 0; id < model.symbols.size(); ++id) {
-      if (model.symbols[id].kind == SymbolKind::R0 || model.symbols[id].kind == SymbolKind::Rt) supplied.push_back(id);
+      if (model.symbols[id].kind == SymbolKind::R0 || model.symbols[id].kind == SymbolKind::Rt)
+        supplied.push_back(id);
     }
     const Dependents dependents(model, supplied);
     for (const Output& it : model.measures) {
-      rests_on_analysis_.insert(rests_on_analysis_.end(), static_cast<std::size_t>(model.combinations(it.binders)), dependents.are_in(it.value));
+      rests_on_analysis_.insert(rests_on_analysis_.end(),
+                                static_cast<std::size_t>(model.combinations(it.binders)),
+                                dependents.are_in(it.value));
     }
   }
 
@@ -82,11 +88,13 @@ class Prober {
     Elasticities found;
     Measurer measurer(compiled_);
     const auto values = measurer.run(options_, rows_, {}, found.warnings);
-    for (const std::string& name : measurer.names()) found.measures.push_back({name, values[found.measures.size()]});
+    for (const std::string& name : measurer.names())
+      found.measures.push_back({name, values[found.measures.size()]});
     std::vector<double> seeds;
     for (const Varied& it : varied) {
       const bool is_whole = !it.element && !model_.symbols[it.symbol].binders.empty();
-      const double value = found.values.emplace_back(is_whole ? NAN : value_in(model_, it.symbol, it.element.value_or(0)));
+      const double value =
+          found.values.emplace_back(is_whole ? NAN : value_in(model_, it.symbol, it.element.value_or(0)));
       seeds.push_back(is_whole ? 1 : (value != 0 ? value : size_of_zero));
     }
     const std::vector<double> slopes = exact_slopes(varied, seeds, measurer.peaks());
@@ -96,8 +104,10 @@ class Prober {
         [&](const Neighbours& neighbours) {
           for (std::size_t i = 0; i < found.measures.size(); ++i) {
             const double exact = rests_on_analysis_[i] ? NAN : slopes[k * found.measures.size() + i];
-            const Difference difference = difference_in(neighbours, i, found.measures[i].value, options_.relative_tolerance);
-            respond(found.measures[i], varied[k], {found.values[k], seeds[k], exact}, difference, found.warnings);
+            const Difference difference =
+                difference_in(neighbours, i, found.measures[i].value, options_.relative_tolerance);
+            respond(found.measures[i], varied[k], {found.values[k], seeds[k], exact}, difference,
+                    found.warnings);
           }
           ++k;
         });
@@ -111,7 +121,8 @@ class Prober {
     double exact_slope;
   };
 
-  std::vector<double> exact_slopes(const std::vector<Varied>& varied, std::span<const double> seeds, std::span<const Extremum> peaks) const {
+  std::vector<double> exact_slopes(const std::vector<Varied>& varied, std::span<const double> seeds,
+                                   std::span<const Extremum> peaks) const {
     std::vector<double> unknown(varied.size() * rests_on_analysis_.size(), NAN);
     if (std::ranges::count(rests_on_analysis_, false) == 0) return unknown;
     try {
@@ -124,7 +135,8 @@ class Prober {
   Neighbours neighbours_of(const Varied& varied) const {
     const std::size_t count = varied.element ? 1 : model_.symbols[varied.symbol].size;
     std::vector<Varied> elements;
-    for (std::size_t i = 0; i < count; ++i) elements.push_back({varied.name, varied.symbol, varied.element.value_or(i)});
+    for (std::size_t i = 0; i < count; ++i)
+      elements.push_back({varied.name, varied.symbol, varied.element.value_or(i)});
     Variation variation(model_, compiled_.model(), elements);
     Measurer measurer(compiled_);
     Neighbours neighbours;
@@ -139,7 +151,8 @@ class Prober {
     return neighbours;
   }
 
-  std::vector<double> measure_with(std::span<const double> values, Variation& variation, Measurer& measurer) const {
+  std::vector<double> measure_with(std::span<const double> values, Variation& variation,
+                                   Measurer& measurer) const {
     Start start;
     RunOptions options = options_;
     options.start = &start.state;
@@ -157,27 +170,36 @@ class Prober {
     }
   }
 
-  void respond(Elasticities::Measure& measure, const Varied& varied, const Direction& direction, const Difference& difference,
-               std::vector<Diagnostic>& warnings) const {
+  void respond(Elasticities::Measure& measure, const Varied& varied, const Direction& direction,
+               const Difference& difference, std::vector<Diagnostic>& warnings) const {
     const Span& span = model_.symbols[varied.symbol].span;
     const bool is_corner = difference.is_corner(measure.value);
-    const bool is_refuted = !is_corner && std::abs(direction.exact_slope - difference.slope) >
-                                              3 * difference.error + difference.noise + 1e-5 * (std::abs(difference.slope) + std::abs(measure.value));
+    const bool is_refuted =
+        !is_corner && std::abs(direction.exact_slope - difference.slope) >
+                          3 * difference.error + difference.noise +
+                              1e-5 * (std::abs(difference.slope) + std::abs(measure.value));
     const bool is_exact = std::isfinite(direction.exact_slope) && !is_refuted;
     double slope = is_exact ? direction.exact_slope : difference.slope;
     if (!std::isfinite(slope)) {
-      throw NumericalFailure(0, span, fmt::format("{} has no derivative by {}: the model fails on both sides of its value", measure.name, varied.name),
-                             "name the other values with --vary");
+      throw NumericalFailure(
+          0, span,
+          fmt::format("{} has no derivative by {}: the model fails on both sides of its value", measure.name,
+                      varied.name),
+          "name the other values with --vary");
     }
     // What is only the solver's or the differences' noise is shown as none.
-    if (std::abs(slope) < (is_exact ? options_.relative_tolerance : 1e-9) * std::abs(measure.value)) slope = 0;
+    if (std::abs(slope) < (is_exact ? options_.relative_tolerance : 1e-8) * std::abs(measure.value))
+      slope = 0;
     const double elasticity = direction.value == 0 ? 0 : slope / measure.value;
-    measure.responses.push_back({slope / direction.seed + 0.0, measure.value != 0 ? elasticity + 0.0 : NAN, is_exact});
+    measure.responses.push_back(
+        {slope / direction.seed + 0.0, measure.value != 0 ? elasticity + 0.0 : NAN, is_exact});
     if (!is_corner || direction.value == 0 || measure.value == 0) return;
-    warnings.push_back({Severity::Warning, span,
-                        fmt::format("{} is not smooth in {} here: its elasticity is {:.3g} just below and {:.3g} just above", measure.name,
-                                    varied.name, difference.below / measure.value, difference.above / measure.value),
-                        "one number does not sum that up; 'epic sweep' shows the whole curve"});
+    warnings.push_back(
+        {Severity::Warning, span,
+         fmt::format("{} is not smooth in {} here: its elasticity is {:.3g} just below and {:.3g} just above",
+                     measure.name, varied.name, difference.below / measure.value,
+                     difference.above / measure.value),
+         "one number does not sum that up; 'epic sweep' shows the whole curve"});
   }
 
   const Model& model_;
@@ -203,16 +225,19 @@ std::vector<Varied> free_values(const Model& model) {
       const bool is_free = is_plain(symbol.value_of(i)) && std::isfinite(value);
       is_partly_derived = is_partly_derived || !is_free;
       if (!is_free || (symbol.is_declared_state() && value == 0)) continue;
-      own.push_back({model.element_name(symbol.name, symbol.binders, i), id, symbol.binders.empty() ? std::nullopt : std::optional(i)});
+      own.push_back({model.element_name(symbol.name, symbol.binders, i), id,
+                     symbol.binders.empty() ? std::nullopt : std::optional(i)});
     }
     if (own.size() > most_elements && !is_partly_derived) own = {{symbol.name, id}};
     all.insert(all.end(), own.begin(), own.end());
   }
-  std::ranges::stable_partition(all, [&](const Varied& it) { return !model.symbols[it.symbol].is_declared_state(); });
+  std::ranges::stable_partition(
+      all, [&](const Varied& it) { return !model.symbols[it.symbol].is_declared_state(); });
   return all;
 }
 
-Elasticities find_elasticities(Model model, const std::vector<Varied>& varied, RunOptions options, const RowTimes& rows, unsigned threads) {
+Elasticities find_elasticities(Model model, const std::vector<Varied>& varied, RunOptions options,
+                               const RowTimes& rows, unsigned threads) {
   // A value on its bound is still nudged both ways.
   for (Symbol& symbol : model.symbols) symbol.lower = symbol.upper = {};
   supply_reproduction_numbers(model, options);

@@ -40,6 +40,7 @@ std::vector<Varied> free_values(const Model& model);
 
 /// A whole array varies in proportion. Each exact derivative is checked against differences, which stand in
 /// where there is none. Throws NumericalFailure.
-Elasticities find_elasticities(Model model, const std::vector<Varied>& varied, RunOptions options, const RowTimes& rows, unsigned threads);
+Elasticities find_elasticities(Model model, const std::vector<Varied>& varied, RunOptions options,
+                               const RowTimes& rows, unsigned threads);
 
 }  // namespace epic

@@ -24,7 +24,8 @@ Bend bend_of(std::array<double, 5> d, double x, double spacing) {
   Bend bend{d.back()};
   for (std::size_t i = d.size() - 1; i-- > 0;) {
     const double factor = x - static_cast<double>(i);
-    bend = {bend.value * factor + d[i], bend.speed * factor + bend.value, bend.acceleration * factor + 2 * bend.speed};
+    bend = {bend.value * factor + d[i], bend.speed * factor + bend.value,
+            bend.acceleration * factor + 2 * bend.speed};
   }
   return {bend.value, bend.speed / spacing, bend.acceleration / (spacing * spacing)};
 }
@@ -84,7 +85,9 @@ class PeakWatch final : public Observer {
   }
 
   Side bends_at(Segment& segment, double t, std::size_t peak) {
-    const auto read = [&](double at) { return standing(peak, reader_.read(at, segment.state_at(at), segment.constants())); };
+    const auto read = [&](double at) {
+      return standing(peak, reader_.read(at, segment.state_at(at), segment.constants()));
+    };
     Side side = read(t);
     const double spacing = std::min(segment.end() - segment.begin(), end_ / 2000) / 4;
     if (spacing == 0) return side;
@@ -94,7 +97,8 @@ class PeakWatch final : public Observer {
       const Side there = read(std::min(first + static_cast<double>(node) * spacing, segment.end()));
       for (std::size_t copy = 0; copy < copies_; ++copy) samples[copy][node] = there[copy].value;
     }
-    for (std::size_t copy = 0; copy < copies_; ++copy) side[copy] = bend_of(samples[copy], (t - first) / spacing, spacing);
+    for (std::size_t copy = 0; copy < copies_; ++copy)
+      side[copy] = bend_of(samples[copy], (t - first) / spacing, spacing);
     return side;
   }
 
@@ -102,8 +106,9 @@ class PeakWatch final : public Observer {
     const Side& left = before_[peak];
     const Side& right = after_[peak];
     if (left.empty()) return {NAN, NAN};
-    const bool jumps = std::abs(left[0].value - right[0].value) >
-                       1e-7 * std::abs(left[0].value) + (std::abs(left[0].speed) + std::abs(right[0].speed)) * reach();
+    const bool jumps =
+        std::abs(left[0].value - right[0].value) >
+        1e-7 * std::abs(left[0].value) + (std::abs(left[0].speed) + std::abs(right[0].speed)) * reach();
     if (jumps || reader_.needs_rows(peak) || peaks_[peak].t <= reach() || peaks_[peak].t >= end_ - reach()) {
       return {0, (jumps && right[0].value > left[0].value ? right : left)[copy].value};
     }
@@ -130,8 +135,9 @@ class PeakWatch final : public Observer {
 
 }  // namespace
 
-std::vector<double> measure_slopes(const Model& declared, const CompiledModel& plain, const std::vector<Varied>& varied,
-                                   std::span<const double> seeds, RunOptions options, const RowTimes& rows,
+std::vector<double> measure_slopes(const Model& declared, const CompiledModel& plain,
+                                   const std::vector<Varied>& varied, std::span<const double> seeds,
+                                   RunOptions options, const RowTimes& rows,
                                    std::span<const Extremum> peaks) {
   const CompiledModel compiled(with_sensitivities(plain.system(), declared, varied));
   Start start{plain.model().constants, plain.model().initial_state};
@@ -141,7 +147,8 @@ std::vector<double> measure_slopes(const Model& declared, const CompiledModel& p
   Measurer measurer(compiled);
   PeakWatch watch(compiled, peaks, measurer.rows_needed(rows, options.end), options.end);
   RunReport report = simulate(compiled, options, {&watch});
-  const auto all = measurer.conclude(options.end, watch.last_row(), report.final_constants, watch.with_changes());
+  const auto all =
+      measurer.conclude(options.end, watch.last_row(), report.final_constants, watch.with_changes());
   const auto slopes = all.subspan(all.size() / (1 + varied.size()));
   return {slopes.begin(), slopes.end()};
 }

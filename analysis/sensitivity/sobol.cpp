@@ -10,7 +10,8 @@ namespace epic {
 namespace {
 
 // The first-order indices by Saltelli's estimator of 2010, and then the total ones by Jansen's.
-std::vector<double> shares_in(std::span<const double> measured, std::size_t varied, double centre, std::span<const std::size_t> points) {
+std::vector<double> shares_in(std::span<const double> measured, std::size_t varied, double centre,
+                              std::span<const std::size_t> points) {
   std::vector<double> shares(2 * varied);
   double sum = 0;
   double squares = 0;
@@ -47,23 +48,27 @@ Factor sobol_factor(const Uncertain& uncertain, std::uint64_t count, std::uint64
       points.push_back(uncertain.distributions[k % size](Random::unit_of(bits)));
     }
   }
-  return {uncertain.varied, count * (size + 2), [size, points = std::move(points)](std::uint64_t position, std::span<double> values) {
+  return {uncertain.varied, count * (size + 2),
+          [size, points = std::move(points)](std::uint64_t position, std::span<double> values) {
             const double* const pair = &points[position / (size + 2) * 2 * size];
             const std::uint64_t set = position % (size + 2);
             for (std::size_t k = 0; k < size; ++k) values[k] = pair[set == 1 || set == k + 2 ? size + k : k];
           }};
 }
 
-SobolIndices sobol_indices(std::span<const double> measured, std::size_t varied, double tolerance, std::uint64_t seed) {
+SobolIndices sobol_indices(std::span<const double> measured, std::size_t varied, double tolerance,
+                           std::uint64_t seed) {
   constexpr std::uint64_t resamples = 500;
   std::vector<std::size_t> points(measured.size() / (varied + 2));
   std::iota(points.begin(), points.end(), 0);
   std::vector<double> independent;
   for (const std::size_t point : points) {
-    independent.insert(independent.end(), {measured[point * (varied + 2)], measured[point * (varied + 2) + 1]});
+    independent.insert(independent.end(),
+                       {measured[point * (varied + 2)], measured[point * (varied + 2) + 1]});
   }
   const Spread spread = spread_of(std::move(independent));
-  SobolIndices indices{spread.mean, spread.deviation, std::vector<VarianceShare>(varied), std::vector<VarianceShare>(varied)};
+  SobolIndices indices{spread.mean, spread.deviation, std::vector<VarianceShare>(varied),
+                       std::vector<VarianceShare>(varied)};
   if (spread.deviation <= tolerance * std::abs(spread.mean)) return indices;
 
   const std::vector<double> shares = shares_in(measured, varied, spread.mean, points);

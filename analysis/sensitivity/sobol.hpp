@@ -29,6 +29,7 @@ struct SobolIndices {
 
 /// From one measure of each set of sobol_factor. A spread below `tolerance`, relative to the mean, counts as
 /// none.
-SobolIndices sobol_indices(std::span<const double> measured, std::size_t varied, double tolerance, std::uint64_t seed);
+SobolIndices sobol_indices(std::span<const double> measured, std::size_t varied, double tolerance,
+                           std::uint64_t seed);
 
 }  // namespace epic

@@ -7,8 +7,8 @@ import roadrunner
 path, end, steps, names, *tight = sys.argv[1:]
 runner = roadrunner.RoadRunner(path)
 if tight:
-    runner.integrator.relative_tolerance = 1e-11
-    runner.integrator.absolute_tolerance = 1e-16
+    runner.integrator.relative_tolerance = 1e-10
+    runner.integrator.absolute_tolerance = 1e-12
     runner.integrator.maximum_time_step = 0.25
     runner.integrator.maximum_num_steps = 1_000_000
 print("t," + names)

@@ -104,13 +104,15 @@ LoadedModel load_for_sweeping(const ModelFile& file, const Request& request, con
 }
 
 // A table of draws easily holds the very value that a scenario is about.
-void warn_of_undone_scenario(const ModelFile& file, Request request, LoadedModel& loaded, const std::vector<Varied>& varied) {
+void warn_of_undone_scenario(const ModelFile& file, Request request, LoadedModel& loaded,
+                             const std::vector<Varied>& varied) {
   if (std::exchange(request.scenarios, {}).empty()) return;
   const LoadedModel baseline = load_model(file, request);
   for (const Varied& it : varied) {
     if (!baseline.model || !is_declared_anew(*baseline.model, *loaded.model, it.name)) continue;
     print_diagnostics({loaded.diagnostics.emplace_back(Diagnostic{
-        Severity::Warning, loaded.model->symbols[it.symbol].span, fmt::format("the sweep's values of {} replace the scenario's", it.name),
+        Severity::Warning, loaded.model->symbols[it.symbol].span,
+        fmt::format("the sweep's values of {} replace the scenario's", it.name),
         "to keep the scenario's, name the other columns with --vary, or use 'epic compare --from'"})});
   }
 }

@@ -17,7 +17,8 @@ struct Variant {
   /// Throws Refusal.
   void require_same_measures(const Variant& baseline) const {
     if (measured.names == baseline.measured.names) return;
-    throw Refusal(Status::Fault, "scenario " + name + " changes the strata of a measure", "compare totals, as in 'final(sum(R))'");
+    throw Refusal(Status::Fault, "scenario " + name + " changes the strata of a measure",
+                  "compare totals, as in 'final(sum(R))'");
   }
 };
 

@@ -41,17 +41,20 @@ void set_prior(Model& model, const Varied& varied, const std::string& text) {
   const std::size_t bracket = std::min(text.find('('), text.size());
   Prior prior{std::string(trim(text.substr(0, bracket))), {}};
   bool is_sound = text.ends_with(')') && std::ranges::count(prior_names(), prior.distribution) > 0;
-  for (const std::string& part : split_outside_brackets(is_sound ? text.substr(bracket + 1, text.size() - bracket - 2) : "", ',')) {
+  for (const std::string& part :
+       split_outside_brackets(is_sound ? text.substr(bracket + 1, text.size() - bracket - 2) : "", ',')) {
     const auto value = parse_number(part, '.');
     is_sound = is_sound && value;
     prior.arguments.push_back(number(value.value_or(0)));
   }
   if (!is_sound || prior.arguments.size() != (prior.distribution == "exponential" ? 1 : 2)) {
     throw Refusal(Status::Usage, fmt::format("--estimate cannot give {} the prior '{}'", varied.name, text),
-                  "write normal(mean, sd), lognormal(meanlog, sdlog), gamma(shape, rate), beta(a, b), exponential(rate) or uniform(low, high), with plain numbers");
+                  "write normal(mean, sd), lognormal(meanlog, sdlog), gamma(shape, rate), beta(a, b), "
+                  "exponential(rate) or uniform(low, high), with plain numbers");
   }
   if (varied.element) {
-    throw Refusal(Status::Usage, fmt::format("--estimate cannot give {} a prior of its own", varied.name), "give one to the whole array, or this element bounds");
+    throw Refusal(Status::Usage, fmt::format("--estimate cannot give {} a prior of its own", varied.name),
+                  "give one to the whole array, or this element bounds");
   }
   model.symbols[varied.symbol].prior = std::move(prior);
   Diagnostics faults;

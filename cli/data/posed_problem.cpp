@@ -177,7 +177,8 @@ class Poser {
                                 first->name, arguments_.model),
                     "give them the same observations, and begin with --from at a row that both can give");
     }
-    return {arguments_.model, std::move(loaded), std::move(data), std::move(problem), file, std::move(request)};
+    return {arguments_.model,  std::move(loaded), std::move(data), std::move(problem), file,
+            std::move(request)};
   }
 
   RunOptions solver_options(const LoadedModel& loaded) const {
@@ -196,7 +197,8 @@ class Poser {
     if (lacks_unknowns && arguments_.fit.estimated.empty()) {
       throw Refusal(Status::Usage, "--estimate is missing",
                     unknowns_ == Unknowns::Fitted ? "name what is unknown, as in --estimate beta,gamma"
-                    : "name what is unknown, with bounds or a prior, as in --estimate 'beta=0..5,gamma~lognormal(0,1)'");
+                                                  : "name what is unknown, with bounds or a prior, as in "
+                                                    "--estimate 'beta=0..5,gamma~lognormal(0,1)'");
     }
     if (lacks_unknowns) {
       throw Refusal(Status::Usage, fmt::format("{} has none of the names in --estimate", posed.name),
@@ -233,10 +235,12 @@ class Poser {
 std::vector<PosedProblem> pose_problems(const Arguments& arguments, Unknowns unknowns, WarningLog& log) {
   if (arguments.fit.models.empty()) {
     throw Refusal(Status::Usage, "a model and a file of data are needed",
-                  fmt::format("try 'epic {} school_flu boarding_school.csv --estimate beta,gamma'", unknowns == Unknowns::Fitted ? "fit" : "sample"));
+                  fmt::format("try 'epic {} school_flu boarding_school.csv --estimate beta,gamma'",
+                              unknowns == Unknowns::Fitted ? "fit" : "sample"));
   }
   if (arguments.fit.models.size() > 1 && unknowns != Unknowns::Fitted) {
-    throw Refusal(Status::Usage, "only 'epic fit' takes several models", "give one model, and then the file of data");
+    throw Refusal(Status::Usage, "only 'epic fit' takes several models",
+                  "give one model, and then the file of data");
   }
   return Poser(arguments, unknowns, log).pose();
 }
@@ -246,9 +250,11 @@ FitOptions fit_options(const Arguments& arguments, std::uint64_t seed) {
   FitOptions options{.starts = count_in("--starts", arguments.fit.starts),
                      .seed = seed,
                      .threads = arguments.threads.value_or(available_threads()),
-                     .most_evaluations = static_cast<int>(std::min(count_in("--max-evaluations", arguments.fit.evaluations), most)),
+                     .most_evaluations = static_cast<int>(
+                         std::min(count_in("--max-evaluations", arguments.fit.evaluations), most)),
                      .profiles = arguments.fit.profiles};
-  if (options.starts > most) throw Refusal(Status::Usage, fmt::format("--starts is over the limit of {}", most), "use fewer");
+  if (options.starts > most)
+    throw Refusal(Status::Usage, fmt::format("--starts is over the limit of {}", most), "use fewer");
   return options;
 }
 

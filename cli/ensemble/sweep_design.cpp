@@ -198,7 +198,9 @@ Uncertain SweepFlags::uncertain_beside(const LoadedModel& loaded, const std::vec
 }
 
 Uncertain SweepFlags::uncertain(const LoadedModel& loaded) const {
-  if (!grids_.empty()) grids_.front().refuse("gives single values", "give a range, as in --vary beta=0.2:0.5, or fix it with --set");
+  if (!grids_.empty())
+    grids_.front().refuse("gives single values",
+                          "give a range, as in --vary beta=0.2:0.5, or fix it with --set");
   Uncertain found = uncertain_beside(loaded, {});
   require_apart(*loaded.model, found.varied);
   return found;
@@ -208,12 +210,14 @@ Design SweepFlags::design(const LoadedModel& loaded, std::uint64_t seed) const {
   Design design;
   for (const Vary& vary : grids_) design.factors.push_back(factor_for(vary, loaded));
   if (arguments_.sample_size) {
-    design.factors.push_back(sampled_factor(uncertain_beside(loaded, design.varied()), count_in("--sample", *arguments_.sample_size), seed));
+    design.factors.push_back(sampled_factor(uncertain_beside(loaded, design.varied()),
+                                            count_in("--sample", *arguments_.sample_size), seed));
   }
   if (arguments_.sets_file) {
     std::vector<Varied> picked;
     for (const Vary& vary : open_) picked.push_back(varied_named(*loaded.model, vary.name));
-    design.factors.push_back(factor_from_table(*arguments_.sets_file, {&*loaded.model}, std::move(picked), "to use only some columns, name each with --vary"));
+    design.factors.push_back(factor_from_table(*arguments_.sets_file, {&*loaded.model}, std::move(picked),
+                                               "to use only some columns, name each with --vary"));
   }
   require_apart(*loaded.model, design.varied());
   return design;

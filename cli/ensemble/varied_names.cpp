@@ -44,7 +44,8 @@ bool is_bookkeeping(const std::string& heading) {
   return heading.ends_with("__") || std::ranges::count(counters, bare_label(heading)) > 0;
 }
 
-Factor factor_from(const Table& table, const std::vector<const Model*>& models, std::vector<Varied> varied, std::string_view remedy) {
+Factor factor_from(const Table& table, const std::vector<const Model*>& models, std::vector<Varied> varied,
+                   std::string_view remedy) {
   const Columns columns(table, varied.empty() ? "" : varied.front().name);
   std::vector<std::size_t> places;
   for (const Varied& it : varied) places.push_back(columns.find(it.name));
@@ -55,20 +56,25 @@ Factor factor_from(const Table& table, const std::vector<const Model*>& models, 
     if (heading.empty() && i == 0) continue;
     std::optional<Varied> named;
     for (const Model* model : models) {
-      if (!named) named = is_bookkeeping(heading) ? find_varied(*model, heading) : find_by_heading(*model, heading);
+      if (!named)
+        named = is_bookkeeping(heading) ? find_varied(*model, heading) : find_by_heading(*model, heading);
     }
     if (!named && is_bookkeeping(heading)) continue;
     if (!named) {
-      throw TableFault(columns.header_span(), fmt::format("column '{}' is not a parameter or an initial value", heading),
+      throw TableFault(columns.header_span(),
+                       fmt::format("column '{}' is not a parameter or an initial value", heading),
                        fmt::format("{}; {}", advice_on_varied(*models.front(), heading), remedy));
     }
     if (std::ranges::count(varied, named->name, &Varied::name) > 0) {
-      throw TableFault(columns.header_span(), fmt::format("{} is varied twice", named->name), "give it one column");
+      throw TableFault(columns.header_span(), fmt::format("{} is varied twice", named->name),
+                       "give it one column");
     }
     varied.push_back(*named);
     places.push_back(i);
   }
-  if (varied.empty()) throw TableFault(columns.header_span(), "no column names a parameter or an initial value", "add a column for each");
+  if (varied.empty())
+    throw TableFault(columns.header_span(), "no column names a parameter or an initial value",
+                     "add a column for each");
   std::vector<Cell> cells(columns.cells(0).size() * places.size());
   for (std::size_t i = 0; i < places.size(); ++i) {
     const std::vector<Cell> column = columns.cells(places[i]);
@@ -124,7 +130,8 @@ std::string setting_of(const std::string& name, double value) {
 }
 
 void pin(Model& model, const Varied& varied) {
-  const Expr value = number(Evaluator(model)(model.element_reference(varied.symbol, varied.element.value_or(0))));
+  const Expr value =
+      number(Evaluator(model)(model.element_reference(varied.symbol, varied.element.value_or(0))));
   Symbol& symbol = model.symbols[varied.symbol];
   if (varied.element && !symbol.binders.empty()) {
     symbol.overrides[*varied.element] = value;
@@ -137,10 +144,12 @@ void pin(Model& model, const Varied& varied) {
 bool is_declared_anew(const Model& baseline, const Model& scenario, const std::string& name) {
   const auto before = find_varied(baseline, name);
   const auto after = find_varied(scenario, name);
-  return before && after && baseline.symbols[before->symbol].span.location() != scenario.symbols[after->symbol].span.location();
+  return before && after &&
+         baseline.symbols[before->symbol].span.location() != scenario.symbols[after->symbol].span.location();
 }
 
-Factor factor_from_table(const std::string& path, const std::vector<const Model*>& models, std::vector<Varied> picked, std::string_view remedy) {
+Factor factor_from_table(const std::string& path, const std::vector<const Model*>& models,
+                         std::vector<Varied> picked, std::string_view remedy) {
   try {
     std::vector<Diagnostic> warnings;
     const Table table = read_table(path, warnings);

@@ -25,6 +25,7 @@ bool is_declared_anew(const Model& baseline, const Model& scenario, const std::s
 /// One set for each row of a table. The names pick its columns. Without any, every column must name something
 /// in one of the models, or be a sampler's bookkeeping; `remedy` ends the advice if not. Prints warnings, and
 /// throws Refusal.
-Factor factor_from_table(const std::string& path, const std::vector<const Model*>& models, std::vector<Varied> picked, std::string_view remedy);
+Factor factor_from_table(const std::string& path, const std::vector<const Model*>& models,
+                         std::vector<Varied> picked, std::string_view remedy);
 
 }  // namespace epic::cli

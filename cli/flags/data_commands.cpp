@@ -47,10 +47,15 @@ void add_wave_flags(CLI::App& app, Arguments& arguments) {
 
 void add_fit_flags(CLI::App& app, Arguments& arguments) {
   FitFlags& flags = arguments.fit;
-  app.add_option("FILES", flags.models, app.get_name() == "fit" ? "One model or several, and then the data" : "The model, and then the data")->type_name("");
+  app.add_option(
+         "FILES", flags.models,
+         app.get_name() == "fit" ? "One model or several, and then the data" : "The model, and then the data")
+      ->type_name("");
   add_repeatable(app, "--observe", flags.observed, "NAME=COL",
                  "Pair an observation, or an expression, with a column");
-  add_repeatable(app, "--estimate", flags.estimated, "NAMES", app.get_name() == "fit" ? "What is unknown, as in beta,gamma=0..1" : "What is unknown, as in 'beta=0..5,gamma~lognormal(0,1)'");
+  add_repeatable(app, "--estimate", flags.estimated, "NAMES",
+                 app.get_name() == "fit" ? "What is unknown, as in beta,gamma=0..1"
+                                         : "What is unknown, as in 'beta=0..5,gamma~lognormal(0,1)'");
   app.add_option("--holdout", flags.held_out, "Leave the last N rows unseen, and score them")->type_name("N");
   app.add_option("--starts", flags.starts, "How many starting points to search from (default 20)")
       ->type_name("N");
@@ -66,19 +71,33 @@ void add_fit_flags(CLI::App& app, Arguments& arguments) {
 
 void add_sample_flags(CLI::App& app, SampleFlags& flags) {
   app.add_option("--draws", flags.draws, "How many draws each chain keeps (default 1000)")->type_name("N");
-  app.add_option("--warmup", flags.warmup, "How many moves tune it first (default 500)")->type_name("N");
+  app.add_option("--warmup", flags.warmup, "How many moves tune it first (default 300)")->type_name("N");
   app.add_option("--chains", flags.chains, "How many chains (default 4)")->type_name("N");
-  app.add_option("--acceptance", flags.acceptance, "The acceptance to tune the step to (default 0.8)")->type_name("X");
+  app.add_option("--acceptance", flags.acceptance,
+                 "The acceptance to tune the step to (default 0.8, or 0.95 if needed)")
+      ->type_name("X");
 }
 
 void add_forecast_flags(CLI::App& app, ForecastFlags& flags) {
-  app.add_option("--ahead", flags.ahead, "How far past the last fitted row: 28, 4*week or a date")->type_name("TIME");
-  app.add_option("--backtest", flags.backtests, "Forecast from so many past dates, and score the forecasts")->type_name("N")->excludes("--holdout");
-  app.add_option("--every", flags.every, "The time between those dates (default: --ahead)")->type_name("TIME")->needs("--backtest");
-  add_repeatable(app, "--what-if", flags.what_if, "NAME", "Apply a scenario to the forecast, and not to the fit");
-  app.add_option("--posterior", flags.posterior_file, "Use saved draws, and do not sample")->type_name("FILE")->excludes("--backtest")->excludes("--estimate");
-  app.add_option("--hub", flags.hub_file, "Write the forecast hubs' long table of quantiles")->type_name("FILE");
-  app.add_option("--location", flags.location, "Its location (default: the value of --where)")->type_name("CODE")->needs("--hub");
+  app.add_option("--ahead", flags.ahead, "How far past the last fitted row: 28, 4*week or a date")
+      ->type_name("TIME");
+  app.add_option("--backtest", flags.backtests, "Forecast from so many past dates, and score the forecasts")
+      ->type_name("N")
+      ->excludes("--holdout");
+  app.add_option("--every", flags.every, "The time between those dates (default: --ahead)")
+      ->type_name("TIME")
+      ->needs("--backtest");
+  add_repeatable(app, "--what-if", flags.what_if, "NAME",
+                 "Apply a scenario to the forecast, and not to the fit");
+  app.add_option("--posterior", flags.posterior_file, "Use saved draws, and do not sample")
+      ->type_name("FILE")
+      ->excludes("--backtest")
+      ->excludes("--estimate");
+  app.add_option("--hub", flags.hub_file, "Write the forecast hubs' long table of quantiles")
+      ->type_name("FILE");
+  app.add_option("--location", flags.location, "Its location (default: the value of --where)")
+      ->type_name("CODE")
+      ->needs("--hub");
 }
 
 }  // namespace
@@ -90,8 +109,10 @@ void add_data_commands(CLI::App& app, Arguments& arguments) {
                                 "Find the waves in a cumulative series, and their growth");
   CLI::App& fit =
       add_command(app, arguments, "fit", fit_command, "Estimate a model's values from data, and rank models");
-  CLI::App& sample = add_command(app, arguments, "sample", sample_command, "Draw from the posterior of a model's values");
-  CLI::App& forecast = add_command(app, arguments, "forecast", forecast_command, "Forecast the observations with intervals, and score forecasts");
+  CLI::App& sample =
+      add_command(app, arguments, "sample", sample_command, "Draw from the posterior of a model's values");
+  CLI::App& forecast = add_command(app, arguments, "forecast", forecast_command,
+                                   "Forecast the observations with intervals, and score forecasts");
   for (CLI::App* command : {&data, &waves}) {
     command->add_option("FILE", arguments.data.file, "A CSV or .xlsx file, or - for standard input")
         ->type_name("");
@@ -102,7 +123,8 @@ void add_data_commands(CLI::App& app, Arguments& arguments) {
   add_forecast_flags(forecast, arguments.forecast);
   for (CLI::App* command : {&sample, &forecast}) {
     add_sample_flags(*command, arguments.sample);
-    command->add_option("--save", arguments.save, "Write the draws, for 'sweep --from' and 'compare --from'")->type_name("FILE");
+    command->add_option("--save", arguments.save, "Write the draws, for 'sweep --from' and 'compare --from'")
+        ->type_name("FILE");
   }
   forecast.get_option("--save")->excludes("--backtest")->excludes("--posterior");
   fit.add_flag("--profile", arguments.fit.profiles, "Give likelihood intervals");

@@ -37,9 +37,12 @@ void add_sweep_flags(CLI::App& app, Arguments& arguments) {
 }
 
 void add_sensitivity_flags(CLI::App& app, Arguments& arguments) {
-  add_repeatable(app, "--vary", arguments.varied, "NAMES", "Only these values; with --sobol, also NAME=LOW:HIGH");
-  app.add_option("--sobol", arguments.sample_size, "Give global indices, from so many points, such as 4096")->type_name("N");
-  app.add_option("--plot", arguments.plot, "Draw ranked bars as .svg or .png, or a report as .html")->type_name("FILE");
+  add_repeatable(app, "--vary", arguments.varied, "NAMES",
+                 "Only these values; with --sobol, also NAME=LOW:HIGH");
+  app.add_option("--sobol", arguments.sample_size, "Give global indices, from so many points, such as 4096")
+      ->type_name("N");
+  app.add_option("--plot", arguments.plot, "Draw ranked bars as .svg or .png, or a report as .html")
+      ->type_name("FILE");
 }
 
 }  // namespace
@@ -54,7 +57,8 @@ void add_run_commands(CLI::App& app, Arguments& arguments) {
       add_model_command(app, arguments, "solve", solve_command, "Find the value that meets a target");
   CLI::App& sweep =
       add_model_command(app, arguments, "sweep", sweep_command, "Measure a model for many parameter sets");
-  CLI::App& sensitivity = add_model_command(app, arguments, "sensitivity", sensitivity_command, "Rank the values that a measure rests on");
+  CLI::App& sensitivity = add_model_command(app, arguments, "sensitivity", sensitivity_command,
+                                            "Rank the values that a measure rests on");
   for (CLI::App* command : {&run, &analyze, &compare, &solve, &sweep, &sensitivity}) {
     add_time_flags(*command, arguments);
     add_solver_flags(*command, arguments);
@@ -62,7 +66,11 @@ void add_run_commands(CLI::App& app, Arguments& arguments) {
   for (CLI::App* command : {&run, &analyze, &compare}) add_picture_flags(*command, arguments);
   add_sweep_flags(sweep, arguments);
   add_sensitivity_flags(sensitivity, arguments);
-  compare.add_option("--from", arguments.sets_file, "Give intervals, over a table of draws")->type_name("FILE")->excludes("--show")->excludes("--phase")->excludes("--log");
+  compare.add_option("--from", arguments.sets_file, "Give intervals, over a table of draws")
+      ->type_name("FILE")
+      ->excludes("--show")
+      ->excludes("--phase")
+      ->excludes("--log");
   for (CLI::App* command : {&run, &sweep}) add_ensemble_flags(*command, arguments);
   for (CLI::App* command : {&run, &compare, &sweep, &sensitivity}) {
     add_repeatable(*command, "--measure", arguments.measures, "EXPRS",

@@ -22,8 +22,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// A command writes at most a result and a plot.
-std::array<std::atomic<const char*>, 2> unfinished_files{};
+// One each for -o, --plot, --save and --hub.
+std::array<std::atomic<const char*>, 4> unfinished_files{};
 
 void swap_unfinished_file(const char* old_path, const char* new_path) {
   const auto slot =

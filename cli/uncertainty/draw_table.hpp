@@ -37,6 +37,7 @@ struct MeasuredSets {
 };
 
 /// A summary without the sets that fail would mislead, so the first of them is a NumericalFailure.
-MeasuredSets measure_sets(const Arguments& arguments, const Model& model, const Factor& sets, const RunPlan& plan);
+MeasuredSets measure_sets(const Arguments& arguments, const Model& model, const Factor& sets,
+                          const RunPlan& plan);
 
 }  // namespace epic::cli

@@ -22,27 +22,37 @@ namespace {
 
 class Forecaster {
  public:
-  Forecaster(const Arguments& arguments, const PosedProblem& posed, const SampleOptions& options, WarningLog& log)
+  Forecaster(const Arguments& arguments, const PosedProblem& posed, const SampleOptions& options,
+             WarningLog& log)
       : arguments_(arguments),
         posed_(posed),
         options_(options),
         log_(log),
-        projected_(arguments.forecast.what_if.empty() ? posed.problem : under_scenarios(posed, arguments.forecast.what_if)) {
-    if (const auto& path = arguments.forecast.posterior_file) saved_ = read_draws(*path, {&posed.problem.model, &projected_.model});
+        projected_(arguments.forecast.what_if.empty() ? posed.problem
+                                                      : under_scenarios(posed, arguments.forecast.what_if)) {
+    if (const auto& path = arguments.forecast.posterior_file)
+      saved_ = read_draws(*path, {&posed.problem.model, &projected_.model});
   }
 
   // Before any long work.
   void require_room(const Forecast& forecast) const {
     constexpr std::size_t most_values = 100'000'000;
     require_inputs_to_last(projected_.model, forecast.entries.back().datum.t);
-    if (forecast.entries.size() * (saved_ ? saved_->values.rows : options_.chains * options_.chain.draws) <= most_values) return;
-    throw Refusal(Status::Usage, fmt::format("the draws times the rows are over the limit of {}", most_values), "use fewer draws, or look less far ahead");
+    if (forecast.entries.size() * (saved_ ? saved_->values.rows : options_.chains * options_.chain.draws) <=
+        most_values)
+      return;
+    throw Refusal(Status::Usage,
+                  fmt::format("the draws times the rows are over the limit of {}", most_values),
+                  "use fewer draws, or look less far ahead");
   }
 
   Forecast carry_out(PlannedForecast planned) {
     Problem known = posed_.problem;
     known.fitted_count = planned.fitted_count;
-    const std::string prefix = arguments_.forecast.backtests ? fmt::format("from t = {}: ", moment(known.model.calendar, planned.forecast.origin)) : "";
+    const std::string prefix =
+        arguments_.forecast.backtests
+            ? fmt::format("from t = {}: ", moment(known.model.calendar, planned.forecast.origin))
+            : "";
     try {
       const DrawTable draws = saved_ ? *saved_ : draw_for(known, prefix);
       predict(known, draws, planned.forecast);
@@ -72,7 +82,8 @@ class Forecaster {
     std::vector<Diagnostic> warnings;
     const DrawTable own = draws.taken_by(known.model, known.model, warnings);
     known.estimated = own.pinned_in(known.model);
-    if (!arguments_.relative_tolerance) known.run.relative_tolerance = sample_ ? std::min(sample_->tolerance, 1e-7) : 1e-8;
+    if (!arguments_.relative_tolerance)
+      known.run.relative_tolerance = sample_ ? std::min(sample_->tolerance, 1e-7) : 1e-8;
     const std::vector<double> variances = draw_variances(known, own.values, shared.seed, shared.threads);
 
     Problem ahead = projected_;
@@ -82,7 +93,8 @@ class Forecaster {
     ahead.run = known.run;
     ahead.data.clear();
     for (const Forecast::Entry& entry : forecast.entries) ahead.data.push_back(entry.datum);
-    const std::vector<Prediction> predictions = predict_with_noise(ahead, taken.values, variances, shared.seed, shared.threads);
+    const std::vector<Prediction> predictions =
+        predict_with_noise(ahead, taken.values, variances, shared.seed, shared.threads);
     for (std::size_t i = 0; i < predictions.size(); ++i) forecast.entries[i].prediction = predictions[i];
   }
 
@@ -105,7 +117,8 @@ void add_fitted_rows(const Problem& problem, Forecast& forecast) {
 std::string hub_location(const Arguments& arguments) {
   if (arguments.forecast.location) return *arguments.forecast.location;
   const auto& conditions = arguments.data.conditions;
-  const auto first = std::ranges::find_if(conditions, [](const std::string& it) { return it.find("!=") == std::string::npos; });
+  const auto first = std::ranges::find_if(
+      conditions, [](const std::string& it) { return it.find("!=") == std::string::npos; });
   return first == conditions.end() ? "" : filter_from("--where", *first).value;
 }
 
@@ -118,7 +131,8 @@ std::optional<ResultFile> open_hub(const Arguments& arguments, const std::vector
   return std::optional<ResultFile>(std::in_place, path, inputs);
 }
 
-std::vector<plot::ResultTable> tables_of(const ForecastReport& report, const Forecaster& forecaster, bool with_rows) {
+std::vector<plot::ResultTable> tables_of(const ForecastReport& report, const Forecaster& forecaster,
+                                         bool with_rows) {
   std::vector<plot::ResultTable> tables;
   if (forecaster.sample() && !report.is_backtest) tables.push_back(sample_table(*forecaster.sample()));
   if (with_rows) std::ranges::move(report.forecast_tables(), std::back_inserter(tables));
@@ -126,7 +140,8 @@ std::vector<plot::ResultTable> tables_of(const ForecastReport& report, const For
   return tables;
 }
 
-void write_forecast(const Arguments& arguments, const ForecastReport& report, const Forecaster& forecaster, const Json& members, ResultFile& result) {
+void write_forecast(const Arguments& arguments, const ForecastReport& report, const Forecaster& forecaster,
+                    const Json& members, ResultFile& result) {
   if (arguments.json) {
     Json whole = report.json();
     if (forecaster.sample() && !report.is_backtest) whole.update(sample_json(*forecaster.sample()));
@@ -134,7 +149,8 @@ void write_forecast(const Arguments& arguments, const ForecastReport& report, co
     whole.update(members);
     return result.write(json_line(whole));
   }
-  result.write(result.is_for_people() ? report.terminal_picture(arguments.logarithmic, result.shows_colour()) : report.csv());
+  result.write(result.is_for_people() ? report.terminal_picture(arguments.logarithmic, result.shows_colour())
+                                      : report.csv());
   show_tables(tables_of(report, forecaster, result.is_for_people()), result);
 }
 
@@ -144,7 +160,8 @@ Status forecast_command(const Arguments& arguments) {
   const ForecastFlags& flags = arguments.forecast;
   SampleOptions options = sample_options(arguments);
   WarningLog log;
-  std::vector<PosedProblem> all = pose_problems(arguments, flags.posterior_file ? Unknowns::Given : Unknowns::Sampled, log);
+  std::vector<PosedProblem> all =
+      pose_problems(arguments, flags.posterior_file ? Unknowns::Given : Unknowns::Sampled, log);
   PosedProblem& posed = all.front();
   const std::string summary = data_summary(posed);
   require_priors(posed.problem, options);
@@ -164,22 +181,28 @@ Status forecast_command(const Arguments& arguments) {
     print_note(summary);
     log.add(warn_of_changed_past(posed));
   } else if (arguments.fit.held_out > 0) {
-    log.add({{Severity::Warning, {}, "the scores are fair only if the draws were made without the held-out rows", "give 'epic sample' the same --holdout"}});
+    log.add({{Severity::Warning,
+              {},
+              "the scores are fair only if the draws were made without the held-out rows",
+              "give 'epic sample' the same --holdout"}});
   }
   options.search.seed = seed_of(arguments);
 
   std::vector<Forecast> forecasts;
   for (PlannedForecast& it : plans) forecasts.push_back(forecaster.carry_out(std::move(it)));
   const ForecastReport report{posed.problem, forecasts, flags.backtests.has_value()};
+  log.add(report.warnings());
   if (saved) write_draws(*forecaster.sample(), *saved);
   if (hub) hub->write(report.hub_csv(hub_location(arguments)));
   if (picture) {
     posed.loaded.diagnostics = log.all();
     plot::Figure figure = plot::forecast_figure(posed.problem, forecasts, arguments.logarithmic);
-    for (const auto* list : {&arguments.scenarios, &flags.what_if}) figure.title += list->empty() ? "" : ", under " + join_words(*list);
+    for (const auto* list : {&arguments.scenarios, &flags.what_if})
+      figure.title += list->empty() ? "" : ", under " + join_words(*list);
     picture.write(figure, posed.loaded, tables_of(report, forecaster, true), {"Made by " + summary + "."});
   }
-  write_forecast(arguments, report, forecaster, {{"seed", options.search.seed}, {"diagnostics", diagnostics_json(log.all())}}, result);
+  write_forecast(arguments, report, forecaster,
+                 {{"seed", options.search.seed}, {"diagnostics", diagnostics_json(log.all())}}, result);
   picture.commit();
   if (saved) saved->commit();
   if (hub) hub->commit();

@@ -20,6 +20,8 @@ struct ForecastReport {
   std::vector<plot::ResultTable> forecast_tables() const;
   /// None if there is nothing to score by.
   std::vector<plot::ResultTable> score_tables() const;
+  /// For each series that fell outside its intervals far too often.
+  std::vector<Diagnostic> warnings() const;
   std::string terminal_picture(bool logarithmic, bool colour) const;
 };
 

@@ -13,6 +13,7 @@ struct PlannedForecast {
 
 /// The forecasts that --ahead, --holdout, --backtest and --every ask for, the earliest first. Throws Refusal
 /// or TableFault.
-std::vector<PlannedForecast> plan_forecasts(const Arguments& arguments, const PosedProblem& posed, WarningLog& log);
+std::vector<PlannedForecast> plan_forecasts(const Arguments& arguments, const PosedProblem& posed,
+                                            WarningLog& log);
 
 }  // namespace epic::cli

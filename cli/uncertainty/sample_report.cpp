@@ -8,14 +8,19 @@
 namespace epic::cli {
 
 Json spread_json(const Spread& spread) {
-  return {{"mean", spread.mean}, {"sd", spread.deviation}, {"q025", spread.lower}, {"median", spread.median}, {"q975", spread.upper}};
+  return {{"mean", spread.mean},
+          {"sd", spread.deviation},
+          {"q025", spread.lower},
+          {"median", spread.median},
+          {"q975", spread.upper}};
 }
 
 Json sample_json(const PosteriorSample& sample) {
   using enum Nuts::Transition::End;
   Json marginals = Json::object();
   for (const Marginal& it : sample.marginals) {
-    (marginals[it.name] = spread_json(it.spread)).update({{"rhat", it.mixing.rhat}, {"ess", it.mixing.bulk}, {"ess_tail", it.mixing.tail}});
+    (marginals[it.name] = spread_json(it.spread))
+        .update({{"rhat", it.mixing.rhat}, {"ess", it.mixing.bulk}, {"ess_tail", it.mixing.tail}});
   }
   Json steps = Json::array();
   for (const Chain& chain : sample.chains) steps.push_back(chain.step);
@@ -33,13 +38,18 @@ Json sample_json(const PosteriorSample& sample) {
 plot::ResultTable sample_table(const PosteriorSample& sample) {
   using enum Nuts::Transition::End;
   std::vector<Row> rows{{"", "mean", "sd", "2.5%", "median", "97.5%", "R-hat", "bulk ESS", "tail ESS"}};
-  const auto fixed = [](double value, int digits) { return std::isfinite(value) ? fmt::format("{:.{}f}", value, digits) : "-"; };
+  const auto fixed = [](double value, int digits) {
+    return std::isfinite(value) ? fmt::format("{:.{}f}", value, digits) : "-";
+  };
   for (const auto& [name, draws, spread, mixing] : sample.marginals) {
-    rows.push_back({name, significant(spread.mean, 4), significant(spread.deviation, 3), significant(spread.lower, 4), significant(spread.median, 4),
-                    significant(spread.upper, 4), fixed(mixing.rhat, 3), fixed(mixing.bulk, 0), fixed(mixing.tail, 0)});
+    rows.push_back({name, significant(spread.mean, 4), significant(spread.deviation, 3),
+                    significant(spread.lower, 4), significant(spread.median, 4), significant(spread.upper, 4),
+                    fixed(mixing.rhat, 3), fixed(mixing.bulk, 0), fixed(mixing.tail, 0)});
   }
-  return {fmt::format("Posterior{}: {} draws in {}; {}, {}", sample.is_trusted ? "" : ", NOT TO BE TRUSTED", sample.size(), count_of(sample.chains.size(), "chain", "chains"),
-                      count_of(sample.count(Diverged), "divergence", "divergences"), count_of(sample.count(Failed), "failed solve", "failed solves")),
+  return {fmt::format("Posterior{}: {} draws in {}; {}, {}", sample.is_trusted ? "" : ", NOT TO BE TRUSTED",
+                      sample.size(), count_of(sample.chains.size(), "chain", "chains"),
+                      count_of(sample.count(Diverged), "divergence", "divergences"),
+                      count_of(sample.count(Failed), "failed solve", "failed solves")),
           std::move(rows)};
 }
 
@@ -53,7 +63,8 @@ void write_draws(const PosteriorSample& sample, ResultFile& file) {
     const Chain::Draw& draw = sample.chains[i / length].draws[i % length];
     std::string line = fmt::format("{},{},{},", i / length + 1, i % length + 1, i + 1);
     for (const Marginal& it : sample.marginals) line += exact(it.draws[i]) + ',';
-    file.write(fmt::format("{}{},{}\n", line, exact(-draw.energy), draw.end == Nuts::Transition::End::Diverged ? 1 : 0));
+    file.write(fmt::format("{}{},{}\n", line, exact(-draw.energy),
+                           draw.end == Nuts::Transition::End::Diverged ? 1 : 0));
   }
 }
 

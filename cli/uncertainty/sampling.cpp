@@ -19,23 +19,31 @@ namespace epic::cli {
 SampleOptions sample_options(const Arguments& arguments) {
   const auto count_within = [](const std::string& flag, double value, double fewest, double most) {
     if (value >= fewest && value <= most) return count_in(flag, value);
-    throw Refusal(Status::Usage, fmt::format("{} cannot be {}", flag, value), fmt::format("give a whole number from {} to {}", fewest, most));
+    throw Refusal(Status::Usage, fmt::format("{} cannot be {}", flag, value),
+                  fmt::format("give a whole number from {} to {}", fewest, most));
   };
   const SampleFlags& flags = arguments.sample;
-  if (!(flags.acceptance >= 0.3 && flags.acceptance < 1)) {
-    throw Refusal(Status::Usage, fmt::format("--acceptance cannot be {}", flags.acceptance), "give a share from 0.3 to just under 1, such as 0.95");
+  const double acceptance = flags.acceptance.value_or(ChainOptions().acceptance);
+  if (!(acceptance >= 0.3 && acceptance < 1)) {
+    throw Refusal(Status::Usage, fmt::format("--acceptance cannot be {}", acceptance),
+                  "give a share from 0.3 to just under 1, such as 0.95");
   }
   return {.search = fit_options(arguments, 0),
-          .chain = {count_within("--warmup", flags.warmup, 10, 1e6), count_within("--draws", flags.draws, 10, 1e6), flags.acceptance},
+          .chain = {count_within("--warmup", flags.warmup, 10, 1e6),
+                    count_within("--draws", flags.draws, 10, 1e6), acceptance},
           .chains = count_within("--chains", flags.chains, 1, 1000),
-          .loosens_tolerance = !arguments.relative_tolerance};
+          .loosens_tolerance = !arguments.relative_tolerance,
+          .tries_again = !flags.acceptance};
 }
 
 void require_priors(const Problem& problem, const SampleOptions& options) {
   constexpr std::size_t most_values = 50'000'000;
-  if (const std::vector<Diagnostic> faults = check_priors(problem); !faults.empty()) throw Refusal(Status::Fault, faults);
+  if (const std::vector<Diagnostic> faults = check_priors(problem); !faults.empty())
+    throw Refusal(Status::Fault, faults);
   if (options.chains * options.chain.draws * (problem.estimated.size() + 4) <= most_values) return;
-  throw Refusal(Status::Usage, fmt::format("the draws would hold more values than the limit of {}", most_values), "lower --draws or --chains");
+  throw Refusal(Status::Usage,
+                fmt::format("the draws would hold more values than the limit of {}", most_values),
+                "lower --draws or --chains");
 }
 
 PosteriorSample sample_with_progress(const Problem& problem, SampleOptions options) {
@@ -69,17 +77,24 @@ Status sample_command(const Arguments& arguments) {
   if (picture) {
     LoadedModel shown = posed.loaded;
     shown.diagnostics = log.all();
-    picture.write(plot::sample_figure(posed.problem.model, sample), shown, {sample_table(sample)}, {"Made by " + data_summary(posed) + "."});
+    picture.write(plot::sample_figure(posed.problem.model, sample), shown, {sample_table(sample)},
+                  {"Made by " + data_summary(posed) + "."});
   }
   if (arguments.json) {
     const auto origin = posed.problem.model.calendar.origin;
     Json whole = sample_json(sample);
-    whole.update({{"seed", options.search.seed}, {"origin", origin ? Json(format_date(*origin)) : Json()}, {"diagnostics", diagnostics_json(log.all())}});
+    whole.update({{"seed", options.search.seed},
+                  {"origin", origin ? Json(format_date(*origin)) : Json()},
+                  {"diagnostics", diagnostics_json(log.all())}});
     result.write(json_line(whole));
   } else {
     show_tables({sample_table(sample)}, result);
     if (!result.is_for_people()) write_draws(sample, result);
-    if (result.is_for_people() && !saved) result.write('\n' + painted("For the draws as CSV, add --save FILE, or pipe the output.", "2", result.shows_colour()) + '\n');
+    if (result.is_for_people() && !saved)
+      result.write(
+          '\n' +
+          painted("For the draws as CSV, add --save FILE, or pipe the output.", "2", result.shows_colour()) +
+          '\n');
   }
   picture.commit();
   if (saved) saved->commit();

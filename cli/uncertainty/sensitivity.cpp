@@ -20,46 +20,61 @@ namespace {
 constexpr std::size_t most_varied = 200;
 
 void require_few(const std::vector<Varied>& varied) {
-  if (varied.empty()) throw Refusal(Status::Fault, "the model has no parameter or initial value to vary", "declare its constants with 'param'");
+  if (varied.empty())
+    throw Refusal(Status::Fault, "the model has no parameter or initial value to vary",
+                  "declare its constants with 'param'");
   if (varied.size() <= most_varied) return;
-  throw Refusal(Status::Usage, fmt::format("{} values to vary are over the limit of {}", varied.size(), most_varied), "name some with --vary");
+  throw Refusal(Status::Usage,
+                fmt::format("{} values to vary are over the limit of {}", varied.size(), most_varied),
+                "name some with --vary");
 }
 
 std::vector<Varied> named_values(const Arguments& arguments, const Model& model) {
   std::vector<Varied> all;
   for (const std::string& name : arguments.varied) {
     if (name.find('=') != std::string::npos) {
-      throw Refusal(Status::Usage, fmt::format("--vary '{}' gives values, and an elasticity is taken at one point", name),
+      throw Refusal(Status::Usage,
+                    fmt::format("--vary '{}' gives values, and an elasticity is taken at one point", name),
                     "move that point with --set, or add --sobol 4096 to vary it over a range");
     }
     const Varied varied = varied_named(model, name);
     require_fixed_shape(model, varied);
     if (model.symbols[varied.symbol].value_of(varied.element.value_or(0)).has(trait::stepwise)) {
-      throw Refusal(Status::Usage, fmt::format("{} follows values that events change", varied.name), "vary those instead");
+      throw Refusal(Status::Usage, fmt::format("{} follows values that events change", varied.name),
+                    "vary those instead");
     }
     if (std::ranges::count(all, varied.name, &Varied::name) == 0) all.push_back(varied);
   }
   return all;
 }
 
-SensitivityReport local_sensitivity(const Arguments& arguments, const Model& model, RunPlan plan, std::vector<Diagnostic>& warnings) {
-  const std::vector<Varied> varied = arguments.varied.empty() ? free_values(model) : named_values(arguments, model);
+SensitivityReport local_sensitivity(const Arguments& arguments, const Model& model, RunPlan plan,
+                                    std::vector<Diagnostic>& warnings) {
+  const std::vector<Varied> varied =
+      arguments.varied.empty() ? free_values(model) : named_values(arguments, model);
   require_few(varied);
   if (!arguments.relative_tolerance) plan.options.relative_tolerance /= 100;
-  Elasticities found = find_elasticities(model, varied, plan.options, plan.rows, arguments.threads.value_or(available_threads()));
+  Elasticities found = find_elasticities(model, varied, plan.options, plan.rows,
+                                         arguments.threads.value_or(available_threads()));
   warnings = std::move(found.warnings);
   for (const Elasticities::Measure& it : found.measures) {
-    if (it.value == 0) warnings.push_back({Severity::Warning, {}, fmt::format("{} is 0, so it has no elasticities", it.name), "read its derivatives instead"});
+    if (it.value == 0)
+      warnings.push_back({Severity::Warning,
+                          {},
+                          fmt::format("{} is 0, so it has no elasticities", it.name),
+                          "read its derivatives instead"});
   }
   return report_elasticities(model, varied, found);
 }
 
-SensitivityReport global_sensitivity(const Arguments& arguments, Model model, const Uncertain& uncertain, const RunPlan& plan, std::vector<Diagnostic>& warnings) {
+SensitivityReport global_sensitivity(const Arguments& arguments, Model model, const Uncertain& uncertain,
+                                     const RunPlan& plan, std::vector<Diagnostic>& warnings) {
   require_few(uncertain.varied);
   const std::uint64_t count = count_in("--sobol", *arguments.sample_size);
   const std::uint64_t most = 20'000'000 / (uncertain.varied.size() + 2);
   if (count < 16 || count > most) {
-    throw Refusal(Status::Usage, fmt::format("--sobol cannot be {}", count), fmt::format("give from 16 to {} points, at best a power of two such as 4096", most));
+    throw Refusal(Status::Usage, fmt::format("--sobol cannot be {}", count),
+                  fmt::format("give from 16 to {} points, at best a power of two such as 4096", most));
   }
   std::vector<std::string> names;
   for (const Varied& it : uncertain.varied) {
@@ -74,12 +89,20 @@ SensitivityReport global_sensitivity(const Arguments& arguments, Model model, co
   warnings = measured.warnings;
   std::vector<SobolIndices> indices;
   for (const std::string& name : measured.names) {
-    const SobolIndices& own = indices.emplace_back(sobol_indices(measured.columns[indices.size()], names.size(), 100 * plan.options.relative_tolerance, seed));
+    const SobolIndices& own = indices.emplace_back(sobol_indices(
+        measured.columns[indices.size()], names.size(), 100 * plan.options.relative_tolerance, seed));
     const auto is_vague = [](const VarianceShare& it) { return it.upper - it.lower > 0.3; };
     if (std::isnan(own.total.front().value)) {
-      warnings.push_back({Severity::Warning, {}, fmt::format("{} does not vary, so it has no indices", name), "vary something that it rests on"});
+      warnings.push_back({Severity::Warning,
+                          {},
+                          fmt::format("{} does not vary, so it has no indices", name),
+                          "vary something that it rests on"});
     } else if (std::ranges::any_of(own.first, is_vague) || std::ranges::any_of(own.total, is_vague)) {
-      warnings.push_back({Severity::Warning, {}, fmt::format("the indices of {} are too uncertain to rank by", name), "raise --sobol or, if a few runs make most of the variance, measure its logarithm"});
+      warnings.push_back(
+          {Severity::Warning,
+           {},
+           fmt::format("the indices of {} are too uncertain to rank by", name),
+           "raise --sobol or, if a few runs make most of the variance, measure its logarithm"});
     }
   }
   SensitivityReport report = report_indices(model, uncertain.varied, measured.names, indices);
@@ -102,7 +125,10 @@ Status sensitivity_command(const Arguments& given) {
   arguments.varied.clear();
   for (const std::string& flag : given.varied) {
     const std::vector<std::string> parts = split_outside_brackets(flag, ',');
-    const bool is_list = flag.find('=') != std::string::npos && std::ranges::any_of(parts, [](const std::string& it) { return it.find_first_of("0123456789.") == 0; });
+    const bool is_list =
+        flag.find('=') != std::string::npos && std::ranges::any_of(parts, [](const std::string& it) {
+          return it.find_first_of("0123456789.") == 0;
+        });
     std::ranges::copy(is_list ? std::vector{flag} : parts, std::back_inserter(arguments.varied));
   }
   Request request = request_from(arguments);
@@ -113,7 +139,8 @@ Status sensitivity_command(const Arguments& given) {
   const ModelFile file = find_model(arguments);
   const LoadedModel written = load_or_refuse(file, with_ranges);
   if (given.end.empty()) require_timeless(*written.model);
-  if (request.measures.empty()) request.measures = {flag_source("--measure", default_measures({&*written.model}))};
+  if (request.measures.empty())
+    request.measures = {flag_source("--measure", default_measures({&*written.model}))};
   LoadedModel loaded = load_model(file, request);
   if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
   const RunPlan plan = plan_run(arguments, loaded);
@@ -123,7 +150,8 @@ Status sensitivity_command(const Arguments& given) {
   std::vector<Diagnostic> warnings;
   Uncertain uncertain = ranges ? ranges->uncertain(written) : Uncertain{};
   for (Varied& it : uncertain.varied) it = *find_varied(*loaded.model, it.name);
-  SensitivityReport report = ranges ? global_sensitivity(arguments, *loaded.model, uncertain, plan, warnings) : local_sensitivity(arguments, *loaded.model, plan, warnings);
+  SensitivityReport report = ranges ? global_sensitivity(arguments, *loaded.model, uncertain, plan, warnings)
+                                    : local_sensitivity(arguments, *loaded.model, plan, warnings);
   print_diagnostics(warnings);
   loaded.diagnostics.insert(loaded.diagnostics.end(), warnings.begin(), warnings.end());
   if (picture) picture.write(report.figure, loaded, report.tables);
@@ -131,7 +159,8 @@ Status sensitivity_command(const Arguments& given) {
     report.json["diagnostics"] = diagnostics_json(loaded.diagnostics);
     result.write(json_line(report.json));
   } else {
-    result.write(result.is_for_people() ? titled_tables(report.tables, result.shows_colour()) : table_text(report.csv, false, false));
+    result.write(result.is_for_people() ? titled_tables(report.tables, result.shows_colour())
+                                        : table_text(report.csv, false, false));
   }
   picture.commit();
   result.commit();

@@ -16,10 +16,12 @@ struct SensitivityReport {
   plot::Figure figure{};
 };
 
-SensitivityReport report_elasticities(const Model& model, const std::vector<Varied>& varied, const Elasticities& found);
+SensitivityReport report_elasticities(const Model& model, const std::vector<Varied>& varied,
+                                      const Elasticities& found);
 
 /// The indices of each measure.
-SensitivityReport report_indices(const Model& model, const std::vector<Varied>& varied, const std::vector<std::string>& measures,
+SensitivityReport report_indices(const Model& model, const std::vector<Varied>& varied,
+                                 const std::vector<std::string>& measures,
                                  const std::vector<SobolIndices>& indices);
 
 }  // namespace epic::cli

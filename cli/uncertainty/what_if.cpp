@@ -23,15 +23,20 @@ Problem reloaded(const PosedProblem& posed, std::vector<std::string> scenarios) 
   for (Observable& it : problem.observables) {
     const Observation& before = posed.problem.model.observations[it.observation];
     const auto after = std::ranges::find(model.observations, before.name, &Observation::name);
-    if (after == model.observations.end() || model.element_name(after->name, after->binders, it.element) != it.name ||
-        uses_incidence(*after) != uses_incidence(before) || after->covariates.size() != before.covariates.size() ||
+    if (after == model.observations.end() ||
+        model.element_name(after->name, after->binders, it.element) != it.name ||
+        uses_incidence(*after) != uses_incidence(before) ||
+        after->covariates.size() != before.covariates.size() ||
         (after->family == Family::Squares && before.family != Family::Squares)) {
-      throw Refusal(Status::Fault, fmt::format("the scenario of --what-if changes what {} is", it.name), "apply it to the fit as well, with --scenario");
+      throw Refusal(Status::Fault, fmt::format("the scenario of --what-if changes what {} is", it.name),
+                    "apply it to the fit as well, with --scenario");
     }
     it.observation = static_cast<std::size_t>(after - model.observations.begin());
   }
-  if (model.calendar.origin != posed.problem.model.calendar.origin || model.calendar.unit != posed.problem.model.calendar.unit) {
-    throw Refusal(Status::Fault, "the scenario of --what-if changes the calendar", "apply it to the fit as well, with --scenario");
+  if (model.calendar.origin != posed.problem.model.calendar.origin ||
+      model.calendar.unit != posed.problem.model.calendar.unit) {
+    throw Refusal(Status::Fault, "the scenario of --what-if changes the calendar",
+                  "apply it to the fit as well, with --scenario");
   }
   return problem;
 }
@@ -41,7 +46,8 @@ std::vector<double> fitted_centres(const Problem& problem, const Model& model) {
   Predictor predictor(compiled, problem.observables, problem.fitted());
   predictor.run(problem.run, {compiled.model().constants, compiled.model().initial_state});
   std::vector<double> centres;
-  for (const Datum& datum : problem.fitted()) centres.push_back(centre_of(problem.family_of(datum), predictor[centres.size()][0]));
+  for (const Datum& datum : problem.fitted())
+    centres.push_back(centre_of(problem.family_of(datum), predictor[centres.size()][0]));
   return centres;
 }
 
@@ -61,14 +67,20 @@ std::vector<Diagnostic> warn_of_changed_past(const PosedProblem& posed) {
   try {
     const Problem baseline = reloaded(posed, {});
     const auto is_alike = [](double a, double b) { return !(std::abs(a - b) > 1e-6 * std::abs(a) + 1e-12); };
-    if (std::ranges::equal(fitted_centres(baseline, baseline.model), fitted_centres(posed.problem, *posed.loaded.model), is_alike)) return {};
+    if (std::ranges::equal(fitted_centres(baseline, baseline.model),
+                           fitted_centres(posed.problem, *posed.loaded.model), is_alike))
+      return {};
   } catch (const Refusal&) {
     return {};
   } catch (const NumericalFailure&) {
     return {};
   }
-  return {{Severity::Warning, {}, "the scenario changes the model before the last fitted row, so it is fitted to the data as what did happen",
-           fmt::format("to fit the baseline and forecast what would happen, write --what-if {}", posed.request.scenarios.back())}};
+  return {{Severity::Warning,
+           {},
+           "the scenario changes the model before the last fitted row, so it is fitted to the data as what "
+           "did happen",
+           fmt::format("to fit the baseline and forecast what would happen, write --what-if {}",
+                       posed.request.scenarios.back())}};
 }
 
 }  // namespace epic::cli

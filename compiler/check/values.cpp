@@ -103,7 +103,8 @@ class ValueCheck {
 }  // namespace
 
 const std::vector<std::string>& prior_names() {
-  static const std::vector<std::string> names{"normal", "lognormal", "gamma", "beta", "exponential", "uniform"};
+  static const std::vector<std::string> names{"normal", "lognormal",   "gamma",
+                                              "beta",   "exponential", "uniform"};
   return names;
 }
 

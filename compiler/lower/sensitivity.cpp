@@ -71,7 +71,9 @@ class Differentiation {
 
   Symbol defined_change(Symbol symbol, SymbolId id, Tangent& along) {
     const bool is_scaled = id == varied_.symbol && !varied_.element && !symbol.binders.empty();
-    const auto change_of = [&](const Expr& value) { return is_scaled ? model_.reference(own_.seed) * value : along(value); };
+    const auto change_of = [&](const Expr& value) {
+      return is_scaled ? model_.reference(own_.seed) * value : along(value);
+    };
     symbol.value = change_of(symbol.value);
     for (auto& [element, value] : symbol.overrides) value = change_of(value);
     if (id != varied_.symbol || is_scaled) return symbol;

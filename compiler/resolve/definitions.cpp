@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/model/evaluator.hpp"
 #include "compiler/check/values.hpp"
+#include "compiler/model/evaluator.hpp"
 #include "compiler/resolve/resolver.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/spelling.hpp"

@@ -32,22 +32,32 @@ Contribution poisson(double y, double mean) {
   return {mean - times_log(y, mean), {1 - count_over(y, mean), 0}, {Pair{inverse_root(mean), 0}}};
 }
 
-// For a large size the log-gamma terms cancel, so their difference comes from Stirling's series.
+// What log gamma and digamma have beyond the leading terms of Stirling's series, which cancel between large
+// arguments.
+Pair stirling_rests(double x) {
+  if (x < 12)
+    return {log_gamma(x) - (x - 0.5) * std::log(x) + x - std::log(2 * std::numbers::pi) / 2,
+            digamma(x) - std::log(x)};
+  const double r = 1 / x;
+  const double s = r * r;
+  return {r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680 - s / 1188)))),
+          -r / 2 - s * (1.0 / 12 - s * (1.0 / 120 - s * (1.0 / 252 - s * (1.0 / 240 - s / 132))))};
+}
+
 Contribution negative_binomial(double y, double mean, double size) {
   if (!(mean >= 0 && size > 0)) return impossible;
   if (std::isinf(size)) return poisson(y, mean);
+  // A series nearly always has one size throughout.
+  thread_local std::pair<double, Pair> of_size{0, {}};
+  if (of_size.first != size) of_size = {size, stirling_rests(size)};
   const double sum = size + y;
-  const bool is_large = size > 1000;
-  const double rising = is_large ? (sum - 0.5) * std::log1p(y / size) - y - y / (12 * size * sum)
-                                 : log_gamma(sum) - log_gamma(size) - y * std::log(size);
+  const Pair of_sum = stirling_rests(sum);
   const double excess = (y - mean) / (size + mean);
-  const double by_size =
-      is_large ? std::log1p(excess) - excess + y / (2 * size * sum) * (1 + (1 / size + 1 / sum) / 6)
-               : digamma(sum) - digamma(size) - std::log1p(mean / size) - excess;
+  const double log_ratio = std::abs(excess) < 0.01 ? std::log1p(excess) : std::log(sum / (size + mean));
   // The information about the size has no closed form; this has its limits for small and large sizes.
   const double about_size = mean / (size + mean) / size * std::sqrt((1 + size) / (1 + 2 * size));
-  return {sum * std::log1p(mean / size) - rising - times_log(y, mean),
-          {sum / (size + mean) - count_over(y, mean), -by_size},
+  return {y - sum * log_ratio + std::log(sum / size) / 2 - of_sum[0] + of_size.second[0] - times_log(y, mean),
+          {sum / (size + mean) - count_over(y, mean), excess - log_ratio - of_sum[1] + of_size.second[1]},
           {Pair{inverse_root(mean * (1 + mean / size)), 0}, Pair{0, about_size}}};
 }
 

@@ -29,8 +29,8 @@ ProfileEnds profile_from_best(const Landscape& landscape, Optimum& best, const F
     }
     if (better == nullptr) return ends;
     Likelihood likelihood(landscape.compiled());
-    best = *polish(landscape.objective(likelihood, Accuracy::Full), better->point,
-                   landscape.region(), options.most_evaluations);
+    best = *polish(landscape.objective(likelihood, Accuracy::Full), better->point, landscape.region(),
+                   options.most_evaluations);
     if (round == 5) {
       best.has_converged = false;
       return {};

@@ -95,7 +95,7 @@ std::optional<LocalShape> Likelihood::add_up() {
   for (std::size_t j = 0; j < size; ++j) {
     total.gradient[j] += squares.gradient[j] / variance;
     for (std::size_t i = j; i < row.size(); ++i) {
- total.curvature(j, i) = total.curvature(i, j) += squares.curvature(i, j) / variance;
+      total.curvature(j, i) = total.curvature(i, j) += squares.curvature(i, j) / variance;
     }
   }
   if (std::isfinite(total.value) && all_finite(total.gradient) && all_finite(total.curvature.entries)) {

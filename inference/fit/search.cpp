@@ -67,7 +67,8 @@ void take_newton_steps(const Objective& objective, Optimum& best, const Region& 
 std::optional<Minimum> descend(const Slope& slope, const Region& region, std::vector<double> start,
                                const std::vector<double>& declared, int most_evaluations) {
   for (int attempt = 0; attempt < 4; ++attempt) {
-    if (const auto near = minimise(slope.objective(Accuracy::Coarse), start, region, {2e-2, most_evaluations})) {
+    if (const auto near =
+            minimise(slope.objective(Accuracy::Coarse), start, region, {2e-2, most_evaluations})) {
       return minimise(slope.objective(Accuracy::Rough), near->point, region, {5e-3, most_evaluations});
     }
     if (start == declared) break;
@@ -159,8 +160,8 @@ std::optional<Optimum> polish(const Objective& objective, std::vector<double> st
   return best;
 }
 
-SearchOutcome search(const std::function<Slope()>& new_slope, const std::vector<std::vector<double>>& starts, const Region& region,
-                     const FitOptions& options) {
+SearchOutcome search(const std::function<Slope()>& new_slope, const std::vector<std::vector<double>>& starts,
+                     const Region& region, const FitOptions& options) {
   constexpr std::size_t most_polished = 3;
   std::vector<Minimum> ends;
   std::size_t done = 0;
@@ -199,8 +200,9 @@ SearchOutcome search(const std::function<Slope()>& new_slope, const std::vector<
 SearchOutcome search(const Landscape& landscape, const FitOptions& options) {
   const auto new_slope = [&] {
     const auto likelihood = std::make_shared<Likelihood>(landscape.compiled());
-    return Slope{[&landscape, likelihood](Accuracy accuracy) { return landscape.objective(*likelihood, accuracy); },
-                 [likelihood] { return likelihood->fault(); }};
+    return Slope{
+        [&landscape, likelihood](Accuracy accuracy) { return landscape.objective(*likelihood, accuracy); },
+        [likelihood] { return likelihood->fault(); }};
   };
   return search(new_slope, landscape.starts(options.starts, options.seed), landscape.region(), options);
 }

@@ -73,8 +73,8 @@ struct Slope {
 };
 
 /// The first start is the model's own values. Throws NumericalFailure if no start has a value.
-SearchOutcome search(const std::function<Slope()>& new_slope, const std::vector<std::vector<double>>& starts, const Region& region,
-                     const FitOptions& options);
+SearchOutcome search(const std::function<Slope()>& new_slope, const std::vector<std::vector<double>>& starts,
+                     const Region& region, const FitOptions& options);
 SearchOutcome search(const Landscape& landscape, const FitOptions& options);
 
 }  // namespace epic

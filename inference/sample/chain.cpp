@@ -6,15 +6,17 @@
 namespace epic {
 namespace {
 
-// Nesterov's dual averaging, with the constants of Hoffman and Gelman.
+// Nesterov's dual averaging. It swings less than Hoffman and Gelman's, since the first step is already fair,
+// and wide swings settle on a shorter step than the target asks for.
 class StepTuner {
  public:
-  StepTuner(double step, double target) : target_(target), anchor_(std::log(10 * step)), trial_(std::log(step)), settled_(trial_) {}
+  StepTuner(double step, double target)
+      : target_(target), anchor_(std::log(step)), trial_(anchor_), settled_(trial_) {}
 
   void learn(double acceptance) {
     ++count_;
     shortfall_ += (target_ - acceptance - shortfall_) / (count_ + 10);
-    trial_ = anchor_ - std::sqrt(count_) * shortfall_ / 0.05;
+    trial_ = anchor_ - std::sqrt(count_) * shortfall_ / 0.15;
     settled_ = std::lerp(settled_, trial_, std::pow(count_, -0.75));
   }
 
@@ -58,14 +60,18 @@ Matrix learned_axes(const std::vector<std::vector<double>>& points, const Matrix
     }
   }
   const Spectrum spectrum = spectrum_of(covariance);
-  return axes_along(spectrum, [&](double variance) { return std::sqrt(std::max(variance, 1e-16 * spectrum.values.back())); });
+  return axes_along(spectrum, [&](double variance) {
+    return std::sqrt(std::max(variance, 1e-16 * spectrum.values.back()));
+  });
 }
 
 // The step alone is tuned at both ends. Between them the metric is learned from windows that double.
 double warm_up(Nuts& sampler, const ChainOptions& options) {
   const std::size_t first = std::min<std::size_t>(50, options.warmup / 10);
   const std::size_t last = options.warmup - options.warmup / 5;
-  const auto end_after = [&](std::size_t begin, std::size_t length) { return begin + 3 * length > last ? last : begin + length; };
+  const auto end_after = [&](std::size_t begin, std::size_t length) {
+    return begin + 3 * length > last ? last : begin + length;
+  };
   std::size_t window_end = end_after(first, 50);
   std::vector<std::vector<double>> window;
   StepTuner tuner(sampler.fair_step(1), options.acceptance);
@@ -85,7 +91,8 @@ double warm_up(Nuts& sampler, const ChainOptions& options) {
 }  // namespace
 
 Matrix axes_of_curvature(const Matrix& curvature) {
-  return axes_along(spectrum_of(curvature), [](double it) { return 1 / std::sqrt(std::max(std::abs(it), 0.25)); });
+  return axes_along(spectrum_of(curvature),
+                    [](double it) { return 1 / std::sqrt(std::max(std::abs(it), 0.25)); });
 }
 
 Chain run_chain(Nuts& sampler, const ChainOptions& options) {

@@ -7,7 +7,7 @@
 namespace epic {
 
 struct ChainOptions {
-  std::size_t warmup = 500;
+  std::size_t warmup = 300;
   std::size_t draws = 1000;
   /// The mean acceptance that the step is tuned to.
   double acceptance = 0.8;

@@ -11,11 +11,13 @@ namespace {
 // Laplace's approximation, but for a constant.
 double log_mass_around(const Minimum& mode) {
   double mass = -mode.shape.value;
-  for (const double curvature : spectrum_of(mode.shape.curvature).values) mass -= std::log(std::max(curvature, 0.25)) / 2;
+  for (const double curvature : spectrum_of(mode.shape.curvature).values)
+    mass -= std::log(std::max(curvature, 0.25)) / 2;
   return mass;
 }
 
-std::optional<Diagnostic> unvisited_mode(const PosteriorSample& sample, const Posterior& posterior, const SearchOutcome& found) {
+std::optional<Diagnostic> unvisited_mode(const PosteriorSample& sample, const Posterior& posterior,
+                                         const SearchOutcome& found) {
   if (found.ends.empty()) return std::nullopt;
   const double least_mass = log_mass_around(found.ends.front()) - 4;
   for (const Minimum& end : found.ends) {
@@ -24,63 +26,87 @@ std::optional<Diagnostic> unvisited_mode(const PosteriorSample& sample, const Po
     for (std::size_t k = 0; k < values.size(); ++k) {
       const auto [lowest, highest] = std::ranges::minmax(sample.marginals[k].draws);
       const double margin = (highest - lowest) / 4;
-      if (values[k] < lowest - margin || values[k] > highest + margin) others.push_back(fmt::format("{} = {:.4g}", sample.marginals[k].name, values[k]));
+      if (values[k] < lowest - margin || values[k] > highest + margin)
+        others.push_back(fmt::format("{} = {:.4g}", sample.marginals[k].name, values[k]));
     }
     if (others.empty() || log_mass_around(end) < least_mass) continue;
-    return Diagnostic{Severity::Warning, {},
-                      fmt::format("do not trust these draws: the posterior has another peak, near {}, which no chain reached", join_words(others)),
-                      "give bounds or priors that rule one of the peaks out, and sample each on its own"};
+    return Diagnostic{
+        Severity::Warning,
+        {},
+        fmt::format(
+            "do not trust these draws: the posterior has another peak, near {}, which no chain reached",
+            join_words(others)),
+        "give bounds or priors that rule one of the peaks out, and sample each on its own"};
   }
   return std::nullopt;
 }
 
 }  // namespace
 
-std::vector<Diagnostic> doubts_about(const PosteriorSample& sample, const Posterior& posterior, const SearchOutcome& found) {
+std::vector<Diagnostic> doubts_about(const PosteriorSample& sample, const Posterior& posterior,
+                                     const SearchOutcome& found) {
   using enum Nuts::Transition::End;
   std::vector<Diagnostic> doubts;
-  const auto doubt = [&](std::string message, std::string advice) { doubts.push_back({Severity::Warning, {}, std::move(message), std::move(advice)}); };
+  const auto doubt = [&](std::string message, std::string advice) {
+    doubts.push_back({Severity::Warning, {}, std::move(message), std::move(advice)});
+  };
   std::vector<std::string> unmixed;
   std::vector<std::string> scarce;
   for (const auto& [name, draws, spread, mixing] : sample.marginals) {
-    if (!(mixing.rhat <= 1.01)) unmixed.push_back(std::isnan(mixing.rhat) ? name + " (it never moved)" : fmt::format("{} (R-hat {:.3f})", name, mixing.rhat));
-    if (std::min(mixing.bulk, mixing.tail) < 400) scarce.push_back(fmt::format("{} ({:.0f})", name, std::min(mixing.bulk, mixing.tail)));
+    if (!(mixing.rhat <= 1.01))
+      unmixed.push_back(std::isnan(mixing.rhat) ? name + " (it never moved)"
+                                                : fmt::format("{} (R-hat {:.3f})", name, mixing.rhat));
+    if (std::min(mixing.bulk, mixing.tail) < 400)
+      scarce.push_back(fmt::format("{} ({:.0f})", name, std::min(mixing.bulk, mixing.tail)));
   }
   if (!unmixed.empty()) {
     doubt("do not trust these draws: the chains disagree about " + join_words(unmixed),
-          "R-hat should be at most 1.01; raise --warmup and --draws, or give firmer priors to what the data cannot tell apart");
+          "R-hat should be at most 1.01; raise --warmup and --draws, or give firmer priors to what the data "
+          "cannot tell apart");
   }
   if (!scarce.empty()) {
-    doubt("do not trust these intervals: the draws are worth too few independent ones for " + join_words(scarce), "400 are needed; raise --draws");
+    doubt("do not trust these intervals: the draws are worth too few independent ones for " +
+              join_words(scarce),
+          "400 are needed; raise --draws");
   }
-  const auto moves = [&](Nuts::Transition::End end) { return fmt::format("{} of {} moves", sample.count(end), sample.size()); };
+  const auto moves = [&](Nuts::Transition::End end) {
+    return fmt::format("{} of {} moves", sample.count(end), sample.size());
+  };
   if (sample.count(Diverged) > 0) {
-    doubt(fmt::format("do not trust these draws: {} diverged, so a sharply curved part of the posterior may be left out", moves(Diverged)),
-          "try --acceptance 0.95, which takes shorter steps, or give firmer priors");
+    doubt(fmt::format("do not trust these draws: {} diverged, so a sharply curved part of the posterior may "
+                      "be left out",
+                      moves(Diverged)),
+          "try --acceptance 0.99, which takes shorter steps, or give firmer priors");
   }
   if (sample.count(Failed) > 0) {
-    doubt(fmt::format("{} were cut short and rejected where the model could not be solved, or could not give the data; the draws leave such values out", moves(Failed)),
-          "give bounds that keep the model solvable, or try --acceptance 0.95");
+    doubt(fmt::format("{} were cut short and rejected where the model could not be solved, or could not give "
+                      "the data; the draws leave such values out",
+                      moves(Failed)),
+          "give bounds that keep the model solvable, or try --acceptance 0.99");
   }
   if (sample.count(TooLong) * 20 > sample.size()) {
-    doubt(fmt::format("{} reached the limit of {} steps, so the chains explore slowly", moves(TooLong), (1U << Nuts::most_doublings) - 1),
+    doubt(fmt::format("{} reached the limit of {} steps, so the chains explore slowly", moves(TooLong),
+                      (1U << Nuts::most_doublings) - 1),
           "estimate fewer values, or give firmer priors to what the data cannot tell apart");
   }
   if (auto other = unvisited_mode(sample, posterior, found)) doubts.push_back(std::move(*other));
   return doubts;
 }
 
-// Draws are at least as crowded as half a normal distribution is when the density is highest at the bound.
-void warn_of_bounds(const PosteriorSample& sample, const Posterior& posterior, std::vector<Diagnostic>& warnings) {
+// That is, if they are nearly as dense there as they are from there to their median.
+void warn_of_bounds(const PosteriorSample& sample, const Posterior& posterior,
+                    std::vector<Diagnostic>& warnings) {
   for (std::size_t k = 0; k < sample.marginals.size(); ++k) {
     const Belief& belief = posterior.priors()[k].belief();
     const Spread& spread = sample.marginals[k].spread;
-    for (const auto& [bound, edge] : {std::pair(belief.lower, spread.lower), std::pair(belief.upper, spread.upper)}) {
-      const double distance = std::abs(spread.median - bound);
-      if (bound == 0 || !(distance < 1.15 * spread.deviation && std::abs(edge - bound) < 0.07 * distance)) continue;
-      warnings.push_back({Severity::Warning, posterior.problem().model.symbols[posterior.problem().estimated[k].symbol].span,
-                          fmt::format("the draws of {} crowd against its bound of {}", sample.marginals[k].name, bound),
-                          "the bound decides its interval as much as the data do; widen it if it is only a guess"});
+    for (const auto& [bound, edge] :
+         {std::pair(belief.lower, spread.lower), std::pair(belief.upper, spread.upper)}) {
+      if (!(std::abs(edge - bound) < std::min(0.07 * std::abs(spread.median - bound), std::abs(bound))))
+        continue;
+      warnings.push_back(
+          {Severity::Warning, posterior.problem().model.symbols[posterior.problem().estimated[k].symbol].span,
+           fmt::format("the draws of {} crowd against its bound of {}", sample.marginals[k].name, bound),
+           "the bound decides its interval as much as the data do; widen it if it is only a guess"});
     }
   }
 }

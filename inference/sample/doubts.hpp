@@ -5,9 +5,11 @@
 namespace epic {
 
 /// Each reason why the draws may not be those of the posterior.
-std::vector<Diagnostic> doubts_about(const PosteriorSample& sample, const Posterior& posterior, const SearchOutcome& found);
+std::vector<Diagnostic> doubts_about(const PosteriorSample& sample, const Posterior& posterior,
+                                     const SearchOutcome& found);
 
 /// For each value whose draws crowd against a bound other than 0.
-void warn_of_bounds(const PosteriorSample& sample, const Posterior& posterior, std::vector<Diagnostic>& warnings);
+void warn_of_bounds(const PosteriorSample& sample, const Posterior& posterior,
+                    std::vector<Diagnostic>& warnings);
 
 }  // namespace epic

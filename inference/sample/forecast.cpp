@@ -13,7 +13,8 @@ constexpr double most_entries = 20'000;
 // Months and years keep their day, or stay at the month's end.
 double time_after(const Dataset& data, double from, std::size_t rows) {
   const double months = std::round(data.spacing / 30.44);
-  if (!data.has_dates || months < 1 || std::abs(data.spacing / months - 30.44) > 0.7 || std::fmod(data.spacing, 7) == 0) {
+  if (!data.has_dates || months < 1 || std::abs(data.spacing / months - 30.44) > 0.7 ||
+      std::fmod(data.spacing, 7) == 0) {
     return from + static_cast<double>(rows) * data.spacing;
   }
   const auto [year, month, day] = parts_of(static_cast<Date>(from));
@@ -27,7 +28,10 @@ double time_after(const Dataset& data, double from, std::size_t rows) {
 class ForecastPlanner {
  public:
   ForecastPlanner(const Problem& problem, const Dataset& data)
-      : problem_(problem), data_(data), last_(data.times[problem.fitted().back().row]), spacing_(time_of(last_ + data.spacing) - time_of(last_)) {}
+      : problem_(problem),
+        data_(data),
+        last_(data.times[problem.fitted().back().row]),
+        spacing_(time_of(last_ + data.spacing) - time_of(last_)) {}
 
   Forecast plan(double until, bool fills_rows) && {
     forecast_.origin = time_of(last_);
@@ -36,7 +40,8 @@ class ForecastPlanner {
       if (datum.t <= end) add(datum).baseline = predict_no_change(problem_.fitted(), datum);
     }
     if (fills_rows) fill_rows(end);
-    std::ranges::sort(forecast_.entries, {}, [](const Forecast::Entry& it) { return std::pair(it.datum.t, it.datum.series); });
+    std::ranges::sort(forecast_.entries, {},
+                      [](const Forecast::Entry& it) { return std::pair(it.datum.t, it.datum.series); });
     return std::move(forecast_);
   }
 
@@ -49,39 +54,51 @@ class ForecastPlanner {
   }
 
   void fill_rows(double end) {
-    if (!((end - forecast_.origin) / spacing_ * static_cast<double>(problem_.observables.size()) <= most_entries)) {
-      throw TableFault({}, fmt::format("the forecast would have more values than the limit of {}", most_entries), "look less far ahead");
+    if (!((end - forecast_.origin) / spacing_ * static_cast<double>(problem_.observables.size()) <=
+          most_entries)) {
+      throw TableFault({},
+                       fmt::format("the forecast would have more values than the limit of {}", most_entries),
+                       "look less far ahead");
     }
     const std::size_t held_out = forecast_.entries.size();
     for (std::size_t row = 1; time_of(time_after(data_, last_, row)) <= end; ++row) {
       const double time = time_after(data_, last_, row);
       for (std::size_t series = 0; series < problem_.observables.size(); ++series) {
-        const bool is_there = std::ranges::any_of(std::span(forecast_.entries).first(held_out), [&](const Forecast::Entry& it) {
-          return it.datum.series == series && std::abs(it.datum.t - time_of(time)) < 0.1 * spacing_;
-        });
+        const bool is_there =
+            std::ranges::any_of(std::span(forecast_.entries).first(held_out), [&](const Forecast::Entry& it) {
+              return it.datum.series == series && std::abs(it.datum.t - time_of(time)) < 0.1 * spacing_;
+            });
         if (is_there) continue;
-        const double since = uses_incidence(observation_of(series)) ? time_after(data_, last_, row - 1) : time;
+        const double since =
+            uses_incidence(observation_of(series)) ? time_after(data_, last_, row - 1) : time;
         add({series, 0, time_of(since), time_of(time), NAN, {}, covariates_at(series, time)});
       }
     }
   }
 
-  const Observation& observation_of(std::size_t series) const { return problem_.model.observations[problem_.observables[series].observation]; }
+  const Observation& observation_of(std::size_t series) const {
+    return problem_.model.observations[problem_.observables[series].observation];
+  }
 
   // The dataset has the covariates of each series in turn, after all the series.
   std::vector<double> covariates_at(std::size_t series, double time) const {
     std::size_t first = data_.series.size();
-    for (std::size_t later = series; later < problem_.observables.size(); ++later) first -= observation_of(later).covariates.size();
+    for (std::size_t later = series; later < problem_.observables.size(); ++later)
+      first -= observation_of(later).covariates.size();
     const auto row = std::ranges::lower_bound(data_.times, time - 1e-6 * data_.spacing);
     const bool has_row = row != data_.times.end() && *row < time + 1e-6 * data_.spacing;
     std::vector<double> values;
-    for (const DataSeries& column : std::span(data_.series).subspan(first, observation_of(series).covariates.size())) {
+    for (const DataSeries& column :
+         std::span(data_.series).subspan(first, observation_of(series).covariates.size())) {
       values.push_back(has_row ? column.values[static_cast<std::size_t>(row - data_.times.begin())] : NAN);
       if (!std::isnan(values.back())) continue;
-      throw TableFault(observation_of(series).span,
-                       fmt::format("to forecast {}, {} is needed {}", problem_.observables[series].name, column.source.column,
-                                   data_.has_dates ? "on " + format_date(static_cast<Date>(time)) : fmt::format("at t = {:.7g}", time)),
-                       "add the rows ahead to the file, with that column filled in and the observed one blank");
+      throw TableFault(
+          observation_of(series).span,
+          fmt::format("to forecast {}, {} is needed {}", problem_.observables[series].name,
+                      column.source.column,
+                      data_.has_dates ? "on " + format_date(static_cast<Date>(time))
+                                      : fmt::format("at t = {:.7g}", time)),
+          "add the rows ahead to the file, with that column filled in and the observed one blank");
     }
     return values;
   }
@@ -104,7 +121,8 @@ void add_unobserved(Problem& problem) {
     if (it.family == Family::Squares || !it.covariates.empty()) continue;
     for (std::size_t element = 0; static_cast<double>(element) < model.combinations(it.binders); ++element) {
       const std::string name = model.element_name(it.name, it.binders, element);
-      if (std::ranges::count(problem.observables, name, &Observable::name) == 0) problem.observables.push_back({id, element, name});
+      if (std::ranges::count(problem.observables, name, &Observable::name) == 0)
+        problem.observables.push_back({id, element, name});
     }
   }
 }

@@ -20,8 +20,11 @@ std::vector<double> normal_scores(std::span<const double> values) {
   std::vector<double> scores(values.size());
   for (std::size_t from = 0, to = 0; from < order.size(); from = to) {
     while (to < order.size() && values[order[to]] == values[order[from]]) ++to;
-    const double share = (static_cast<double>(from + to + 1) / 2 - 0.375) / (static_cast<double>(order.size()) + 0.25);
-    const double score = -std::numbers::sqrt2 * boost::math::erfc_inv(2 * share, policies::make_policy(policies::promote_double<false>()));
+    const double share =
+        (static_cast<double>(from + to + 1) / 2 - 0.375) / (static_cast<double>(order.size()) + 0.25);
+    const double score =
+        -std::numbers::sqrt2 *
+        boost::math::erfc_inv(2 * share, policies::make_policy(policies::promote_double<false>()));
     for (std::size_t i = from; i < to; ++i) scores[order[i]] = score;
   }
   return scores;
@@ -30,7 +33,8 @@ std::vector<double> normal_scores(std::span<const double> values) {
 // Chains of equal length, each less its own mean.
 class CentredChains {
  public:
-  CentredChains(std::vector<double> values, std::size_t count) : values_(std::move(values)), length_(values_.size() / count) {
+  CentredChains(std::vector<double> values, std::size_t count)
+      : values_(std::move(values)), length_(values_.size() / count) {
     const auto n = static_cast<double>(length_);
     Sample means(false);
     for (std::size_t chain = 0; chain < count; ++chain) {
@@ -48,7 +52,9 @@ class CentredChains {
   // Geyer's initial monotone sequence, of the autocorrelations in pairs.
   double effective_size() const {
     constexpr std::size_t longest_lag = 10'000;
-    const auto correlation_at = [&](std::size_t lag) { return lag == 0 ? 1 : 1 - (within_ - covariance_at(lag)) / pooled_; };
+    const auto correlation_at = [&](std::size_t lag) {
+      return lag == 0 ? 1 : 1 - (within_ - covariance_at(lag)) / pooled_;
+    };
     const auto size = static_cast<double>(values_.size());
     if (!(pooled_ > 0)) return NAN;
     double time = -1;
@@ -56,7 +62,8 @@ class CentredChains {
     for (std::size_t lag = 0;; lag += 2) {
       const double even = correlation_at(lag);
       const double pair = even + correlation_at(lag + 1);
-      if (pair <= 0 || lag + 4 >= std::min(length_, longest_lag)) return size / std::max(time + std::max(even, 0.0), 1 / std::log10(size));
+      if (pair <= 0 || lag + 4 >= std::min(length_, longest_lag))
+        return size / std::max(time + std::max(even, 0.0), 1 / std::log10(size));
       lowest = std::min(lowest, pair);
       time += 2 * lowest;
     }
@@ -94,12 +101,15 @@ Mixing mixing_of(std::span<const double> draws, std::size_t chains) {
   };
   const double median = quantile_of_sorted(sorted, 0.5);
   const CentredChains bulk(normal_scores(halves_of(std::identity())), 2 * chains);
-  const CentredChains folded(normal_scores(halves_of([&](double it) { return std::abs(it - median); })), 2 * chains);
+  const CentredChains folded(normal_scores(halves_of([&](double it) { return std::abs(it - median); })),
+                             2 * chains);
   const auto size_below = [&](double share) {
     const double edge = quantile_of_sorted(sorted, share);
-    return CentredChains(halves_of([&](double it) { return it <= edge ? 1.0 : 0.0; }), 2 * chains).effective_size();
+    return CentredChains(halves_of([&](double it) { return it <= edge ? 1.0 : 0.0; }), 2 * chains)
+        .effective_size();
   };
-  return {std::max(bulk.rhat(), folded.rhat()), bulk.effective_size(), std::min(size_below(0.05), size_below(0.95))};
+  return {std::max(bulk.rhat(), folded.rhat()), bulk.effective_size(),
+          std::min(size_below(0.05), size_below(0.95))};
 }
 
 }  // namespace epic

@@ -11,7 +11,8 @@ namespace {
 double log_of_sum(double a, double b) { return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b))); }
 
 // Whether the momenta at both ends still point along the sum of those between them, given in two parts.
-bool goes_on(std::span<const double> first, std::span<const double> last, std::span<const double> part, std::span<const double> rest) {
+bool goes_on(std::span<const double> first, std::span<const double> last, std::span<const double> part,
+             std::span<const double> rest) {
   double along_first = 0;
   double along_last = 0;
   for (std::size_t k = 0; k < first.size(); ++k) {
@@ -27,7 +28,9 @@ double draw_normal(Random& random) { return boost::random::normal_distribution<d
 
 // A turn can hide at the seam, so each half is also tested with one point of the other.
 bool Nuts::Stretch::extend(Stretch& next) {
-  const bool is_straight = goes_on(first, next.last, sum, next.sum) && goes_on(first, next.first, sum, next.first) && goes_on(last, next.last, last, next.sum);
+  const bool is_straight = goes_on(first, next.last, sum, next.sum) &&
+                           goes_on(first, next.first, sum, next.first) &&
+                           goes_on(last, next.last, last, next.sum);
   std::ranges::transform(sum, next.sum, sum.begin(), std::plus());
   last.swap(next.last);
   log_weight = log_of_sum(log_weight, next.log_weight);
@@ -41,19 +44,22 @@ Nuts::Phase Nuts::launch() {
 }
 
 double Nuts::total_energy(const Phase& phase) {
-  return phase.place.shape.value + std::inner_product(phase.momentum.begin(), phase.momentum.end(), phase.momentum.begin(), 0.0) / 2;
+  return phase.place.shape.value +
+         std::inner_product(phase.momentum.begin(), phase.momentum.end(), phase.momentum.begin(), 0.0) / 2;
 }
 
 void Nuts::push(Phase& phase, double time) const {
   for (std::size_t j = 0; j < axes_.columns; ++j) {
-    for (std::size_t i = 0; i < axes_.rows; ++i) phase.momentum[j] -= time * axes_(i, j) * phase.place.shape.gradient[i];
+    for (std::size_t i = 0; i < axes_.rows; ++i)
+      phase.momentum[j] -= time * axes_(i, j) * phase.place.shape.gradient[i];
   }
 }
 
 bool Nuts::leap(Phase& phase, double step) {
   push(phase, step / 2);
   for (std::size_t j = 0; j < axes_.columns; ++j) {
-    for (std::size_t i = 0; i < axes_.rows; ++i) phase.place.point[i] += step * axes_(i, j) * phase.momentum[j];
+    for (std::size_t i = 0; i < axes_.rows; ++i)
+      phase.place.point[i] += step * axes_(i, j) * phase.momentum[j];
   }
   std::optional<LocalShape> shape = energy_(phase.place.point);
   if (!shape) return false;

@@ -19,20 +19,27 @@ Dependents moving_in(const Problem& problem) {
 }
 
 bool has_moving_prior(const Symbol& symbol, const Dependents& moving) {
-  return symbol.prior && std::ranges::any_of(symbol.prior->arguments, [&](const Expr& it) { return moving.are_in(it); });
+  return symbol.prior &&
+         std::ranges::any_of(symbol.prior->arguments, [&](const Expr& it) { return moving.are_in(it); });
 }
 
 std::string ways_to_a_prior(const Model& model, const Varied& varied) {
   const Symbol& symbol = model.symbols[varied.symbol];
   const double value = Evaluator(model)(model.element_reference(varied.symbol, varied.element.value_or(0)));
-  const std::string prior = value > 0 ? fmt::format("lognormal({:.2g}, 1)", std::log(value)) : fmt::format("normal({0:.2g}, {1:.2g})", value, std::max(-value, 1.0));
-  const std::string range = value > 0 ? fmt::format("0..{:.2g}", 10 * value) : fmt::format("{:.2g}..{:.2g}", symbol.cannot_be_negative() ? 0 : 10 * value - 1, 1 - value);
-  return fmt::format("write '~ {1}' or 'in {2}' after its value, or use --estimate '{3} ~ {1}' or --estimate '{0}={2}'", varied.name, prior, range, symbol.name);
+  const std::string prior = value > 0 ? fmt::format("lognormal({:.2g}, 1)", std::log(value))
+                                      : fmt::format("normal({0:.2g}, {1:.2g})", value, std::max(-value, 1.0));
+  const std::string range =
+      value > 0 ? fmt::format("0..{:.2g}", 10 * value)
+                : fmt::format("{:.2g}..{:.2g}", symbol.cannot_be_negative() ? 0 : 10 * value - 1, 1 - value);
+  return fmt::format(
+      "write '~ {1}' or 'in {2}' after its value, or use --estimate '{3} ~ {1}' or --estimate '{0}={2}'",
+      varied.name, prior, range, symbol.name);
 }
 
 // With the share that the bounds cut off made up for. NaN for arguments that the prior cannot have.
 double nested_energy(UnboundedPrior prior, const Pair& arguments, double coordinate) {
-  const bool is_located = prior.belief().kind == Belief::Kind::Normal || prior.belief().kind == Belief::Kind::Lognormal;
+  const bool is_located =
+      prior.belief().kind == Belief::Kind::Normal || prior.belief().kind == Belief::Kind::Lognormal;
   if (!all_finite(arguments) || arguments[1] < 1e-300 || (!is_located && arguments[0] <= 0)) return NAN;
   prior.set_arguments(arguments[0], arguments[1]);
   return prior.energy_at(coordinate)[0] + std::log(prior.belief().mass());
@@ -47,11 +54,16 @@ std::vector<Diagnostic> check_priors(const Problem& problem) {
     const Symbol& symbol = problem.model.symbols[it.symbol];
     const Belief belief = belief_in(problem.model, it.symbol, it.element.value_or(0));
     const bool is_flat = belief.kind == Belief::Kind::Uniform;
-    if (moving.are_in(symbol.lower) || moving.are_in(symbol.upper) || (is_flat && has_moving_prior(symbol, moving))) {
-      faults.error(symbol.span, fmt::format("the bounds of {} rest on something that is also estimated", symbol.name),
-                   "estimate a share between fixed bounds instead, as in 'param share = 0.5 in 0..1, later = share*beta'");
+    if (moving.are_in(symbol.lower) || moving.are_in(symbol.upper) ||
+        (is_flat && has_moving_prior(symbol, moving))) {
+      faults.error(symbol.span,
+                   fmt::format("the bounds of {} rest on something that is also estimated", symbol.name),
+                   "estimate a share between fixed bounds instead, as in 'param share = 0.5 in 0..1, later = "
+                   "share*beta'");
     } else if (is_flat && !std::isfinite(belief.upper - belief.lower)) {
-      faults.error(symbol.span, fmt::format("{} has neither a prior nor {}bounds, so it has no posterior", it.name, symbol.lower ? "two finite " : ""),
+      faults.error(symbol.span,
+                   fmt::format("{} has neither a prior nor {}bounds, so it has no posterior", it.name,
+                               symbol.lower ? "two finite " : ""),
                    ways_to_a_prior(problem.model, it));
     } else if (belief.lower >= belief.upper || belief.mass() < 1e-200) {
       faults.error(symbol.span, fmt::format("the prior and the bounds of {} leave it no room", it.name),
@@ -62,7 +74,8 @@ std::vector<Diagnostic> check_priors(const Problem& problem) {
 }
 
 Posterior::Posterior(const Problem& problem) : compiled_(problem, nested_arguments(problem)) {
-  for (const Varied& it : problem.estimated) priors_.emplace_back(belief_in(problem.model, it.symbol, it.element.value_or(0)));
+  for (const Varied& it : problem.estimated)
+    priors_.emplace_back(belief_in(problem.model, it.symbol, it.element.value_or(0)));
 }
 
 std::vector<Output> Posterior::nested_arguments(const Problem& problem) {
@@ -108,7 +121,9 @@ SearchOutcome Posterior::find_mode(const FitOptions& options) const {
   const auto new_slope = [&] {
     const auto energy = std::make_shared<Energy>(*this, true);
     const auto objective = [this, energy](Accuracy accuracy) -> Objective {
-      return [energy, tolerance = tolerance_for(accuracy, problem().run)](std::span<const double> point) { return (*energy)(point, tolerance); };
+      return [energy, tolerance = tolerance_for(accuracy, problem().run)](std::span<const double> point) {
+        return (*energy)(point, tolerance);
+      };
     };
     return Slope{objective, [energy] { return energy->fault(); }};
   };
@@ -137,9 +152,12 @@ std::optional<LocalShape> Posterior::Energy::operator()(std::span<const double> 
     const auto [energy, slope] = priors_[k].energy_at(point[k]);
     shape->value += energy;
     shape->gradient[k] += slope;
-    if (has_curvature_) shape->curvature(k, k) += std::max(1e-3, (priors_[k].energy_at(point[k] + 1e-4)[1] - slope) / 1e-4);
+    if (has_curvature_)
+      shape->curvature(k, k) += std::max(1e-3, (priors_[k].energy_at(point[k] + 1e-4)[1] - slope) / 1e-4);
   }
-  return std::isfinite(shape->value) && all_finite(shape->gradient) && all_finite(shape->curvature.entries) ? shape : std::nullopt;
+  return std::isfinite(shape->value) && all_finite(shape->gradient) && all_finite(shape->curvature.entries)
+             ? shape
+             : std::nullopt;
 }
 
 // The gradient only steers the sampler, so differences are good enough for the share that is cut off.
@@ -158,7 +176,9 @@ bool Posterior::Energy::follow_arguments(std::span<const double> point, LocalSha
       std::array sides{arguments, arguments};
       sides[0][i] -= step;
       sides[1][i] += step;
-      const double slope = (nested_energy(priors_[own], sides[1], point[own]) - nested_energy(priors_[own], sides[0], point[own])) / (2 * step);
+      const double slope = (nested_energy(priors_[own], sides[1], point[own]) -
+                            nested_energy(priors_[own], sides[0], point[own])) /
+                           (2 * step);
       for (std::size_t k = 0; k < point.size(); ++k) {
         const double change = outputs[(k + 1) * width + places[i]];
         shape.gradient[k] += slope * change;

@@ -8,8 +8,9 @@
 namespace epic {
 
 /// The levels that the forecast hubs ask for.
-inline constexpr std::array quantile_levels{0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3,  0.35, 0.4,   0.45, 0.5,
-                                            0.55, 0.6,   0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99};
+inline constexpr std::array quantile_levels{0.01, 0.025, 0.05, 0.1, 0.15, 0.2,   0.25, 0.3,
+                                            0.35, 0.4,   0.45, 0.5, 0.55, 0.6,   0.65, 0.7,
+                                            0.75, 0.8,   0.85, 0.9, 0.95, 0.975, 0.99};
 
 /// What a value is expected to be.
 struct Prediction {
@@ -22,11 +23,13 @@ struct Prediction {
 
 /// The variance of least squares for each draw, from its distribution given that draw. Nothing if the problem
 /// has no least squares. The draws have a column for each estimated value. Throws NumericalFailure.
-std::vector<double> draw_variances(const Problem& problem, const Matrix& draws, std::uint64_t seed, unsigned threads);
+std::vector<double> draw_variances(const Problem& problem, const Matrix& draws, std::uint64_t seed,
+                                   unsigned threads);
 
 /// The distribution of each of the problem's data, over the draws and the noise of its observation. The
 /// data's values are not used. Throws NumericalFailure.
-std::vector<Prediction> predict_with_noise(const Problem& problem, const Matrix& draws, std::span<const double> variances,
-                                           std::uint64_t seed, unsigned threads);
+std::vector<Prediction> predict_with_noise(const Problem& problem, const Matrix& draws,
+                                           std::span<const double> variances, std::uint64_t seed,
+                                           unsigned threads);
 
 }  // namespace epic

@@ -24,9 +24,12 @@ Pair log_density(const Belief& belief, double x) {
       const double z = (std::log(x) - a) / b;
       return {-z * z / 2 - std::log(b * x), -(z / b + 1) / x};
     }
-    case Belief::Kind::Gamma: return {a * std::log(b) - log_gamma(a) + (a - 1) * std::log(x) - b * x, (a - 1) / x - b};
+    case Belief::Kind::Gamma:
+      return {a * std::log(b) - log_gamma(a) + (a - 1) * std::log(x) - b * x, (a - 1) / x - b};
     case Belief::Kind::Beta:
-      return {log_gamma(a + b) - log_gamma(a) - log_gamma(b) + (a - 1) * std::log(x) + (b - 1) * std::log1p(-x), (a - 1) / x - (b - 1) / (1 - x)};
+      return {
+          log_gamma(a + b) - log_gamma(a) - log_gamma(b) + (a - 1) * std::log(x) + (b - 1) * std::log1p(-x),
+          (a - 1) / x - (b - 1) / (1 - x)};
   }
   return {0, 0};
 }
@@ -51,14 +54,16 @@ double UnboundedPrior::value_at(double coordinate) const {
 }
 
 double UnboundedPrior::slope_at(double coordinate) const {
-  if (has_lower() && has_upper()) return (belief_.upper - belief_.lower) * logistic_of(coordinate) * logistic_of(-coordinate);
+  if (has_lower() && has_upper())
+    return (belief_.upper - belief_.lower) * logistic_of(coordinate) * logistic_of(-coordinate);
   if (has_lower()) return std::exp(coordinate);
   return has_upper() ? std::exp(-coordinate) : width_;
 }
 
 double UnboundedPrior::coordinate_of(double value) const {
   if (!has_lower() && !has_upper()) return (value - centre_) / width_;
-  const double coordinate = (has_lower() ? std::log(value - belief_.lower) : 0) - (has_upper() ? std::log(belief_.upper - value) : 0);
+  const double coordinate = (has_lower() ? std::log(value - belief_.lower) : 0) -
+                            (has_upper() ? std::log(belief_.upper - value) : 0);
   if (!std::isfinite(coordinate)) return value <= belief_.lower ? -5 : 5;
   return std::clamp(coordinate, -reach(), reach());
 }
@@ -68,7 +73,8 @@ double UnboundedPrior::reach() const { return has_lower() || has_upper() ? 100 :
 std::array<double, 2> UnboundedPrior::energy_at(double coordinate) const {
   const auto [density, change] = log_density(belief_, value_at(coordinate));
   const double slope = slope_at(coordinate);
-  const double stretching = has_lower() && has_upper() ? -std::tanh(coordinate / 2) : (has_lower() ? 1 : 0) - (has_upper() ? 1 : 0);
+  const double stretching =
+      has_lower() && has_upper() ? -std::tanh(coordinate / 2) : (has_lower() ? 1 : 0) - (has_upper() ? 1 : 0);
   return {-density - std::log(slope), -change * slope - stretching};
 }
 

@@ -27,18 +27,36 @@ class Sampling {
     Points probes{found_.best.point};
     while (probes.size() < 9) probes.push_back(near_mode(random, 1));
     double tolerance = options_.loosens_tolerance ? loosest_tolerance(probes, 1e-4, 0.01) : finest_;
-    for (;;) {
-      PosteriorSample sample = draw(tolerance);
+    ChainOptions chain = options_.chain;
+    for (bool may_try_again = options_.tries_again;;) {
+      PosteriorSample sample = draw(chain, tolerance);
       // The chains may have gone where the probes did not.
-      const double needed = loosest_tolerance(some_of(sample), tolerance, 0.05);
-      if (needed == tolerance) return summed_up(std::move(sample));
-      tolerance = std::max(needed / 10, finest_);
+      if (const double needed = loosest_tolerance(some_of(sample), tolerance, 0.05); needed < tolerance) {
+        tolerance = std::max(needed / 10, finest_);
+      } else if (may_try_again && calls_for_care(sample)) {
+        may_try_again = false;
+        chain.acceptance = 0.95;
+        chain.warmup *= 2;
+      } else {
+        return judged(std::move(sample));
+      }
     }
   }
 
  private:
+  // Paths that are already too long would only get longer.
+  static bool calls_for_care(const PosteriorSample& sample) {
+    using enum Nuts::Transition::End;
+    const bool disagree =
+        sample.size() >= 2000 &&
+        std::ranges::any_of(sample.marginals, [](const Marginal& it) { return it.mixing.rhat > 1.01; });
+    return (disagree || sample.count(Diverged) > 0) && sample.count(TooLong) * 20 <= sample.size();
+  }
+
   // The search has the low streams.
-  Random stream(std::uint64_t number) const { return {options_.search.seed, (std::uint64_t{1} << 32U) + number}; }
+  Random stream(std::uint64_t number) const {
+    return {options_.search.seed, (std::uint64_t{1} << 32U) + number};
+  }
 
   std::vector<double> near_mode(Random& random, double deviations) const {
     std::vector<double> point = found_.best.point;
@@ -85,39 +103,45 @@ class Sampling {
     for (int attempt = 0; attempt < 30; ++attempt) {
       std::vector<double> point = near_mode(random, 1.5 * std::pow(0.7, attempt));
       auto shape = energy(point);
-      if (shape && shape->value < found_.best.shape.value + far_above_mode()) return {std::move(point), std::move(*shape)};
+      if (shape && shape->value < found_.best.shape.value + far_above_mode())
+        return {std::move(point), std::move(*shape)};
     }
     return {found_.best.point, energy(found_.best.point).value_or(found_.best.shape)};
   }
 
-  PosteriorSample draw(double tolerance) const {
+  PosteriorSample draw(const ChainOptions& options, double tolerance) const {
     PosteriorSample sample{.marginals = {}, .chains = {}, .tolerance = tolerance, .warnings = {}};
     const auto run_one = [&](std::uint64_t number) {
       Posterior::Energy energy(posterior_, false);
       const Objective objective = [&](std::span<const double> point) { return energy(point, tolerance); };
       Random random = stream(number);
       Nuts sampler(objective, start_of(objective, random), axes_, random);
-      return run_chain(sampler, options_.chain);
+      return run_chain(sampler, options);
     };
-    InOrder<Chain>::run(options_.chains, options_.search.threads, [&] { return run_one; },
-                        [&](Chain chain) { sample.chains.push_back(std::move(chain)); });
-    return sample;
-  }
-
-  PosteriorSample summed_up(PosteriorSample sample) const {
+    InOrder<Chain>::run(
+        options_.chains, options_.search.threads, [&] { return run_one; },
+        [&](Chain chain) { sample.chains.push_back(std::move(chain)); });
     const Problem& problem = posterior_.problem();
     for (std::size_t k = 0; k < problem.estimated.size(); ++k) {
       Marginal& marginal = sample.marginals.emplace_back(Marginal{problem.estimated[k].name, {}});
       for (const Chain& chain : sample.chains) {
-        for (const Chain::Draw& it : chain.draws) marginal.draws.push_back(posterior_.priors()[k].value_at(it.point[k]));
+        for (const Chain::Draw& it : chain.draws)
+          marginal.draws.push_back(posterior_.priors()[k].value_at(it.point[k]));
       }
       marginal.spread = spread_of(marginal.draws);
       marginal.mixing = mixing_of(marginal.draws, options_.chains);
     }
+    return sample;
+  }
+
+  PosteriorSample judged(PosteriorSample sample) const {
+    const Problem& problem = posterior_.problem();
     sample.warnings = doubts_about(sample, posterior_, found_);
     sample.is_trusted = sample.warnings.empty();
     warn_of_bounds(sample, posterior_, sample.warnings);
-    judge_residuals(problem, predict(posterior_.compiled(), posterior_.values_at(found_.best.point), problem.fitted()), sample.warnings);
+    judge_residuals(problem,
+                    predict(posterior_.compiled(), posterior_.values_at(found_.best.point), problem.fitted()),
+                    sample.warnings);
     return sample;
   }
 
@@ -132,7 +156,8 @@ class Sampling {
 
 std::size_t PosteriorSample::count(Nuts::Transition::End end) const {
   std::size_t total = 0;
-  for (const Chain& chain : chains) total += static_cast<std::size_t>(std::ranges::count(chain.draws, end, &Chain::Draw::end));
+  for (const Chain& chain : chains)
+    total += static_cast<std::size_t>(std::ranges::count(chain.draws, end, &Chain::Draw::end));
   return total;
 }
 
@@ -142,6 +167,8 @@ Matrix PosteriorSample::table() const {
   return all;
 }
 
-PosteriorSample sample_posterior(const Problem& problem, const SampleOptions& options) { return Sampling(problem, options).run(); }
+PosteriorSample sample_posterior(const Problem& problem, const SampleOptions& options) {
+  return Sampling(problem, options).run();
+}
 
 }  // namespace epic

@@ -17,6 +17,8 @@ struct SampleOptions {
   std::size_t chains = 4;
   /// Whether the solver may be less exact than the problem says, as long as the density hardly shows it.
   bool loosens_tolerance = true;
+  /// Whether chains that diverge or disagree are run once more, with shorter steps and a longer warm-up.
+  bool tries_again = true;
 };
 
 struct Marginal {

@@ -31,12 +31,14 @@ std::optional<Prediction> predict_no_change(std::span<const Datum> known, const 
   for (std::size_t from = 0, to = 0; from < past.size(); ++from) {
     while (to < past.size() && (to <= from || past[to]->t - past[from]->t < span * (1 - 1e-9))) ++to;
     if (to == past.size()) break;
-    const double change = (past[to]->value - past[from]->value) * std::sqrt(lead / (past[to]->t - past[from]->t));
+    const double change =
+        (past[to]->value - past[from]->value) * std::sqrt(lead / (past[to]->t - past[from]->t));
     changes.insert(changes.end(), {change, -change});
   }
   if (changes.empty()) changes = {0};
   std::ranges::sort(changes);
-  const double floor = std::ranges::all_of(past, [](const Datum* it) { return it->value >= 0; }) ? 0 : -HUGE_VAL;
+  const double floor =
+      std::ranges::all_of(past, [](const Datum* it) { return it->value >= 0; }) ? 0 : -HUGE_VAL;
   Prediction prediction{last.value};
   for (std::size_t i = 0; i < quantile_levels.size(); ++i) {
     prediction.quantiles[i] = std::max(last.value + quantile_of_sorted(changes, quantile_levels[i]), floor);
@@ -50,7 +52,8 @@ void ForecastScore::add(const Prediction& prediction, double value) {
   absolute_error_ += std::abs(value - prediction.quantile(0.5));
   for (std::size_t i = 0; i < widths.size(); ++i) {
     const double half = widths[i] / 200.0;
-    covered_[i] += prediction.quantile(0.5 - half) <= value && value <= prediction.quantile(0.5 + half) ? 1 : 0;
+    covered_[i] +=
+        prediction.quantile(0.5 - half) <= value && value <= prediction.quantile(0.5 + half) ? 1 : 0;
   }
 }
 

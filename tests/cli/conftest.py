@@ -13,6 +13,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PROGRAM = Path(os.environ.get("EPIC", ROOT / "build" / "epic"))
+IS_SANITIZED = os.environ.get("EPIC_SANITIZE") == "ON"
 
 
 class Epic:

@@ -6,6 +6,7 @@ import subprocess
 import time
 
 import pytest
+from conftest import IS_SANITIZED
 from pytest import approx
 
 
@@ -157,7 +158,7 @@ def test_faults_are_named(epic, words, status, message):
     assert message in epic(*words.split(), status=status).stderr
 
 
-@pytest.mark.skipif(os.environ.get("EPIC_SANITIZE") == "ON", reason="sanitizers reserve terabytes")
+@pytest.mark.skipif(IS_SANITIZED, reason="sanitizers reserve terabytes")
 def test_rows_stream_rather_than_pile_up(epic):
     def limit_memory():
         resource.setrlimit(resource.RLIMIT_DATA, (64 << 20, 64 << 20))

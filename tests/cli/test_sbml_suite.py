@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
+from conftest import IS_SANITIZED
 from sbml_suite import cases_in, stochastic_misses, verdict_on
 
-IS_SANITIZED = os.environ.get("EPIC_SANITIZE") == "ON"
+
 PAGE = Path(__file__).parents[2] / "docs" / "sbml.md"
 # Its expected results are NaN and infinite, which epic never prints.
 NOT_FINITE = "00950"
