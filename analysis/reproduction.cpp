@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include <algorithm>
 #include "analysis/disease_free.hpp"
 #include "analysis/timeline.hpp"
 #include "compiler/model/stages.hpp"
@@ -51,6 +52,11 @@ double Reproduction::basic_number() {
     throw Undefined("a case transmits without bound as cases grow rare, as with a power of I below 1");
   }
   return with_fewer < 0.999 * number ? 0 : number;
+}
+
+bool uses_reproduction_numbers(const Model& model) {
+  return std::ranges::any_of(
+      model.symbols, [](const Symbol& it) { return it.kind == SymbolKind::R0 || it.kind == SymbolKind::Rt; });
 }
 
 void supply_reproduction_numbers(Model& model, RunOptions& options) {

@@ -27,6 +27,8 @@ class Reproduction {
   std::optional<Answer<State>> disease_free_;
 };
 
+bool uses_reproduction_numbers(const Model& model);
+
 /// Gives `R0()` its value in the model, and has runs under these options work out `Rt()`. It does nothing for
 /// a model that uses neither. Throws NumericalFailure where they are undefined.
 void supply_reproduction_numbers(Model& model, RunOptions& options);

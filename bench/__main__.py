@@ -3,12 +3,13 @@
 import sys
 from pathlib import Path
 
-from bench import analysis, calibration, data, sampling, sbml, startup, stochastic, strata, sweeps
+from bench import analysis, calibration, data, sampling, sbml, startup, stochastic, strata, sweeps, warm
 from bench.measure import machine
 from bench.report import Report
 
 BENCHMARKS = {
     "startup": startup.run,
+    "warm": warm.run,
     "sweep": sweeps.run_against_peers,
     "measures": sweeps.run_against_odeint,
     "scaling": sweeps.run_scaling,

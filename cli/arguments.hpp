@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cli/exit.hpp"
+#include "compiler/model_file.hpp"
 #include "inference/data/dataset.hpp"
 #include "runtime/run_options.hpp"
 
@@ -20,6 +21,8 @@ enum class Form : std::uint8_t { Odes, Latex, Stoichiometry, Diagram, Dot, Llvm 
 
 struct DataFlags {
   std::string file;
+  /// If given, they stand in for the file.
+  const std::string* given_bytes = nullptr;
   std::vector<std::string> columns;
   std::vector<std::string> conditions;
   std::vector<std::string> populations;
@@ -68,12 +71,25 @@ struct ForecastFlags {
   std::optional<std::string> location;
 };
 
+struct ServeFlags {
+  std::optional<unsigned> port;
+  double seconds = 10;
+};
+
+struct FormatFlags {
+  std::vector<std::string> files;
+  bool writes = false;
+  bool checks = false;
+};
+
 struct Arguments {
   Command command = nullptr;
   /// As a shell would take it.
   std::string command_line;
 
   std::string model;
+  /// If given, it stands in for the file of that name.
+  const ModelFile* given_model = nullptr;
   std::vector<std::string> settings;
   std::vector<std::string> parameter_files;
   std::vector<std::string> scenarios;
@@ -117,10 +133,12 @@ struct Arguments {
   FitFlags fit;
   SampleFlags sample;
   ForecastFlags forecast;
+  ServeFlags serve;
+  FormatFlags format;
   std::optional<std::string> save;
 };
 
-/// Nothing if help or the version was asked for and has been printed. Throws Refusal.
+/// Nothing if only help, the version or completions were asked for, and have been printed. Throws Refusal.
 std::optional<Arguments> parse_arguments(int count, const char* const* words);
 
 }  // namespace epic::cli

@@ -22,34 +22,44 @@ void join(Cluster& cluster, Arguments& arguments) {
   arguments.forecast.hub_file.reset();
 }
 
-Status carry_out(int count, const char* const* words, Cluster* cluster) {
-  std::optional<Arguments> arguments;
+}  // namespace
+
+void refusing_faults(const std::function<void()>& work) {
   try {
-    try {
-      arguments = parse_arguments(count, words);
-      if (arguments && cluster != nullptr) join(*cluster, *arguments);
-      return arguments ? arguments->command(*arguments) : Status::Done;
-    } catch (const NumericalFailure& failure) {
-      throw Refusal(Status::Numerical, {failure.diagnostic});
-    } catch (const TableFault& fault) {
-      throw Refusal(status_of({fault.diagnostic}), {fault.diagnostic});
-    } catch (const std::bad_alloc&) {
-      throw Refusal(Status::Fault, "out of memory", "use fewer or smaller indices");
-    }
-  } catch (const Refusal& refusal) {
-    print_diagnostics(refusal.diagnostics);
-    if (arguments && arguments->json && !arguments->output) {
-      std::fputs(json_line({{"diagnostics", diagnostics_json(refusal.diagnostics)}}).c_str(), stdout);
-    }
-    return refusal.status;
+    work();
+  } catch (const NumericalFailure& failure) {
+    throw Refusal(Status::Numerical, {failure.diagnostic});
+  } catch (const TableFault& fault) {
+    throw Refusal(status_of({fault.diagnostic}), {fault.diagnostic});
+  } catch (const std::bad_alloc&) {
+    throw Refusal(Status::Fault, "out of memory", "use fewer or smaller indices");
   }
 }
 
-}  // namespace
+Status carry_out(int count, const char* const* words, const std::function<void(Arguments&)>& amend) {
+  std::optional<Arguments> arguments;
+  Status status = Status::Done;
+  try {
+    refusing_faults([&] {
+      arguments = parse_arguments(count, words);
+      if (!arguments) return;
+      amend(*arguments);
+      status = arguments->command(*arguments);
+    });
+  } catch (const Refusal& refusal) {
+    print_diagnostics(refusal.diagnostics);
+    if (arguments && arguments->json && !arguments->output)
+      print_result(json_line({{"diagnostics", diagnostics_json(refusal.diagnostics)}}));
+    return refusal.status;
+  }
+  return status;
+}
 
 Status dispatch(int count, const char* const* words, Cluster* cluster) noexcept {
   try {
-    return carry_out(count, words, cluster);
+    return carry_out(count, words, [&](Arguments& arguments) {
+      if (cluster != nullptr) join(*cluster, arguments);
+    });
   } catch (const std::exception& error) {
     std::fprintf(stderr, "epic: error: %s\n", error.what());
     return Status::Fault;

@@ -14,6 +14,7 @@ namespace epic::cli {
 
 ModelFile find_model(const Arguments& arguments) {
   namespace fs = std::filesystem;
+  if (arguments.given_model != nullptr) return *arguments.given_model;
   const std::string& name = arguments.model;
   if (name.empty()) {
     throw Refusal(Status::Usage, "no model given", "name a .epi file, or one that 'epic models' lists");
@@ -71,6 +72,15 @@ Status status_of(const std::vector<Diagnostic>& diagnostics) {
   return in_file ? Status::Fault : Status::Usage;
 }
 
+Diagnostic other_origin_warning(const Span& span, std::string_view saved, const Calendar& calendar) {
+  return {Severity::Warning, span,
+          fmt::format("these values are for t = 0 on {}, and here that is {}", saved,
+                      format_date(*calendar.origin)),
+          fmt::format(
+              "initial values and times hold only for their own date; write 'time {} from {}' in the model",
+              name_of(calendar.unit), saved)};
+}
+
 // A wave starts at its first row, and a fit one day before it.
 std::vector<Diagnostic> origin_warnings(const Request& request, const Calendar& calendar) {
   constexpr std::string_view mark = "# t = 0 is ";
@@ -81,13 +91,7 @@ std::vector<Diagnostic> origin_warnings(const Request& request, const Calendar& 
     const Span span{source, at + mark.size(), source->line_end(at)};
     const auto saved = parse_iso_date(span.text());
     if (!saved || std::abs(*saved - *calendar.origin) <= 1) continue;
-    warnings.push_back(
-        {Severity::Warning, span,
-         fmt::format("these values are for t = 0 on {}, and here that is {}", span.text(),
-                     format_date(*calendar.origin)),
-         fmt::format(
-             "initial values and times hold only for their own date; write 'time {} from {}' in the model",
-             name_of(calendar.unit), span.text())});
+    warnings.push_back(other_origin_warning(span, span.text(), calendar));
   }
   return warnings;
 }
@@ -97,6 +101,20 @@ LoadedModel load_or_refuse(const ModelFile& file, const Request& request) {
   if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
   std::ranges::copy(origin_warnings(request, loaded.model->calendar), std::back_inserter(loaded.diagnostics));
   print_diagnostics(loaded.diagnostics);
+  return loaded;
+}
+
+LoadedModel load_with_every_scenario(const ModelFile& file, Request request) {
+  request.keeps_observations = true;
+  LoadedModel loaded = load_model(file, request);
+  if (!loaded.model || !request.scenarios.empty()) return loaded;
+  for (const std::string& scenario : loaded.scenarios) {
+    request.scenarios = {scenario};
+    const LoadedModel variant = load_model(file, request);
+    add_from_scenario(scenario, variant.diagnostics, loaded.diagnostics);
+    loaded.files.insert(loaded.files.end(), variant.files.begin(), variant.files.end());
+    if (!variant.model) loaded.model.reset();
+  }
   return loaded;
 }
 

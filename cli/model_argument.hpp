@@ -20,11 +20,17 @@ SourcePtr flag_source(const std::string& flag, const std::string& text);
 /// Usage if every error lies in a flag, and otherwise Fault.
 Status status_of(const std::vector<Diagnostic>& diagnostics);
 
+/// For values that were saved under another date at t = 0 than the calendar's.
+Diagnostic other_origin_warning(const Span& span, std::string_view saved, const Calendar& calendar);
+
 /// For each file of saved values that has another date at t = 0.
 std::vector<Diagnostic> origin_warnings(const Request& request, const Calendar& calendar);
 
 /// Loads the model and prints its warnings. Throws Refusal if it has errors.
 LoadedModel load_or_refuse(const ModelFile& file, const Request& request);
+
+/// A fault in any scenario is a fault in the file.
+LoadedModel load_with_every_scenario(const ModelFile& file, Request request);
 
 /// Adds those of a scenario's messages that are new, saying where they come from. The baseline has an empty
 /// name.

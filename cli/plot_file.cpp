@@ -48,8 +48,7 @@ plot::Figure PlotFile::figure_of(std::vector<plot::Run> runs) const {
   if (arguments_.phase) {
     figure = plot::phase_figure(std::move(runs));
   } else {
-    figure = runs.size() > 1 ? plot::comparison_figure(std::move(runs))
-                             : plot::time_figure(std::move(runs.front()));
+    figure = runs.size() > 1 ? plot::comparison_figure(std::move(runs)) : plot::time_figure(runs.front());
   }
   figure.logarithmic = arguments_.logarithmic;
   return figure;

@@ -45,3 +45,14 @@ find_path(GRAPHVIZ_INCLUDE_DIR gvc.h PATH_SUFFIXES graphviz REQUIRED)
 
 # Only epic-mpi needs it, and is left out without it.
 find_package(MPI COMPONENTS C)
+
+# The packages carry the notices of whatever is compiled into them, where the system has those.
+set(EPIC_LINKED_LICENCES "")
+foreach(package llvm-19-dev tao-pegtl-dev libboost1.74-dev libfmt-dev libcli11-dev nlohmann-json3-dev libutf8proc-dev
+                libsundials-dev libsuitesparse-dev libeigen3-dev libminizip-dev zlib1g-dev libexpat1-dev
+                libcminpack-dev libzstd-dev)
+  if(EXISTS /usr/share/doc/${package}/copyright)
+    configure_file(/usr/share/doc/${package}/copyright licences/${package}.txt COPYONLY)
+    list(APPEND EPIC_LINKED_LICENCES ${PROJECT_BINARY_DIR}/licences/${package}.txt)
+  endif()
+endforeach()

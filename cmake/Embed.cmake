@@ -1,37 +1,21 @@
-# Writes OUTPUT, a source file that holds the text of every .epi file in ROOT/models and ROOT/stdlib,
-# and of every .csv file in ROOT/models.
-set(entries "")
-foreach(folder models stdlib)
-  file(GLOB paths ${ROOT}/${folder}/*.epi)
-  string(COMPARE EQUAL ${folder} models is_model)
-  foreach(path IN LISTS paths)
-    get_filename_component(name ${path} NAME_WE)
-    file(READ ${path} text)
-    string(APPEND entries "    BundledFile{\"${name}\", ${is_model} == 1, R\"epi(${text})epi\"},\n")
+# Writes OUTPUT, a source file that holds the text of files under ROOT. Each of GROUPS, which are parted by
+# spaces, is a function's name, "=", and patterns between commas. HEADER declares the functions.
+set(code "#include <array>\n\n#include \"${HEADER}\"\n")
+separate_arguments(GROUPS)
+foreach(group IN LISTS GROUPS)
+  string(REGEX REPLACE "[=,]" ";" patterns ${group})
+  list(POP_FRONT patterns function)
+  string(APPEND code "\nstd::span<const epic::BundledFile> epic::${function}() {\n  static constexpr std::array files{\n")
+  foreach(pattern IN LISTS patterns)
+    file(GLOB paths RELATIVE ${ROOT} ${ROOT}/${pattern})
+    foreach(path IN LISTS paths)
+      cmake_path(GET path FILENAME name)
+      string(REGEX REPLACE "\\.epi$" "" name ${name})
+      string(COMPARE EQUAL ${path} models/${name}.epi is_model)
+      file(READ ${ROOT}/${path} text)
+      string(APPEND code "    BundledFile{\"${name}\", ${is_model} == 1, R\"epi(${text})epi\"},\n")
+    endforeach()
   endforeach()
+  string(APPEND code "  };\n  return files;\n}\n")
 endforeach()
-
-set(tables "")
-file(GLOB paths ${ROOT}/models/*.csv)
-foreach(path IN LISTS paths)
-  get_filename_component(name ${path} NAME)
-  file(READ ${path} text)
-  string(APPEND tables "    BundledFile{\"${name}\", false, R\"csv(${text})csv\"},\n")
-endforeach()
-
-file(WRITE ${OUTPUT} "#include <array>
-
-#include \"compiler/bundled.hpp\"
-
-std::span<const epic::BundledFile> epic::bundled_files() {
-  static constexpr std::array files{
-${entries}  };
-  return files;
-}
-
-std::span<const epic::BundledFile> epic::bundled_tables() {
-  static constexpr std::array files{
-${tables}  };
-  return files;
-}
-")
+file(WRITE ${OUTPUT} "${code}")

@@ -14,7 +14,8 @@ set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -g1 -DNDEBUG")
 
 find_program(EPIC_CCACHE ccache)
 if(EPIC_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${EPIC_CCACHE})
+  # With paths relative to the checkout, every clone and the wheel's build share one cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${EPIC_CCACHE})
 endif()
 
 include(CheckLinkerFlag)
@@ -72,4 +73,21 @@ function(epic_library name)
   if(NOT EPIC_UNINSTRUMENTED)
     target_compile_options(epic_${name} PRIVATE ${EPIC_INSTRUMENTATION})
   endif()
+endfunction()
+
+# Generates a source file with Embed.cmake, and declares the target epic_<its stem> for it.
+function(epic_embed output header groups)
+  string(REGEX MATCHALL "[^=, ]+/[^, ]+" patterns ${groups})
+  list(TRANSFORM patterns PREPEND ${PROJECT_SOURCE_DIR}/)
+  file(GLOB files CONFIGURE_DEPENDS ${patterns})
+  set(script ${PROJECT_SOURCE_DIR}/cmake/Embed.cmake)
+  add_custom_command(
+    OUTPUT ${output}
+    COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${output} -DHEADER=${header} -DGROUPS=${groups}
+            -P ${script}
+    DEPENDS ${files} ${script}
+    VERBATIM)
+  cmake_path(GET output STEM stem)
+  add_custom_target(epic_${stem} DEPENDS ${output})
+  set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/${output} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()

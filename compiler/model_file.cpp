@@ -8,16 +8,25 @@
 
 namespace epic {
 
-ModelFile read_model_file(const std::filesystem::path& path) {
+namespace {
+
+bool is_named_xml(const std::filesystem::path& path) {
   const std::string extension = fold_lookalikes(path.extension().string());
-  const bool is_named_xml = extension == ".xml" || extension == ".sbml";
+  return extension == ".xml" || extension == ".sbml";
+}
+
+}  // namespace
+
+ModelFile read_model_file(const std::filesystem::path& path) {
+  return model_file_at(path, read_bytes(path, is_named_xml(path) ? limits::sbml_bytes : limits::model_bytes));
+}
+
+ModelFile model_file_at(const std::filesystem::path& path, std::string_view bytes) {
   std::error_code unresolved;
   const auto canonical = std::filesystem::canonical(path, unresolved);
-  ModelFile file{
-      make_source(path.string(),
-                  decode_text(read_bytes(path, is_named_xml ? limits::sbml_bytes : limits::model_bytes))),
-      path.parent_path(), (unresolved ? path : canonical).string()};
-  if (is_named_xml || trim(file.source->text()).starts_with('<')) {
+  ModelFile file{make_source(path.string(), decode_text(bytes)), path.parent_path(),
+                 (unresolved ? path : canonical).string()};
+  if (is_named_xml(path) || trim(file.source->text()).starts_with('<')) {
     file.source = make_source(path.string() + std::string(as_imported),
                               sbml::import_text(file.source, path, file.warnings));
   }

@@ -25,6 +25,9 @@ struct ModelFile {
 /// Reads `.epi` text, or SBML as such text. Throws UnreadableText or FileFault.
 ModelFile read_model_file(const std::filesystem::path& path);
 
+/// As if the file held these bytes.
+ModelFile model_file_at(const std::filesystem::path& path, std::string_view bytes);
+
 ModelFile bundled_model_file(const BundledFile& file);
 
 ModelFile model_file_from_text(std::string name, std::string_view bytes);

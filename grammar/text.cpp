@@ -131,7 +131,37 @@ std::string decode_text(std::string_view bytes) {
   return text;
 }
 
+namespace {
+
+std::optional<std::array<std::filesystem::path, 2>> readable_places;
+
+std::filesystem::path real_path(const std::filesystem::path& path) {
+  std::error_code unresolved;
+  return path.empty()
+             ? path
+             : std::filesystem::weakly_canonical(std::filesystem::absolute(path, unresolved), unresolved);
+}
+
+void require_readable_place(const std::filesystem::path& path) {
+  if (!readable_places) return;
+  const std::filesystem::path real = real_path(path);
+  const auto holds_it = [&](const std::filesystem::path& place) {
+    return !place.empty() &&
+           std::mismatch(place.begin(), place.end(), real.begin(), real.end()).first == place.end();
+  };
+  if (std::ranges::none_of(*readable_places, holds_it))
+    throw UnreadableText("it lies outside the model's folder");
+  refuse_special_file(real);
+}
+
+}  // namespace
+
+void confine_reading(const std::filesystem::path& folder, const std::filesystem::path& file) {
+  readable_places = {real_path(folder), real_path(file)};
+}
+
 std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit) {
+  require_readable_place(path);
   const auto close = [](std::FILE* open) { std::fclose(open); };
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"), close);
   if (!file) throw UnreadableText(std::generic_category().message(errno));

@@ -18,6 +18,10 @@ std::string decode_text(std::string_view bytes);
 
 std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit);
 
+/// From now on, read_bytes takes only regular files that really lie in the folder, or are the one file. With
+/// an empty folder it takes no others. Call it before there are threads.
+void confine_reading(const std::filesystem::path& folder, const std::filesystem::path& file);
+
 /// Throws UnreadableText for a pipe or a device, which could block for ever.
 void refuse_special_file(const std::filesystem::path& path);
 

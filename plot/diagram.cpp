@@ -53,7 +53,7 @@ class Diagram {
       for (const BinderId binder : state.binders) {
         indices += (indices.empty() ? "[" : ", ") + model_.index_of(binder).name;
       }
-      text_ += fmt::format("  s{} [label={}, {}];\n", id,
+      text_ += fmt::format("  {} [label={}, {}];\n", node_name(id),
                            dot_string(state.name + indices + (indices.empty() ? "" : "]")),
                            infected.contains(id) ? R"(color="#d55e00", fillcolor="#fbe3d0")"
                                                  : R"(color="#0072b2", fillcolor="#ddedf7")");
@@ -91,11 +91,10 @@ class Diagram {
 
   void add_term(std::size_t position) {
     const Flow& term = terms_[position];
-    const auto node = [](SymbolId id) { return fmt::format("s{}", id); };
     bool is_transfer = false;
     for (const Transfer& it : transfers_) {
       if (it.term != position) continue;
-      add_arrow(node(it.from), node(it.to), caption_of(model_, term),
+      add_arrow(node_name(it.from), node_name(it.to), caption_of(model_, term),
                 model_.symbols[it.from].offset < model_.symbols[it.to].offset ? 4 : 1);
       is_transfer = true;
     }
@@ -105,8 +104,8 @@ class Diagram {
           change.count < 0 && term.reaction == nullptr ? exit_caption(term) : caption_of(model_, term);
       if (!caption) continue;
       const std::string beyond = outside();
-      add_arrow(change.count > 0 ? beyond : node(change.state->id),
-                change.count > 0 ? node(change.state->id) : beyond, *caption, 1);
+      add_arrow(change.count > 0 ? beyond : node_name(change.state->id),
+                change.count > 0 ? node_name(change.state->id) : beyond, *caption, 1);
     }
   }
 
@@ -118,6 +117,8 @@ class Diagram {
 };
 
 }  // namespace
+
+std::string node_name(SymbolId state) { return fmt::format("s{}", state); }
 
 std::string to_dot(const Model& model) { return Diagram(model).dot(); }
 

@@ -10,6 +10,9 @@ namespace epic::plot {
 /// The compartments and the flows between them, in Graphviz's language. An array is one box.
 std::string to_dot(const Model& model);
 
+/// What a state is called there.
+std::string node_name(SymbolId state);
+
 /// Past this many states and terms, laying out a diagram would take minutes.
 inline constexpr std::size_t largest_diagram = 400;
 bool fits_a_diagram(const Model& model);

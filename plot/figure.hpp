@@ -105,6 +105,8 @@ struct Figure {
   std::optional<std::size_t> columns{};
   /// So many of the first series are dots in the legend.
   std::size_t dotted_series = 0;
+  /// In pixels, for a page that has only so much room.
+  std::optional<double> width{};
 };
 
 }  // namespace epic::plot

@@ -62,7 +62,8 @@ Axis x_axis_of(const Figure& figure, const Panel& panel, int intervals) {
   if (figure.abscissa == Abscissa::Parameter) {
     return exact_axis(x.lowest, x.highest, figure.has_logarithmic_x, intervals);
   }
-  const bool is_narrow = figure.calendar.origin && figure.panels.size() > 1 && figure.columns != 2;
+  const bool is_narrow =
+      figure.calendar.origin && (figure.width || (figure.panels.size() > 1 && figure.columns != 2));
   return time_axis(x.highest, figure.calendar, intervals - (is_narrow ? 1 : 0));
 }
 
@@ -277,16 +278,21 @@ class PanelPainter {
 Scene lay_out(const Figure& figure) {
   if (!figure.panels.front().bars.empty()) return lay_out_bars(figure);
   const std::size_t count = figure.panels.size();
-  const std::size_t columns = figure.columns.value_or(
+  std::size_t columns = figure.columns.value_or(
       count <= 3 ? count : std::min<std::size_t>(4, static_cast<std::size_t>(std::ceil(std::sqrt(count)))));
-  const std::size_t rows = (count + columns - 1) / columns;
-  const Point cell = count == 1 ? Point{700, 370} : (columns == 2 ? Point{400, 270} : Point{320, 230});
+  Point cell = count == 1 ? Point{700, 370} : (columns == 2 ? Point{400, 270} : Point{320, 230});
   const double left = figure.y_label.empty() ? 6 : 26;
+  if (figure.width) {
+    columns = std::clamp<std::size_t>(static_cast<std::size_t>(*figure.width / 320), 1, columns);
+    cell.x = (*figure.width - left - 10) / static_cast<double>(columns);
+    cell.y = std::min(cell.y, 0.75 * cell.x);
+  }
+  const std::size_t rows = (count + columns - 1) / columns;
   Scene scene{left + cell.x * static_cast<double>(columns) + 10, 0, figure.title};
   const double top = paint_heading(figure, scene);
   scene.height = top + cell.y * static_cast<double>(rows) + 28;
 
-  const int intervals = count == 1 ? 7 : 4;
+  const int intervals = cell.x >= 600 ? 7 : 4;
   std::vector<Axis> y_axes;
   double gutter = 0;
   for (const Panel& panel : figure.panels) {

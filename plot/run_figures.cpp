@@ -20,26 +20,29 @@ constexpr std::size_t most_panels = 24;
 struct Recording {
   std::vector<std::vector<Point>> curves;
   std::vector<std::vector<Extremum>> maxima;
+  std::vector<Extremum> peaks;
   std::vector<Rule> events;
+  std::vector<Diagnostic> warnings;
 };
 
-Recording record(const Run& run, const std::vector<Output>& outputs, CurveRecorder::Thinning thinning) {
-  const CompiledModel compiled(run.model, {outputs});
-  CurveRecorder curves(compiled, 0, run.options.end, thinning);
-  PeakTracker peaks(compiled, 0, run.options.end);
+Recording record(const CompiledModel& compiled, const RunOptions& options, const RowTimes& times,
+                 CurveRecorder::Thinning thinning) {
+  CurveRecorder curves(compiled, 0, options.end, thinning);
+  PeakTracker peaks(compiled, 0, options.end);
   peaks.follow_waves();
-  const bool needs_rows =
-      std::ranges::any_of(outputs, [](const Output& it) { return it.value.has(trait::incidence); });
+  const bool needs_rows = std::ranges::any_of(
+      compiled.system().outputs[0], [](const Output& it) { return it.value.has(trait::incidence); });
   const auto at_row = [&](double t, std::span<const double> values) {
     curves.observe_row(t, values);
     peaks.observe_row(t, values);
   };
-  RowSampler rows(compiled, 0,
-                  needs_rows ? run.rows : RowTimes(std::max(run.options.end, 1.0), run.options.end), at_row,
+  RowSampler rows(compiled, 0, needs_rows ? times : RowTimes(std::max(options.end, 1.0), options.end), at_row,
                   RowSampler::Values::Any);
-  const RunReport report = simulate(compiled, run.options, {&rows, &curves, &peaks});
+  const RunReport report = simulate(compiled, options, {&rows, &curves, &peaks});
 
   Recording recording;
+  recording.peaks = peaks.peaks();
+  recording.warnings = report.warnings;
   for (std::size_t i = 0; i < curves.curves().size(); ++i) {
     std::vector<Point>& points = recording.curves.emplace_back();
     for (const Extremum& sample : curves.curves()[i]) points.push_back({sample.t, sample.value});
@@ -101,42 +104,56 @@ Output summed(Output output, std::optional<BinderId> kept) {
   return output;
 }
 
-Figure time_figure(Run run) {
-  Model& model = run.model;
-  if (model.columns.size() > most_series) model.columns.resize(most_series);
-  Figure figure = figure_for(model);
-  const auto strata = panel_index(model);
-  std::vector<Output> outputs;
-  for (const Output& column : model.columns) {
+TimeFigure::TimeFigure(const Model& model, bool has_totals)
+    : blank_(figure_for(model)), strata_(panel_index(model)) {
+  const auto columns = std::span(model.columns).first(std::min(model.columns.size(), most_series));
+  for (const Output& column : columns) {
     const auto own = std::ranges::find(
-        column.binders, strata, [&](BinderId binder) { return std::optional(model.binders[binder].index); });
-    outputs.push_back(summed(column, own != column.binders.end() ? std::optional(*own) : std::nullopt));
-    figure.legend.push_back(column.heading +
-                            (outputs.back().binders.size() < column.binders.size() ? " (total)" : ""));
+        column.binders, strata_, [&](BinderId binder) { return std::optional(model.binders[binder].index); });
+    outputs_.push_back(summed(column, own != column.binders.end() ? std::optional(*own) : std::nullopt));
+    blank_.legend.push_back(column.heading +
+                            (outputs_.back().binders.size() < column.binders.size() ? " (total)" : ""));
   }
-  Recording recording = record(run, outputs, CurveRecorder::Thinning::Envelope);
+  std::vector<Output> all = outputs_;
+  for (std::size_t i = 0; i < columns.size() && has_totals && strata_; ++i)
+    all.push_back(summed(columns[i], std::nullopt));
+  has_totals_ = has_totals;
+  compiled_.emplace(model, std::vector<std::vector<Output>>{all});
+}
 
-  const std::size_t members = strata ? model.indices[*strata].size : 0;
-  for (std::size_t i = 0; i < members; ++i) {
-    figure.panels.push_back({.title = stratum_title(model.indices[*strata], i), .shares_scale = true});
+Figure time_figure(const Run& run) { return TimeFigure(run.model, false).draw(run.options, run.rows).figure; }
+
+TimeFigure::Drawing TimeFigure::draw(const RunOptions& options, const RowTimes& rows) const {
+  const Model& model = compiled_->model();
+  Recording recording = record(*compiled_, options, rows, CurveRecorder::Thinning::Envelope);
+  Drawing drawing{blank_, {}, std::move(recording.warnings)};
+  for (std::size_t i = 0; i < outputs_.size() && has_totals_; ++i) {
+    const std::size_t total = recording.curves.size() - outputs_.size() + i;
+    drawing.totals.push_back({outputs_[i].heading, recording.peaks[total], recording.curves[total].back().y});
   }
-  figure.panels.push_back({strata ? "all together" : ""});
+
+  Figure& figure = drawing.figure;
+  const std::size_t members = strata_ ? model.indices[*strata_].size : 0;
+  for (std::size_t i = 0; i < members; ++i) {
+    figure.panels.push_back({.title = stratum_title(model.indices[*strata_], i), .shares_scale = true});
+  }
+  figure.panels.push_back({strata_ ? "all together" : ""});
   figure.panels.push_back({.title = "reproduction number", .levels = {{1, ""}}});
   std::size_t curve = 0;
-  for (std::size_t series = 0; series < outputs.size(); ++series) {
-    const Output& output = outputs[series];
+  for (std::size_t series = 0; series < outputs_.size(); ++series) {
+    const Output& output = outputs_[series];
     const bool is_number = output.value->op == Op::Symbol && output.value.has(trait::reproduction);
     for (std::size_t i = 0; i < (output.binders.empty() ? 1 : members); ++i, ++curve) {
       Panel& panel = figure.panels[output.binders.empty() ? members + (is_number ? 1 : 0) : i];
       panel.curves.push_back({series, std::move(recording.curves[curve])});
-      if (!is_number) mark_peaks(panel, recording.maxima[curve], model.calendar, !strata);
+      if (!is_number) mark_peaks(panel, recording.maxima[curve], model.calendar, !strata_);
     }
   }
   std::erase_if(figure.panels, [](const Panel& panel) { return panel.curves.empty(); });
   for (Panel& panel : figure.panels) panel.events = recording.events;
   if (figure.legend.size() == 1) figure.y_label = std::exchange(figure.legend, {}).front();
   if (figure.panels.size() == 1) figure.panels[0].title.clear();
-  return figure;
+  return drawing;
 }
 
 Figure comparison_figure(std::vector<Run> runs) {
@@ -146,7 +163,8 @@ Figure comparison_figure(std::vector<Run> runs) {
     figure.legend.push_back(run.name);
     std::vector<Output> outputs;
     for (const Output& column : run.model.columns) outputs.push_back(summed(column, std::nullopt));
-    Recording recording = record(run, outputs, CurveRecorder::Thinning::Envelope);
+    Recording recording =
+        record({run.model, {outputs}}, run.options, run.rows, CurveRecorder::Thinning::Envelope);
     for (std::size_t i = 0; i < outputs.size(); ++i) {
       const std::string title = outputs[i].heading + (run.model.columns[i].binders.empty() ? "" : " (total)");
       auto panel = std::ranges::find(figure.panels, title, &Panel::title);
@@ -169,8 +187,8 @@ Figure phase_figure(std::vector<Run> runs) {
   Panel& panel = figure.panels.emplace_back();
   for (const Run& run : runs) {
     const Recording recording =
-        record(run, {summed(run.model.columns[0], {}), summed(run.model.columns[1], {})},
-               CurveRecorder::Thinning::Even);
+        record({run.model, {{summed(run.model.columns[0], {}), summed(run.model.columns[1], {})}}},
+               run.options, run.rows, CurveRecorder::Thinning::Even);
     Curve& path = panel.curves.emplace_back(Curve{panel.curves.size(), {}});
     for (std::size_t i = 0; i < recording.curves[0].size(); ++i) {
       path.points.push_back({recording.curves[0][i].y, recording.curves[1][i].y});

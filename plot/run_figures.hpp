@@ -5,6 +5,7 @@
 
 #include "compiler/model/model.hpp"
 #include "plot/figure.hpp"
+#include "runtime/extremum.hpp"
 #include "runtime/observers/rows.hpp"
 #include "runtime/run_options.hpp"
 
@@ -29,8 +30,36 @@ struct Run {
 };
 
 /// The columns over time, with peaks and events marked. Arrays get a panel for each stratum, and Rt one of
-/// its own.
-Figure time_figure(Run run);
+/// its own. It is compiled once, and may then be drawn for many values.
+class TimeFigure {
+ public:
+  /// A column, with its strata added up.
+  struct Total {
+    std::string heading;
+    Extremum peak;
+    double last;
+  };
+
+  struct Drawing {
+    Figure figure;
+    std::vector<Total> totals;
+    std::vector<Diagnostic> warnings;
+  };
+
+  TimeFigure(const Model& model, bool has_totals);
+
+  const CompiledModel& compiled() const { return *compiled_; }
+  Drawing draw(const RunOptions& options, const RowTimes& rows) const;
+
+ private:
+  Figure blank_;
+  std::optional<IndexId> strata_;
+  std::vector<Output> outputs_;
+  bool has_totals_ = false;
+  std::optional<CompiledModel> compiled_;
+};
+
+Figure time_figure(const Run& run);
 
 /// A panel for each column, with strata added up, and a curve for each run.
 Figure comparison_figure(std::vector<Run> runs);

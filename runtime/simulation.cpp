@@ -4,6 +4,7 @@
 #include <cmath>
 #include <memory>
 
+#include "runtime/interruption.hpp"
 #include "runtime/schedule.hpp"
 #include "runtime/stiffness.hpp"
 #include "runtime/watchdog.hpp"
@@ -37,6 +38,7 @@ class Simulation {
   RunReport run() && {
     settle();
     while (t_ < options_.end) {
+      if (report_.steps % 16 == 0) check_interruption();
       if (report_.steps++ == options_.step_limit) {
         NumericalFailure failure = diagnosis(state_, t_).too_many_steps(rates_);
         failure.ran_out_of_steps = true;

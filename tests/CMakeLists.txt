@@ -26,7 +26,7 @@ target_include_directories(epic_fuzzers PRIVATE ${PROJECT_SOURCE_DIR})
 # Tests are quick to run and slow to optimise.
 set_target_properties(epic_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
 target_compile_options(epic_tests PRIVATE ${EPIC_INSTRUMENTATION} -O0)
-target_link_libraries(epic_tests PRIVATE epic_inference fmt::fmt GTest::gmock_main)
+target_link_libraries(epic_tests PRIVATE epic_inference epic_editor fmt::fmt GTest::gmock_main)
 
 # Sanitized stack frames are several times as large, and the tests nest models as deeply as the limits allow.
 set(launcher "")

@@ -6,9 +6,10 @@
 #include <array>
 
 #include "analysis/reproduction.hpp"
+#include "analysis/restart.hpp"
 #include "analysis/sensitivity/measure_slopes.hpp"
+#include "compiler/jit/code_cache.hpp"
 #include "runtime/ensemble/in_order.hpp"
-#include "runtime/ensemble/variation.hpp"
 #include "runtime/failure.hpp"
 
 namespace epic {
@@ -137,7 +138,7 @@ class Prober {
     std::vector<Varied> elements;
     for (std::size_t i = 0; i < count; ++i)
       elements.push_back({varied.name, varied.symbol, varied.element.value_or(i)});
-    Variation variation(model_, compiled_.model(), elements);
+    Restart restart(model_, compiled_, elements);
     Measurer measurer(compiled_);
     Neighbours neighbours;
     for (std::size_t i = 0; i < nudges.size(); ++i) {
@@ -146,28 +147,15 @@ class Prober {
         const double value = value_in(model_, it.symbol, *it.element);
         values.push_back(value + nudges[i] * (value != 0 || count > 1 ? value : size_of_zero));
       }
-      neighbours[i] = measure_with(values, variation, measurer);
+      try {
+        std::vector<Diagnostic> unheard;
+        const auto measured = measurer.run(restart.with(values, options_), rows_, {}, unheard);
+        neighbours[i].assign(measured.begin(), measured.end());
+      } catch (const NumericalFailure&) {
+        continue;
+      }
     }
     return neighbours;
-  }
-
-  std::vector<double> measure_with(std::span<const double> values, Variation& variation,
-                                   Measurer& measurer) const {
-    Start start;
-    RunOptions options = options_;
-    options.start = &start.state;
-    options.constants = &start.constants;
-    try {
-      variation.apply(values, start);
-      Model own = variation.declared();
-      supply_reproduction_numbers(own, options);
-      std::ranges::copy(own.constants, start.constants.begin());
-      std::vector<Diagnostic> unheard;
-      const auto measured = measurer.run(options, rows_, {}, unheard);
-      return {measured.begin(), measured.end()};
-    } catch (const NumericalFailure&) {
-      return {};
-    }
   }
 
   void respond(Elasticities::Measure& measure, const Varied& varied, const Direction& direction,
@@ -187,12 +175,12 @@ class Prober {
                       varied.name),
           "name the other values with --vary");
     }
-    // What is only the solver's or the differences' noise is shown as none.
-    if (std::abs(slope) < (is_exact ? options_.relative_tolerance : 1e-8) * std::abs(measure.value))
-      slope = 0;
+    // Differences that are only noise count as none, though of a tiny value they then say nothing.
+    const bool is_noise = !is_exact && std::abs(slope) < 1e-8 * std::abs(measure.value);
+    if (is_noise) slope = 0;
     const double elasticity = direction.value == 0 ? 0 : slope / measure.value;
-    measure.responses.push_back(
-        {slope / direction.seed + 0.0, measure.value != 0 ? elasticity + 0.0 : NAN, is_exact});
+    const double derivative = is_noise && std::abs(direction.seed) < 1e-5 ? NAN : slope / direction.seed;
+    measure.responses.push_back({derivative + 0.0, measure.value != 0 ? elasticity + 0.0 : NAN, is_exact});
     if (!is_corner || direction.value == 0 || measure.value == 0) return;
     warnings.push_back(
         {Severity::Warning, span,
@@ -217,7 +205,7 @@ std::vector<Varied> free_values(const Model& model) {
   std::vector<Varied> all;
   for (SymbolId id = 0; id < model.symbols.size(); ++id) {
     const Symbol& symbol = model.symbols[id];
-    if (!symbol.can_be_set() || changes_shape(model, {{symbol.name, id}})) continue;
+    if (!symbol.can_be_set()) continue;
     std::vector<Varied> own;
     bool is_partly_derived = false;
     for (std::size_t i = 0; i < symbol.size; ++i) {
@@ -240,6 +228,7 @@ Elasticities find_elasticities(Model model, const std::vector<Varied>& varied, R
                                const RowTimes& rows, unsigned threads) {
   // A value on its bound is still nudged both ways.
   for (Symbol& symbol : model.symbols) symbol.lower = symbol.upper = {};
+  if (uses_reproduction_numbers(model)) reuse_compiled_code();
   supply_reproduction_numbers(model, options);
   return Prober(model, options, rows).find(varied, threads);
 }

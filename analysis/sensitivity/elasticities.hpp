@@ -34,8 +34,8 @@ struct Elasticities {
   std::vector<Diagnostic> warnings;
 };
 
-/// Every parameter, and every initial value that is not 0, unless it is derived from others or decides the
-/// model's shape. A large array counts as one.
+/// Every parameter, and every initial value that is not 0, unless it is derived from others. A large array
+/// counts as one.
 std::vector<Varied> free_values(const Model& model);
 
 /// A whole array varies in proportion. Each exact derivative is checked against differences, which stand in

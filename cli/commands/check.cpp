@@ -11,21 +11,6 @@
 namespace epic::cli {
 namespace {
 
-// A fault in any scenario is a fault in the file.
-LoadedModel load_with_every_scenario(const ModelFile& file, Request request) {
-  request.keeps_observations = true;
-  LoadedModel loaded = load_model(file, request);
-  if (!loaded.model || !request.scenarios.empty()) return loaded;
-  for (const std::string& scenario : loaded.scenarios) {
-    request.scenarios = {scenario};
-    const LoadedModel variant = load_model(file, request);
-    add_from_scenario(scenario, variant.diagnostics, loaded.diagnostics);
-    loaded.files.insert(loaded.files.end(), variant.files.begin(), variant.files.end());
-    if (!variant.model) loaded.model.reset();
-  }
-  return loaded;
-}
-
 std::string verdict(const Model& model, std::size_t warnings) {
   std::vector<std::string> parts{count_of(model.declared_state_size(), "state", "states")};
   if (!model.reactions.empty()) parts.push_back(count_of(model.reactions.size(), "reaction", "reactions"));

@@ -14,9 +14,10 @@
 namespace epic::cli {
 namespace {
 
-Request with_values(Request request, const std::vector<Varied>& varied, std::span<const double> values) {
+Request with_values(Request request, const Model& model, const std::vector<Varied>& varied,
+                    std::span<const double> values) {
   for (std::size_t i = 0; i < varied.size(); ++i) {
-    request.settings.push_back(make_source("--vary", setting_of(varied[i].name, values[i])));
+    request.settings.push_back(make_source("--vary", setting_of(model, varied[i], values[i])));
   }
   return request;
 }
@@ -33,11 +34,12 @@ std::vector<double> present_values(const Model& model, const std::vector<Varied>
 // For values that decide which statements there are, as the number of an Erlang wait's stages does.
 class Reloader {
  public:
-  Reloader(Arguments arguments, const ModelFile& file, const Request& request,
+  Reloader(Arguments arguments, const ModelFile& file, const Request& request, const Model& model,
            const std::vector<Varied>& varied, Row measures, std::uint64_t seed)
       : arguments_(std::move(arguments)),
         file_(file),
         request_(request),
+        model_(model),
         varied_(varied),
         measures_(std::move(measures)),
         seed_(seed) {}
@@ -58,7 +60,7 @@ class Reloader {
 
  private:
   Outcomes measure(std::uint64_t first, std::size_t count, std::span<const double> values) const {
-    const LoadedModel loaded = load_model(file_, with_values(request_, varied_, values));
+    const LoadedModel loaded = load_model(file_, with_values(request_, model_, varied_, values));
     if (!loaded.model) throw Refusal(Status::Fault, loaded.diagnostics);
     if (is_stochastic(arguments_.method)) require_counts(*loaded.model);
     const RunPlan plan = plan_quietly(arguments_, loaded);
@@ -89,6 +91,7 @@ class Reloader {
   Arguments arguments_;
   const ModelFile& file_;
   const Request& request_;
+  const Model& model_;
   const std::vector<Varied>& varied_;
   Row measures_;
   std::uint64_t seed_;
@@ -97,7 +100,7 @@ class Reloader {
 // A setting may change the order of the symbols, so they are looked up again.
 LoadedModel load_for_sweeping(const ModelFile& file, const Request& request, const Model& model,
                               std::vector<Varied>& varied) {
-  LoadedModel loaded = load_model(file, with_values(request, varied, present_values(model, varied)));
+  LoadedModel loaded = load_model(file, with_values(request, model, varied, present_values(model, varied)));
   if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
   for (Varied& it : varied) it = *find_varied(*loaded.model, it.name);
   return loaded;
@@ -153,7 +156,7 @@ Status sweep_command(const Arguments& arguments) {
   const Ensemble ensemble(*loaded.model, varied, options);
   const Row measures = ensemble.measure_names();
   const auto new_worker = [&] {
-    return reloads ? Reloader(arguments, file, request, varied, measures, options.seed)
+    return reloads ? Reloader(arguments, file, request, *loaded.model, varied, measures, options.seed)
                    : ensemble.new_worker();
   };
   MeasureTable table{design, replication, measures, new_worker, ensemble.uses_lanes(), seed};

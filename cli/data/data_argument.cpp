@@ -41,17 +41,6 @@ DateForm date_form_of(const std::string& given) {
                 "choose dmy, mdy, ymd, week, month, serial or number, or give a pattern such as %d/%m/%Y");
 }
 
-std::string bytes_of(const std::string& path) {
-  std::error_code unknown;
-  const auto bundled = std::ranges::find(bundled_tables(), path, &BundledFile::name);
-  if (bundled != bundled_tables().end() &&
-      !std::filesystem::exists(std::filesystem::symlink_status(path, unknown))) {
-    print_note("using the bundled data " + path);
-    return std::string(bundled->text);
-  }
-  return read_bytes(path == "-" ? "/dev/stdin" : path, limits::table_bytes);
-}
-
 }  // namespace
 
 Filter filter_from(const std::string& flag, const std::string& text) {
@@ -79,6 +68,17 @@ Selection selection_from(const Arguments& arguments) {
   return selection;
 }
 
+std::string read_data_bytes(const std::string& path) {
+  std::error_code unknown;
+  const auto bundled = std::ranges::find(bundled_tables(), path, &BundledFile::name);
+  if (bundled != bundled_tables().end() &&
+      !std::filesystem::exists(std::filesystem::symlink_status(path, unknown))) {
+    print_note("using the bundled data " + path);
+    return std::string(bundled->text);
+  }
+  return read_bytes(path == "-" ? "/dev/stdin" : path, limits::table_bytes);
+}
+
 DataFile open_data(const Arguments& arguments, const std::string& known_heading, WarningLog& log) {
   const DataFlags& flags = arguments.data;
   if (flags.file.empty()) throw Refusal(Status::Usage, "no data given", "name a CSV or .xlsx file");
@@ -94,8 +94,10 @@ DataFile open_data(const Arguments& arguments, const std::string& known_heading,
   }
   try {
     std::vector<Diagnostic> warnings;
-    Table table = table_from_bytes(flags.file == "-" ? "standard input" : flags.file, bytes_of(flags.file),
-                                   flags.sheet, warnings);
+    Table table =
+        table_from_bytes(flags.file == "-" ? "standard input" : flags.file,
+                         flags.given_bytes != nullptr ? *flags.given_bytes : read_data_bytes(flags.file),
+                         flags.sheet, warnings);
     log.add(warnings);
     if (const auto note = note_below_values(table)) log.add({*note});
     return {std::move(table), std::move(layout)};

@@ -24,8 +24,11 @@ class WarningLog {
   std::vector<Diagnostic> all_;
 };
 
-/// The file at the given path, standard input for `-`, or else the bundled table of that name. The heading
-/// helps to find its header. Throws Refusal or TableFault.
+/// The file at the given path, standard input for `-`, or else the bundled table of that name. Throws
+/// UnreadableText.
+std::string read_data_bytes(const std::string& path);
+
+/// The heading helps to find the header. Throws Refusal or TableFault.
 DataFile open_data(const Arguments& arguments, const std::string& known_heading, WarningLog& log);
 
 }  // namespace epic::cli

@@ -6,6 +6,7 @@
 #include "cli/data/fit_report.hpp"
 #include "cli/data/saved_values.hpp"
 #include "cli/ensemble/crew.hpp"
+#include "cli/ensemble/varied_names.hpp"
 #include "cli/model_argument.hpp"
 #include "cli/output/progress.hpp"
 #include "cli/output/table.hpp"
@@ -66,7 +67,9 @@ std::string saved_estimates(const Arguments& arguments, const RankedFit& best) {
                              std::ranges::count(best.fit.estimates, name, &Estimate::name) > 0;
     if (!is_replaced) text += std::string(trim(settings->text())) + '\n';
   }
-  for (const Estimate& it : best.fit.estimates) text += saved_line(it.name, it.value);
+  const Problem& problem = best.posed->problem;
+  for (std::size_t k = 0; k < problem.estimated.size(); ++k)
+    text += setting_of(problem.model, problem.estimated[k], best.fit.estimates[k].value) + '\n';
   return text;
 }
 

@@ -28,10 +28,9 @@ Json fitted_json(const Problem& problem, const Fit& fit) {
   Json series = Json::object();
   for (std::size_t i = 0; i < problem.data.size(); ++i) {
     const Datum& datum = problem.data[i];
-    const auto date = problem.model.calendar.date_at(datum.t);
     series[problem.observables[datum.series].name].push_back(
         {{"t", datum.t},
-         {"date", date ? Json(format_date(*date)) : Json()},
+         {"date", date_json(problem.model.calendar, datum.t)},
          {"observed", datum.value},
          {"fitted", centre_of(problem.family_of(datum), fit.arguments[i])},
          {"held_out", i >= problem.fitted_count}});
@@ -56,7 +55,6 @@ Json fit_json(const RankedFit& ranked, double best_aic, const FitOptions& option
     Json& row = correlations.emplace_back(Json::array());
     for (std::size_t j = 0; j < fit.estimates.size(); ++j) row.push_back(fit.correlations(k, j));
   }
-  const auto origin = problem.model.calendar.origin;
   Json all{{"model", problem.model.name}, {"estimates", estimates}};
   all.update(score_json(fit.fitted));
   all.update({{"aic", fit.aic()},
@@ -67,7 +65,7 @@ Json fit_json(const RankedFit& ranked, double best_aic, const FitOptions& option
               {"correlations", correlations},
               {"starts", options.starts},
               {"starts_at_best", fit.starts_at_best},
-              {"origin", origin ? Json(format_date(*origin)) : Json()},
+              {"origin", date_json(problem.model.calendar, 0)},
               {"fitted", fitted_json(problem, fit)}});
   return all;
 }
@@ -172,9 +170,12 @@ std::string data_summary(const PosedProblem& posed) {
       missing += std::isnan(series.values[row]) ? 1 : 0;
     }
   }
-  return fmt::format("fitting {}: {} from {} to {}{}{}", join_words(pairs),
+  return fmt::format("fitting {}: {} from {} to {}{}{}{}", join_words(pairs),
                      count_of(problem.data.size(), "value", "values"), data.when(problem.data.front().row),
                      data.when(problem.data.back().row),
+                     problem.fitted_count < problem.data.size()
+                         ? fmt::format(", the last {} held out", problem.data.size() - problem.fitted_count)
+                         : "",
                      missing > 0 ? fmt::format(", and {} missing", missing) : "",
                      data.has_dates ? "; t = 0 is " + format_date(*problem.model.calendar.origin) : "");
 }

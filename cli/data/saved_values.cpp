@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "cli/ensemble/varied_names.hpp"
 #include "grammar/text.hpp"
 
 namespace epic::cli {
@@ -20,7 +19,5 @@ std::string saved_heading(const Arguments& arguments, std::optional<Date> origin
   return fmt::format("# {}\n{}", printable(arguments.command_line),
                      origin ? "# t = 0 is " + format_date(*origin) + "\n" : "");
 }
-
-std::string saved_line(const std::string& name, double value) { return setting_of(name, value) + '\n'; }
 
 }  // namespace epic::cli

@@ -16,7 +16,4 @@ std::optional<ResultFile> open_saved(const Arguments& arguments, const std::vect
 /// Comments that say where the values come from.
 std::string saved_heading(const Arguments& arguments, std::optional<Date> origin);
 
-/// The name may be that of an element.
-std::string saved_line(const std::string& name, double value);
-
 }  // namespace epic::cli

@@ -146,7 +146,7 @@ std::string saved_sir(const Arguments& arguments, std::span<const WaveStudy> stu
                           wave.sir->recovered};
   std::string text = saved_heading(arguments, study.calendar.date_at(wave.days.from));
   for (std::size_t i = 0; i < values.size(); ++i) {
-    text += names[i].empty() ? "" : saved_line(names[i], values[i]);
+    text += names[i].empty() ? "" : fmt::format("{} = {}\n", names[i], values[i]);
   }
   return text;
 }

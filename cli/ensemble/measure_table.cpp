@@ -8,6 +8,7 @@
 #include "cli/ensemble/row_stream.hpp"
 #include "cli/output/terminal.hpp"
 #include "compiler/check/counts.hpp"
+#include "compiler/jit/code_cache.hpp"
 
 namespace epic::cli {
 namespace {
@@ -212,10 +213,9 @@ void check_for_jumps(LoadedModel& loaded) {
 }
 
 void supply_to_members(const Model& model, EnsembleOptions& options) {
-  const auto is_supplied = [](const Symbol& it) {
-    return it.kind == SymbolKind::R0 || it.kind == SymbolKind::Rt;
-  };
-  if (std::ranges::any_of(model.symbols, is_supplied)) options.supply = supply_reproduction_numbers;
+  if (!uses_reproduction_numbers(model)) return;
+  reuse_compiled_code();
+  options.supply = supply_reproduction_numbers;
 }
 
 }  // namespace epic::cli

@@ -201,9 +201,14 @@ Uncertain SweepFlags::uncertain(const LoadedModel& loaded) const {
   if (!grids_.empty())
     grids_.front().refuse("gives single values",
                           "give a range, as in --vary beta=0.2:0.5, or fix it with --set");
-  Uncertain found = uncertain_beside(loaded, {});
-  require_apart(*loaded.model, found.varied);
-  return found;
+  const Uncertain named = uncertain_beside(loaded, {});
+  require_apart(*loaded.model, named.varied);
+  Uncertain apart;
+  for (std::size_t k = 0; k < named.varied.size(); ++k) {
+    std::ranges::copy(elements_of(*loaded.model, named.varied[k]), std::back_inserter(apart.varied));
+    apart.distributions.resize(apart.varied.size(), named.distributions[k]);
+  }
+  return apart;
 }
 
 Design SweepFlags::design(const LoadedModel& loaded, std::uint64_t seed) const {

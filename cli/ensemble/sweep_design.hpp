@@ -17,7 +17,7 @@ class SweepFlags {
   /// The seed is needed only with --sample. Warnings are printed.
   Design design(const LoadedModel& loaded, std::uint64_t seed) const;
 
-  /// What is to be sampled, where there is no grid.
+  /// What is to be sampled, where there is no grid, with each element of an array on its own.
   Uncertain uncertain(const LoadedModel& loaded) const;
 
  private:

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "cli/ensemble/flag_text.hpp"
 #include "cli/exit.hpp"
+#include "cli/model_argument.hpp"
 #include "cli/output/terminal.hpp"
 #include "grammar/spelling.hpp"
 #include "grammar/text.hpp"
@@ -42,6 +42,29 @@ std::optional<Varied> find_by_heading(const Model& model, const std::string& hea
 bool is_bookkeeping(const std::string& heading) {
   constexpr std::array<std::string_view, 4> counters{"chain", "iteration", "draw", "lp"};
   return heading.ends_with("__") || std::ranges::count(counters, bare_label(heading)) > 0;
+}
+
+// What the sampler's own columns say of its draws.
+void heed_sampler(const Table& table, const Columns& columns, const Calendar& calendar,
+                  std::vector<Diagnostic>& warnings) {
+  const auto column = [&](const std::string& heading) {
+    const auto place = std::ranges::find(columns.headings(), heading);
+    return place == columns.headings().end()
+               ? std::vector<double>{}
+               : read_numbers(table,
+                              columns.cells(static_cast<std::size_t>(place - columns.headings().begin())), {},
+                              warnings);
+  };
+  if (const auto diverged = std::ranges::count(column("divergent__"), 1); diverged > 0) {
+    warnings.push_back(
+        {Severity::Warning, columns.header_span(),
+         fmt::format("{} of these draws diverged, so they may not be the posterior's", diverged),
+         "sample again, and heed its warnings"});
+  }
+  const std::vector<double> origins = column(std::string(origin_heading));
+  if (origins.empty() || !calendar.origin || origins.front() == date_as_number(*calendar.origin)) return;
+  const std::string saved = fmt::format("{:08.0f}", origins.front()).insert(6, "-").insert(4, "-");
+  warnings.push_back(other_origin_warning(columns.header_span(), saved, calendar));
 }
 
 Factor factor_from(const Table& table, const std::vector<const Model*>& models, std::vector<Varied> varied,
@@ -83,6 +106,15 @@ Factor factor_from(const Table& table, const std::vector<const Model*>& models, 
   std::vector<Diagnostic> warnings;
   std::vector<double> values = read_numbers(table, cells, {}, warnings);
   if (const auto note = note_below_values(table)) warnings.push_back(*note);
+  heed_sampler(table, columns, models.front()->calendar, warnings);
+  for (const Varied& it : varied) {
+    const auto own = find_varied(*models.front(), it.name);
+    const Span setting = own ? models.front()->symbols[own->symbol].set_at : Span{};
+    if (!setting.source || setting.source->name() != "--set" || own->element) continue;
+    warnings.push_back({Severity::Warning, setting,
+                        fmt::format("the table's values of {} replace this one", it.name),
+                        "to fix it, delete its column"});
+  }
   print_diagnostics(warnings);
   return listed_factor(std::move(varied), std::move(values));
 }
@@ -116,17 +148,22 @@ std::string advice_on_varied(const Model& model, const std::string& name) {
   return suggest(base, known, "the model has " + join_words(known));
 }
 
-std::string setting_of(const std::string& name, double value) {
-  const std::size_t bracket = name.find('[');
-  if (bracket == std::string::npos) return fmt::format("{} = {}", name, value);
+std::string setting_of(const Model& model, const Varied& varied, double value) {
+  const Symbol& symbol = model.symbols[varied.symbol];
+  if (!varied.element || symbol.binders.empty()) return fmt::format("{} = {}", symbol.name, value);
   std::string members;
-  for (const std::string& member :
-       split_outside_brackets(name.substr(bracket + 1, name.size() - bracket - 2), ',')) {
-    const bool is_number =
-        member.find_first_not_of("0123456789", member.starts_with('-') ? 1 : 0) == std::string::npos;
-    members += fmt::format("{0}{1}{2}{1}", members.empty() ? "" : ",", is_number ? "" : "\"", member);
+  const std::vector<std::size_t> positions = model.positions(symbol.binders, *varied.element);
+  for (std::size_t i = 0; i < positions.size(); ++i) {
+    const Index& index = model.index_of(symbol.binders[i]);
+    members += fmt::format("{0}{1}{2}{1}", i > 0 ? "," : "", index.labels.empty() ? "" : "\"",
+                           index.member(positions[i]));
   }
-  return fmt::format("{}[{}] = {}", name.substr(0, bracket), members, value);
+  return fmt::format("{}[{}] = {}", symbol.name, members, value);
+}
+
+double date_as_number(Date date) {
+  const auto [year, month, day] = parts_of(date);
+  return 10000 * year + 100 * month + day;
 }
 
 void pin(Model& model, const Varied& varied) {

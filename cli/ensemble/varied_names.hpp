@@ -14,7 +14,11 @@ std::optional<Varied> find_varied(const Model& model, const std::string& name);
 std::string advice_on_varied(const Model& model, const std::string& name);
 
 /// As `S["80+"] = 1.5`, which --set reads.
-std::string setting_of(const std::string& name, double value);
+std::string setting_of(const Model& model, const Varied& varied, double value);
+
+/// In a table of draws, the date at t = 0. Other tools expect numbers there, so it is written as 20200301.
+inline constexpr std::string_view origin_heading = "origin__";
+double date_as_number(Date date);
 
 /// Makes the value a plain number, which cuts a derived one loose from its sources.
 void pin(Model& model, const Varied& varied);

@@ -27,7 +27,6 @@ void add_data_flags(CLI::App& app, Arguments& arguments) {
   add_choice(app, "--decimal", data.decimal_mark, {{"point", '.'}, {"comma", ','}},
              "The decimal mark, if there is doubt");
   app.add_option("--sheet", data.sheet, "The name or number of a workbook's sheet")->type_name("NAME");
-  app.add_option("--plot", arguments.plot, "Draw as .svg or .png, or report as .html")->type_name("FILE");
 }
 
 void add_wave_flags(CLI::App& app, Arguments& arguments) {
@@ -45,14 +44,22 @@ void add_wave_flags(CLI::App& app, Arguments& arguments) {
   app.add_option("--names", flags.saved_names, "Under these names (default a,b,S,I,R)")->type_name("LIST");
 }
 
+void add_pairing_flags(CLI::App& app, Arguments& arguments) {
+  add_repeatable(app, "--observe", arguments.fit.observed, "NAME=COL",
+                 "Pair an observation, or an expression, with a column");
+  add_choice(app, "--gaps", arguments.data.selection.gaps,
+             {{"missing", Selection::Gaps::Missing}, {"covered", Selection::Gaps::Covered}},
+             "Whether the count after a gap holds the gap's cases");
+  add_model_flags(app, arguments);
+  add_solver_flags(app, arguments);
+}
+
 void add_fit_flags(CLI::App& app, Arguments& arguments) {
   FitFlags& flags = arguments.fit;
   app.add_option(
          "FILES", flags.models,
          app.get_name() == "fit" ? "One model or several, and then the data" : "The model, and then the data")
       ->type_name("");
-  add_repeatable(app, "--observe", flags.observed, "NAME=COL",
-                 "Pair an observation, or an expression, with a column");
   add_repeatable(app, "--estimate", flags.estimated, "NAMES",
                  app.get_name() == "fit" ? "What is unknown, as in beta,gamma=0..1"
                                          : "What is unknown, as in 'beta=0..5,gamma~lognormal(0,1)'");
@@ -62,11 +69,7 @@ void add_fit_flags(CLI::App& app, Arguments& arguments) {
   app.add_option("--max-evaluations", flags.evaluations,
                  "Give up a start after so many solutions (default 500)")
       ->type_name("N");
-  add_choice(app, "--gaps", arguments.data.selection.gaps,
-             {{"missing", Selection::Gaps::Missing}, {"covered", Selection::Gaps::Covered}},
-             "Whether the count after a gap holds the gap's cases");
-  add_model_flags(app, arguments);
-  add_solver_flags(app, arguments);
+  add_pairing_flags(app, arguments);
 }
 
 void add_sample_flags(CLI::App& app, SampleFlags& flags) {
@@ -100,6 +103,24 @@ void add_forecast_flags(CLI::App& app, ForecastFlags& flags) {
       ->needs("--hub");
 }
 
+void add_serve_flags(CLI::App& app, Arguments& arguments) {
+  app.add_option("MODEL", arguments.model, "A .epi or SBML file, or the name of a bundled model")
+      ->type_name("");
+  app.add_option("DATA", arguments.data.file, "A CSV or .xlsx file to draw beside it")->type_name("");
+  app.add_option("--port", arguments.serve.port,
+                 "The port on 127.0.0.1 (default: 8765 or any free one; 0 for any)")
+      ->type_name("N")
+      ->check(CLI::Range(0, 65535).description(""));
+  app.add_option("--time-limit", arguments.serve.seconds,
+                 "Give up a request after so many seconds (default 10)")
+      ->type_name("S")
+      ->check(CLI::Range(0.1, 3600.0).description(""));
+  app.add_option("--t", arguments.end, "When the run ends, at first (default: 200, or with the data)")
+      ->type_name("TIME");
+  add_repeatable(app, "--show", arguments.columns, "EXPRS", "The curves, as in 'I,S/N,incidence(infection)'");
+  add_pairing_flags(app, arguments);
+}
+
 }  // namespace
 
 void add_data_commands(CLI::App& app, Arguments& arguments) {
@@ -129,8 +150,16 @@ void add_data_commands(CLI::App& app, Arguments& arguments) {
   forecast.get_option("--save")->excludes("--backtest")->excludes("--posterior");
   fit.add_flag("--profile", arguments.fit.profiles, "Give likelihood intervals");
   fit.add_option("--save", arguments.save, "Write the estimates, for --params")->type_name("FILE");
-  for (CLI::App* command : {&data, &waves, &fit, &sample, &forecast}) add_data_flags(*command, arguments);
-  for (CLI::App* command : {&data, &fit, &sample, &forecast}) {
+  CLI::App& serve =
+      add_bare_command(app, arguments, "serve", serve_command, "Explore a model in a browser, with sliders");
+  add_serve_flags(serve, arguments);
+  for (CLI::App* command : {&data, &waves, &fit, &sample, &forecast, &serve}) {
+    add_data_flags(*command, arguments);
+    if (command != &serve)
+      command->add_option("--plot", arguments.plot, "Draw as .svg or .png, or report as .html")
+          ->type_name("FILE");
+  }
+  for (CLI::App* command : {&data, &fit, &sample, &forecast, &serve}) {
     command
         ->add_option("--population", arguments.data.selection.population,
                      "Divide by this number, or by the one in this column")

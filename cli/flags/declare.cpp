@@ -7,11 +7,17 @@ void add_repeatable(CLI::App& app, const std::string& flag, std::vector<std::str
   app.add_option(flag, values, help)->type_name(kind)->allow_extra_args(false);
 }
 
-CLI::App& add_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
-                      const std::string& help) {
+CLI::App& add_bare_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
+                           const std::string& help) {
   CLI::App& sub = *app.add_subcommand(name, help);
   sub.allow_extras();
   sub.parse_complete_callback([&arguments, command] { arguments.command = command; });
+  return sub;
+}
+
+CLI::App& add_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
+                      const std::string& help) {
+  CLI::App& sub = add_bare_command(app, arguments, name, command, help);
   sub.add_option("-o,--output", arguments.output, "Write the result to this file, whole or not at all")
       ->type_name("FILE");
   sub.add_flag("--json", arguments.json, "Print one JSON object");

@@ -37,6 +37,9 @@ void add_choice(CLI::App& app, const std::string& flag, Value& value,
   app.add_option_function<std::string>(flag, choose, help)->type_name(kind);
 }
 
+/// Without the flags for results.
+CLI::App& add_bare_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
+                           const std::string& help);
 CLI::App& add_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
                       const std::string& help);
 CLI::App& add_model_command(CLI::App& app, Arguments& arguments, const std::string& name, Command command,
@@ -47,5 +50,13 @@ void add_solver_flags(CLI::App& app, Arguments& arguments);
 void add_run_commands(CLI::App& app, Arguments& arguments);
 void add_data_commands(CLI::App& app, Arguments& arguments);
 void add_source_commands(CLI::App& app, Arguments& arguments);
+
+/// Declares every command, with its values going into `arguments`.
+std::unique_ptr<CLI::App> declare_program(Arguments& arguments);
+
+Status manual_command(const Arguments& arguments);
+Status completion_command(const Arguments& arguments);
+/// What may stand in place of the last of these words, a line each. A line `*` stands for the names of files.
+std::string completions_of(const std::vector<std::string>& words);
 
 }  // namespace epic::cli

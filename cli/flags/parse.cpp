@@ -1,6 +1,8 @@
 #include <cctype>
 
+#include <sstream>
 #include "cli/flags/declare.hpp"
+#include "cli/output/terminal.hpp"
 
 namespace epic::cli {
 namespace {
@@ -51,20 +53,34 @@ void refuse_extras(const CLI::App& app) {
 
 }  // namespace
 
+std::unique_ptr<CLI::App> declare_program(Arguments& arguments) {
+  auto app = std::make_unique<CLI::App>(
+      "epic: a small language for epidemic models.\nTry: epic run sird.epi --t 200\n", "epic");
+  app->set_version_flag("--version", "epic " EPIC_VERSION);
+  app->allow_extras();
+  app->require_subcommand(0, 1);
+  app->get_formatter()->column_width(28);
+  add_run_commands(*app, arguments);
+  add_data_commands(*app, arguments);
+  add_source_commands(*app, arguments);
+  return app;
+}
+
 std::optional<Arguments> parse_arguments(int count, const char* const* words) {
+  // The shells' scripts call this, with words that are not yet a sound command line.
+  if (count > 2 && std::string_view(words[1]) == "complete") {
+    print_result(completions_of({words + 2, words + count}));
+    return std::nullopt;
+  }
   Arguments arguments;
-  CLI::App app("epic: a small language for epidemic models.\nTry: epic run sird.epi --t 200\n", "epic");
-  app.set_version_flag("--version", "epic " EPIC_VERSION);
-  app.allow_extras();
-  app.require_subcommand(0, 1);
-  app.get_formatter()->column_width(28);
-  add_run_commands(app, arguments);
-  add_data_commands(app, arguments);
-  add_source_commands(app, arguments);
+  const std::unique_ptr<CLI::App> program = declare_program(arguments);
+  CLI::App& app = *program;
   try {
     app.parse(count, words);
   } catch (const CLI::Success& request) {
-    app.exit(request);
+    std::ostringstream text;
+    app.exit(request, text);
+    print_result(text.str());
     return std::nullopt;
   } catch (const CLI::ParseError& error) {
     throw Refusal(Status::Usage, error.what(), "see 'epic --help'");

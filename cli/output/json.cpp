@@ -13,6 +13,11 @@ void add_member(Json& object, std::string key, Json value) {
   object.get_ref<Json::object_t&>().emplace_back(std::move(key), std::move(value));
 }
 
+Json date_json(const Calendar& calendar, double t) {
+  const auto date = calendar.date_at(t);
+  return date ? Json(format_date(*date)) : Json();
+}
+
 Json diagnostics_json(const std::vector<Diagnostic>& diagnostics) {
   Json list = Json::array();
   for (const Diagnostic& it : diagnostics) {

@@ -18,6 +18,9 @@ inline std::string json_line(const Json& value) { return json_text(value) + '\n'
 /// Appends a key that is known to be new, without the search that makes large objects quadratic.
 void add_member(Json& object, std::string key, Json value);
 
+/// Null without a calendar.
+Json date_json(const Calendar& calendar, double t);
+
 Json diagnostics_json(const std::vector<Diagnostic>& diagnostics);
 Json laws_json(const Model& model, const std::vector<Law>& laws);
 

@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <string>
 #include <utility>
+#include "cli/output/terminal.hpp"
 
 namespace epic::cli {
 namespace {
@@ -17,7 +18,7 @@ constexpr std::size_t bar_width = 30;
 ProgressBar::ProgressBar(double run_length, bool wanted, const char* label)
     : run_length_(run_length),
       label_(label),
-      enabled_(wanted && run_length > 0 && isatty(STDERR_FILENO) != 0),
+      enabled_(wanted && run_length > 0 && is_terminal(STDERR_FILENO)),
       next_drawing_(Clock::now() + std::chrono::milliseconds(500)) {}
 
 void ProgressBar::reach(double t) {

@@ -15,6 +15,7 @@
 #include <system_error>
 #include <utility>
 
+#include "cli/output/capture.hpp"
 #include "cli/output/terminal.hpp"
 
 namespace epic::cli {
@@ -54,7 +55,7 @@ bool is_standard_output(const std::string& path) { return path == "-" || path ==
 
 ResultFile::ResultFile(const Arguments& arguments, const std::vector<std::string>& inputs)
     : ResultFile(arguments.output, inputs) {
-  for_people_ = !arguments.output && !arguments.json && !arguments.csv && isatty(STDOUT_FILENO) != 0;
+  for_people_ = !arguments.output && !arguments.json && !arguments.csv && is_terminal(STDOUT_FILENO);
   colour_ = for_people_ && cli::shows_colour(STDOUT_FILENO);
 }
 
@@ -87,7 +88,7 @@ void ResultFile::open_beside_target() {
   descriptor_ = mkostemp(pattern.data(), O_CLOEXEC);
   if (descriptor_ < 0) refuse();
   temporary_ = std::move(pattern);
-  remove_on_signals(temporary_.c_str());
+  if (Capture::current == nullptr) remove_on_signals(temporary_.c_str());
   const mode_t mask = umask(0);
   umask(mask);
   fchmod(descriptor_, replaces ? existing.st_mode & 0777U : 0666U & ~mask);
@@ -112,6 +113,8 @@ void ResultFile::write(std::string_view text) {
 }
 
 void ResultFile::flush() {
+  if (descriptor_ == STDOUT_FILENO && Capture::current != nullptr)
+    return print_result(std::exchange(buffer_, {}));
   for (std::string_view rest = buffer_; !rest.empty();) {
     const auto written = ::write(descriptor_, rest.data(), rest.size());
     if (written < 0 && errno != EINTR) refuse();

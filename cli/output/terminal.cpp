@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "cli/output/capture.hpp"
 #include "grammar/text.hpp"
 
 namespace epic::cli {
@@ -21,7 +22,7 @@ std::string_view environment(const char* name) {
 }  // namespace
 
 bool shows_colour(int descriptor) {
-  return isatty(descriptor) != 0 && environment("NO_COLOR").empty() && environment("TERM") != "dumb";
+  return is_terminal(descriptor) && environment("NO_COLOR").empty() && environment("TERM") != "dumb";
 }
 
 std::size_t terminal_width() {
@@ -33,17 +34,36 @@ std::string painted(std::string_view text, std::string_view style, bool colour) 
   return colour ? fmt::format("\x1b[{}m{}\x1b[0m", style, text) : std::string(text);
 }
 
+bool is_terminal(int descriptor) { return Capture::current == nullptr && isatty(descriptor) != 0; }
+
 void print_diagnostics(const std::vector<Diagnostic>& diagnostics) {
   for (const Diagnostic& diagnostic : diagnostics) {
-    std::fputs(render(diagnostic, shows_colour(STDERR_FILENO)).c_str(), stderr);
+    if (Capture::current != nullptr) {
+      Capture::current->diagnostics.push_back(diagnostic);
+    } else {
+      print_aside(render(diagnostic, shows_colour(STDERR_FILENO)));
+    }
   }
 }
 
-void print_aside(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
-
-void print_note(std::string_view text) {
-  std::fputs(fmt::format("epic: {}\n", printable(text)).c_str(), stderr);
+void print_aside(std::string_view text) {
+  if (Capture::current != nullptr) {
+    Capture::current->notes += text;
+  } else {
+    std::fwrite(text.data(), 1, text.size(), stderr);
+  }
 }
+
+void print_result(std::string_view text) {
+  if (Capture::current != nullptr) {
+    Capture::current->output += text;
+  } else {
+    std::fwrite(text.data(), 1, text.size(), stdout);
+    std::fflush(stdout);
+  }
+}
+
+void print_note(std::string_view text) { print_aside(fmt::format("epic: {}\n", printable(text))); }
 
 std::string moment(const Calendar& calendar, double t) {
   const auto date = calendar.date_at(t);

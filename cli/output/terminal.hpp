@@ -10,6 +10,8 @@
 
 namespace epic::cli {
 
+bool is_terminal(int descriptor);
+
 /// True for a terminal, unless NO_COLOR is set or the terminal is a dumb one.
 bool shows_colour(int descriptor);
 
@@ -22,6 +24,8 @@ void print_diagnostics(const std::vector<Diagnostic>& diagnostics);
 void print_note(std::string_view text);
 /// To standard error, as it stands.
 void print_aside(std::string_view text);
+/// To standard output, for what has no ResultFile.
+void print_result(std::string_view text);
 
 /// Seven significant digits, for people.
 std::string rounded(double value);

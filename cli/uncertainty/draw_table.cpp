@@ -45,6 +45,12 @@ DrawTable DrawTable::taken_by(const Model& scenario, const Model& baseline,
   return taken;
 }
 
+std::vector<double> DrawTable::draw(std::size_t row) const {
+  std::vector<double> own(values.columns);
+  for (std::size_t k = 0; k < own.size(); ++k) own[k] = values(row, k);
+  return own;
+}
+
 std::vector<Varied> DrawTable::pinned_in(Model& model) const {
   std::vector<Varied> all;
   for (const std::string& name : names) {

@@ -18,6 +18,7 @@ struct DrawTable {
   /// Those that a model under a scenario takes: not what it lacks, nor, with a warning, what the scenario
   /// declares anew.
   DrawTable taken_by(const Model& scenario, const Model& baseline, std::vector<Diagnostic>& warnings) const;
+  std::vector<double> draw(std::size_t row) const;
   /// Makes the model ready to take the values.
   std::vector<Varied> pinned_in(Model& model) const;
 };

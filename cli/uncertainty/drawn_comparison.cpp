@@ -37,7 +37,7 @@ MeasuredSets measure_variant(const Arguments& arguments, const Variant& variant,
   const DrawTable taken = draws.taken_by(model, baseline, own);
   const Factor sets{taken.pinned_in(model), taken.values.rows,
                     [&](std::uint64_t draw, std::span<double> values) {
-                      for (std::size_t k = 0; k < values.size(); ++k) values[k] = taken.values(draw, k);
+                      std::ranges::copy(taken.draw(draw), values.begin());
                     }};
   add_from_scenario(variant.scenario, own, warnings);
   try {

@@ -77,6 +77,25 @@ class Forecaster {
     return draws;
   }
 
+  // Saved draws may be those of other data, or of another model with the same names.
+  void warn_of_misfit(Problem known, const DrawTable& draws, std::span<const double> variances) {
+    constexpr std::size_t most_checked = 50;
+    const auto latest = known.fitted().last(std::min(known.fitted_count, most_checked));
+    known.data = {latest.begin(), latest.end()};
+    const auto predictions =
+        predict_with_noise(known, draws.values, variances, options_.search.seed, options_.search.threads);
+    ForecastScore score;
+    for (std::size_t i = 0; i < predictions.size(); ++i) score.add(predictions[i], known.data[i].value);
+    if (score.coverage(2) >= 0.4) return;
+    log_.add(
+        {{Severity::Warning,
+          {},
+          fmt::format("the saved draws do not fit these data: only {:.0f}% of the latest values lie in their "
+                      "95% intervals",
+                      100 * score.coverage(2)),
+          "use the model, the settings and the rows that they were made with, or leave out --posterior"}});
+  }
+
   void predict(Problem known, const DrawTable& draws, Forecast& forecast) {
     const FitOptions& shared = options_.search;
     std::vector<Diagnostic> warnings;
@@ -91,6 +110,18 @@ class Forecaster {
     log_.add(warnings);
     ahead.estimated = taken.pinned_in(ahead.model);
     ahead.run = known.run;
+    ahead.fitted_count = known.fitted_count;
+    if (saved_) warn_of_misfit(known, own, variances);
+    if (const auto t = arguments_.forecast.what_if.empty()
+                           ? std::nullopt
+                           : first_parting(known, own.draw(0), ahead, taken.draw(0))) {
+      log_.add({{Severity::Warning,
+                 {},
+                 fmt::format("--what-if changes the past too, from about t = {}, so the forecast does not go "
+                             "on from the data",
+                             moment(known.model.calendar, *t)),
+                 "for a change from now on, give the scenario an event after the last row"}});
+    }
     ahead.data.clear();
     for (const Forecast::Entry& entry : forecast.entries) ahead.data.push_back(entry.datum);
     const std::vector<Prediction> predictions =
@@ -192,7 +223,9 @@ Status forecast_command(const Arguments& arguments) {
   for (PlannedForecast& it : plans) forecasts.push_back(forecaster.carry_out(std::move(it)));
   const ForecastReport report{posed.problem, forecasts, flags.backtests.has_value()};
   log.add(report.warnings());
-  if (saved) write_draws(*forecaster.sample(), *saved);
+  if (saved) write_draws(*forecaster.sample(), posed.problem.model.calendar, *saved);
+  if (hub && hub_location(arguments).empty())
+    log.add({{Severity::Warning, {}, "the hubs' table has no location", "give one with --location"}});
   if (hub) hub->write(report.hub_csv(hub_location(arguments)));
   if (picture) {
     posed.loaded.diagnostics = log.all();

@@ -36,10 +36,6 @@ std::string day_or_time(const Calendar& calendar, double t) {
   return date ? format_date(*date) : exact(t);
 }
 
-Json date_json(const Calendar& calendar, double t) {
-  return calendar.origin ? Json(day_or_time(calendar, t)) : Json();
-}
-
 struct Contest {
   ForecastScore model;
   ForecastScore baseline;
@@ -163,6 +159,7 @@ Json ForecastReport::json() const {
     series[name].push_back(std::move(row));
   });
   return {{"model", problem.model.name},
+          {"origin", date_json(problem.model.calendar, 0)},
           {"levels", quantile_levels},
           {"forecast", series},
           {"scores", scores_json(*this)}};

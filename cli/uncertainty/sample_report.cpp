@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "cli/ensemble/varied_names.hpp"
 #include "cli/output/table.hpp"
 #include "cli/output/terminal.hpp"
 
@@ -53,18 +54,20 @@ plot::ResultTable sample_table(const PosteriorSample& sample) {
           std::move(rows)};
 }
 
-void write_draws(const PosteriorSample& sample, ResultFile& file) {
+void write_draws(const PosteriorSample& sample, const Calendar& calendar, ResultFile& file) {
   Row headings{".chain", ".iteration", ".draw"};
   for (const Marginal& it : sample.marginals) headings.push_back(it.name);
   headings.insert(headings.end(), {"lp__", "divergent__"});
+  if (calendar.origin) headings.emplace_back(origin_heading);
+  const std::string origin = calendar.origin ? "," + exact(date_as_number(*calendar.origin)) : "";
   file.write(csv_line(headings));
   const std::size_t length = sample.chains.front().draws.size();
   for (std::size_t i = 0; i < sample.size(); ++i) {
     const Chain::Draw& draw = sample.chains[i / length].draws[i % length];
     std::string line = fmt::format("{},{},{},", i / length + 1, i % length + 1, i + 1);
     for (const Marginal& it : sample.marginals) line += exact(it.draws[i]) + ',';
-    file.write(fmt::format("{}{},{}\n", line, exact(-draw.energy),
-                           draw.end == Nuts::Transition::End::Diverged ? 1 : 0));
+    file.write(fmt::format("{}{},{}{}\n", line, exact(-draw.energy),
+                           draw.end == Nuts::Transition::End::Diverged ? 1 : 0, origin));
   }
 }
 

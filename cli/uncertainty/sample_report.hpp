@@ -12,7 +12,7 @@ Json sample_json(const PosteriorSample& sample);
 plot::ResultTable sample_table(const PosteriorSample& sample);
 
 /// As CSV, with the columns by which R's posterior package knows the chains.
-void write_draws(const PosteriorSample& sample, ResultFile& file);
+void write_draws(const PosteriorSample& sample, const Calendar& calendar, ResultFile& file);
 
 /// For people: where the result is not for them, it goes to standard error.
 void show_tables(const std::vector<plot::ResultTable>& tables, ResultFile& result);

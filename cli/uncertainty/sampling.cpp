@@ -73,7 +73,7 @@ Status sample_command(const Arguments& arguments) {
 
   const PosteriorSample sample = sample_with_progress(posed.problem, options);
   log.add(sample.warnings);
-  if (saved) write_draws(sample, *saved);
+  if (saved) write_draws(sample, posed.problem.model.calendar, *saved);
   if (picture) {
     LoadedModel shown = posed.loaded;
     shown.diagnostics = log.all();
@@ -81,15 +81,14 @@ Status sample_command(const Arguments& arguments) {
                   {"Made by " + data_summary(posed) + "."});
   }
   if (arguments.json) {
-    const auto origin = posed.problem.model.calendar.origin;
     Json whole = sample_json(sample);
     whole.update({{"seed", options.search.seed},
-                  {"origin", origin ? Json(format_date(*origin)) : Json()},
+                  {"origin", date_json(posed.problem.model.calendar, 0)},
                   {"diagnostics", diagnostics_json(log.all())}});
     result.write(json_line(whole));
   } else {
     show_tables({sample_table(sample)}, result);
-    if (!result.is_for_people()) write_draws(sample, result);
+    if (!result.is_for_people()) write_draws(sample, posed.problem.model.calendar, result);
     if (result.is_for_people() && !saved)
       result.write(
           '\n' +

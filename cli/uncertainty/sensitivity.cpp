@@ -50,8 +50,13 @@ std::vector<Varied> named_values(const Arguments& arguments, const Model& model)
 
 SensitivityReport local_sensitivity(const Arguments& arguments, const Model& model, RunPlan plan,
                                     std::vector<Diagnostic>& warnings) {
-  const std::vector<Varied> varied =
-      arguments.varied.empty() ? free_values(model) : named_values(arguments, model);
+  std::vector<Varied> varied = arguments.varied.empty() ? free_values(model) : named_values(arguments, model);
+  std::erase_if(varied, [&](const Varied& it) {
+    const bool is_shape = changes_shape(model, {it});
+    if (is_shape)
+      print_note(it.name + " is left out: it decides a size, a subscript, a loop's condition or --t");
+    return is_shape;
+  });
   require_few(varied);
   if (!arguments.relative_tolerance) plan.options.relative_tolerance /= 100;
   Elasticities found = find_elasticities(model, varied, plan.options, plan.rows,
@@ -93,10 +98,11 @@ SensitivityReport global_sensitivity(const Arguments& arguments, Model model, co
         measured.columns[indices.size()], names.size(), 100 * plan.options.relative_tolerance, seed));
     const auto is_vague = [](const VarianceShare& it) { return it.upper - it.lower > 0.3; };
     if (std::isnan(own.total.front().value)) {
-      warnings.push_back({Severity::Warning,
-                          {},
-                          fmt::format("{} does not vary, so it has no indices", name),
-                          "vary something that it rests on"});
+      warnings.push_back(
+          {Severity::Warning,
+           {},
+           fmt::format("{} varies too little to be told from the solver's error, so it has no indices", name),
+           "vary something that it rests on, or lower --rtol"});
     } else if (std::ranges::any_of(own.first, is_vague) || std::ranges::any_of(own.total, is_vague)) {
       warnings.push_back(
           {Severity::Warning,

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "cli/model_argument.hpp"
+#include "inference/fit/fit.hpp"
 #include "runtime/failure.hpp"
 
 namespace epic::cli {
@@ -41,13 +42,11 @@ Problem reloaded(const PosedProblem& posed, std::vector<std::string> scenarios) 
   return problem;
 }
 
-std::vector<double> fitted_centres(const Problem& problem, const Model& model) {
-  const CompiledModel compiled(model, {observation_outputs(model)}, {.optimise = false});
-  Predictor predictor(compiled, problem.observables, problem.fitted());
-  predictor.run(problem.run, {compiled.model().constants, compiled.model().initial_state});
+std::vector<double> fitted_centres(const Problem& problem, std::span<const double> values) {
+  const std::vector<Pair> arguments = predict(CompiledProblem(problem), values, problem.fitted());
   std::vector<double> centres;
   for (const Datum& datum : problem.fitted())
-    centres.push_back(centre_of(problem.family_of(datum), predictor[centres.size()][0]));
+    centres.push_back(centre_of(problem.family_of(datum), arguments[centres.size()]));
   return centres;
 }
 
@@ -62,14 +61,20 @@ Problem under_scenarios(const PosedProblem& posed, const std::vector<std::string
   return problem;
 }
 
+std::optional<double> first_parting(const Problem& one, std::span<const double> values, const Problem& other,
+                                    std::span<const double> other_values) {
+  const auto is_alike = [](double a, double b) { return !(std::abs(a - b) > 1e-4 * std::abs(a) + 1e-12); };
+  const std::vector<double> own = fitted_centres(one, values);
+  const std::vector<double> others = fitted_centres(other, other_values);
+  const auto parting = std::ranges::mismatch(own, others, is_alike).in1;
+  return parting == own.end() ? std::nullopt
+                              : std::optional(one.data[static_cast<std::size_t>(parting - own.begin())].t);
+}
+
 std::vector<Diagnostic> warn_of_changed_past(const PosedProblem& posed) {
   if (posed.request.scenarios.empty()) return {};
   try {
-    const Problem baseline = reloaded(posed, {});
-    const auto is_alike = [](double a, double b) { return !(std::abs(a - b) > 1e-6 * std::abs(a) + 1e-12); };
-    if (std::ranges::equal(fitted_centres(baseline, baseline.model),
-                           fitted_centres(posed.problem, *posed.loaded.model), is_alike))
-      return {};
+    if (!first_parting(reloaded(posed, {}), {}, reloaded(posed, posed.request.scenarios), {})) return {};
   } catch (const Refusal&) {
     return {};
   } catch (const NumericalFailure&) {

@@ -10,6 +10,7 @@
 #include <mutex>
 #include <stdexcept>
 
+#include "compiler/jit/code_cache.hpp"
 #include "compiler/jit/jump_loop_emitter.hpp"
 #include "compiler/jit/kernel_emitter.hpp"
 #include "compiler/jit/optimiser.hpp"
@@ -45,14 +46,21 @@ void define_operations(orc::LLJIT& jit, const llvm::Module& module) {
   if (!symbols.empty()) require(jit.getMainJITDylib().define(orc::absoluteSymbols(std::move(symbols))));
 }
 
-}  // namespace
+std::string text_of(const llvm::Module& module) {
+  std::string text;
+  llvm::raw_string_ostream stream(text);
+  module.print(stream, nullptr);
+  return text;
+}
 
-struct Jit::Engine {
+struct MachineCode {
   std::unique_ptr<orc::LLJIT> jit;
+  /// One for each kernel.
+  std::vector<orc::ExecutorAddr> addresses{};
 };
 
-Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOptions& options)
-    : engine_(std::make_unique<Engine>()) {
+MachineCode compile(orc::ThreadSafeModule owned, const std::vector<Kernel>& kernels, bool optimise,
+                    bool has_loops) {
   static std::once_flag initialised;
   std::call_once(initialised, [] {
     llvm::InitializeNativeTarget();
@@ -63,40 +71,57 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
     }
   });
 
-  auto context = std::make_unique<llvm::LLVMContext>();
-  context->setDiscardValueNames(true);
-  auto module = std::make_unique<llvm::Module>("model", *context);
-  bool has_loops = false;
-  for (const Kernel& kernel : kernels) {
-    const EmittedKernel emitted =
-        kernel.result_size > 0 ? emit_kernel(*module, model, kernel, options.lanes) : EmittedKernel{};
-    kernels_.push_back({.scratch_size = emitted.scratch_size, .result_size = kernel.result_size});
-    if (kernel.jump_loop) {
-      wrap_in_jump_loop(*module, kernel, model.initial_state.size(), emitted.scratch_size);
-    }
-    has_loops = has_loops || emitted.has_loops;
-  }
-
+  llvm::Module& module = *owned.getModuleUnlocked();
   const bool has_jumps =
       std::ranges::any_of(kernels, [](const Kernel& it) { return it.jump_loop.has_value(); });
-  const bool optimise = options.optimise && module->getInstructionCount() <= most_optimised_instructions;
   auto host = require(orc::JITTargetMachineBuilder::detectHost());
   host.setCodeGenOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
   // Fused multiply-adds would make the last digits differ from one CPU to the next.
   host.getOptions().AllowFPOpFusion = llvm::FPOpFusion::Strict;
-  if (optimise && (has_loops || has_jumps)) {
-    optimise_loops(*module, *require(host.createTargetMachine()), has_jumps);
+  if (optimise && (has_loops || has_jumps))
+    optimise_loops(module, *require(host.createTargetMachine()), has_jumps);
+
+  MachineCode code{require(orc::LLJITBuilder()
+                               .setJITTargetMachineBuilder(std::move(host))
+                               .setPlatformSetUp(orc::setUpInactivePlatform)
+                               .create())};
+  define_operations(*code.jit, module);
+  require(code.jit->addIRModule(std::move(owned)));
+  for (const Kernel& kernel : kernels) {
+    code.addresses.push_back(kernel.result_size > 0 ? require(code.jit->lookup(kernel.name))
+                                                    : orc::ExecutorAddr());
+  }
+  return code;
+}
+
+}  // namespace
+
+Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOptions& options) {
+  auto context = std::make_unique<llvm::LLVMContext>();
+  context->setDiscardValueNames(true);
+  auto module = std::make_unique<llvm::Module>("model", *context);
+  bool has_loops = false;
+  std::string names;
+  for (const Kernel& kernel : kernels) {
+    const EmittedKernel emitted =
+        kernel.result_size > 0 ? emit_kernel(*module, model, kernel, options.lanes) : EmittedKernel{};
+    kernels_.push_back({.scratch_size = emitted.scratch_size, .result_size = kernel.result_size});
+    if (kernel.jump_loop)
+      wrap_in_jump_loop(*module, kernel, model.initial_state.size(), emitted.scratch_size);
+    has_loops = has_loops || emitted.has_loops;
+    names += kernel.name + ' ';
   }
 
-  engine_->jit = require(orc::LLJITBuilder()
-                             .setJITTargetMachineBuilder(std::move(host))
-                             .setPlatformSetUp(orc::setUpInactivePlatform)
-                             .create());
-  define_operations(*engine_->jit, *module);
-  require(engine_->jit->addIRModule({std::move(module), std::move(context)}));
+  const bool is_small = module->getInstructionCount() <= most_optimised_instructions;
+  const bool optimise = options.optimise && is_small;
+  code_ = find_or_compile(
+      [&] { return is_small ? names + (optimise ? "fast" : "plain") + text_of(*module) : ""; },
+      [&] {
+        return std::make_shared<MachineCode>(
+            compile({std::move(module), std::move(context)}, kernels, optimise, has_loops));
+      });
   for (std::size_t i = 0; i < kernels.size(); ++i) {
-    if (kernels[i].result_size == 0) continue;
-    const auto address = require(engine_->jit->lookup(kernels[i].name));
+    const orc::ExecutorAddr address = static_cast<const MachineCode*>(code_.get())->addresses[i];
     if (kernels[i].jump_loop) {
       kernels_[i].jumps = address.toPtr<decltype(CompiledKernel::jumps)>();
     } else if (options.lanes == 1) {
@@ -107,18 +132,13 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
   }
 }
 
-Jit::~Jit() = default;
-
 std::string llvm_text(const Model& model, const std::vector<Kernel>& kernels) {
   llvm::LLVMContext context;
   llvm::Module module("model", context);
   for (const Kernel& kernel : kernels) {
     if (kernel.result_size > 0) emit_kernel(module, model, kernel, 1);
   }
-  std::string text;
-  llvm::raw_string_ostream stream(text);
-  module.print(stream, nullptr);
-  return text;
+  return text_of(module);
 }
 
 }  // namespace epic

@@ -60,16 +60,14 @@ class Jit {
   Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOptions& options = {});
   Jit(const Jit&) = delete;
   Jit& operator=(const Jit&) = delete;
-  ~Jit();
+  ~Jit() = default;
 
   std::size_t size() const { return kernels_.size(); }
   /// A kernel with an empty result has no function.
   const CompiledKernel& operator[](std::size_t kernel) const { return kernels_[kernel]; }
 
  private:
-  struct Engine;
-
-  std::unique_ptr<Engine> engine_;
+  std::shared_ptr<void> code_;
   std::vector<CompiledKernel> kernels_;
 };
 

@@ -35,9 +35,14 @@ void add_to(LocalShape& total, const Contribution& own, std::span<const Pair> ch
 }  // namespace
 
 CompiledProblem::CompiledProblem(const Problem& source, const std::vector<Output>& further)
-    : problem(source),
-      plain(source.model, {observation_outputs(source.model), further}),
-      differentiated(with_sensitivities(plain.system(), source.model, source.estimated)) {}
+    : problem(source), plain(source.model, {observation_outputs(source.model), further}) {}
+
+const CompiledModel& CompiledProblem::differentiated() const {
+  std::call_once(is_differentiated_, [this] {
+    differentiated_.emplace(with_sensitivities(plain.system(), problem.model, problem.estimated));
+  });
+  return *differentiated_;
+}
 
 double least_sum_of_squares(const Problem& problem) {
   double sum = 0;
@@ -49,9 +54,9 @@ double least_sum_of_squares(const Problem& problem) {
 
 Likelihood::Likelihood(const CompiledProblem& compiled)
     : problem_(compiled.problem),
-      system_(compiled.differentiated.system()),
+      system_(compiled.differentiated().system()),
       variation_(problem_.model, compiled.plain.model(), problem_.estimated),
-      predictor_(compiled.differentiated, problem_.observables, problem_.fitted()),
+      predictor_(compiled.differentiated(), problem_.observables, problem_.fitted()),
       least_sum_(least_sum_of_squares(problem_)) {
   for (const Datum& datum : problem_.fitted()) {
     fixed_parts_.push_back(fixed_part(problem_.family_of(datum), datum.value));

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include <mutex>
 #include "inference/fit/minimiser.hpp"
 #include "inference/fit/predictor.hpp"
 #include "runtime/ensemble/variation.hpp"
@@ -35,7 +36,13 @@ struct CompiledProblem {
 
   const Problem& problem;
   CompiledModel plain;
-  CompiledModel differentiated;
+
+  /// Compiled when it is first asked for.
+  const CompiledModel& differentiated() const;
+
+ private:
+  mutable std::once_flag is_differentiated_;
+  mutable std::optional<CompiledModel> differentiated_;
 };
 
 /// The negative log-likelihood of the fitted data. Least squares counts as normal errors with one common

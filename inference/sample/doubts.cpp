@@ -87,7 +87,8 @@ std::vector<Diagnostic> doubts_about(const PosteriorSample& sample, const Poster
   if (sample.count(TooLong) * 20 > sample.size()) {
     doubt(fmt::format("{} reached the limit of {} steps, so the chains explore slowly", moves(TooLong),
                       (1U << Nuts::most_doublings) - 1),
-          "estimate fewer values, or give firmer priors to what the data cannot tell apart");
+          "give firmer priors to what the data cannot tell apart, and smooth any jump in a state whose time "
+          "is estimated");
   }
   if (auto other = unvisited_mode(sample, posterior, found)) doubts.push_back(std::move(*other));
   return doubts;

@@ -134,7 +134,7 @@ Posterior::Energy::Energy(const Posterior& posterior, bool has_curvature)
     : posterior_(posterior),
       has_curvature_(has_curvature),
       likelihood_(posterior.compiled_),
-      arguments_(posterior.compiled_.differentiated, 1),
+      arguments_(posterior.compiled_.differentiated(), 1),
       priors_(posterior.priors_),
       values_(priors_.size()),
       slopes_(priors_.size()) {

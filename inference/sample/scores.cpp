@@ -18,27 +18,30 @@ double weighted_interval_score(const Prediction& prediction, double value) {
 }
 
 std::optional<Prediction> predict_no_change(std::span<const Datum> known, const Datum& target) {
-  std::vector<const Datum*> past;
-  for (const Datum& it : known) {
-    if (it.series == target.series) past.push_back(&it);
-  }
+  std::vector<Datum> past;
+  std::ranges::copy_if(known, std::back_inserter(past),
+                       [&](const Datum& it) { return it.series == target.series; });
   if (past.empty()) return std::nullopt;
-  const Datum& last = *past.back();
+  // A count over another length of time is scaled to the target's, though not for the lengths of months.
+  for (Datum& it : past) {
+    const double ratio = it.t > it.since ? (target.t - target.since) / (it.t - it.since) : 1;
+    if (std::abs(ratio - 1) > 0.15) it.value *= ratio;
+  }
+  const Datum& last = past.back();
   const double lead = target.t - last.t;
   // A lead of over half the past has too few examples, so shorter ones are scaled up as in a random walk.
-  const double span = std::min(lead, (last.t - past.front()->t) / 2);
+  const double span = std::min(lead, (last.t - past.front().t) / 2);
   std::vector<double> changes;
   for (std::size_t from = 0, to = 0; from < past.size(); ++from) {
-    while (to < past.size() && (to <= from || past[to]->t - past[from]->t < span * (1 - 1e-9))) ++to;
+    while (to < past.size() && (to <= from || past[to].t - past[from].t < span * (1 - 1e-9))) ++to;
     if (to == past.size()) break;
-    const double change =
-        (past[to]->value - past[from]->value) * std::sqrt(lead / (past[to]->t - past[from]->t));
+    const double change = (past[to].value - past[from].value) * std::sqrt(lead / (past[to].t - past[from].t));
     changes.insert(changes.end(), {change, -change});
   }
   if (changes.empty()) changes = {0};
   std::ranges::sort(changes);
   const double floor =
-      std::ranges::all_of(past, [](const Datum* it) { return it->value >= 0; }) ? 0 : -HUGE_VAL;
+      std::ranges::all_of(past, [](const Datum& it) { return it.value >= 0; }) ? 0 : -HUGE_VAL;
   Prediction prediction{last.value};
   for (std::size_t i = 0; i < quantile_levels.size(); ++i) {
     prediction.quantiles[i] = std::max(last.value + quantile_of_sorted(changes, quantile_levels[i]), floor);

@@ -10,6 +10,7 @@
 #include <thread>
 #include <utility>
 #include <vector>
+#include "runtime/interruption.hpp"
 
 namespace epic {
 
@@ -28,7 +29,10 @@ class InOrder {
                   const std::function<void(Result)>& consume) {
     if (threads > 1 && jobs > 1) return InOrder(jobs, threads, make_worker).drain(consume);
     const Worker worker = make_worker();
-    for (std::uint64_t job = 0; job < jobs; ++job) consume(worker(job));
+    for (std::uint64_t job = 0; job < jobs; ++job) {
+      check_interruption();
+      consume(worker(job));
+    }
   }
 
   InOrder(const InOrder&) = delete;
@@ -75,15 +79,22 @@ class InOrder {
   }
 
   void drain(const std::function<void(Result)>& consume) {
-    while (threads_.size() < threads_wanted_) threads_.emplace_back([this] { work(); });
+    while (threads_.size() < threads_wanted_) {
+      threads_.emplace_back([this, interruption = Interruption::current] {
+        Interruption::current = interruption;
+        work();
+      });
+    }
     for (std::uint64_t job = 0; job < jobs_; ++job) {
       std::unique_lock lock(mutex_);
       Slot& slot = slots_[job % slots_.size()];
-      has_result_.wait(lock, [&] { return slot.result || slot.failure; });
+      while (!has_result_.wait_for(lock, Interruption::interval, [&] { return slot.result || slot.failure; }))
+        check_interruption();
       Slot done = std::exchange(slot, {});
       ++consumed_;
       lock.unlock();
       has_room_.notify_one();
+      check_interruption();
       if (done.failure) std::rethrow_exception(done.failure);
       consume(std::move(*done.result));
     }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "runtime/failure.hpp"
+#include "runtime/interruption.hpp"
 #include "runtime/measures.hpp"
 #include "runtime/rates.hpp"
 
@@ -61,6 +62,7 @@ void LaneSolver::solve(std::size_t count, Sets& sets) {
   std::size_t busy = 0;
   for (std::size_t lane = 0; lane < lane_count; ++lane) busy += refill(lane) ? 1 : 0;
   while (busy > 0) {
+    check_interruption();
     for (std::uint32_t called = stepper_.advance(); called != 0; called &= called - 1) {
       const auto lane = static_cast<std::size_t>(std::countr_zero(called));
       if (!carry_out(lane, &LaneSolver::attend) && !refill(lane)) --busy;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <utility>
+#include "runtime/interruption.hpp"
 
 namespace epic {
 
@@ -69,6 +70,7 @@ RowSampler::RowSampler(const CompiledModel& compiled, std::size_t group, RowTime
 void RowSampler::observe(Segment& segment) {
   incidence_.enter(segment);
   for (; next_ < times_.size() && IncidenceCounter::is_due(segment, times_[next_]); ++next_) {
+    if (next_ % 1024 == 1023) check_interruption();
     const double t = times_[next_];
     const State& state = incidence_.read(segment, t);
     sink_(t, allowed_ == Values::Any ? reader_.read(t, state, segment.constants())

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "runtime/interruption.hpp"
 #include "runtime/vectorised.hpp"
 
 namespace epic {
@@ -46,6 +47,7 @@ void Draws::begin(Random seeds) {
 // The batches start small, since many runs end after a few jumps. No wait is zero. Short passes overlap
 // better than one long one.
 EPIC_VECTORISED void Draws::refill() {
+  check_interruption();
   made_ = std::clamp(2 * made_, 2 * width, most);
   used_ = 0;
   const std::size_t count = made_;

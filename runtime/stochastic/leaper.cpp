@@ -9,6 +9,7 @@
 
 #include "compiler/check/counts.hpp"
 #include "runtime/failure.hpp"
+#include "runtime/interruption.hpp"
 
 namespace epic {
 namespace {
@@ -65,6 +66,7 @@ Leaper::Leaper(const JumpModel& model, const RunOptions& options, Path& path, Ex
 void Leaper::advance(double stop, Modes& modes) {
   planned_ = 0;
   for (;;) {
+    check_interruption();
     const double longest = std::min(survey(), options_.step.value_or(options_.end));
     auto end = plan(longest, stop);
     if (!end) {

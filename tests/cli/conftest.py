@@ -70,6 +70,23 @@ def epic(tmp_path):
     return Epic(tmp_path)
 
 
+@pytest.fixture
+def serve(epic):
+    """Starts `epic serve`, and gives its port."""
+    servers = []
+
+    def start(*words):
+        command = [PROGRAM, "serve", *words, "--port=0"]
+        servers.append(subprocess.Popen(command, cwd=epic.folder, stdout=subprocess.PIPE, text=True))
+        return int(servers[-1].stdout.readline().strip("/\n").rpartition(":")[2])
+
+    yield start
+    for server in servers:
+        server.terminate()
+        server.communicate()
+        assert server.returncode == 0
+
+
 @pytest.fixture(scope="session")
 def reference():
     folder = (ROOT / os.environ.get("EPIC_REFERENCE_DIR", "../shared")).resolve()

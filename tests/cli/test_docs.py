@@ -1,7 +1,7 @@
 """Runs the examples in the README and in docs/.
 
 A block marked `epi` is a model that must pass `epic check`; if it opens with `# name.epi` it is saved under
-that name for the commands that follow, as is a block marked `csv name.csv`. In a block marked `console`, each
+that name for the commands that follow, as is a block marked `csv name.csv` or `r name.R`. In a block marked `console`, each
 `$` line is run on a terminal and must show the lines below it, where `...` stands for any lines.
 """
 
@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?)")
 
 
@@ -38,7 +38,7 @@ def test_examples_show_what_the_page_says(epic, page, request):
     if "who-daily.csv" in text:
         (epic.folder / "who-daily.csv").symlink_to(request.getfixturevalue("published") / "who-daily.csv")
     for kind, name, body in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.M | re.S):
-        if kind == "csv":
+        if kind in ("csv", "r") and name:
             epic.write(name, body)
         elif kind == "epi":
             named = re.match(r"# (\S+\.epi)", body)

@@ -96,6 +96,7 @@ def test_a_scenario_is_fitted_or_only_imagined(epic):
     write_growth(epic, range(1, 11))
     flags = ["forecast", "m.epi", "y.csv", "--ahead=1", *SHORT]
     assert float(epic.rows(*flags, "--what-if=stop")[0]["q50"]) == pytest.approx(0, abs=1e-4)
+    assert "changes the past too" in epic(*flags, "--what-if=stop").stderr
     assert "write --what-if stop" in epic(*flags, "--scenario=stop").stderr
     assert "--what-if" not in epic(*flags, "--scenario=later").stderr
 
@@ -142,3 +143,22 @@ def test_covariates_ahead_come_from_the_file(epic):
 def test_a_draw_without_a_distribution_is_a_failure(epic):
     write_still(epic, "param p = 4 in 0..9", "~ poisson(p*(6.5 - t))")
     assert "no distribution" in epic("forecast", "m.epi", "y.csv", "--ahead=3", *SHORT, status=3).stderr
+
+
+def test_saved_draws_of_another_date_or_other_data_are_doubted(epic):
+    write_growth(epic, range(1, 11))
+    flags = ["forecast", "m.epi", "y.csv", "--ahead=1", *SHORT]
+    epic(*flags, "--save=d.csv")
+    assert "warning" not in epic(*flags, "--posterior=d.csv").stderr
+    moved = epic(*flags, "--posterior=d.csv", "--from=2021-01-05", "--set=r=0.5").stderr
+    assert "for t = 0 on 2021-01-01, and here that is 2021-01-04" in moved
+    assert "do not fit these data" in moved and "values of r replace this one" in moved
+
+
+def test_the_baseline_scales_a_count_that_covers_a_gap(epic):
+    epic.write(
+        "m.epi", "compartment C\nparam k = 9 in 1..99\nnew: -> C @ k\nobserve y ~ poisson(incidence(new))"
+    )
+    epic.write("y.csv", "t,y\n" + "".join(f"{7 * week},{70 * week}\n" for week in (0, 1, 2, 3, 4, 6, 7, 8)))
+    found = epic.json("forecast", "m.epi", "y.csv", "--diff", "--holdout=2", *SHORT)
+    assert found["scores"]["baseline"]["mae"] == 0

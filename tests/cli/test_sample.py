@@ -180,3 +180,11 @@ def test_a_draw_that_fails_spoils_the_comparison(epic):
     epic.write("d.csv", "A\n5\n-1\n")
     assert "with A = -1" in epic("compare", "m.epi", "--t=2", "--from=d.csv", "-o", "c.csv", status=3).stderr
     assert not (epic.folder / "c.csv").exists()
+
+
+def test_draws_may_name_a_label_with_a_comma(epic):
+    epic.write("m.epi", 'index town = "York, UK", Leeds\nparam k[town] = 1\nvariable x\nx\' = sum(k)\n')
+    epic.write("d.csv", '"k[York, UK]",divergent__\n2,0\n3,1\n')
+    done = epic("sweep", "m.epi", "--t=1", "--from=d.csv", "--measure=final(x)")
+    assert [float(line.split(",")[1]) for line in done.stdout.splitlines()[1:]] == pytest.approx([3, 4])
+    assert "1 of these draws diverged" in done.stderr

@@ -149,3 +149,9 @@ def test_ranges_on_the_command_line_and_a_measure_that_does_not_vary(epic):
 def test_refusals(epic, flags, status, cause):
     epic.write("m.epi", CHAIN)
     assert cause in epic("sensitivity", "m.epi", "--t=1", *flags, status=status).stderr
+
+
+def test_the_derivative_by_a_tiny_value_keeps_its_digits(epic):
+    epic.write("m.epi", "compartment A = 1e9\nparam k = 0.1, tiny = 1e-16\nA -> @ (k + tiny)*A\n")
+    found = epic.json("sensitivity", "m.epi", "--t=10", "--measure=final(A)")["derivatives"]["final(A)"]
+    assert found["tiny"] == pytest.approx(-1e10 / math.e)

@@ -144,8 +144,8 @@ TEST_P(Gradient, MatchesFiniteDifferences) {
   const std::vector<double> values = declared_values(problem);
   Start start;
   Variation(problem.model, compiled.plain.model(), problem.estimated).apply(values, start);
-  seed_sensitivities(compiled.differentiated.system(), values, start.constants, start.state);
-  Predictor exact(compiled.differentiated, problem.observables, problem.data);
+  seed_sensitivities(compiled.differentiated().system(), values, start.constants, start.state);
+  Predictor exact(compiled.differentiated(), problem.observables, problem.data);
   exact.run(problem.run, start);
 
   for (std::size_t k = 0; k < values.size(); ++k) {

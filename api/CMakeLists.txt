@@ -1,0 +1,10 @@
+add_library(epic_api SHARED bridge.cpp simulator.cpp)
+add_library(epic::epic ALIAS epic_api)
+epic_compile_by_folder(epic_api)
+target_compile_features(epic_api PUBLIC cxx_std_20)
+target_compile_options(epic_api PRIVATE ${EPIC_INSTRUMENTATION} -O1)
+target_include_directories(epic_api INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+target_link_libraries(epic_api PRIVATE epic_cli fmt::fmt)
+# Its LLVM must not meet that of another library in the same process, such as Numba's.
+target_link_options(epic_api PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+set_target_properties(epic_api PROPERTIES OUTPUT_NAME epic EXPORT_NAME epic)

@@ -1,0 +1,58 @@
+"""Runs of a model that is already compiled: behind a slider, and from Python."""
+
+import http.client
+import json
+import statistics
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from bench import measure
+from bench.measure import PEERS
+from bench.report import Report
+
+
+def slider_and_cold_seconds(epic: Path) -> tuple[float, float]:
+    with subprocess.Popen(
+        [epic, "serve", "sird", "--port=0"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as server:
+        assert server.stdout is not None
+        connection = http.client.HTTPConnection(server.stdout.readline().split("/")[2])
+        question: dict[str, object] = {"source": measure.output_of([epic, "models", "sird"])}
+
+        def move(beta: float) -> float:
+            start = time.perf_counter()
+            body = json.dumps(question | {"values": {"beta": beta}}).encode()
+            connection.request("POST", "/api/run", body, {"Content-Type": "application/json"})
+            reply = json.loads(connection.getresponse().read())
+            assert abs(reply["R0"]["value"] - beta / 0.11) < 1e-9 and reply["plot"]
+            question["known"] = reply["id"]
+            return time.perf_counter() - start
+
+        moves, colds = [], []
+        for _ in range(10):
+            moves += [move(0.2 + i / 200) for i in range(50)]
+            colds.append(measure.median_seconds({"run": [epic, "run", "sird.epi", "--t=200"]}, 5)["run"])
+        server.terminate()
+    return statistics.median(moves), statistics.median(colds)
+
+
+def run(epic: Path, report: Report) -> None:
+    slider, cold = slider_and_cold_seconds(epic)
+    with tempfile.NamedTemporaryFile("w", suffix=".xml") as xml:
+        xml.write(measure.output_of([epic, "export", "sird"]))
+        xml.flush()
+        ours, theirs, *deaths = measure.last_row(
+            [measure.peer_python(epic), PEERS / "warm_python.py", xml.name]
+        )
+    assert abs(deaths[0] / deaths[1] - 1) < 1e-4
+    times = {
+        "`epic run`, whole process": cold,
+        "a slider's round trip": slider,
+        "`run` from Python": ours,
+        "libRoadRunner's `simulate`": theirs,
+    }
+    report.table(["SIRD to t = 200", "ms"], [[name, f"{1000 * it:.3g}"] for name, it in times.items()])
+    report.ratio_target("a slider at least {} times as fast as a cold run", cold / slider, 5)
+    report.ratio_target("Python at least {} times as fast as libRoadRunner", theirs / ours, 2)

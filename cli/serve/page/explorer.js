@@ -1,0 +1,134 @@
+import { Editor } from "./editor.js";
+import { byId, element } from "./elements.js";
+import { showModel, showProblems, showResults } from "./results.js";
+import { Sliders } from "./sliders.js";
+
+const TYPING_PAUSE = 200;
+const POLLING_PAUSE = 500;
+
+const state = { file: null, loadedText: "", savedText: "", model: null, id: "", scenario: "", isBusy: false, isBehind: false };
+let typing;
+const editor = new Editor(byId("editor"), () => {
+  clearTimeout(typing);
+  typing = setTimeout(update, TYPING_PAUSE);
+});
+const sliders = new Sliders(byId("sliders"), byId("reset"), update);
+
+async function ask(route) {
+  const body = JSON.stringify({
+    source: editor.text,
+    values: sliders.values,
+    t: byId("end").value.trim(),
+    scenario: state.scenario,
+    log: byId("log").checked,
+    width: byId("plots").clientWidth,
+    known: state.id,
+  });
+  let message = "epic has stopped, or cannot be reached";
+  try {
+    const response = await fetch(route, { method: "POST", headers: { "Content-Type": "application/json" }, body });
+    if (response.headers.get("Content-Type") === "application/json") return await response.json();
+    message = await response.text();
+  } catch {
+    // The message above stands.
+  }
+  return { diagnostics: [{ severity: "error", line: null, message, help: "" }] };
+}
+
+function showScenarios(names) {
+  const all = [...new Set(["", ...names, state.scenario])];
+  byId("scenario").replaceChildren(...all.map((value) => element("option", { value }, value || "none")));
+  byId("scenario").value = state.scenario;
+  byId("scenario-label").hidden = all.length === 1;
+}
+
+function take(reply, text) {
+  if (reply.model) {
+    Object.assign(state, { model: reply.model, id: reply.id });
+    if (sliders.declare(reply.model.sliders)) state.isBehind = true;
+    byId("end").placeholder = reply.model.t;
+    showScenarios(reply.model.scenarios);
+    showModel(reply.model);
+  }
+  if (reply.plot) showResults(state.model, reply);
+  document.body.classList.toggle("stale", !reply.plot);
+  showProblems(reply.diagnostics, (problem) => editor.goTo(problem));
+  if (text === editor.text) editor.show(reply.diagnostics);
+}
+
+// One question is out at a time, and the next has the latest values, so a drag never builds up a queue.
+async function update() {
+  state.isBehind = true;
+  if (state.isBusy || !state.file) return;
+  state.isBusy = true;
+  try {
+    while (state.isBehind) {
+      state.isBehind = false;
+      const text = editor.text;
+      take(await ask("api/run"), text);
+    }
+  } finally {
+    state.isBusy = false;
+  }
+}
+
+function notify(message, offersReload = false) {
+  byId("notice").hidden = message === "";
+  byId("notice").firstChild.textContent = message;
+  byId("reload").hidden = !offersReload;
+}
+
+function loadFile() {
+  editor.text = state.file.text;
+  state.loadedText = editor.text;
+  notify("");
+  update();
+}
+
+function follow(file) {
+  const before = state.file;
+  state.file = file;
+  if (!before) {
+    document.title = `${file.name} – epic`;
+    byId("name").textContent = file.name;
+    byId("log").checked = file.log;
+    state.scenario = file.scenario;
+    showScenarios([]);
+  }
+  const isNewer = file.text !== state.loadedText;
+  if (isNewer && [state.loadedText, file.text].includes(editor.text)) return loadFile();
+  if (file.version !== before?.version) update();
+  if (file.fault) return notify(`The file cannot be read: ${file.fault}.`);
+  notify(isNewer ? "The file has changed, and so has the text here." : "", isNewer);
+}
+
+async function watchFile() {
+  try {
+    const response = await fetch("api/file");
+    if (response.ok) follow(await response.json());
+  } catch {
+    notify("epic has stopped. The text is still here, and Download still saves it.");
+  }
+  setTimeout(watchFile, POLLING_PAUSE);
+}
+
+async function download() {
+  const { text = editor.text } = await ask("api/source");
+  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+  element("a", { href, download: state.file.name }).click();
+  state.savedText = editor.text;
+}
+
+byId("download").addEventListener("click", download);
+byId("reload").addEventListener("click", loadFile);
+byId("end").addEventListener("change", update);
+byId("log").addEventListener("change", update);
+byId("scenario").addEventListener("change", () => {
+  state.scenario = byId("scenario").value;
+  update();
+});
+addEventListener("resize", update);
+addEventListener("beforeunload", (event) => {
+  if (![state.loadedText, state.savedText].includes(editor.text)) event.preventDefault();
+});
+watchFile();

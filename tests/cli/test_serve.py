@@ -1,0 +1,114 @@
+import http.client
+import json
+import math
+import socket
+from pathlib import Path
+
+import pytest
+
+JSON = {"Content-Type": "application/json"}
+
+
+def request(port, path, body=None, headers=None):
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
+    connection.request("GET" if body is None else "POST", path, body, JSON | (headers or {}))
+    response = connection.getresponse()
+    return response.status, response.read().decode()
+
+
+def ask(port, route="run", **question):
+    return json.loads(request(port, f"/api/{route}", json.dumps(question))[1])
+
+
+@pytest.mark.parametrize("model", ["sird", "ross_macdonald", "age_seir", "lockdown"])
+def test_a_slider_compiles_nothing_and_agrees_with_the_command(epic, serve, model):
+    port = serve(model)
+    first = ask(port)
+    slider = first["model"]["sliders"][0]
+    name, value = slider["name"], 1.25 * slider["value"]
+    moved = ask(port, values={name: value}, known=first["id"])
+    assert moved["compilations"] == first["compilations"] and "model" not in moved
+    assert moved["plot"] != first["plot"]
+    assert moved["R0"]["value"] == pytest.approx(
+        epic.json("analyze", model, f"--set={name}={value}")["R0"]["value"]
+    )
+
+
+def test_values_follow_closed_forms_even_where_they_change_the_shape(epic, serve):
+    epic.write(
+        "m.epi", "param stages = 1, mean = 4\ncompartment A = 10, B\nA -> B after erlang(stages, mean)\n"
+    )
+    port = serve("m.epi", "--t=2")
+    assert ask(port, values={"mean": 2})["curves"][0]["final"] == pytest.approx(10 / math.e)
+    assert ask(port, values={"stages": 2})["curves"][0]["final"] == pytest.approx(20 / math.e)
+    assert "is negative" in ask(port, values={"A": -1})["diagnostics"][0]["message"]
+
+
+def test_the_download_has_the_values_written_in_and_the_file_stays(epic, serve):
+    text = "import school_flu\nindex i = a, b\nparam w[i] = [1/3, 2], v[i] = 5  # weights\nlet x = sum(w) + sum(v)"
+    epic.write("m.epi", text)
+    values = {"w[b]": 7, "v[a]": 0.25, "beta": 2, "gamma": 0.5}
+    written = ask(serve("m.epi"), "source", source=text, values=values)["text"]
+    expected = text.replace("[1/3, 2], v[i] = 5", "[1/3, 7], v[i] = [0.25, 5]")
+    assert written == expected + "\nparam beta = 2 in 0..10 ~ lognormal(0, 1)\n"
+    assert (epic.folder / "m.epi").read_text() == text
+
+
+def test_it_listens_on_loopback_and_turns_other_sites_away(serve):
+    port = serve("sir")
+    listeners = [
+        it.split()[1] for it in Path("/proc/net/tcp").read_text().splitlines() if it.split()[3] == "0A"
+    ]
+    assert [it for it in listeners if it.endswith(f":{port:04X}")] == [f"0100007F:{port:04X}"]
+    assert request(port, "/", headers={"Host": f"localhost:{port}"})[0] == 200
+    assert request(port, "/api/run", "{}", {"Origin": f"http://127.0.0.1:{port}"})[0] == 200
+    for headers in (
+        {"Host": f"example.test:{port}"},
+        {"Host": "localhost.example.test"},
+        {"Origin": "http://example.test"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ):
+        assert request(port, "/api/file", headers=headers)[0] == 403
+    assert request(port, "/api/run", "{}", {"Content-Type": "text/plain"})[0] == 415
+    assert request(port, "/../CMakeLists.txt")[0] == 404
+
+
+def test_it_reads_only_in_the_models_folder(epic, serve):
+    epic.write("own/m.epi", "compartment A = 1\nA -> @ A\n")
+    epic.write("own/sub/near.epi", "param k = 1\n")
+    epic.write("owned.epi", "private words\n")
+    epic.write("y.csv", "t,A\n1,0.4\n")
+    (epic.folder / "own" / "link.epi").symlink_to("../owned.epi")
+    port = serve("own/m.epi", "y.csv")
+    assert ask(port)["rmse"] == pytest.approx(0.4 - 1 / math.e)
+    assert "plot" in ask(port, source='import "sub/near.epi"\nvariable A\nA\' = k')
+    for path in (
+        "../owned.epi",
+        "link.epi",
+        epic.folder / "owned.epi",
+        "sub/../../owned.epi",
+        "../absent.epi",
+    ):
+        for line in (f'import "{path}"', f'index i = 1..2\nparam p[i] = table("{path}")'):
+            reply = json.dumps(ask(port, source=line))
+            assert "outside the model's folder" in reply and "private" not in reply
+
+
+def test_requests_are_limited_in_size_and_time_and_it_goes_on(serve):
+    port = serve("sir", "--time-limit=3")
+    assert request(port, "/api/run", json.dumps({"source": "#" * 2_000_000}))[0] == 413
+    assert request(port, "/api/run", (b" " * 100_000 for _ in range(20)))[0] == 413
+    for body in ("{", "[]", '{"values": {"beta": "x"}}', "[" * 100_000):
+        assert request(port, "/api/run", body)[0] == 400
+    endless = "index i = 1..20000\nvariable x[i]\nx'[j in i] = sin(1e4*t*j)"
+    status, reply = request(port, "/api/run", json.dumps({"source": endless}))
+    assert status == 503 and "limit of 3 s" in reply
+    with socket.create_connection(("127.0.0.1", port)) as silent:
+        silent.sendall(b"GET / HT")
+        assert ask(port)["R0"]["value"] == pytest.approx(3)
+
+
+def test_a_taken_port_is_named(epic, serve):
+    assert "--port 0" in epic("serve", "sir", f"--port={serve('sir')}", status=1).stderr

@@ -1,0 +1,152 @@
+import math
+import os
+import pickle
+import re
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import epic
+
+pytestmark = pytest.mark.filterwarnings("ignore::epic.EpicWarning")
+
+DECAY = """
+time day from 2021-01-01
+index i = a, b
+param k = 0.1, n[i] = [10, 20], stages = 1, rate = 2*k
+compartment A[j in i] = n[j], W = 1, X
+decay[j in i]: A[j] -> @ rate*A[j]
+W -> X after erlang(stages, 4)
+scenario stop { at 1: k = 0 }
+"""
+IN_BED = pd.DataFrame(
+    {"t": range(1, 15), "in_bed": [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]}
+)
+ENDLESS = (
+    "index i = 1..300\nvariable x[i]\nparam p = 1 in 0..2\nx'[j in i] = sin(1e3*p*t*j)\nobserve y = x[1]"
+)
+
+
+def test_a_column_is_an_array():
+    deaths = epic.load("sird").run(t=200)["D"]
+    assert isinstance(deaths, np.ndarray) and deaths.shape == (201,)
+    assert deaths[-1] == pytest.approx(84470.31)
+
+
+def test_each_run_has_its_own_values_and_nothing_of_the_last():
+    model = epic.compile(DECAY)
+    for flags, expected in [
+        ({"k": 0.5}, [10 * math.exp(-2), 20 * math.exp(-2)]),
+        ({"k": np.float32(0.25)}, [10 / math.e, 20 / math.e]),
+        ({}, [10 * math.exp(-0.4), 20 * math.exp(-0.4)]),
+        ({"set": {"n[b]": 1, "rate": "1/2"}}, [10 / math.e, 1 / math.e]),
+        ({"n": np.array([3, 4]), "scenario": "stop"}, [3 * math.exp(-0.2), 4 * math.exp(-0.2)]),
+        ({"k": 0.5, "method": "euler", "dt": 0.5}, [10 / 16, 20 / 16]),
+    ]:
+        assert model.run(2, **flags)["A"][-1] == pytest.approx(expected)
+    assert [model.run(2, stages=it)["W"][-1] for it in (1, 2)] == pytest.approx([math.exp(-0.5), 2 / math.e])
+
+
+def test_results_become_frames_and_figures(tmp_path):
+    result = epic.compile(DECAY).run(pd.Timestamp("2021-01-15"), step="week", show="incidence(decay[a])")
+    frame = result.to_pandas()
+    assert list(frame) == ["t", "date", "incidence(decay[a])"]
+    assert frame["date"].iloc[-1] == pd.Timestamp("2021-01-15")
+    assert frame.iloc[1, 2] == pytest.approx(10 * (1 - math.exp(-1.4)))
+    result.save_plot(tmp_path / "r.svg")
+    assert "incidence(decay[a])" in (tmp_path / "r.svg").read_text()
+    assert pickle.loads(pickle.dumps(result)) == result
+    assert "<svg" in pickle.loads(pickle.dumps(epic.load("sir")))._repr_svg_()
+
+
+def test_errors_are_located_and_of_their_kind():
+    with pytest.raises(epic.ModelError) as caught:
+        epic.compile("compartment A = 1\nparam rate = 1\nA -> @ rat*A", "mine.epi")
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert (error.file, error.line, error.column) == ("mine.epi", 3, 8)
+    assert "^~~" in str(error) and "rate" in error.help
+    model = epic.compile("variable x = 1\nparam k = 0 in 0..2\nx' = k*x^2")
+    model.run(2, k=0.1)
+    with pytest.raises(epic.NumericalError, match="t = "):
+        model.run(2, k=1)
+    with pytest.raises(epic.ModelError, match="outside its bounds"):
+        model.run(2, k=3)
+    with pytest.raises(epic.UsageError, match="--t cannot be"):
+        model.run(math.nan)
+    with pytest.raises(TypeError, match="'kk'"):
+        model.run(1, kk=1)
+    with pytest.warns(epic.EpicWarning, match="unused") as warned:
+        epic.compile("variable x\nparam idle = 1\nx' = 1")
+    assert warned[0].filename == __file__
+
+
+def test_analysis_sweeps_and_random_runs(capfd):
+    model = epic.load("sir")
+    assert model.analyze(beta=0.5)["R0"]["value"] == pytest.approx(5)
+    assert model.analyze().to_pandas().set_index("name")["value"]["R0"] == pytest.approx(3)
+    swept = model.sweep(1, vary={"beta": np.linspace(0.1, 0.3, 3), "gamma": "0.1:0.2:2"}, measure="R0()")
+    assert swept["R0()"] == pytest.approx([1, 0.5, 2, 1, 3, 1.5])
+    assert np.isnan(model.sweep(1, from_=pd.DataFrame({"I": [1, -1]}), measure="peak(I)")["peak(I)"][1])
+    runs = model.run(10, method="ssa", runs=3, seed=1)
+    assert set(runs["S"] + runs["I"] + runs["R"]) == {1000}
+    assert model.sensitivity(measure="R0()")["elasticities"]["R0()"]["beta"] == pytest.approx(1)
+    assert all(it._repr_svg_().startswith("<svg") for it in (swept, runs, model.analyze()))
+    assert capfd.readouterr() == ("", "")
+
+
+def test_fits_samples_and_forecasts_from_frames():
+    model = epic.load("school_flu")
+    dated = IN_BED.set_index(pd.date_range("1978-01-22", periods=14))["in_bed"]
+    for data in (IN_BED, dated, IN_BED.to_dict("list"), "boarding_school.csv"):
+        fit = model.fit(data, estimate={"beta": (0, 5), "gamma": None})
+        assert fit.to_pandas()["value"].tolist() == pytest.approx([1.689435, 0.476116], rel=1e-5)
+    assert model.analyze(params=fit).R0["value"] == pytest.approx(1.689435 / 0.476116, rel=1e-5)
+    sample = model.sample(dated, seed=1)
+    assert sample.to_pandas()["beta"].mean() == pytest.approx(1.68970, abs=0.002)
+    forecast = model.forecast(dated, ahead=2, posterior=sample, seed=1)
+    assert forecast.to_pandas()["date"].tolist() == list(pd.date_range("1978-02-05", periods=2))
+    assert model.compare(20, "peak(I)", from_=sample).draws == 4000
+    assert all(it._repr_svg_().startswith("<svg") for it in (fit, sample, forecast))
+
+
+def test_threads_share_a_model():
+    model = epic.compile(DECAY)
+    rates = np.linspace(0.01, 1, 200)
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda k: model.run(1, k=k)["A[a]"][-1], rates))
+    assert found == pytest.approx(10 * np.exp(-2 * rates))
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: epic.compile(ENDLESS).run(1000),
+        lambda: epic.compile(ENDLESS).fit({"t": [500, 999, 1000], "y": [0, 0, 0]}, threads=2),
+        lambda: epic.load("sird").sweep(200, vary={"beta": "0.2:0.5:1e9"}, measure="final(D)"),
+        lambda: epic.load("school_flu").sample(IN_BED, draws=1e6),
+        lambda: epic.compile("compartment A\n-> A @ 1e6").run(900, method="ssa"),
+    ],
+)
+def test_other_threads_run_meanwhile_and_ctrl_c_stops_the_work(work):
+    timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        work()
+    timer.join()
+    assert epic.load("sir").run(0)["I"].tolist() == [10]
+
+
+def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    root = Path(__file__).parents[2]
+    names = {}
+    for page in (root / "README.md", root / "docs" / "python.md"):
+        for code in re.findall(r"```python\n(.*?)```", page.read_text(), re.S):
+            exec(code, names)
+    assert names["deaths"][-1] == pytest.approx(84470.31)
+    assert (root / "tests/packages/client/client.cpp").read_text() in (root / "docs/install.md").read_text()
