@@ -15,7 +15,7 @@ from bench.report import Report
 def run_fit(epic: Path, report: Report) -> None:
     who = measure.reference_folder() / "data" / "who-daily.csv"
     ours: Command = [
-        *[epic, "fit", "covid_behaviour", who, "--where=Country=Japan", "--population=125591188"],
+        *(epic, "fit", "covid_behaviour", who, "--where=Country=Japan", "--population=125591188"),
         *["--start-at=250", "--rows=200", "--observe=total=Cumulative_cases", "--json"],
     ]
     runs, one, two = [], [], []

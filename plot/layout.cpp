@@ -9,6 +9,11 @@
 namespace epic::plot {
 namespace {
 
+// Several times as fast as std::hypot, whose care pixels do not need.
+double distance(const Point& from, const Point& to) {
+  return std::sqrt((to.x - from.x) * (to.x - from.x) + (to.y - from.y) * (to.y - from.y));
+}
+
 struct Extent {
   double lowest = HUGE_VAL;
   double highest = -HUGE_VAL;
@@ -161,7 +166,7 @@ class PanelPainter {
 
   void note_ink(const std::vector<Point>& run) {
     for (std::size_t i = 1; i < run.size() && !panel_.marks.empty(); ++i) {
-      const int dots = 1 + static_cast<int>(std::hypot(run[i].x - run[i - 1].x, run[i].y - run[i - 1].y) / 3);
+      const int dots = 1 + static_cast<int>(distance(run[i - 1], run[i]) / 3);
       for (int dot = 0; dot < dots; ++dot) {
         const double share = static_cast<double>(dot) / dots;
         inked_.push_back(
@@ -193,7 +198,9 @@ class PanelPainter {
     for (const Point& value : curve.points) {
       if (is_inside(pixel(value))) specks.centres.push_back(pixel(value));
     }
-    add(std::move(specks));
+    constexpr std::size_t few = 30;
+    if (specks.centres.size() > few) return add(std::move(specks));
+    for (const Point& centre : specks.centres) add(Dot{centre, specks.colour});
   }
 
   void paint_curve(const Curve& curve) {
@@ -223,9 +230,8 @@ class PanelPainter {
 
   // Whether leaving out the middle point would not show.
   static bool is_on_the_way(const Point& from, const Point& middle, const Point& to) {
-    const double length = std::hypot(to.x - from.x, to.y - from.y);
-    const double detour = std::hypot(middle.x - from.x, middle.y - from.y) +
-                          std::hypot(to.x - middle.x, to.y - middle.y) - length;
+    const double length = distance(from, to);
+    const double detour = distance(from, middle) + distance(middle, to) - length;
     return detour < 1e-7 || (length < 3 && detour < 0.01);
   }
 

@@ -16,6 +16,7 @@ namespace epic::plot {
 namespace {
 
 constexpr std::size_t most_panels = 24;
+constexpr double printed_pieces = 2000;
 
 struct Recording {
   std::vector<std::vector<Point>> curves;
@@ -26,8 +27,8 @@ struct Recording {
 };
 
 Recording record(const CompiledModel& compiled, const RunOptions& options, const RowTimes& times,
-                 CurveRecorder::Thinning thinning) {
-  CurveRecorder curves(compiled, 0, options.end, thinning);
+                 CurveRecorder::Thinning thinning, double pieces = printed_pieces) {
+  CurveRecorder curves(compiled, 0, options.end, thinning, pieces);
   PeakTracker peaks(compiled, 0, options.end);
   peaks.follow_waves();
   const bool needs_rows = std::ranges::any_of(
@@ -123,9 +124,11 @@ TimeFigure::TimeFigure(const Model& model, bool has_totals)
 
 Figure time_figure(const Run& run) { return TimeFigure(run.model, false).draw(run.options, run.rows).figure; }
 
-TimeFigure::Drawing TimeFigure::draw(const RunOptions& options, const RowTimes& rows) const {
+TimeFigure::Drawing TimeFigure::draw(const RunOptions& options, const RowTimes& rows,
+                                     std::optional<double> width) const {
   const Model& model = compiled_->model();
-  Recording recording = record(*compiled_, options, rows, CurveRecorder::Thinning::Envelope);
+  Recording recording =
+      record(*compiled_, options, rows, CurveRecorder::Thinning::Envelope, width.value_or(printed_pieces));
   Drawing drawing{blank_, {}, std::move(recording.warnings)};
   for (std::size_t i = 0; i < outputs_.size() && has_totals_; ++i) {
     const std::size_t total = recording.curves.size() - outputs_.size() + i;

@@ -49,7 +49,8 @@ class TimeFigure {
   TimeFigure(const Model& model, bool has_totals);
 
   const CompiledModel& compiled() const { return *compiled_; }
-  Drawing draw(const RunOptions& options, const RowTimes& rows) const;
+  /// With a width, in pixels, curves are sampled only as finely as a screen shows them.
+  Drawing draw(const RunOptions& options, const RowTimes& rows, std::optional<double> width = {}) const;
 
  private:
   Figure blank_;

@@ -1,10 +1,11 @@
-"""Fits the behaviour model to Japan from 20 starts. Prints the best MSE, and the seconds that the fits took."""
+"""Fits the behaviour model to Japan from 20 starts. Prints the best MSE, and the seconds of the fits."""
 
 import csv
 import sys
 import time
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.optimize import least_squares
 LOWER = np.log([0.1, 1e-8, 0.01, 1e-3, 1e-4])
 UPPER = np.log([1, 1e-3, 1e7, 1, 1])
 
-with open(sys.argv[1], encoding="utf-8-sig") as file:
+with Path(sys.argv[1]).open(encoding="utf-8-sig") as file:
     totals = [int(row["Cumulative_cases"]) for row in csv.DictReader(file) if row["Country"] == "Japan"]
 SHARES = np.array([total for total in totals if total >= 250][:200]) / 125591188
 DAYS = np.arange(201.0)

@@ -46,10 +46,9 @@ def seir_values(u: Any) -> Any:
     return np.array([np.exp(u[0]), np.exp(u[1]), expit(u[2]), np.exp(u[3])])
 
 
-density, values, guess = {
-    "school": (school_density, np.exp, [0.4, -0.7]),
-    "seir": (seir_density, seir_values, [3, -0.7, -0.8, 2.3]),
-}[case]
+density = school_density if case == "school" else seir_density
+values: Any = np.exp if case == "school" else seir_values
+guess = [0.4, -0.7] if case == "school" else [3, -0.7, -0.8, 2.3]
 optimum = minimize(lambda u: -density(u), guess, method="Nelder-Mead").x
 np.random.seed(1)
 walkers, warmup, steps = 16, 300, 3000

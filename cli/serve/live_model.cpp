@@ -140,7 +140,7 @@ void LiveModel::run(const WarmModel::Values& moved, const View& view, Json& repl
   if (!curves_ || !curves_->warm.takes(values))
     curves_ = std::make_unique<Curves>(WarmModel(file_, request_, values), arguments_);
   const RunOptions options = curves_->restart.with(curves_->warm.pick(values), curves_->plan.options);
-  plot::TimeFigure::Drawing drawing = curves_->figure.draw(options, curves_->plan.rows);
+  plot::TimeFigure::Drawing drawing = curves_->figure.draw(options, curves_->plan.rows, view.width);
   warnings.insert(warnings.end(), drawing.warnings.begin(), drawing.warnings.end());
   drawing.figure.logarithmic = view.logarithmic;
   reply["plot"] = svg_of(std::move(drawing.figure), view);
@@ -174,6 +174,7 @@ void LiveModel::draw_data(const WarmModel::Values& values, const View& view, Jso
   figure.title = std::filesystem::path(arguments_.data.file).filename().string();
   figure.legend.back() = "model";
   figure.columns.reset();
+  if (figure.panels.size() == 1) figure.y_label = std::exchange(figure.panels[0].title, {});
   reply["data_plot"] = svg_of(std::move(figure), view);
   reply["rmse"] = std::sqrt(squares / static_cast<double>(problem.data.size()));
 }

@@ -72,4 +72,4 @@ def carry_out(words: list[str], model: _core.Simulator | None = None, data: str 
 
 def command(*words: str | os.PathLike[str], **flags: Any) -> str:
     """What any command prints, as in `command("waves", "who.csv", where={"Country": "Japan"}, json=True)`."""
-    return carry_out([*map(os.fspath, words), *words_for(flags)]).output
+    return carry_out([*map(text_of, words), *words_for(flags)]).output

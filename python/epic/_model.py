@@ -33,7 +33,7 @@ def _setting(value: Any) -> float | str:
 
 
 class Model:
-    """Each method takes its command's flags as keywords, and any other keyword sets the value of that name."""
+    """Each method takes its command's flags as keywords. Any other keyword sets the value of its name."""
 
     def __init__(self, simulator: _core.Simulator) -> None:
         self._simulator = simulator
@@ -122,7 +122,7 @@ class Model:
         found, files = self._ask("sensitivity", flags, writes=("plot",))
         records = [
             {"measure": key, "name": name, **(it if "sobol" in found else {"elasticity": it})}
-            for key, own in found.get("sobol", found.get("elasticities")).items()
+            for key, own in found["sobol" if "sobol" in found else "elasticities"].items()
             for name, it in own.items()
         ]
         return Report(found, table_of_records(records), files.get("plot"))

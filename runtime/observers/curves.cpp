@@ -6,8 +6,8 @@
 namespace epic {
 
 CurveRecorder::CurveRecorder(const CompiledModel& compiled, std::size_t group, double run_length,
-                             Thinning thinning)
-    : reader_(compiled, group), spacing_(run_length / 2000), thinning_(thinning), curves_(reader_.size()) {
+                             Thinning thinning, double pieces)
+    : reader_(compiled, group), spacing_(run_length / pieces), thinning_(thinning), curves_(reader_.size()) {
   for (std::size_t i = 0; i < reader_.size(); ++i) only_at_rows_.push_back(reader_.needs_rows(i));
   // Curves can share their times only if all of them keep to the rows.
   if (thinning == Thinning::Even && std::ranges::count(only_at_rows_, true) > 0) {

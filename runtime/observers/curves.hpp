@@ -22,7 +22,8 @@ class CurveRecorder final : public Observer {
     Even,
   };
 
-  CurveRecorder(const CompiledModel& compiled, std::size_t group, double run_length, Thinning thinning);
+  CurveRecorder(const CompiledModel& compiled, std::size_t group, double run_length, Thinning thinning,
+                double pieces);
 
   void observe(Segment& segment) override;
   /// An output that exists only at rows has its samples from these alone.

@@ -1,8 +1,9 @@
 """Runs the examples in the README and in docs/.
 
 A block marked `epi` is a model that must pass `epic check`; if it opens with `# name.epi` it is saved under
-that name for the commands that follow, as is a block marked `csv name.csv` or `r name.R`. In a block marked `console`, each
-`$` line is run on a terminal and must show the lines below it, where `...` stands for any lines.
+that name for the commands that follow, as is a block marked `csv name.csv` or `r name.R`. In a block marked
+`console`, each `$` line is run on a terminal and must show the lines below it, where `...` stands for any
+lines.
 """
 
 import math

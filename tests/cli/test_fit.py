@@ -158,7 +158,10 @@ def test_a_rate_that_changes_at_a_date_given_or_estimated(epic):
         "date,A",
         [(dt.date(2020, 3, 1) + dt.timedelta(t), amount(t)) for t in range(1, 30, 1) if t != 10],
     )
-    model = "compartment A = 1000\nparam k = 0.3, later = 0.3, change = 2020-03-11\nA -> @ k*A\nat change: k = later"
+    model = (
+        "compartment A = 1000\nparam k = 0.3, later = 0.3, change = 2020-03-11\n"
+        "A -> @ k*A\nat change: k = later"
+    )
     assert values(fit(epic, model, "--estimate=k,later")) == approx([0.1, 0.25])
     assert values(fit(epic, model, "--estimate=k,later,change=3..25", "--set=change=6")) == approx(
         [0.1, 0.25, 10]

@@ -1,5 +1,4 @@
 import math
-import os
 import resource
 import signal
 import subprocess

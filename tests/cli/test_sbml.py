@@ -12,7 +12,8 @@ COMP = 'xmlns:comp="http://www.sbml.org/sbml/level3/version1/comp/version1" comp
 LEVEL_1 = """<?xml version="1.0" encoding="ISO-8859-1"?>
 <sbml xmlns="http://www.sbml.org/sbml/level1" level="1" version="2"><model name="decay"><!-- é -->
 <listOfCompartments><compartment name="c" volume="2"/></listOfCompartments>
-<listOfSpecies><species name="A" compartment="c" initialAmount="8"/><species name="B" compartment="c" initialAmount="0"/></listOfSpecies>
+<listOfSpecies><species name="A" compartment="c" initialAmount="8"/>
+<species name="B" compartment="c" initialAmount="0"/></listOfSpecies>
 <listOfParameters><parameter name="t" value="0.5"/><parameter name="total" value="0"/></listOfParameters>
 <listOfRules><parameterRule name="total" formula="log(A + 2*B)"/></listOfRules>
 <listOfReactions><reaction name="loss" reversible="false">
@@ -32,7 +33,8 @@ def sbml(body, after="", attributes=""):
 def drained(law):
     return sbml(
         '<listOfCompartments><compartment id="c" size="1" constant="true"/></listOfCompartments>\n'
-        '<listOfSpecies><species id="A" name="Ill&#10;param x = 1" compartment="c" initialConcentration="1" constant="false"\n'
+        '<listOfSpecies><species id="A" name="Ill&#10;param x = 1" compartment="c"\n'
+        'initialConcentration="1" constant="false"\n'
         ' hasOnlySubstanceUnits="false" boundaryCondition="false"/></listOfSpecies>\n'
         '<listOfReactions><reaction id="loss" reversible="false" fast="false"><listOfReactants>\n'
         '<speciesReference species="A" stoichiometry="1" constant="true"/></listOfReactants>\n'
@@ -76,7 +78,8 @@ def test_every_kind_of_statement_makes_the_round_trip(epic):
         input u = series("u.csv", "u", linear)
         infection[i in g]: S[i] -> E[i] @ rate*u*w[i]*S[i]*sum(E)/1000
         [i in g]: E[i] -> R after erlang(3, 6)
-        x' = mod(t, 3) + round(t/7) + trunc(-t/9) + sign(t - 4) + cbrt(-t) + log2(2 + t) + min(t, 3) + 1e-9*cumulative(infection)
+        x' = mod(t, 3) + round(t/7) + trunc(-t/9) + sign(t - 4) + cbrt(-t) + log2(2 + t) +
+             min(t, 3) + 1e-9*cumulative(infection)
         every 7 from 2 until 30: E = E/2
         at 11: E[a] = E[a] + 40
         when R > 50 after 2: c = 0.5, lifted = t + 10

@@ -1,14 +1,12 @@
-import os
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from pytest import approx
 from conftest import IS_SANITIZED
+from pytest import approx
 from sbml_suite import cases_in, stochastic_misses, verdict_on
-
 
 PAGE = Path(__file__).parents[2] / "docs" / "sbml.md"
 # Its expected results are NaN and infinite, which epic never prints.

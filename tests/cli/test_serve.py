@@ -45,7 +45,8 @@ def test_values_follow_closed_forms_even_where_they_change_the_shape(epic, serve
 
 
 def test_the_download_has_the_values_written_in_and_the_file_stays(epic, serve):
-    text = "import school_flu\nindex i = a, b\nparam w[i] = [1/3, 2], v[i] = 5  # weights\nlet x = sum(w) + sum(v)"
+    text = "import school_flu\nindex i = a, b\nparam w[i] = [1/3, 2], v[i] = 5  # weights\n"
+    text += "let x = sum(w) + sum(v)"
     epic.write("m.epi", text)
     values = {"w[b]": 7, "v[a]": 0.25, "beta": 2, "gamma": 0.5}
     written = ask(serve("m.epi"), "source", source=text, values=values)["text"]

@@ -36,7 +36,9 @@ def test_the_deb_runs_and_names_the_package_of_each_library(tmp_path):
         loaded = re.findall(rb"lib(?:sbml|cairo|gvc|sleef)\w*\.so\.\d+", path.read_bytes())
         assert len(set(loaded)) == 4
         for library in {*needed, *map(bytes.decode, loaded)}:
-            assert output_of("dpkg-query", "--search", f"*/{library}").split(":")[0] in depends
+            assert (
+                output_of("dpkg-query", "--search", f"*/x86_64-linux-gnu/{library}").split(":")[0] in depends
+            )
     for path in ("man/man1/epic.1.gz", "bash-completion/completions/epic", "doc/epic-lang/copyright"):
         assert (tmp_path / "usr/share" / path).stat().st_size > 100
 

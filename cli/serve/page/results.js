@@ -40,7 +40,7 @@ export function showResults(model, reply) {
     ...peaks.map((it) =>
       figure(`peak-${it.name}`, `peak of ${it.name}`, short(it.peak), it.peak_date ?? `at t = ${short(it.peak_time)}`),
     ),
-    ...(reply.data_plot ? [figure("rmse", "miss of the data", short(reply.rmse), "root mean square")] : []),
+    ...(reply.data_plot ? [figure("rmse", "error against the data", short(reply.rmse), "root mean square")] : []),
   );
   fillBoxes(model, reply.curves);
 }
