@@ -16,7 +16,6 @@ namespace epic::plot {
 namespace {
 
 constexpr std::size_t most_panels = 24;
-constexpr double printed_pieces = 2000;
 
 struct Recording {
   std::vector<std::vector<Point>> curves;
@@ -27,7 +26,7 @@ struct Recording {
 };
 
 Recording record(const CompiledModel& compiled, const RunOptions& options, const RowTimes& times,
-                 CurveRecorder::Thinning thinning, double pieces = printed_pieces) {
+                 CurveRecorder::Thinning thinning, double pieces = CurveRecorder::usual_pieces) {
   CurveRecorder curves(compiled, 0, options.end, thinning, pieces);
   PeakTracker peaks(compiled, 0, options.end);
   peaks.follow_waves();
@@ -127,8 +126,8 @@ Figure time_figure(const Run& run) { return TimeFigure(run.model, false).draw(ru
 TimeFigure::Drawing TimeFigure::draw(const RunOptions& options, const RowTimes& rows,
                                      std::optional<double> width) const {
   const Model& model = compiled_->model();
-  Recording recording =
-      record(*compiled_, options, rows, CurveRecorder::Thinning::Envelope, width.value_or(printed_pieces));
+  Recording recording = record(*compiled_, options, rows, CurveRecorder::Thinning::Envelope,
+                               width.value_or(CurveRecorder::usual_pieces));
   Drawing drawing{blank_, {}, std::move(recording.warnings)};
   for (std::size_t i = 0; i < outputs_.size() && has_totals_; ++i) {
     const std::size_t total = recording.curves.size() - outputs_.size() + i;

@@ -17,12 +17,12 @@ endif()
 
 find_package(GTest REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "/fuzz/")
+list(FILTER sources EXCLUDE REGEX "/tests/(fuzz|packages)/")
 add_executable(epic_tests ${sources})
 # Not run here, but kept compiling, and linted.
-add_library(epic_fuzzers OBJECT fuzz/front_end.cpp fuzz/data.cpp)
-target_compile_options(epic_fuzzers PRIVATE -O0)
-target_include_directories(epic_fuzzers PRIVATE ${PROJECT_SOURCE_DIR})
+add_library(epic_unrun OBJECT fuzz/front_end.cpp fuzz/data.cpp packages/client/client.cpp)
+target_compile_options(epic_unrun PRIVATE -O0)
+target_include_directories(epic_unrun PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/api)
 # Tests are quick to run and slow to optimise.
 set_target_properties(epic_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
 target_compile_options(epic_tests PRIVATE ${EPIC_INSTRUMENTATION} -O0)

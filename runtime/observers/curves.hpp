@@ -22,8 +22,11 @@ class CurveRecorder final : public Observer {
     Even,
   };
 
+  /// Enough for print.
+  static constexpr double usual_pieces = 2000;
+
   CurveRecorder(const CompiledModel& compiled, std::size_t group, double run_length, Thinning thinning,
-                double pieces);
+                double pieces = usual_pieces);
 
   void observe(Segment& segment) override;
   /// An output that exists only at rows has its samples from these alone.
