@@ -113,8 +113,8 @@ def test_sets_from_a_table(epic):
     words = ["sweep", "m.epi", "--t", 1, "--measure", "final(X)", "--from"]
     rows = numbers(epic.rows(*words, "sets.csv"))
     assert sum(rows, []) == pytest.approx([2.5, 1, 2.5 * math.exp(-0.5), 4, 0.25, 4 * math.exp(-0.125)])
-    epic.write("draws.csv", "chain,k\n1,2\n")
-    assert "column 'chain' is not a parameter" in epic(*words, "draws.csv", status=1).stderr
+    epic.write("draws.csv", "batch,k\n1,2\n")
+    assert "column 'batch' is not a parameter" in epic(*words, "draws.csv", status=1).stderr
     assert numbers(epic.rows(*words, "draws.csv", "--vary", "k"))[0] == pytest.approx([2, 3 / math.e])
     for row in ["1,", "#DIV/0!,1", "#N/A,1"]:
         epic.write("gaps.csv", f"K,x0\n{row}\n2,3\n")
