@@ -25,6 +25,16 @@ Error plain_error(int status, const std::string& text) {
 Error::Error(int exit_status, std::vector<Message> all)
     : std::runtime_error(text_of_errors(all)), status(exit_status), messages(std::move(all)) {}
 
+const ModelFile& SimulatorState::unchanged_file() const {
+  for (const auto& [path, stamp] : stamps) {
+    if (stamp_of(path) != stamp) {
+      throw cli::Refusal(cli::Status::Fault, path + " has changed since the model was loaded",
+                         "load the model again");
+    }
+  }
+  return file;
+}
+
 std::vector<Message> messages_from(const std::vector<Diagnostic>& diagnostics) {
   std::vector<Message> messages;
   for (const Diagnostic& it : diagnostics) {
@@ -57,7 +67,7 @@ Reply command(const std::vector<std::string>& words, const Given& given) {
     if (arguments.command == cli::serve_command || arguments.command == cli::lsp_command) {
       throw cli::Refusal(cli::Status::Usage, "a server needs a process of its own", "start the epic command");
     }
-    if (given.model != nullptr) arguments.given_model = &given.model->state().file;
+    if (given.model != nullptr) arguments.given_model = &given.model->state().unchanged_file();
     if (given.data) arguments.data.given_bytes = &*given.data;
   };
   cli::Capture capture;

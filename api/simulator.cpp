@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <set>
 #include "analysis/restart.hpp"
 #include "api/bridge.hpp"
 #include "cli/model_argument.hpp"
@@ -16,8 +17,9 @@
 namespace epic {
 namespace {
 
-// The settings as flags. Their numbers are left out, since they may differ between the runs of one WarmRun.
-cli::Arguments flags_of(const RunSettings& settings) {
+// The settings as flags. Their numbers go into `values`, since they may differ between the runs of one
+// WarmRun.
+cli::Arguments flags_of(const RunSettings& settings, cli::WarmModel::Values& values) {
   const auto text_or = [](const Quantity& it, const char* stand_in) {
     return it.value.index() == 1 ? std::get<std::string>(it.value) : stand_in;
   };
@@ -28,9 +30,19 @@ cli::Arguments flags_of(const RunSettings& settings) {
   flags.columns = settings.show;
   flags.relative_tolerance = settings.rtol;
   flags.absolute_tolerance = settings.atol;
+  // An array is set before its elements, so if any of them is text, all are.
+  const auto array_of = [](const std::string& name) { return name.substr(0, name.find('[')); };
+  std::set<std::string> in_text;
   for (const auto& [name, quantity] : settings.set) {
-    if (const auto* text = std::get_if<std::string>(&quantity.value))
-      flags.settings.push_back(name + " = " + *text);
+    if (quantity.value.index() == 1) in_text.insert(array_of(name));
+  }
+  for (const auto& [name, quantity] : settings.set) {
+    if (in_text.contains(array_of(name))) {
+      flags.settings.push_back(std::visit(
+          [&key = name](const auto& it) { return fmt::format("{} = {}", key, it); }, quantity.value));
+    } else {
+      values[name] = std::get<double>(quantity.value);
+    }
   }
   const std::map<std::string, Method> methods{
       {"auto", Method::Auto}, {"dopri5", Method::Dopri5}, {"bdf", Method::Bdf}};
@@ -55,6 +67,9 @@ Simulator checked(ModelFile file) {
   if (!loaded.model) throw cli::Refusal(cli::Status::Fault, loaded.diagnostics);
   auto state = std::make_shared<SimulatorState>();
   state->warnings = messages_from(loaded.diagnostics);
+  for (const std::string& path : loaded.files) {
+    if (path != file.identity && path != file.source->name()) state->stamps[path] = stamp_of(path);
+  }
   state->file = std::move(file);
   state->loaded = std::move(loaded);
   return Simulator(std::move(state));
@@ -130,8 +145,9 @@ class WarmRun {
 
 std::span<const double> Solution::operator[](const std::string& column) const {
   const auto found = std::ranges::find(columns, column);
-  if (found == columns.end())
+  if (found == columns.end()) {
     throw std::out_of_range(fmt::format("there is no column '{}', only {}", column, join_words(columns)));
+  }
   const std::size_t length = values.size() / columns.size();
   return std::span(values).subspan(static_cast<std::size_t>(found - columns.begin()) * length, length);
 }
@@ -146,8 +162,9 @@ std::vector<std::pair<std::string, double>> Simulator::values() const {
   std::vector<std::pair<std::string, double>> all;
   for (const Symbol& symbol : model.symbols) {
     const std::vector<double>& storage = symbol.is_declared_state() ? model.initial_state : model.constants;
-    for (std::size_t i = 0; i < symbol.size && symbol.can_be_set(); ++i)
+    for (std::size_t i = 0; i < symbol.size && symbol.can_be_set(); ++i) {
       all.emplace_back(model.element_name(symbol.name, symbol.binders, i), storage[symbol.offset + i]);
+    }
   }
   return all;
 }
@@ -156,11 +173,8 @@ Solution Simulator::run(const RunSettings& settings) const {
   constexpr std::size_t most_idle = 8;
   Solution solution;
   guarded(settings.should_stop, [&] {
-    const cli::Arguments flags = flags_of(settings);
     cli::WarmModel::Values values;
-    for (const auto& [name, quantity] : settings.set) {
-      if (const auto* number = std::get_if<double>(&quantity.value)) values[name] = *number;
-    }
+    const cli::Arguments flags = flags_of(settings, values);
     std::unique_lock lock(state_->mutex);
     const auto idle =
         std::ranges::find_if(state_->idle, [&](const auto& it) { return it->takes(flags, values); });
@@ -168,11 +182,12 @@ Solution Simulator::run(const RunSettings& settings) const {
     std::shared_ptr<WarmRun> warm = is_new ? nullptr : *idle;
     if (!is_new) state_->idle.erase(idle);
     lock.unlock();
-    if (is_new) warm = std::make_shared<WarmRun>(state_->file, flags, values);
+    if (is_new) warm = std::make_shared<WarmRun>(state_->unchanged_file(), flags, values);
     solution = warm->run(settings, flags, values);
     for (const Message& it : is_new ? messages_from(warm->warnings()) : std::vector<Message>{}) {
-      if (std::ranges::count(state_->warnings, it.rendered, &Message::rendered) == 0)
+      if (std::ranges::count(state_->warnings, it.rendered, &Message::rendered) == 0) {
         solution.warnings.push_back(it);
+      }
     }
     lock.lock();
     state_->idle.push_front(std::move(warm));
@@ -196,8 +211,9 @@ Simulator compile(const std::string& text, const std::string& path) {
   std::optional<Simulator> compiled;
   guarded({}, [&] {
     const std::size_t limit = trim(text).starts_with('<') ? limits::sbml_bytes : limits::model_bytes;
-    if (text.size() > limit)
+    if (text.size() > limit) {
       throw UnreadableText(fmt::format("the text is larger than the limit of {} MB", limit / 1'000'000));
+    }
     ModelFile file = model_file_at(path, text);
     // It may well import a real file of its own name.
     file.identity = "text";

@@ -48,8 +48,9 @@ Status carry_out(int count, const char* const* words, const std::function<void(A
     });
   } catch (const Refusal& refusal) {
     print_diagnostics(refusal.diagnostics);
-    if (arguments && arguments->json && !arguments->output)
+    if (arguments && arguments->json && !arguments->output) {
       print_result(json_line({{"diagnostics", diagnostics_json(refusal.diagnostics)}}));
+    }
     return refusal.status;
   }
   return status;

@@ -122,8 +122,9 @@ void align_rows(std::span<Line> table) {
     std::size_t width = 0;
     for (const Line& line : table) width = std::max(width, display_width(line.cells[column]));
     for (Line& line : table) {
-      if (line.is_row && width > 0 && (column == 0 || !line.cells[1].empty()))
+      if (line.is_row && width > 0 && (column == 0 || !line.cells[1].empty())) {
         pad(line.cells[column], width + 1);
+      }
     }
   }
 }

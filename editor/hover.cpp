@@ -54,8 +54,9 @@ std::string facts_about(const Model& model, const Definition& definition) {
   }
   const auto reaction = std::ranges::find(model.reactions, definition.name, &Reaction::label);
   if (definition.kind != Definition::Kind::Label || reaction == model.reactions.end() || reaction->wait ||
-      !reaction->loop.binders.empty())
+      !reaction->loop.binders.empty()) {
     return "";
+  }
   return fmt::format("\nflux({}) = {:.7g}  # at t = 0", definition.name, Evaluator(model)(reaction->flux));
 }
 

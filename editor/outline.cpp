@@ -80,8 +80,9 @@ std::optional<Meaning> Outline::kind_due_at(std::size_t offset) const {
   };
   if (is_before(1, "import")) return Meaning::Module;
   if (is_before(1, "remove") || (is_before(1, "(") && (is_before(2, "incidence") ||
-                                                       is_before(2, "cumulative") || is_before(2, "flux"))))
+                                                       is_before(2, "cumulative") || is_before(2, "flux")))) {
     return Meaning::Label;
+  }
   return word != nullptr && own[1].is("(") ? std::optional(Meaning::Function) : std::nullopt;
 }
 
@@ -98,6 +99,15 @@ std::optional<Definition> Outline::local_definition(const Token& word) const {
     }
     if (it == first) return std::nullopt;
   }
+}
+
+// The offsets of its braces; an empty stretch outside any scenario.
+std::pair<std::size_t, std::size_t> Outline::scenario_around(const Token& word) const {
+  const auto is_brace = [](const Token& it) { return it.is("{") || it.is("}"); };
+  const Token* opening = &word;
+  while (opening != tokens_.data() && !is_brace(*opening)) --opening;
+  if (!opening->is("{")) return {0, 0};
+  return {opening->offset, std::find_if(&word, &tokens_.back(), is_brace)->offset};
 }
 
 std::optional<Definition> Outline::imported_file(const Token& word) const {
@@ -124,9 +134,11 @@ std::optional<Definition> Outline::definition_of(const Token& word) const {
     const auto symbol = std::ranges::find(loaded_.model->symbols, word.text, &Symbol::name);
     if (symbol != loaded_.model->symbols.end() && symbol->span.source) standing = symbol->span.location();
   }
+  const auto [from, to] = scenario_around(word);
   std::optional<Definition> found;
   for (const Definition& it : definitions_) {
     if (it.name != word.text || (due ? it.kind != due : it.kind >= Meaning::Function)) continue;
+    if (it.span.source == loaded_.sources.front() && it.span.begin > from && it.span.begin < to) return it;
     if (!found || it.span.location() == standing) found = it;
   }
   return found;

@@ -50,6 +50,7 @@ class Outline {
  private:
   std::vector<Token>::const_iterator token_at(std::size_t offset) const;
   std::optional<Definition> local_definition(const Token& word) const;
+  std::pair<std::size_t, std::size_t> scenario_around(const Token& word) const;
   std::optional<Definition> imported_file(const Token& word) const;
 
   const LoadedModel& loaded_;

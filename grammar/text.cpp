@@ -146,11 +146,11 @@ void require_readable_place(const std::filesystem::path& path) {
   if (!readable_places) return;
   const std::filesystem::path real = real_path(path);
   const auto holds_it = [&](const std::filesystem::path& place) {
-    return !place.empty() &&
-           std::mismatch(place.begin(), place.end(), real.begin(), real.end()).first == place.end();
+    return !place.empty() && std::ranges::mismatch(place, real).in1 == place.end();
   };
-  if (std::ranges::none_of(*readable_places, holds_it))
+  if (std::ranges::none_of(*readable_places, holds_it)) {
     throw UnreadableText("it lies outside the model's folder");
+  }
   refuse_special_file(real);
 }
 
@@ -182,6 +182,12 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit
   }
   if (std::ferror(file.get()) != 0) throw UnreadableText(std::generic_category().message(errno));
   return bytes;
+}
+
+std::string stamp_of(const std::filesystem::path& path) {
+  std::error_code unknown;
+  return fmt::format("{} {};", std::filesystem::last_write_time(path, unknown).time_since_epoch().count(),
+                     std::filesystem::file_size(path, unknown));
 }
 
 void refuse_special_file(const std::filesystem::path& path) {

@@ -22,6 +22,9 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit
 /// an empty folder it takes no others. Call it before there are threads.
 void confine_reading(const std::filesystem::path& folder, const std::filesystem::path& file);
 
+/// It changes when the file does.
+std::string stamp_of(const std::filesystem::path& path);
+
 /// Throws UnreadableText for a pipe or a device, which could block for ever.
 void refuse_special_file(const std::filesystem::path& path);
 

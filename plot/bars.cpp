@@ -50,8 +50,9 @@ double paint_bars(const Panel& panel, Box frame, Scene& scene) {
     add(Text{{scene.width - 12, middle + 4}, short_number(bar.value, 3), 11, Anchor::End, ink});
     if (std::isnan(bar.lower)) continue;
     add(Line{{{x_of(bar.lower), middle}, {x_of(bar.upper), middle}}, 0x000000, 1.2});
-    for (const double end : {bar.lower, bar.upper})
+    for (const double end : {bar.lower, bar.upper}) {
       add(Line{{{x_of(end), middle - 3}, {x_of(end), middle + 3}}, 0x000000, 1.2});
+    }
   }
   add(Line{{{x_of(0), frame.top}, {x_of(0), frame.bottom}}, ink});
   return frame.bottom + 24;
@@ -66,8 +67,9 @@ Scene lay_out_bars(const Figure& figure) {
   }
   Scene scene{std::max(left + 620, width_of(figure.title, 15) + 32), 0, figure.title};
   double bottom = paint_heading(figure, scene);
-  for (const Panel& panel : figure.panels)
+  for (const Panel& panel : figure.panels) {
     bottom = paint_bars(panel, {left, bottom + 32, scene.width - 84, 0}, scene);
+  }
   scene.height = bottom + 28;
   scene.shapes.emplace_back(
       Text{{(left + scene.width - 84) / 2, scene.height - 12}, figure.x_label, 12, Anchor::Middle});

@@ -37,8 +37,9 @@ Extent extent_of(const Figure& figure, const Panel& panel, double Point::* coord
   const bool is_value = coordinate == &Point::y || figure.abscissa == Abscissa::State;
   const bool logarithmic = (figure.logarithmic || panel.logarithmic) && is_value;
   Extent extent;
-  if (!logarithmic && ((is_value && !panel.hugs_values) || figure.abscissa == Abscissa::Time))
+  if (!logarithmic && ((is_value && !panel.hugs_values) || figure.abscissa == Abscissa::Time)) {
     extent.include(0);
+  }
   const auto include = [&](double value) {
     if (std::abs(value) < 1e300 && (value > 0 || !logarithmic)) extent.include(value);
   };

@@ -24,8 +24,9 @@ std::vector<Point> density_of(std::span<const double> draws, const Spread& sprea
     double sum = 0;
     for (const double draw : draws) {
       if (draw < lowest || draw > highest) continue;
-      for (const double image : {draw, 2 * lowest - draw, 2 * highest - draw})
+      for (const double image : {draw, 2 * lowest - draw, 2 * highest - draw}) {
         sum += std::exp(-std::pow((x - image) / width, 2) / 2);
+      }
     }
     curve.push_back({x, sum / (2.5066 * count * width)});
   }
@@ -40,8 +41,9 @@ void add_fan(const Forecast& forecast, std::size_t series, Panel& panel) {
     }
     return points;
   };
-  for (const double level : {0.025, 0.1, 0.25})
+  for (const double level : {0.025, 0.1, 0.25}) {
     panel.bands.push_back({1, quantiles(level), quantiles(1 - level)});
+  }
   panel.curves.push_back({1, quantiles(0.5)});
 }
 
@@ -53,8 +55,9 @@ Figure sample_figure(const Model& model, const PosteriorSample& sample) {
   Figure figure{
       .title = figure_for(model).title + ", posterior", .abscissa = Abscissa::Parameter, .columns = 2};
   const std::size_t chains = std::min(sample.chains.size(), most_series);
-  while (figure.legend.size() < chains)
+  while (figure.legend.size() < chains) {
     figure.legend.push_back(fmt::format("chain {}", figure.legend.size() + 1));
+  }
   for (const Marginal& it :
        std::span(sample.marginals).first(std::min(sample.marginals.size(), most_values))) {
     Panel density{.title = it.name + ": density"};
@@ -67,8 +70,9 @@ Figure sample_figure(const Model& model, const PosteriorSample& sample) {
       density.curves.push_back({chain, density_of(own, it.spread, std::max(lowest, it.spread.lower - margin),
                                                   std::min(highest, it.spread.upper + margin))});
       Curve& path = trace.curves.emplace_back(Curve{chain, {}, Stroke::Thin});
-      for (std::size_t i = 0; i < length; i += (length + most_traced - 1) / most_traced)
+      for (std::size_t i = 0; i < length; i += (length + most_traced - 1) / most_traced) {
         path.points.push_back({static_cast<double>(i + 1), own[i]});
+      }
     }
     density.events = {{it.spread.lower, "2.5%"}, {it.spread.upper, "97.5%"}};
     figure.panels.push_back(std::move(density));

@@ -115,8 +115,9 @@ TimeFigure::TimeFigure(const Model& model, bool has_totals)
                             (outputs_.back().binders.size() < column.binders.size() ? " (total)" : ""));
   }
   std::vector<Output> all = outputs_;
-  for (std::size_t i = 0; i < columns.size() && has_totals && strata_; ++i)
+  for (std::size_t i = 0; i < columns.size() && has_totals && strata_; ++i) {
     all.push_back(summed(columns[i], std::nullopt));
+  }
   has_totals_ = has_totals;
   compiled_.emplace(model, std::vector<std::vector<Output>>{all});
 }

@@ -78,8 +78,9 @@ void Agenda::watch(std::size_t instance, Evaluator& evaluate, double t) {
     triggered_.emplace_back(it.event, it.combination, t + lag);
     if (!event.captures.empty()) {
       auto& values = captured_.insert({{t + lag, instance}, {}})->second;
-      for (const Assignment& capture : event.captures)
+      for (const Assignment& capture : event.captures) {
         values.emplace_back(evaluate.offset(capture.target), evaluate(capture.value));
+      }
     }
   } else {
     const double time = evaluate(event.time);

@@ -183,7 +183,7 @@ void SensitivityJumps::fire(const Agenda::Firing& firing, double t, State& state
   for (const std::size_t instance : firing.instances) {
     Delays delays = delays_of(*firing.event, instance, t, state);
     if (groups.empty() || groups.back().first != delays) {
-      groups.push_back({std::move(delays), {firing.event, {}, firing.captured}});
+      groups.emplace_back(std::move(delays), Agenda::Firing{firing.event, {}, firing.captured});
     }
     groups.back().second.instances.push_back(instance);
   }

@@ -12,8 +12,9 @@ namespace epic::sbml {
 namespace {
 
 void rename(Math& math, const std::map<std::string, std::string>& names) {
-  if (const auto other = names.find(math.name); math.kind == Math::Kind::Name && other != names.end())
+  if (const auto other = names.find(math.name); math.kind == Math::Kind::Name && other != names.end()) {
     math.name = other->second;
+  }
   for (Math& operand : math.operands) rename(operand, names);
 }
 
@@ -89,8 +90,9 @@ class Completion {
       return true;
     });
     for (Event& event : document_.events) {
-      if (event.delay && event.delay->kind == Math::Kind::Number && event.delay->number == 0)
+      if (event.delay && event.delay->kind == Math::Kind::Number && event.delay->number == 0) {
         event.delay.reset();
+      }
     }
   }
 

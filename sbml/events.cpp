@@ -42,8 +42,9 @@ class EventWriter {
     std::set<double> seen;
     for (const Event* event : events_) {
       if (!event->priority || events_.size() == 1) continue;
-      if (event->priority->kind == Math::Kind::Number && seen.insert(event->priority->number).second)
+      if (event->priority->kind == Math::Kind::Number && seen.insert(event->priority->number).second) {
         continue;
+      }
       refuse_feature(event->span, "event priorities, unless they are plain numbers that all differ",
                      "give each event its own number, or none");
     }
@@ -99,9 +100,10 @@ class EventWriter {
     bool captures = false;
     for (const auto& [id, math] : event.assignments) {
       const Quantity& target = *roles_.quantity(id);
-      if (target.rule)
+      if (target.rule) {
         throw FileFault(event.span, fmt::format("this event assigns '{}', which has an assignment rule", id),
                         "delete one of the two");
+      }
       Term value = wording_.term(math, event.span);
       if (event.uses_trigger_values && may_change_before(event, math)) {
         value = {"triggered(" + value.text + ")"};

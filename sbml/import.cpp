@@ -23,8 +23,9 @@ std::string paragraph(const std::vector<Line>& lines) {
   std::vector<std::size_t> widths;
   for (const Line& line : lines) {
     widths.resize(std::max(widths.size(), line.size()));
-    for (std::size_t i = 0; i < line.size(); ++i)
+    for (std::size_t i = 0; i < line.size(); ++i) {
       widths[i] = std::max(widths[i], line[i].size() <= widest ? line[i].size() : 0);
+    }
   }
   std::string text = lines.empty() ? "" : "\n";
   for (const Line& line : lines) {
@@ -74,8 +75,9 @@ class Writer {
                                    title.empty() ? "" : title + "\n# ");
     for (const auto& [unit, days] :
          {std::pair("day", 1.0), std::pair("week", 7.0), std::pair("year", 365.25)}) {
-      if (std::abs(document_.time_unit.value_or(0) / (86400 * days) - 1) < 1e-3)
+      if (std::abs(document_.time_unit.value_or(0) / (86400 * days) - 1) < 1e-3) {
         return text + fmt::format("time {}\n", unit);
+      }
     }
     return document_.time_unit ? text + fmt::format("# The unit of t is {} s.\n", *document_.time_unit)
                                : text;
@@ -104,8 +106,9 @@ class Writer {
       return std::ranges::count(function.arguments, id) > 0 ? Term{wording_.name(id)} : global(id);
     };
     std::string arguments;
-    for (const std::string& argument : function.arguments)
+    for (const std::string& argument : function.arguments) {
       arguments += (arguments.empty() ? "" : ", ") + wording_.name(argument);
+    }
     functions_.push_back({fmt::format("fn {}({}) = {}", wording_.name(function.id), arguments,
                                       term_of(function.body, words).text),
                           remark(function)});
@@ -159,8 +162,9 @@ class Writer {
            remark(quantity)});
     }
     if (role == Role::Driven) equations_.push_back({fmt::format("{}' = {}", name, rate_of(quantity).text)});
-    if (role == Role::Held && !roles_.is_assigned(quantity.id))
+    if (role == Role::Held && !roles_.is_assigned(quantity.id)) {
       equations_.push_back({name + "' = 0", " # it keeps the value that it starts with"});
+    }
   }
 
   bool is_used(const std::string& id) const {
@@ -182,18 +186,21 @@ class Writer {
   void write(const Reaction& reaction) {
     const std::string name = wording_.name(reaction.id);
     const std::string law = reaction.law ? wording_.term(*reaction.law, reaction.span).text : "0";
-    if (!wording_.is_written(reaction))
+    if (!wording_.is_written(reaction)) {
       return lets_.push_back(
           {fmt::format("let {} = {}", name, law), remark(reaction, "the flux of a reaction")});
+    }
     std::array<std::string, 2> sides;
     std::vector<std::string> others;
     for (const Participant& it : reaction.participants) {
       const double count = roles_[it.species] == Role::Reacting ? *roles_.plain_count(it) : 0;
-      if (roles_[it.species] == Role::Driven && roles_.is_changed_by_reactions(it.species))
+      if (roles_[it.species] == Role::Driven && roles_.is_changed_by_reactions(it.species)) {
         others.push_back(wording_.name(it.species));
+      }
       std::string& side = sides[it.is_product == (count > 0) ? 1 : 0];
-      if (count != 0)
+      if (count != 0) {
         side += (side.empty() ? "" : " + ") + coefficient(std::abs(count)) + wording_.name(it.species);
+      }
     }
     reactions_.push_back(
         {name + ":", std::string(trim(sides[0] + " -> " + sides[1])), "@ " + law,

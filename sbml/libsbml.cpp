@@ -41,8 +41,9 @@ OwnedDocument parse(const std::string& xml) {
 class Lines {
  public:
   explicit Lines(SourcePtr xml) : xml_(std::move(xml)) {
-    for (std::size_t start = 0; start <= xml_->text().size(); start = xml_->line_end(start) + 1)
+    for (std::size_t start = 0; start <= xml_->text().size(); start = xml_->line_end(start) + 1) {
       starts_.push_back(start);
+    }
   }
 
   /// The first word of the line.
@@ -70,8 +71,9 @@ void require_no_errors(SBMLDocument_t* document, const Lines& lines, const std::
     const XMLError_t* error = SBML(SBMLDocument_getError)(document, i);
     const unsigned severity = SBML(XMLError_getSeverity)(error);
     if ((severity != LIBSBML_SEV_ERROR && severity != LIBSBML_SEV_FATAL) ||
-        is_harmless(SBML(XMLError_getErrorId)(error)))
+        is_harmless(SBML(XMLError_getErrorId)(error))) {
       continue;
+    }
     // The last line of a message is about the case at hand.
     const std::string whole(trim(text_of(SBML(XMLError_getMessage)(error))));
     const std::string_view detail = trim(std::string_view(whole).substr(whole.rfind('\n') + 1));
@@ -114,10 +116,12 @@ std::string operator_name(const ASTNode_t* node, const Span& span) {
                                                           {AST_FUNCTION_ARCSIN, "arcsin"},
                                                           {AST_FUNCTION_ARCTAN, "arctan"}};
   const ASTNodeType_t type = SBML(ASTNode_getType)(node);
-  if (type == AST_FUNCTION_DELAY)
+  if (type == AST_FUNCTION_DELAY) {
     refuse_feature(span, "delay symbol", "for a delay, use a waiting time such as 'after erlang(10, 5)'");
-  if (type == AST_FUNCTION_RATE_OF)
+  }
+  if (type == AST_FUNCTION_RATE_OF) {
     refuse_feature(span, "rateOf symbol", "write out the rate that it stands for");
+  }
   return names.contains(type) ? names.at(type) : fold_lookalikes(text_of(SBML(ASTNode_getName)(node)));
 }
 
@@ -146,8 +150,9 @@ Math math_of(const ASTNode_t* node, const Span& span) {
     case AST_FUNCTION: math = {Math::Kind::Call, text_of(SBML(ASTNode_getName)(node))}; break;
     default: math.name = operator_name(node, span);
   }
-  for (unsigned i = 0; i < SBML(ASTNode_getNumChildren)(node); ++i)
+  for (unsigned i = 0; i < SBML(ASTNode_getNumChildren)(node); ++i) {
     math.operands.push_back(math_of(SBML(ASTNode_getChild)(node, i), span));
+  }
   return math;
 }
 
@@ -162,17 +167,22 @@ class Reader {
 
   Document read() && {
     read_time_unit();
-    for (unsigned i = 0; i < SBML(Model_getNumFunctionDefinitions)(model_); ++i)
+    for (unsigned i = 0; i < SBML(Model_getNumFunctionDefinitions)(model_); ++i) {
       read(SBML(Model_getFunctionDefinition)(model_, i));
-    for (unsigned i = 0; i < SBML(Model_getNumCompartments)(model_); ++i)
+    }
+    for (unsigned i = 0; i < SBML(Model_getNumCompartments)(model_); ++i) {
       read(SBML(Model_getCompartment)(model_, i));
+    }
     for (unsigned i = 0; i < SBML(Model_getNumSpecies)(model_); ++i) read(SBML(Model_getSpecies)(model_, i));
-    for (unsigned i = 0; i < SBML(Model_getNumParameters)(model_); ++i)
+    for (unsigned i = 0; i < SBML(Model_getNumParameters)(model_); ++i) {
       add(parameter(SBML(Model_getParameter)(model_, i)));
-    for (unsigned i = 0; i < SBML(Model_getNumReactions)(model_); ++i)
+    }
+    for (unsigned i = 0; i < SBML(Model_getNumReactions)(model_); ++i) {
       read(SBML(Model_getReaction)(model_, i));
-    for (unsigned i = 0; i < SBML(Model_getNumInitialAssignments)(model_); ++i)
+    }
+    for (unsigned i = 0; i < SBML(Model_getNumInitialAssignments)(model_); ++i) {
       read(SBML(Model_getInitialAssignment)(model_, i));
+    }
     for (unsigned i = 0; i < SBML(Model_getNumRules)(model_); ++i) read(SBML(Model_getRule)(model_, i));
     for (unsigned i = 0; i < SBML(Model_getNumEvents)(model_); ++i) read(SBML(Model_getEvent)(model_, i));
     if (SBML(Model_getNumConstraints)(model_) > 0) {
@@ -228,11 +238,13 @@ class Reader {
 
   void read(const Compartment_t* compartment) {
     Quantity volume{entity(compartment), Quantity::Kind::Volume};
-    if (SBML(Compartment_isSetSize)(compartment) != 0)
+    if (SBML(Compartment_isSetSize)(compartment) != 0) {
       volume.initial = {.number = SBML(Compartment_getSize)(compartment)};
+    }
     volume.is_constant = SBML(Compartment_getConstant)(compartment) != 0;
-    if (SBML(Compartment_getSpatialDimensionsAsDouble)(compartment) == 0 && !volume.initial)
+    if (SBML(Compartment_getSpatialDimensionsAsDouble)(compartment) == 0 && !volume.initial) {
       points_.push_back(volume.id);
+    }
     add(std::move(volume));
   }
 
@@ -250,8 +262,9 @@ class Reader {
     amount.is_constant = SBML(Species_getConstant)(species) != 0;
     amount.is_boundary = SBML(Species_getBoundaryCondition)(species) != 0;
     amount.conversion_factor = text_of(SBML(Species_getConversionFactor)(species));
-    if (amount.conversion_factor.empty())
+    if (amount.conversion_factor.empty()) {
       amount.conversion_factor = text_of(SBML(Model_getConversionFactor)(model_));
+    }
     add(std::move(amount));
   }
 
@@ -281,9 +294,10 @@ class Reader {
   void read(Reaction_t* given) {
     Reaction reaction{entity(given)};
     reaction.is_reversible = SBML(Reaction_getReversible)(given) != 0;
-    if (SBML(Reaction_getFast)(given) != 0)
+    if (SBML(Reaction_getFast)(given) != 0) {
       refuse_feature(reaction.span, "fast reactions",
                      "give the reaction a large rate, and set fast to false");
+    }
     for (unsigned i = 0; i < SBML(Reaction_getNumReactants)(given); ++i) {
       reaction.participants.push_back(participant(SBML(Reaction_getReactant)(given, i), false));
     }
@@ -292,8 +306,9 @@ class Reader {
     }
     if (KineticLaw_t* law = SBML(Reaction_getKineticLaw)(given)) {
       reaction.law = math(SBML(KineticLaw_getMath)(law), law);
-      for (unsigned i = 0; i < SBML(KineticLaw_getNumParameters)(law); ++i)
+      for (unsigned i = 0; i < SBML(KineticLaw_getNumParameters)(law); ++i) {
         reaction.locals.push_back(parameter(SBML(KineticLaw_getParameter)(law, i)));
+      }
     }
     document_.reactions.push_back(std::move(reaction));
   }
@@ -309,12 +324,14 @@ class Reader {
   void read(const Rule_t* rule) {
     auto formula = math(SBML(Rule_getMath)(rule), rule);
     if (!formula) return;
-    if (SBML(Rule_isAlgebraic)(rule) != 0)
+    if (SBML(Rule_isAlgebraic)(rule) != 0) {
       refuse_feature(span_of(rule), "algebraic rules",
                      "solve the rule for its unknown, and write an assignment rule");
+    }
     Quantity& target = quantity(SBML(Rule_getVariable)(rule), rule);
-    if (target.rule || target.rate)
+    if (target.rule || target.rate) {
       throw FileFault(span_of(rule), fmt::format("'{}' has two rules", target.id), "delete one of them");
+    }
     (SBML(Rule_isRate)(rule) != 0 ? target.rate : target.rule) = std::move(formula);
   }
 
@@ -323,10 +340,12 @@ class Reader {
     const auto condition = trigger != nullptr ? math(SBML(Trigger_getMath)(trigger), trigger) : std::nullopt;
     if (!condition) return;
     Event event{entity(given), *condition};
-    if (const Delay_t* delay = SBML(Event_getDelay)(given))
+    if (const Delay_t* delay = SBML(Event_getDelay)(given)) {
       event.delay = math(SBML(Delay_getMath)(delay), delay);
-    if (const Priority_t* priority = SBML(Event_getPriority)(given))
+    }
+    if (const Priority_t* priority = SBML(Event_getPriority)(given)) {
       event.priority = math(SBML(Priority_getMath)(priority), priority);
+    }
     event.may_fire_at_start = level_ >= 3 && SBML(Trigger_getInitialValue)(trigger) == 0;
     event.is_persistent = level_ < 3 || SBML(Trigger_getPersistent)(trigger) != 0;
     event.uses_trigger_values = SBML(Event_getUseValuesFromTriggerTime)(given) != 0;
@@ -358,8 +377,9 @@ Document read_document(const SourcePtr& xml, const std::filesystem::path& path, 
   const OwnedDocument document = parse(xml->text());
   require_no_errors(document.get(), lines,
                     "mend it here, or export the model again from the tool that made it");
-  if (SBML(SBMLDocument_getModel)(document.get()) == nullptr)
+  if (SBML(SBMLDocument_getModel)(document.get()) == nullptr) {
     throw FileFault(lines[1], "this SBML file holds no model", "name another file");
+  }
   if (has_parts) flatten(document.get(), path, lines);
   return Reader(SBML(SBMLDocument_getModel)(document.get()), lines, warnings).read();
 }

@@ -33,8 +33,9 @@ class FormReader {
   Form read(const Math& math, const std::map<std::string, Form>& arguments) {
     if (math.kind == Math::Kind::Number) return {math.number >= 0, {}, math.number};
     if (math.kind == Math::Kind::Time) return {true};
-    if (math.kind == Math::Kind::Name)
+    if (math.kind == Math::Kind::Name) {
       return arguments.contains(math.name) ? arguments.at(math.name) : of_name(math.name);
+    }
     std::vector<Form> parts;
     for (const Math& operand : math.operands) parts.push_back((*this)(operand, arguments));
     if (math.kind == Math::Kind::Operator) {
@@ -72,13 +73,15 @@ class FormReader {
   static std::optional<double> folded(const std::string& name, const std::vector<Form>& parts) {
     const bool is_arithmetic = name == "plus" || name == "minus" || name == "times" || name == "divide";
     if (!is_arithmetic || parts.size() < 2 ||
-        !std::ranges::all_of(parts, [](const Form& it) { return it.number.has_value(); }))
+        !std::ranges::all_of(parts, [](const Form& it) { return it.number.has_value(); })) {
       return std::nullopt;
+    }
     double value = *parts[0].number;
     for (const Form& part : std::span(parts).subspan(1)) {
       if (name == "plus" || name == "minus") value += name == "plus" ? *part.number : -*part.number;
-      if (name == "times" || name == "divide")
+      if (name == "times" || name == "divide") {
         value = name == "times" ? value * *part.number : value / *part.number;
+      }
     }
     return value;
   }
@@ -87,14 +90,16 @@ class FormReader {
     const bool all_positive = std::ranges::all_of(parts, &Form::is_never_negative);
     Form form{all_positive, parts[0].factors};
     if (name == "divide") return form;
-    if (name == "power")
+    if (name == "power") {
       return {parts[0].is_never_negative, parts.back().number >= 1 ? form.factors : std::set<std::string>{}};
+    }
 
     if (name != "times" && name != "plus") return {name == "exp" || name == "abs"};
     for (const Form& part : parts) {
       if (name == "times") form.factors.insert(part.factors.begin(), part.factors.end());
-      if (name == "plus")
+      if (name == "plus") {
         std::erase_if(form.factors, [&](const std::string& it) { return !part.factors.contains(it); });
+      }
     }
     return form;
   }

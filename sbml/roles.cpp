@@ -26,8 +26,9 @@ Roles::Roles(const Document& document) : document_(document) {
   std::set<std::string> ids;
   const auto enter = [&](const auto& parts, auto& index) {
     for (const auto& part : parts) {
-      if (!ids.insert(part.id).second)
+      if (!ids.insert(part.id).second) {
         throw FileFault(part.span, fmt::format("the id '{}' is used twice", part.id), "rename one of them");
+      }
       index[part.id] = &part;
     }
   };
@@ -41,8 +42,9 @@ Roles::Roles(const Document& document) : document_(document) {
   for (const Quantity& it : document.quantities) roles_[it.id] = first_role(it);
   for (const Reaction& it : document.reactions) {
     for (const Participant& participant : it.participants) {
-      if (roles_[participant.species] == Role::Reacting && !plain_count(participant))
+      if (roles_[participant.species] == Role::Reacting && !plain_count(participant)) {
         roles_[participant.species] = Role::Driven;
+      }
     }
   }
   // An `.epi` parameter follows what it is derived from, whereas an initial assignment holds only at the
@@ -51,8 +53,9 @@ Roles::Roles(const Document& document) : document_(document) {
     for (const Quantity& it : document.quantities) {
       if (roles_[it.id] != Role::Parameter || !it.initial) continue;
       if (is_fixed(*it.initial) &&
-          (!it.starts_as_concentration || is_fixed(Math{Math::Kind::Name, it.volume})))
+          (!it.starts_as_concentration || is_fixed(Math{Math::Kind::Name, it.volume}))) {
         continue;
+      }
       roles_[it.id] = Role::Held;
       changed = true;
     }
@@ -79,8 +82,9 @@ void Roles::find_reacting() {
 Role Roles::first_role(const Quantity& quantity) const {
   if (quantity.rule) return Role::Let;
   if (quantity.rate) return Role::Driven;
-  if (reacting_.contains(quantity.id))
+  if (reacting_.contains(quantity.id)) {
     return quantity.conversion_factor.empty() ? Role::Reacting : Role::Driven;
+  }
   const bool is_plain =
       !is_assigned(quantity.id) && quantity.initial && quantity.initial->kind == Math::Kind::Number;
   const bool folds = quantity.kind == Quantity::Kind::Stoichiometry ||

@@ -48,25 +48,29 @@ class Screen {
   }
 
   void check_root(const XmlElement& root, const Span& span) {
-    if (root.name != "sbml")
+    if (root.name != "sbml") {
       throw FileFault(span, fmt::format("this is XML, but not SBML: it opens with <{}>", root.name),
                       "name an SBML file or an .epi file");
+    }
     for (const char** pair = root.attributes; *pair != nullptr; pair += 2) {
       const std::string_view name = pair[0];
       const std::string_view uri = pair[1];
       if (!name.starts_with("xmlns:") || !uri.starts_with("http://www.sbml.org/sbml/level3/") ||
-          uri.ends_with("/core"))
+          uri.ends_with("/core")) {
         continue;
+      }
       const std::string_view versionless = uri.substr(0, uri.rfind('/'));
       const std::string package(versionless.substr(versionless.rfind('/') + 1));
       has_parts_ = has_parts_ || package == "comp";
-      if (package == "fbc")
+      if (package == "fbc") {
         refuse_feature(span, "flux balance (fbc)", "use a tool for constraint-based models, such as COBRApy");
+      }
       for (const char** other = root.attributes; *other != nullptr && package != "comp"; other += 2) {
         const bool is_required = other[0] == fmt::format("{}:required", name.substr(6)) &&
                                  (other[1][0] == 't' || other[1][0] == '1');
-        if (is_required)
+        if (is_required) {
           refuse_feature(span, fmt::format("package '{}'", package), "export the model as core SBML");
+        }
       }
     }
   }
@@ -118,8 +122,9 @@ class Screen {
       }
       child_counts.push_back(operator_depth > 0 ? child_counts.back() : 0);
       if (operator_depth > 0 || it.name == "math") ++operator_depth;
-      if (it.name == "model" && child_counts.size() == 2 && !it["id"].empty())
+      if (it.name == "model" && child_counts.size() == 2 && !it["id"].empty()) {
         definitions_[{file, std::string(it["id"])}].parts.push_back({{file, ""}, span});
+      }
       if (it.name == "modelDefinition") model = &definitions_[{file, std::string(it["id"])}];
       if (it.name == "submodel") model->parts.push_back({{file, std::string(it["modelRef"])}, span});
       if (it.name == "externalModelDefinition") {
@@ -148,8 +153,9 @@ class Screen {
 
   double size_of(const Key& key, const Span& use, std::size_t depth) {
     const auto found = definitions_.find(key);
-    if (found == definitions_.end())
+    if (found == definitions_.end()) {
       throw FileFault(use, fmt::format("there is no model '{}'", key.second), "correct the modelRef");
+    }
     Definition& definition = found->second;
     if (definition.flattened) return *definition.flattened;
     if (std::exchange(definition.is_open, true) || depth > limits::import_depth) {

@@ -119,9 +119,10 @@ class Translation {
     if (terms_.empty() || terms_.size() > 2 || (name_ != "root" && name_ != "log")) return std::nullopt;
     const Term& x = terms_.back();
     const Term order = terms_.size() == 2 ? terms_[0] : Term{name_ == "root" ? "2" : "10"};
-    if (name_ == "log")
+    if (name_ == "log") {
       return order.text == "10" || order.text == "2" ? call("log" + order.text, {x})
                                                      : call("log", {x}) / call("log", {order});
+    }
     return order.text == "2" || order.text == "3" ? call(order.text == "2" ? "sqrt" : "cbrt", {x})
                                                   : raised(x, Term{"1"} / order);
   }
@@ -130,8 +131,9 @@ class Translation {
     static const std::map<std::string, std::string> inverses{
         {"sec", "cos"}, {"csc", "sin"}, {"cot", "tan"}, {"sech", "cosh"}, {"csch", "sinh"}, {"coth", "tanh"}};
     if (terms_.size() != 1) return std::nullopt;
-    if (name_ == "abs" || name_ == "floor" || name_ == "exp" || name_ == "ln" || name_ == "factorial")
+    if (name_ == "abs" || name_ == "floor" || name_ == "exp" || name_ == "ln" || name_ == "factorial") {
       return call(name_, terms_);
+    }
     if (name_ == "ceiling") return call("ceil", terms_);
     const bool is_arc = name_.starts_with("arc");
     const std::string plain = name_.substr(is_arc ? 3 : 0);
@@ -189,8 +191,9 @@ Term operator-(const Term& a) {
 Term term_of(const Math& math, const Vocabulary& vocabulary) {
   switch (math.kind) {
     case Math::Kind::Number:
-      if (std::isinf(math.number) && vocabulary.hides_inf)
+      if (std::isinf(math.number) && vocabulary.hides_inf) {
         return number_term(math.number > 0 ? 1 : -1) / Term{"0"};
+      }
       return math.number == std::numbers::pi && !vocabulary.hides_pi ? Term{"pi"} : number_term(math.number);
     case Math::Kind::Time: return {"t"};
     case Math::Kind::Name: return vocabulary.value(math.name);

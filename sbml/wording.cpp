@@ -29,8 +29,9 @@ Wording::Wording(const Roles& roles) : roles_(roles), taken_(reserved_names.begi
   take(document.reactions);
   take(document.functions);
   take(document.events);
-  for (const Function& function : document.functions)
+  for (const Function& function : document.functions) {
     taken_.insert(function.arguments.begin(), function.arguments.end());
+  }
   for (const char* word : reserved_names) renamed_[word] = new_name(word);
   for (const char* word : reserved_functions) {
     if (roles.function(word) != nullptr) renamed_[word] = new_name(word);
@@ -60,8 +61,9 @@ Vocabulary Wording::vocabulary(const Span& span) const {
 Term Wording::value_of(const std::string& id, const Span& span) const {
   if (const Reaction* reaction = roles_.reaction(id)) return flux(*reaction);
   const Quantity* quantity = roles_.quantity(id);
-  if (quantity == nullptr)
+  if (quantity == nullptr) {
     throw FileFault(span, fmt::format("the model has no '{}'", id), "declare it, or correct the id");
+  }
   if (quantity->kind == Quantity::Kind::Volume && roles_[id] == Role::Folded) return {"1"};
   return quantity->means_concentration ? Term{name(id)} / volume_of(*quantity) : Term{name(id)};
 }

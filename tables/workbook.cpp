@@ -27,8 +27,9 @@ std::size_t count_from(std::string_view digits) {
 std::pair<std::size_t, std::size_t> place_of(std::string_view reference) {
   const std::size_t digits = std::min(reference.find_first_of("0123456789"), reference.size());
   std::size_t column = 0;
-  for (const char letter : reference.substr(0, std::min<std::size_t>(digits, 4)))
+  for (const char letter : reference.substr(0, std::min<std::size_t>(digits, 4))) {
     column = 26 * column + (static_cast<unsigned char>(letter) & 0x1FU);
+  }
   return {count_from(reference.substr(digits)), column};
 }
 
@@ -105,8 +106,9 @@ class Workbook {
     read_styles();
     const XmlListener cells{[&](const Element& it) { open(it); },
                             [&](std::string_view name, const std::string& text) { close(name, text); }};
-    if (!archive_.read(sheet.part, cells))
+    if (!archive_.read(sheet.part, cells)) {
       throw UnreadableText(fmt::format("the workbook is damaged: {} is missing", sheet.part));
+    }
     // Merged cells are listed after the rows, which are then read again.
     if (!merged_.empty()) {
       text_.clear();
@@ -185,8 +187,9 @@ class Workbook {
     write(content, column_);
     // A label holds for all the rows that it is merged over, but a count must not be repeated.
     const auto range = merged_.find({row_, column_});
-    if (range != merged_.end() && !content.empty() && !looks_like_number(content))
+    if (range != merged_.end() && !content.empty() && !looks_like_number(content)) {
       labels_[column_] = {range->second, content};
+    }
   }
 
   void fill_merged(std::size_t before) {

@@ -61,8 +61,9 @@ class XmlParser::Engine {
   [[noreturn]] void refuse(const std::string& fault) const { throw XmlFault(fault, offset()); }
 
   void open(const char* name, const char** attributes) {
-    if (++depth_ > limits::nesting)
+    if (++depth_ > limits::nesting) {
       refuse(fmt::format("elements are nested deeper than the limit of {}", limits::nesting));
+    }
     text_.clear();
     if (listener_.open) listener_.open({local_name(name), attributes, offset()});
   }
@@ -75,8 +76,9 @@ class XmlParser::Engine {
 
   void add_text(const char* text, int length) {
     text_.append(text, static_cast<std::size_t>(length));
-    if (text_.size() > limits::cell_bytes)
+    if (text_.size() > limits::cell_bytes) {
       refuse(fmt::format("a text is larger than the limit of {} MB", limits::cell_bytes / 1'000'000));
+    }
   }
 
   void refuse_doctype(const char* /*name*/, const char* /*system*/, const char* /*known*/,

@@ -4,7 +4,7 @@ if(EPIC_FUZZ)
     target_compile_options(fuzz_${name} PRIVATE ${EPIC_INSTRUMENTATION})
     target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
   endforeach()
-  target_link_libraries(fuzz_front_end PRIVATE epic_compiler)
+  target_link_libraries(fuzz_front_end PRIVATE epic_editor)
   # Just the readers, which spares a second build of the solvers.
   file(GLOB readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/inference/data/*.cpp)
   target_sources(fuzz_data PRIVATE ${readers})

@@ -20,8 +20,9 @@ template <class Work>
 auto with_distribution(const Belief& belief, const Work& work) {
   using enum Belief::Kind;
   if (belief.kind == Normal) return work(math::normal_distribution<double, InDoubles>(belief.a, belief.b));
-  if (belief.kind == Lognormal)
+  if (belief.kind == Lognormal) {
     return work(math::lognormal_distribution<double, InDoubles>(belief.a, belief.b));
+  }
   if (belief.kind == Beta) return work(math::beta_distribution<double, InDoubles>(belief.a, belief.b));
   return work(math::gamma_distribution<double, InDoubles>(belief.a, 1 / belief.b));
 }

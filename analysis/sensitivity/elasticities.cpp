@@ -74,8 +74,9 @@ class Prober {
       : model_(model), options_(options), rows_(rows), compiled_(model, measure_groups(model)) {
     std::vector<SymbolId> supplied;
     for (SymbolId id = 0; id < model.symbols.size(); ++id) {
-      if (model.symbols[id].kind == SymbolKind::R0 || model.symbols[id].kind == SymbolKind::Rt)
+      if (model.symbols[id].kind == SymbolKind::R0 || model.symbols[id].kind == SymbolKind::Rt) {
         supplied.push_back(id);
+      }
     }
     const Dependents dependents(model, supplied);
     for (const Output& it : model.measures) {
@@ -89,8 +90,9 @@ class Prober {
     Elasticities found;
     Measurer measurer(compiled_);
     const auto values = measurer.run(options_, rows_, {}, found.warnings);
-    for (const std::string& name : measurer.names())
+    for (const std::string& name : measurer.names()) {
       found.measures.push_back({name, values[found.measures.size()]});
+    }
     std::vector<double> seeds;
     for (const Varied& it : varied) {
       const bool is_whole = !it.element && !model_.symbols[it.symbol].binders.empty();
@@ -136,8 +138,9 @@ class Prober {
   Neighbours neighbours_of(const Varied& varied) const {
     const std::size_t count = varied.element ? 1 : model_.symbols[varied.symbol].size;
     std::vector<Varied> elements;
-    for (std::size_t i = 0; i < count; ++i)
+    for (std::size_t i = 0; i < count; ++i) {
       elements.push_back({varied.name, varied.symbol, varied.element.value_or(i)});
+    }
     Restart restart(model_, compiled_, elements);
     Measurer measurer(compiled_);
     Neighbours neighbours;

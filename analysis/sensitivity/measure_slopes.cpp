@@ -97,8 +97,9 @@ class PeakWatch final : public Observer {
       const Side there = read(std::min(first + static_cast<double>(node) * spacing, segment.end()));
       for (std::size_t copy = 0; copy < copies_; ++copy) samples[copy][node] = there[copy].value;
     }
-    for (std::size_t copy = 0; copy < copies_; ++copy)
+    for (std::size_t copy = 0; copy < copies_; ++copy) {
       side[copy] = bend_of(samples[copy], (t - first) / spacing, spacing);
+    }
     return side;
   }
 

@@ -41,10 +41,12 @@ Status export_command(const Arguments& arguments) {
   std::vector<std::string> lost;
   const std::string xml = export_sbml(*loaded.model, lost);
   request.keeps_observations = true;
-  if (const auto observed = load_model(file, request).model; observed && !observed->observations.empty())
+  if (const auto observed = load_model(file, request).model; observed && !observed->observations.empty()) {
     lost.emplace_back("the observations");
-  if (!loaded.scenarios.empty() && request.scenarios.empty())
+  }
+  if (!loaded.scenarios.empty() && request.scenarios.empty()) {
     lost.push_back(fmt::format("the scenarios ({})", join_words(loaded.scenarios)));
+  }
   for (const std::string& part : lost) {
     loaded.diagnostics.push_back(
         {Severity::Warning,

@@ -68,8 +68,9 @@ std::string saved_estimates(const Arguments& arguments, const RankedFit& best) {
     if (!is_replaced) text += std::string(trim(settings->text())) + '\n';
   }
   const Problem& problem = best.posed->problem;
-  for (std::size_t k = 0; k < problem.estimated.size(); ++k)
+  for (std::size_t k = 0; k < problem.estimated.size(); ++k) {
     text += setting_of(problem.model, problem.estimated[k], best.fit.estimates[k].value) + '\n';
+  }
   return text;
 }
 

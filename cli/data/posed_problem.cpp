@@ -253,8 +253,9 @@ FitOptions fit_options(const Arguments& arguments, std::uint64_t seed) {
                      .most_evaluations = static_cast<int>(
                          std::min(count_in("--max-evaluations", arguments.fit.evaluations), most)),
                      .profiles = arguments.fit.profiles};
-  if (options.starts > most)
+  if (options.starts > most) {
     throw Refusal(Status::Usage, fmt::format("--starts is over the limit of {}", most), "use fewer");
+  }
   return options;
 }
 

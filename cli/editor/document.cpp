@@ -46,9 +46,10 @@ std::string uri_of(const std::filesystem::path& path) {
 
 LoadedModel load_text(const std::string& uri, const std::string& text) {
   try {
-    if (text.size() > limits::model_bytes)
+    if (text.size() > limits::model_bytes) {
       throw UnreadableText(
           fmt::format("it is larger than the limit of {} MB", limits::model_bytes / 1'000'000));
+    }
     ModelFile file = model_file_from_text(uri.starts_with(file_scheme) ? path_of(uri) : uri, text);
     if (uri.starts_with(file_scheme)) {
       std::error_code unresolved;
@@ -75,8 +76,10 @@ std::size_t take_units(std::string_view& text) { return take_code_point(text) > 
 Json position_of(const Source& source, std::size_t offset) {
   const std::size_t start = source.line_start(offset);
   std::size_t units = 0;
-  for (std::string_view line = std::string_view(source.text()).substr(start, offset - start); !line.empty();)
+  for (std::string_view line = std::string_view(source.text()).substr(start, offset - start);
+       !line.empty();) {
     units += take_units(line);
+  }
   return {{"line", source.line_of(offset) - 1}, {"character", units}};
 }
 
@@ -114,8 +117,9 @@ Document::Document(std::string uri, std::string text)
 std::size_t Document::offset_of(const Json& position) const {
   const std::string& text = source()->text();
   std::size_t start = 0;
-  for (auto line = position.at("line").get<std::size_t>(); line > 0 && start < text.size(); --line)
+  for (auto line = position.at("line").get<std::size_t>(); line > 0 && start < text.size(); --line) {
     start = std::min(source()->line_end(start) + 1, text.size());
+  }
   std::string_view rest = std::string_view(text).substr(start, source()->line_end(start) - start);
   const auto wanted = position.at("character").get<std::size_t>();
   for (std::size_t units = 0; units < wanted && !rest.empty();) units += take_units(rest);
@@ -130,8 +134,9 @@ Span Document::way_to(const Span& elsewhere) const {
     const editor::Token& it = tokens[i];
     const bool is_path = it.kind == editor::Token::Kind::String &&
                          it.text.find(other.filename().string()) != std::string_view::npos;
-    if (is_path || (tokens[i - 1].is("import") && it.text == other.stem().string()))
+    if (is_path || (tokens[i - 1].is("import") && it.text == other.stem().string())) {
       return {source(), it.offset, it.end()};
+    }
   }
   return {source(), 0, source()->line_end(0)};
 }
@@ -164,8 +169,9 @@ Json Document::definition(const Json& position) const {
   if (!found) return {};
   const Span& span = found->span;
   if (span.source == source()) return {{"uri", uri_}, {"range", range_of(span)}};
-  if (std::filesystem::is_regular_file(span.source->name()) && span.source->name().starts_with('/'))
+  if (std::filesystem::is_regular_file(span.source->name()) && span.source->name().starts_with('/')) {
     return {{"uri", uri_of(span.source->name())}, {"range", range_of(span)}};
+  }
   return {{"uri", uri_}, {"range", range_of(way_to(span))}};
 }
 
@@ -175,24 +181,27 @@ Json Document::completion(const Json& position) const {
   if (outline_.is_in_prose(offset)) return items;
   std::set<std::pair<std::string, int>> offered;
   const auto offer = [&](const std::string& name, int kind, const std::string& detail) {
-    if (offered.emplace(name, kind).second)
+    if (offered.emplace(name, kind).second) {
       items.push_back({{"label", name},
                        {"kind", kind},
                        {"detail", detail},
                        {"sortText", fmt::format("{:05}", items.size())}});
+    }
   };
   const std::optional<Meaning> due = outline_.kind_due_at(offset);
   if (due == Meaning::Module) {
     for (const std::string& name : bundled_names()) offer(name, presentation_of(*due).completion, "bundled");
   }
   for (const editor::Definition& it : outline_.definitions()) {
-    if (due ? it.kind == due : it.kind <= Meaning::Function)
+    if (due ? it.kind == due : it.kind <= Meaning::Function) {
       offer(it.name, presentation_of(it.kind).completion, presentation_of(it.kind).word);
+    }
   }
   constexpr int keyword = 14;
   for (const editor::BuiltIn& it : editor::built_ins()) {
-    if (!due || (due == Meaning::Function && it.is_function))
+    if (!due || (due == Meaning::Function && it.is_function)) {
       offer(it.name, it.is_function ? presentation_of(Meaning::Function).completion : keyword, it.form);
+    }
   }
   return items;
 }
@@ -214,8 +223,9 @@ Json Document::formatting() const {
   if (!text || *text == source()->text()) return Json::array();
   // To the end of whatever the editor's last line holds, which may be longer before it is composed.
   Json range = range_of({source(), 0, source()->text().size()});
-  if (!source()->text().ends_with('\n'))
+  if (!source()->text().ends_with('\n')) {
     range["end"] = {{"line", range["end"]["line"].get<std::size_t>() + 1}, {"character", 0}};
+  }
   return Json::array({Json{{"range", range}, {"newText", *text}}});
 }
 

@@ -16,10 +16,24 @@ struct Reformatted {
   std::string after;
 };
 
+bool is_utf8(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const std::size_t before = bytes.size();
+    const char32_t taken = take_code_point(bytes);
+    if (taken == 0 || (taken == 0xFFFD && before - bytes.size() != 3)) return false;
+  }
+  return true;
+}
+
 // Windows line ends are kept; the text is always UTF-8.
-Reformatted reformat(const std::string& path) {
+Reformatted reformat(const std::string& path, bool is_rewritten) {
   try {
     Reformatted file{read_bytes(path == "-" ? "/dev/stdin" : path, limits::model_bytes), ""};
+    if (is_rewritten && !is_utf8(file.before)) {
+      throw Refusal(Status::Fault,
+                    fmt::format("{} is not UTF-8, and rewriting it might spoil its letters", path),
+                    "save it as UTF-8 first");
+    }
     std::vector<Diagnostic> faults;
     const auto text = editor::formatted(
         make_source(path == "-" ? "standard input" : path, decode_text(file.before)), faults);
@@ -37,14 +51,16 @@ Reformatted reformat(const std::string& path) {
 
 Status format_command(const Arguments& arguments) {
   const FormatFlags& flags = arguments.format;
-  if (flags.files.empty())
+  if (flags.files.empty()) {
     throw Refusal(Status::Usage, "no file given", "name a .epi file, or - for standard input");
-  if (flags.files.size() > 1 && !flags.writes && !flags.checks)
+  }
+  if (flags.files.size() > 1 && !flags.writes && !flags.checks) {
     throw Refusal(Status::Usage, "only one file can be printed", "add --write or --check");
+  }
   Status status = Status::Done;
   for (const std::string& path : flags.files) {
     try {
-      const Reformatted file = reformat(path);
+      const Reformatted file = reformat(path, flags.writes && path != "-");
       const bool is_printed = !flags.checks && (!flags.writes || path == "-");
       if (file.after == file.before && !is_printed) continue;
       if (flags.checks) {

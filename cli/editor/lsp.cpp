@@ -129,8 +129,9 @@ class LanguageServer {
     if (!method.starts_with("textDocument/did")) return;
     const std::string uri = params.at("textDocument").at("uri");
     if (method.ends_with("Open")) edited_[uri] = params["textDocument"].at("text");
-    if (method.ends_with("Change") && !params.at("contentChanges").empty())
+    if (method.ends_with("Change") && !params.at("contentChanges").empty()) {
       edited_[uri] = params["contentChanges"].back().at("text");
+    }
     // The others may import the saved file.
     for (const auto& [other, document] : documents_) {
       if (method.ends_with("Save")) edited_.try_emplace(other, document.text());

@@ -198,9 +198,10 @@ Uncertain SweepFlags::uncertain_beside(const LoadedModel& loaded, const std::vec
 }
 
 Uncertain SweepFlags::uncertain(const LoadedModel& loaded) const {
-  if (!grids_.empty())
+  if (!grids_.empty()) {
     grids_.front().refuse("gives single values",
                           "give a range, as in --vary beta=0.2:0.5, or fix it with --set");
+  }
   const Uncertain named = uncertain_beside(loaded, {});
   require_apart(*loaded.model, named.varied);
   Uncertain apart;

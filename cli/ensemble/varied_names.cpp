@@ -79,8 +79,9 @@ Factor factor_from(const Table& table, const std::vector<const Model*>& models, 
     if (heading.empty() && i == 0) continue;
     std::optional<Varied> named;
     for (const Model* model : models) {
-      if (!named)
+      if (!named) {
         named = is_bookkeeping(heading) ? find_varied(*model, heading) : find_by_heading(*model, heading);
+      }
     }
     if (!named && is_bookkeeping(heading)) continue;
     if (!named) {
@@ -95,9 +96,10 @@ Factor factor_from(const Table& table, const std::vector<const Model*>& models, 
     varied.push_back(*named);
     places.push_back(i);
   }
-  if (varied.empty())
+  if (varied.empty()) {
     throw TableFault(columns.header_span(), "no column names a parameter or an initial value",
                      "add a column for each");
+  }
   std::vector<Cell> cells(columns.cells(0).size() * places.size());
   for (std::size_t i = 0; i < places.size(); ++i) {
     const std::vector<Cell> column = columns.cells(places[i]);

@@ -35,7 +35,7 @@ if [[ $funcstack[1] == _epic ]]; then _epic "$@"; else compdef _epic epic; fi
 constexpr const char* fish_script = R"sh(function __epic_words
   set -l word (commandline -ct)
   for found in (epic complete (commandline -opc)[2..] "$word" 2>/dev/null)
-    test "$found" = '*'; and __fish_complete_path "$word"; or echo $found
+    test "$found" = '*'; and complete -C"__epic_file $word"; or echo $found
   end
 end
 complete -c epic -f -a '(__epic_words)'
@@ -61,13 +61,23 @@ std::vector<std::string> words_after(const CLI::App& command, const std::vector<
   if (name == "completion") return {"bash", "fish", "zsh"};
   const bool takes_model = command.get_option_no_throw("--set") != nullptr || name == "models";
   if (takes_model && words.size() == 2) all = bundled_names();
+  for (const BundledFile& table : bundled_tables()) {
+    if (words.size() > 2 && command.get_option_no_throw("--where") != nullptr) all.emplace_back(table.name);
+  }
   if (name != "models") all.emplace_back(any_file);
   return all;
 }
 
 }  // namespace
 
-std::string completions_of(const std::vector<std::string>& words) {
+std::string completions_of(std::vector<std::string> words) {
+  // As in `--method=dop`, which only bash splits.
+  const std::string flag =
+      words.back().starts_with("--") ? words.back().substr(0, words.back().find('=') + 1) : "";
+  if (!flag.empty()) {
+    words.back().erase(0, flag.size());
+    words.insert(words.end() - 1, flag.substr(0, flag.size() - 1));
+  }
   Arguments unused;
   const std::unique_ptr<const CLI::App> program = declare_program(unused);
   std::vector<std::string> all;
@@ -77,8 +87,10 @@ std::string completions_of(const std::vector<std::string>& words) {
     if (words.size() > 1 && command->get_name() == words.front()) all = words_after(*command, words);
   }
   std::string text;
-  for (const std::string& word : all)
-    text += word == any_file || word.starts_with(words.back()) ? word + '\n' : "";
+  for (const std::string& word : all) {
+    text += word == any_file || word.starts_with(words.back()) ? (word == any_file ? "" : flag) + word + '\n'
+                                                               : "";
+  }
   return text;
 }
 

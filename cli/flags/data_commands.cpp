@@ -106,7 +106,8 @@ void add_forecast_flags(CLI::App& app, ForecastFlags& flags) {
 void add_serve_flags(CLI::App& app, Arguments& arguments) {
   app.add_option("MODEL", arguments.model, "A .epi or SBML file, or the name of a bundled model")
       ->type_name("");
-  app.add_option("DATA", arguments.data.file, "A CSV or .xlsx file to draw beside it")->type_name("");
+  app.add_option("DATA", arguments.data.file, "If given, a CSV or .xlsx file to draw beside it")
+      ->type_name("");
   app.add_option("--port", arguments.serve.port,
                  "The port on 127.0.0.1 (default: 8765 or any free one; 0 for any)")
       ->type_name("N")
@@ -155,9 +156,10 @@ void add_data_commands(CLI::App& app, Arguments& arguments) {
   add_serve_flags(serve, arguments);
   for (CLI::App* command : {&data, &waves, &fit, &sample, &forecast, &serve}) {
     add_data_flags(*command, arguments);
-    if (command != &serve)
+    if (command != &serve) {
       command->add_option("--plot", arguments.plot, "Draw as .svg or .png, or report as .html")
           ->type_name("FILE");
+    }
   }
   for (CLI::App* command : {&data, &fit, &sample, &forecast, &serve}) {
     command

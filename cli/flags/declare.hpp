@@ -57,6 +57,6 @@ std::unique_ptr<CLI::App> declare_program(Arguments& arguments);
 Status manual_command(const Arguments& arguments);
 Status completion_command(const Arguments& arguments);
 /// What may stand in place of the last of these words, a line each. A line `*` stands for the names of files.
-std::string completions_of(const std::vector<std::string>& words);
+std::string completions_of(std::vector<std::string> words);
 
 }  // namespace epic::cli

@@ -6,8 +6,9 @@ namespace {
 
 std::string roff(std::string_view text) {
   std::string escaped = "\\&";
-  for (const char c : text)
+  for (const char c : text) {
     escaped += c == '-' ? "\\-" : (c == '\'' ? "\\(aq" : (c == '\\' ? "\\e" : std::string(1, c)));
+  }
   return escaped;
 }
 
@@ -54,7 +55,7 @@ constexpr const char* manual_tail = R"(.SH EXIT STATUS
 .B NO_COLOR
 Turns colour off.
 .SH SEE ALSO
-The language, the methods and the outputs are described in share/doc/epic\-lang.
+The language, the methods and the outputs are described in /usr/share/doc/epic\-lang.
 )";
 
 }  // namespace

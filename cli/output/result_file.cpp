@@ -113,8 +113,9 @@ void ResultFile::write(std::string_view text) {
 }
 
 void ResultFile::flush() {
-  if (descriptor_ == STDOUT_FILENO && Capture::current != nullptr)
+  if (descriptor_ == STDOUT_FILENO && Capture::current != nullptr) {
     return print_result(std::exchange(buffer_, {}));
+  }
   for (std::string_view rest = buffer_; !rest.empty();) {
     const auto written = ::write(descriptor_, rest.data(), rest.size());
     if (written < 0 && errno != EINTR) refuse();

@@ -38,8 +38,9 @@ void EngineProcess::start() {
   socket_ = Descriptor(is_joined ? ends[0] : -1);
   const Descriptor other(is_joined ? ends[1] : -1);
   const pid_t child = is_joined ? fork() : -1;
-  if (child < 0)
+  if (child < 0) {
     throw Refusal(Status::Fault, "cannot start a process to run the model", "close some other programs");
+  }
   if (child == 0) live(other.get());
   child_ = child;
 }
@@ -73,9 +74,10 @@ std::string EngineProcess::ask(const std::string& question, double seconds) {
       send_message(socket_, question) && poll(&reply, 1, static_cast<int>(1000 * seconds)) == 0;
   if (auto answer = is_late ? std::nullopt : receive_message(socket_)) return std::move(*answer);
   stop();
-  if (is_late)
+  if (is_late) {
     throw Refusal(Status::Numerical, fmt::format("this took longer than the limit of {} s", seconds),
                   "shorten the run, or raise --time-limit");
+  }
   throw Refusal(Status::Fault,
                 fmt::format("the model could not be run, perhaps for want of more than {} GB of memory",
                             most_gigabytes),

@@ -15,12 +15,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string stamp_of(const fs::path& path) {
-  std::error_code unknown;
-  return fmt::format("{} {};", fs::last_write_time(path, unknown).time_since_epoch().count(),
-                     fs::file_size(path, unknown));
-}
-
 std::string digest_of(const std::string& text) { return fmt::format("{:x}", std::hash<std::string>()(text)); }
 
 WarmModel::Values values_in(const Json& question) {
@@ -32,8 +26,9 @@ Json page_diagnostics(const std::vector<Diagnostic>& diagnostics, const Source* 
   Json list = diagnostics_json(diagnostics);
   for (std::size_t i = 0; i < diagnostics.size(); ++i) {
     const Span& span = diagnostics[i].span;
-    if (span.source && span.source.get() == text)
+    if (span.source && span.source.get() == text) {
       list[i]["excerpt"] = span.text().substr(0, span.text().find('\n'));
+    }
   }
   return list;
 }
@@ -45,6 +40,11 @@ Explorer::Explorer(Arguments arguments)
       file_(find_model(arguments_)),
       file_stamp_(stamp_of(arguments_.model)) {
   const Request request = request_from(arguments_);
+  // A fault in the text can be mended on the page, but not one in a flag.
+  const LoadedModel first = load_model(file_, request);
+  if (!first.model && status_of(first.diagnostics) == Status::Usage && arguments_.data.file.empty()) {
+    throw Refusal(Status::Usage, first.diagnostics);
+  }
   arguments_.parameter_files.clear();
   arguments_.settings.clear();
   for (const SourcePtr& it : request.settings) arguments_.settings.push_back(it->text());
@@ -68,8 +68,9 @@ void Explorer::confine() const {
 std::string Explorer::version() const {
   if (!file_.folder) return "";
   std::string stamps = stamp_of(*file_.folder / ".");
-  for (const std::string& path : model_ ? model_->loaded().files : std::vector<std::string>{})
+  for (const std::string& path : model_ ? model_->loaded().files : std::vector<std::string>{}) {
     stamps += stamp_of(path);
+  }
   return digest_of(stamps);
 }
 
@@ -125,8 +126,9 @@ Json Explorer::run(const Json& question) {
       LiveModel& model = model_for(question);
       diagnostics = model.loaded().diagnostics;
       if (!model.loaded().model) return;
-      reply["id"] = digest_of(key_ + made_at_);
-      if (question.value("known", "") != reply["id"]) reply["model"] = model.description();
+      const std::string id = digest_of(key_ + made_at_);
+      reply["id"] = id;
+      if (question.value("known", "") != id) reply["model"] = model.description();
       model.run(values_in(question),
                 {std::clamp(question.value("width", 716.0), 280.0, 2400.0), question.value("log", false)},
                 reply, diagnostics);
@@ -143,13 +145,13 @@ Json Explorer::run(const Json& question) {
 
 Json Explorer::source(const Json& question) {
   const Capture unheard;
-  std::string text = question.value("source", "");
+  Json reply;
   try {
-    refusing_faults([&] { text = model_for(question).text_with(values_in(question)); });
+    refusing_faults([&] { reply = model_for(question).text_with(values_in(question)); });
   } catch (const Refusal& refusal) {
-    return {{"text", text}, {"diagnostics", diagnostics_json(refusal.diagnostics)}};
+    reply = {{"diagnostics", diagnostics_json(refusal.diagnostics)}};
   }
-  return {{"text", text}};
+  return reply;
 }
 
 }  // namespace epic::cli

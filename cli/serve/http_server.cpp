@@ -32,18 +32,21 @@ bool is_own_host(const std::string& host) {
 
 std::optional<HttpResponse> objection_to(const Message& request) {
   const std::string host(request[http::field::host]);
-  if (request.count(http::field::host) != 1 || !is_own_host(host))
+  if (request.count(http::field::host) != 1 || !is_own_host(host)) {
     return turned_away(403, "The Host must be 127.0.0.1 or localhost.");
+  }
   const bool is_foreign =
       request.count(http::field::origin) > 0 && request[http::field::origin] != "http://" + host;
   const auto site = request["Sec-Fetch-Site"];
   const bool is_visit = request.method() == http::verb::get && request.target() == "/";
-  if (is_foreign || (!is_visit && !site.empty() && site != "same-origin" && site != "none"))
+  if (is_foreign || (!is_visit && !site.empty() && site != "same-origin" && site != "none")) {
     return turned_away(403, "The Origin must be this page.");
+  }
   if (request.method() == http::verb::get) return std::nullopt;
   if (request.method() != http::verb::post) return turned_away(405, "Only GET and POST are served.");
-  if (!request[http::field::content_type].starts_with("application/json"))
+  if (!request[http::field::content_type].starts_with("application/json")) {
     return turned_away(415, "The body must be application/json.");
+  }
   return std::nullopt;
 }
 
@@ -128,8 +131,9 @@ std::optional<HttpServer> HttpServer::listen_on(unsigned port) {
   setsockopt(listener.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
   const sockaddr_in address{AF_INET, htons(static_cast<std::uint16_t>(port)), {htonl(INADDR_LOOPBACK)}, {}};
   if (bind(listener.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0 ||
-      listen(listener.get(), 64) != 0)
+      listen(listener.get(), 64) != 0) {
     return std::nullopt;
+  }
   return HttpServer(std::move(listener));
 }
 

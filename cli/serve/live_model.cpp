@@ -9,6 +9,7 @@
 #include "analysis/sensitivity/elasticities.hpp"
 #include "analysis/timeline.hpp"
 #include "cli/dispatch.hpp"
+#include "cli/ensemble/varied_names.hpp"
 #include "cli/model_argument.hpp"
 #include "cli/output/table.hpp"
 #include "compiler/model/stages.hpp"
@@ -80,8 +81,9 @@ LiveModel::LiveModel(ModelFile file, Arguments arguments)
   loaded_ = load_model(file_, request_);
   if (!loaded_.model) return;
   for (const Diagnostic& it : about_data) {
-    if (std::ranges::count(loaded_.diagnostics, it.message, &Diagnostic::message) == 0)
+    if (std::ranges::count(loaded_.diagnostics, it.message, &Diagnostic::message) == 0) {
       loaded_.diagnostics.push_back(it);
+    }
   }
   constexpr std::size_t most_sliders = 200;
   sliders_ = free_values(*loaded_.model);
@@ -115,8 +117,10 @@ Json LiveModel::description() const {
   Json all{{"t", arguments_.end},     {"scenarios", loaded_.scenarios}, {"sliders", Json::array()},
            {"nodes", Json::object()}, {"infected", Json::array()},      {"diagram", nullptr}};
   for (const Varied& it : sliders_) all["sliders"].push_back(slider_json(model, it));
-  for (const SymbolId id : attempt([&] { return find_infection(model).infected; }).value.value_or(Symbols{}))
+  for (const SymbolId id :
+       attempt([&] { return find_infection(model).infected; }).value.value_or(Symbols{})) {
     all["infected"].push_back(model.symbols[id].name);
+  }
   if (!plot::fits_a_diagram(model)) return all;
   for (const SymbolId id : model.states) all["nodes"][plot::node_name(id)] = model.symbols[id].name;
   try {
@@ -129,16 +133,18 @@ Json LiveModel::description() const {
 
 WarmModel::Values LiveModel::with_declared(const WarmModel::Values& moved) const {
   WarmModel::Values values;
-  for (const Varied& it : sliders_)
+  for (const Varied& it : sliders_) {
     values[it.name] = moved.contains(it.name) ? moved.at(it.name) : declared_value(*loaded_.model, it);
+  }
   return values;
 }
 
 void LiveModel::run(const WarmModel::Values& moved, const View& view, Json& reply,
                     std::vector<Diagnostic>& warnings) {
   const WarmModel::Values values = with_declared(moved);
-  if (!curves_ || !curves_->warm.takes(values))
+  if (!curves_ || !curves_->warm.takes(values)) {
     curves_ = std::make_unique<Curves>(WarmModel(file_, request_, values), arguments_);
+  }
   const RunOptions options = curves_->restart.with(curves_->warm.pick(values), curves_->plan.options);
   plot::TimeFigure::Drawing drawing = curves_->figure.draw(options, curves_->plan.rows, view.width);
   warnings.insert(warnings.end(), drawing.warnings.begin(), drawing.warnings.end());
@@ -158,16 +164,18 @@ void LiveModel::run(const WarmModel::Values& moved, const View& view, Json& repl
 }
 
 void LiveModel::draw_data(const WarmModel::Values& values, const View& view, Json& reply) {
-  if (!overlay_ || !overlay_->warm.takes(values))
+  if (!overlay_ || !overlay_->warm.takes(values)) {
     overlay_ = std::make_unique<Overlay>(WarmModel(file_, posed_->request, values), posed_->problem);
+  }
   const Problem& problem = overlay_->problem;
   Fit fit;
   for (const double value : overlay_->warm.pick(values)) fit.estimates.push_back({"", value});
   fit.arguments = predict(overlay_->compiled, fit.values(), problem.data);
   double squares = 0;
-  for (std::size_t i = 0; i < problem.data.size(); ++i)
+  for (std::size_t i = 0; i < problem.data.size(); ++i) {
     squares +=
         std::pow(problem.data[i].value - centre_of(problem.family_of(problem.data[i]), fit.arguments[i]), 2);
+  }
   plot::Figure figure =
       plot::fit_figure(std::array{plot::FittedModel{"", &overlay_->compiled, &fit}}, view.logarithmic);
   std::erase_if(figure.panels, [](const plot::Panel& residuals) { return !residuals.levels.empty(); });
@@ -179,16 +187,26 @@ void LiveModel::draw_data(const WarmModel::Values& values, const View& view, Jso
   reply["rmse"] = std::sqrt(squares / static_cast<double>(problem.data.size()));
 }
 
-std::string LiveModel::text_with(const WarmModel::Values& moved) const {
-  if (!loaded_.model) return file_.source->text();
-  const WarmModel::Values values = with_declared(moved);
-  std::vector<std::pair<Varied, double>> changed;
-  for (const Varied& it : sliders_) {
-    const double value = values.at(it.name);
-    if (value != declared_value(*loaded_.model, it) || loaded_.model->symbols[it.symbol].set_at.source)
-      changed.emplace_back(it, value);
+// The new text is loaded to see whether it comes to the same: an imported scenario may overrule it.
+Json LiveModel::text_with(const WarmModel::Values& moved) const {
+  if (!loaded_.model) throw Refusal(Status::Fault, loaded_.diagnostics);
+  const WarmModel wanted(file_, request_, with_declared(moved));
+  const Model& model = *wanted.loaded().model;
+  Request unset = request_;
+  unset.settings.clear();
+  const auto lacking_in = [&](const ModelFile& file) {
+    const LoadedModel loaded = load_model(file, unset);
+    if (!loaded.model) throw Refusal(Status::Fault, loaded.diagnostics);
+    return editor::set_apart(model, *loaded.model);
+  };
+  ModelFile rewritten = file_;
+  rewritten.source =
+      make_source(file_.source->name(), editor::with_values(wanted.loaded(), lacking_in(file_)));
+  Json unwritten = Json::array();
+  for (const Varied& it : lacking_in(rewritten)) {
+    unwritten.push_back(setting_of(model, it, declared_value(model, it)));
   }
-  return editor::with_values(loaded_, changed);
+  return {{"text", rewritten.source->text()}, {"unwritten", unwritten}};
 }
 
 }  // namespace epic::cli

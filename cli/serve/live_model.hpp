@@ -30,8 +30,8 @@ class LiveModel {
   Json description() const;
   /// Adds the plots, R0 and the peaks to the reply. Sliders that are not named keep their declared values.
   void run(const WarmModel::Values& moved, const View& view, Json& reply, std::vector<Diagnostic>& warnings);
-  /// The text, with the values written in.
-  std::string text_with(const WarmModel::Values& moved) const;
+  /// The text with the values and the settings written in, and as settings those that it still lacks.
+  Json text_with(const WarmModel::Values& moved) const;
 
  private:
   struct Curves {

@@ -15,8 +15,9 @@ Diagnostic with_its_values(const Outcomes::Remark& remark, const Factor& sets) {
   std::vector<double> values(sets.varied.size());
   sets.fill(remark.member, values);
   std::vector<std::string> settings;
-  for (std::size_t k = 0; k < values.size(); ++k)
+  for (std::size_t k = 0; k < values.size(); ++k) {
     settings.push_back(sets.varied[k].name + " = " + exact(values[k]));
+  }
   Diagnostic diagnostic = remark.diagnostic;
   if (!settings.empty()) diagnostic.message.insert(0, "with " + join_words(settings) + ": ");
   return diagnostic;
@@ -63,9 +64,10 @@ std::vector<Varied> DrawTable::pinned_in(Model& model) const {
 DrawTable read_draws(const std::string& path, const std::vector<const Model*>& models) {
   const Factor sets = factor_from_table(
       path, models, {}, "use the model and scenarios that the draws were made with, or delete the column");
-  if (sets.size < 2)
+  if (sets.size < 2) {
     throw Refusal(Status::Fault, fmt::format("{} has too few rows to give an interval", path),
                   "'epic sample --save FILE' writes draws");
+  }
   DrawTable draws{{}, {sets.size, sets.varied.size()}};
   for (const Varied& it : sets.varied) draws.names.push_back(it.name);
   std::vector<double> row(sets.varied.size());
@@ -101,8 +103,9 @@ MeasuredSets measure_sets(const Arguments& arguments, const Model& model, const 
     return [&sets, worker = ensemble.new_worker()](Stretch stretch) {
       const std::size_t width = sets.varied.size();
       std::vector<double> values(stretch.count * width);
-      for (std::size_t i = 0; i < stretch.count; ++i)
+      for (std::size_t i = 0; i < stretch.count; ++i) {
         sets.fill(stretch.first + i, std::span(values).subspan(i * width, width));
+      }
       return Portion{{}, worker(stretch.first, stretch.count, values)};
     };
   };
@@ -116,8 +119,9 @@ MeasuredSets measure_sets(const Arguments& arguments, const Model& model, const 
                 if (it.severity == Severity::Error) throw NumericalFailure(0, it.span, it.message, it.advice);
                 if (measured.warnings.empty()) measured.warnings.push_back(it);
               }
-              for (std::size_t i = 0; i < portion.outcomes.values.size(); ++i)
+              for (std::size_t i = 0; i < portion.outcomes.values.size(); ++i) {
                 measured.columns[i % measured.columns.size()].push_back(portion.outcomes.values[i]);
+              }
             });
   return measured;
 }

@@ -66,8 +66,9 @@ std::vector<plot::ResultTable> comparison_tables(const Comparison& comparison) {
       const auto& [value, change, share_lower] = comparison.effects[v][i];
       Row& row = rows.emplace_back(Row{comparison.variants[v].name});
       for (const double it : {value.median, value.lower, value.upper}) row.push_back(significant(it, 5));
-      for (const double it : {change.median, change.lower, change.upper})
+      for (const double it : {change.median, change.lower, change.upper}) {
         row.push_back(v == 0 ? "" : (it > 0 ? "+" : "") + significant(it, 5));
+      }
       row.push_back(v == 0 ? "" : fmt::format("{:.1f}%", 100 * share_lower));
     }
     tables.push_back(
@@ -87,8 +88,9 @@ std::string comparison_csv(const Comparison& comparison) {
     for (const auto& [kind, spread] : {std::pair("", &Effect::value), {".difference", &Effect::change}}) {
       for (std::size_t i = 0; i < comparison.measures().size(); ++i) {
         rows[0].push_back(comparison.measures()[i] + kind + ending);
-        for (std::size_t v = 0; v < comparison.variants.size(); ++v)
+        for (std::size_t v = 0; v < comparison.variants.size(); ++v) {
           rows[v + 1].push_back(exact(comparison.effects[v][i].*spread.*figure));
+        }
       }
     }
   }
@@ -146,13 +148,15 @@ void compare_over_draws(const Arguments& arguments, std::vector<Variant>& varian
     variant.require_same_measures(variants.front());
     if (baseline.empty()) baseline = measured.columns;
     std::vector<Effect>& effects = comparison.effects.emplace_back();
-    for (std::size_t i = 0; i < baseline.size(); ++i)
+    for (std::size_t i = 0; i < baseline.size(); ++i) {
       effects.push_back(effect_of(measured.columns[i], baseline[i], 100 * plan.options.relative_tolerance));
+    }
   }
   print_diagnostics(warnings);
   variants.front().loaded.diagnostics = warnings;
-  if (picture)
+  if (picture) {
     picture.write(changes_figure(comparison), variants.front().loaded, comparison_tables(comparison));
+  }
   if (arguments.json) {
     result.write(json_line(drawn_comparison_json(comparison, warnings)));
   } else {

@@ -30,8 +30,9 @@ class Forecaster {
         log_(log),
         projected_(arguments.forecast.what_if.empty() ? posed.problem
                                                       : under_scenarios(posed, arguments.forecast.what_if)) {
-    if (const auto& path = arguments.forecast.posterior_file)
+    if (const auto& path = arguments.forecast.posterior_file) {
       saved_ = read_draws(*path, {&posed.problem.model, &projected_.model});
+    }
   }
 
   // Before any long work.
@@ -39,8 +40,9 @@ class Forecaster {
     constexpr std::size_t most_values = 100'000'000;
     require_inputs_to_last(projected_.model, forecast.entries.back().datum.t);
     if (forecast.entries.size() * (saved_ ? saved_->values.rows : options_.chains * options_.chain.draws) <=
-        most_values)
+        most_values) {
       return;
+    }
     throw Refusal(Status::Usage,
                   fmt::format("the draws times the rows are over the limit of {}", most_values),
                   "use fewer draws, or look less far ahead");
@@ -101,8 +103,9 @@ class Forecaster {
     std::vector<Diagnostic> warnings;
     const DrawTable own = draws.taken_by(known.model, known.model, warnings);
     known.estimated = own.pinned_in(known.model);
-    if (!arguments_.relative_tolerance)
+    if (!arguments_.relative_tolerance) {
       known.run.relative_tolerance = sample_ ? std::min(sample_->tolerance, 1e-7) : 1e-8;
+    }
     const std::vector<double> variances = draw_variances(known, own.values, shared.seed, shared.threads);
 
     Problem ahead = projected_;
@@ -224,14 +227,16 @@ Status forecast_command(const Arguments& arguments) {
   const ForecastReport report{posed.problem, forecasts, flags.backtests.has_value()};
   log.add(report.warnings());
   if (saved) write_draws(*forecaster.sample(), posed.problem.model.calendar, *saved);
-  if (hub && hub_location(arguments).empty())
+  if (hub && hub_location(arguments).empty()) {
     log.add({{Severity::Warning, {}, "the hubs' table has no location", "give one with --location"}});
+  }
   if (hub) hub->write(report.hub_csv(hub_location(arguments)));
   if (picture) {
     posed.loaded.diagnostics = log.all();
     plot::Figure figure = plot::forecast_figure(posed.problem, forecasts, arguments.logarithmic);
-    for (const auto* list : {&arguments.scenarios, &flags.what_if})
+    for (const auto* list : {&arguments.scenarios, &flags.what_if}) {
       figure.title += list->empty() ? "" : ", under " + join_words(*list);
+    }
     picture.write(figure, posed.loaded, tables_of(report, forecaster, true), {"Made by " + summary + "."});
   }
   write_forecast(arguments, report, forecaster,

@@ -59,16 +59,18 @@ struct Contests {
     for_each_ahead(report, [&](const Forecast& forecast, const Entry& entry, const std::string&) {
       if (!entry.baseline) return;
       for (Contest* it :
-           {&all, &by_series[entry.datum.series], &by_origin[forecast.origin], &by_horizon[entry.horizon]})
+           {&all, &by_series[entry.datum.series], &by_origin[forecast.origin], &by_horizon[entry.horizon]}) {
         it->add(entry);
+      }
     });
   }
 };
 
 Json forecast_score_json(const ForecastScore& score) {
   Json all{{"wis", score.interval_score()}, {"mae", score.absolute_error()}};
-  for (std::size_t i = 0; i < ForecastScore::widths.size(); ++i)
+  for (std::size_t i = 0; i < ForecastScore::widths.size(); ++i) {
     all[fmt::format("coverage_{}", ForecastScore::widths[i])] = score.coverage(i);
+  }
   return all;
 }
 
@@ -83,21 +85,25 @@ Json scores_json(const ForecastReport& report) {
   const Contests contests(report);
   if (contests.all.model.count() == 0) return {};
   Json all = contest_json({}, contests.all);
-  for (const auto& [series, it] : contests.by_series)
+  for (const auto& [series, it] : contests.by_series) {
     all["series"][report.problem.observables[series].name] = contest_json({}, it);
-  for (const auto& [t, it] : contests.by_origin)
+  }
+  for (const auto& [t, it] : contests.by_origin) {
     all["origins"].push_back(
         contest_json({{"t", t}, {"date", date_json(report.problem.model.calendar, t)}}, it));
-  for (const auto& [horizon, it] : contests.by_horizon)
+  }
+  for (const auto& [horizon, it] : contests.by_horizon) {
     all["horizons"].push_back(contest_json({{"horizon", horizon}}, it));
+  }
   return all;
 }
 
 Row score_row(const std::string& name, const ForecastScore& score) {
   Row row{name, std::to_string(score.count()), significant(score.interval_score(), 4),
           significant(score.absolute_error(), 4)};
-  for (std::size_t i = 0; i < ForecastScore::widths.size(); ++i)
+  for (std::size_t i = 0; i < ForecastScore::widths.size(); ++i) {
     row.push_back(fmt::format("{:.0f}%", 100 * score.coverage(i)));
+  }
   return row;
 }
 
@@ -119,12 +125,14 @@ std::string ForecastReport::csv() const {
     row.push_back(exact(entry.prediction.mean));
     for (const auto& [name, level] : named_levels) row.push_back(exact(entry.prediction.quantile(level)));
     const double value = entry.datum.value;
-    if (entry.baseline)
+    if (entry.baseline) {
       row.insert(row.end(), {exact(value), exact(weighted_interval_score(entry.prediction, value)),
                              exact(weighted_interval_score(*entry.baseline, value))});
+    }
     row.resize(heading.size() - (is_backtest ? 2 : 0));
-    if (is_backtest)
+    if (is_backtest) {
       row.insert(row.end(), {day_or_time(calendar, forecast.origin), std::to_string(entry.horizon)});
+    }
     text += csv_line(row);
   });
   return text;
@@ -184,8 +192,9 @@ std::vector<plot::ResultTable> ForecastReport::forecast_tables() const {
       Row& row = rows.emplace_back(Row{problem.model.calendar.origin
                                            ? day_or_time(problem.model.calendar, own[i]->datum.t)
                                            : rounded(own[i]->datum.t)});
-      for (const double level : {0.025, 0.25, 0.5, 0.75, 0.975})
+      for (const double level : {0.025, 0.25, 0.5, 0.75, 0.975}) {
         row.push_back(significant(own[i]->prediction.quantile(level), 4));
+      }
       row.push_back(has_values ? significant(own[i]->datum.value, 4) : "");
     }
     tables.push_back(
@@ -246,8 +255,9 @@ std::string ForecastReport::terminal_picture(bool logarithmic, bool colour) cons
     if (datum.series == 0) picture.add_dot(0, datum.t, datum.value);
   }
   for (const Entry& entry : entries) {
-    for (std::size_t i = 0; i < levels.size() && entry.datum.series == 0 && entry.horizon > 0; ++i)
+    for (std::size_t i = 0; i < levels.size() && entry.datum.series == 0 && entry.horizon > 0; ++i) {
       picture.add(i + 1, entry.datum.t, entry.prediction.quantile(levels[i]));
+    }
   }
   return picture.draw(fmt::format("t in {}s", name_of(problem.model.calendar.unit)), colour) + '\n';
 }

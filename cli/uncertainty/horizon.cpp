@@ -33,8 +33,9 @@ void check_rows_ahead(double ahead, const PosedProblem& posed, const Forecast& f
                                          name_of(model.calendar.unit), spacing);
   const std::string advice =
       fmt::format("for four rows, write --ahead {:.4g}", std::ceil(4 * spacing * 1000) / 1000);
-  if (forecast.entries.empty())
+  if (forecast.entries.empty()) {
     throw Refusal(Status::Usage, "there is no row to forecast: " + remark, advice);
+  }
   if (forecast.origin + ahead - forecast.entries.back().datum.t > 0.1 * spacing) {
     log.add({{Severity::Warning,
               {},
@@ -86,13 +87,15 @@ std::vector<PlannedForecast> plan_forecasts(const Arguments& arguments, const Po
   if (flags.backtests) return plan_backtest(flags, posed);
   const Problem& problem = posed.problem;
   const bool holds_out = problem.fitted_count < problem.data.size();
-  if (!flags.ahead && !holds_out)
+  if (!flags.ahead && !holds_out) {
     throw Refusal(Status::Usage, "--ahead is missing",
                   "say how far to forecast, as in --ahead 28, or score known rows with --holdout");
+  }
   const double ahead = flags.ahead ? length_in("--ahead", *flags.ahead, posed) : 0;
   const double until = std::max(problem.fitted().back().t + ahead, problem.data.back().t);
-  if (problem.model.calendar.origin && !problem.model.calendar.date_at(until))
+  if (problem.model.calendar.origin && !problem.model.calendar.date_at(until)) {
     throw Refusal(Status::Usage, "--ahead lies beyond the year 9999", "look less far ahead");
+  }
   Forecast forecast = plan_forecast(problem, posed.data, until, flags.ahead.has_value());
   check_rows_ahead(ahead, posed, forecast, log);
   return {{problem.fitted_count, std::move(forecast)}};

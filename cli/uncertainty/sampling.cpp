@@ -38,8 +38,9 @@ SampleOptions sample_options(const Arguments& arguments) {
 
 void require_priors(const Problem& problem, const SampleOptions& options) {
   constexpr std::size_t most_values = 50'000'000;
-  if (const std::vector<Diagnostic> faults = check_priors(problem); !faults.empty())
+  if (const std::vector<Diagnostic> faults = check_priors(problem); !faults.empty()) {
     throw Refusal(Status::Fault, faults);
+  }
   if (options.chains * options.chain.draws * (problem.estimated.size() + 4) <= most_values) return;
   throw Refusal(Status::Usage,
                 fmt::format("the draws would hold more values than the limit of {}", most_values),
@@ -89,11 +90,12 @@ Status sample_command(const Arguments& arguments) {
   } else {
     show_tables({sample_table(sample)}, result);
     if (!result.is_for_people()) write_draws(sample, posed.problem.model.calendar, result);
-    if (result.is_for_people() && !saved)
+    if (result.is_for_people() && !saved) {
       result.write(
           '\n' +
           painted("For the draws as CSV, add --save FILE, or pipe the output.", "2", result.shows_colour()) +
           '\n');
+    }
   }
   picture.commit();
   if (saved) saved->commit();

@@ -20,9 +20,10 @@ namespace {
 constexpr std::size_t most_varied = 200;
 
 void require_few(const std::vector<Varied>& varied) {
-  if (varied.empty())
+  if (varied.empty()) {
     throw Refusal(Status::Fault, "the model has no parameter or initial value to vary",
                   "declare its constants with 'param'");
+  }
   if (varied.size() <= most_varied) return;
   throw Refusal(Status::Usage,
                 fmt::format("{} values to vary are over the limit of {}", varied.size(), most_varied),
@@ -53,8 +54,9 @@ SensitivityReport local_sensitivity(const Arguments& arguments, const Model& mod
   std::vector<Varied> varied = arguments.varied.empty() ? free_values(model) : named_values(arguments, model);
   std::erase_if(varied, [&](const Varied& it) {
     const bool is_shape = changes_shape(model, {it});
-    if (is_shape)
+    if (is_shape) {
       print_note(it.name + " is left out: it decides a size, a subscript, a loop's condition or --t");
+    }
     return is_shape;
   });
   require_few(varied);
@@ -63,11 +65,12 @@ SensitivityReport local_sensitivity(const Arguments& arguments, const Model& mod
                                          arguments.threads.value_or(available_threads()));
   warnings = std::move(found.warnings);
   for (const Elasticities::Measure& it : found.measures) {
-    if (it.value == 0)
+    if (it.value == 0) {
       warnings.push_back({Severity::Warning,
                           {},
                           fmt::format("{} is 0, so it has no elasticities", it.name),
                           "read its derivatives instead"});
+    }
   }
   return report_elasticities(model, varied, found);
 }
@@ -123,13 +126,9 @@ void require_timeless(const Model& model) {
   throw Refusal(Status::Usage, "--t is missing", "say when the run ends, as in --t 200");
 }
 
-}  // namespace
-
-Status sensitivity_command(const Arguments& given) {
-  Arguments arguments = given;
-  if (given.end.empty()) arguments.end = "0";
-  arguments.varied.clear();
-  for (const std::string& flag : given.varied) {
+// `--vary a,b` is two names, but `--vary a=1,2` one.
+Arguments with_single_names(Arguments arguments) {
+  for (const std::string& flag : std::exchange(arguments.varied, {})) {
     const std::vector<std::string> parts = split_outside_brackets(flag, ',');
     const bool is_list =
         flag.find('=') != std::string::npos && std::ranges::any_of(parts, [](const std::string& it) {
@@ -137,6 +136,10 @@ Status sensitivity_command(const Arguments& given) {
         });
     std::ranges::copy(is_list ? std::vector{flag} : parts, std::back_inserter(arguments.varied));
   }
+  return arguments;
+}
+
+Status report_sensitivity(const Arguments& arguments, bool has_end) {
   Request request = request_from(arguments);
   request_run(arguments, request);
   Request with_ranges = request;
@@ -144,9 +147,10 @@ Status sensitivity_command(const Arguments& given) {
   if (arguments.sample_size) ranges.emplace(arguments, with_ranges);
   const ModelFile file = find_model(arguments);
   const LoadedModel written = load_or_refuse(file, with_ranges);
-  if (given.end.empty()) require_timeless(*written.model);
-  if (request.measures.empty())
+  if (!has_end) require_timeless(*written.model);
+  if (request.measures.empty()) {
     request.measures = {flag_source("--measure", default_measures({&*written.model}))};
+  }
   LoadedModel loaded = load_model(file, request);
   if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
   const RunPlan plan = plan_run(arguments, loaded);
@@ -171,6 +175,14 @@ Status sensitivity_command(const Arguments& given) {
   picture.commit();
   result.commit();
   return Status::Done;
+}
+
+}  // namespace
+
+Status sensitivity_command(const Arguments& arguments) {
+  Arguments timed = with_single_names(arguments);
+  if (timed.end.empty()) timed.end = "0";
+  return report_sensitivity(timed, !arguments.end.empty());
 }
 
 }  // namespace epic::cli

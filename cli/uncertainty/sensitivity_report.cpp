@@ -58,9 +58,10 @@ SensitivityReport report_elasticities(const Model& model, const std::vector<Vari
                             exact_or_blank(elasticity), exact_or_blank(derivative), method});
       rows.push_back({label_of(model, varied[k]), significant(found.values[k], 7), significant(elasticity, 5),
                       significant(derivative, 5)});
-      if (panel.bars.size() < most_bars)
+      if (panel.bars.size() < most_bars) {
         panel.bars.push_back(
             {elasticity < 0 ? 0U : 1U, label_of(model, varied[k]), std::round(1e6 * elasticity) / 1e6 + 0.0});
+      }
     }
     report.tables.push_back({panel.title, std::move(rows)});
     add_panel(report.figure, std::move(panel));

@@ -49,8 +49,9 @@ std::optional<Diagnostic> check_initial_counts(const Model& model) {
     for (std::size_t i = symbol.offset;
          i < symbol.offset + symbol.size && symbol.kind == SymbolKind::Compartment; ++i) {
       const double value = model.initial_state[i];
-      if (value >= 0 && value <= largest_count && std::abs(value - std::round(value)) <= 1e-14 * value)
+      if (value >= 0 && value <= largest_count && std::abs(value - std::round(value)) <= 1e-14 * value) {
         continue;
+      }
       const bool is_fraction =
           std::accumulate(model.initial_state.begin(), model.initial_state.end(), 0.0) < 2;
       const char* advice = is_fraction

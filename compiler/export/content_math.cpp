@@ -75,8 +75,9 @@ std::string ContentMath::reference(const Expr& expr) {
 std::string ContentMath::condition(const Expr& expr) {
   if (!is_logical(expr->op)) return applied("neq", value(expr) + number(0));
   std::string operands;
-  for (const Expr& operand : expr->operands)
+  for (const Expr& operand : expr->operands) {
     operands += is_comparison(expr->op) ? value(operand) : condition(operand);
+  }
   return applied(mathml_name(expr->op), operands);
 }
 

@@ -11,8 +11,9 @@ namespace {
 // Whether it would be the same at the trigger and at the event, but for what it has captured.
 bool is_all_captured(const Event& event, const Expr& value) {
   if (value->op == Op::Symbol &&
-      std::ranges::count(event.captures, value->id, [](const Assignment& it) { return it.target->id; }) > 0)
+      std::ranges::count(event.captures, value->id, [](const Assignment& it) { return it.target->id; }) > 0) {
     return true;
+  }
   if (value->op == Op::Symbol || value->op == Op::Time) return !value.has(trait::varying);
   return std::ranges::all_of(value->operands, [&](const Expr& it) { return is_all_captured(event, it); });
 }
@@ -40,13 +41,15 @@ class SbmlEvent {
         event_.condition ? event_.may_fire_at_start : event_.period || evaluate_(event_.time) >= 0;
     std::string parts = SbmlDraft::with_math(
         "trigger", fmt::format(R"( initialValue="{}" persistent="true")", !fires_at_start), trigger(id), 4);
-    if (priority)
+    if (priority) {
       parts += SbmlDraft::with_math("priority", "", ContentMath::number(static_cast<double>(*priority)), 4);
+    }
     if (event_.lag) parts += SbmlDraft::with_math("delay", "", math_.value(event_.lag, event_.span), 4);
     std::string assignments;
-    for (const auto& [target, value] : values_)
+    for (const auto& [target, value] : values_) {
       assignments +=
           SbmlDraft::with_math("eventAssignment", fmt::format(R"( variable="{}")", target), value, 5);
+    }
     draft_.events += fmt::format(
         "      <event id=\"{}\" useValuesFromTriggerTime=\"{}\">\n{}{}      </event>\n", id,
         !event_.captures.empty(), parts, SbmlDraft::list("listOfEventAssignments", assignments, 4));
@@ -115,9 +118,10 @@ bool happens_as_one(const Event& event) {
 // Falling priorities stand for the order of the file.
 void add_events(SbmlDraft& draft, std::vector<std::string>& lost) {
   std::size_t count = 0;
-  for (const Event& event : draft.model.events)
+  for (const Event& event : draft.model.events) {
     count +=
         happens_as_one(event) ? 1 : static_cast<std::size_t>(draft.model.combinations(event.loop.binders));
+  }
   const auto next_priority = [&, is_alone = count == 1] {
     return is_alone ? std::nullopt : std::optional(count--);
   };

@@ -43,8 +43,9 @@ SbmlIds::SbmlIds(const Model& model) : model_(model) {
 
 const std::string& SbmlIds::of(SymbolId id, std::size_t element) {
   std::string& own = ids_[{id, element}];
-  if (own.empty())
+  if (own.empty()) {
     own = fresh(model_.element_name(model_.symbols[id].name, model_.symbols[id].binders, element));
+  }
   return own;
 }
 

@@ -31,8 +31,9 @@ class SbmlWriter {
     }
     for (const Input& input : model_.inputs) add_input(input);
     for (const Equation& equation : model_.equations) add_equation(equation);
-    for (const Reaction& reaction : model_.reactions)
+    for (const Reaction& reaction : model_.reactions) {
       draft_.evaluate.for_each(reaction.loop, [&] { add_reaction(reaction); });
+    }
     add_events(draft_, lost_);
     name_what_is_lost();
 
@@ -96,12 +97,14 @@ class SbmlWriter {
   void add_symbol(SymbolId id) {
     const Symbol& symbol = model_.symbols[id];
     if ((symbol.traits & trait::only_for_outputs) != 0) {
-      if (symbol.kind == SymbolKind::Let)
+      if (symbol.kind == SymbolKind::Let) {
         lost_.push_back(fmt::format("'{}', which has a value only in an output", symbol.name));
+      }
       return;
     }
-    for (std::size_t element = 0; element < symbol.size && !captured_.contains(id); ++element)
+    for (std::size_t element = 0; element < symbol.size && !captured_.contains(id); ++element) {
       add_element(id, element);
+    }
   }
 
   void add_element(SymbolId id, std::size_t element) {
@@ -123,8 +126,9 @@ class SbmlWriter {
       draft_.rules += SbmlDraft::with_math("assignmentRule", fmt::format(R"( variable="{}")", own), formula);
       return;
     }
-    if (follows && element == 0)
+    if (follows && element == 0) {
       lost_.push_back(fmt::format("that '{}' follows its sources until an event assigns it", symbol.name));
+    }
     const std::string value = attribute_number((
         symbol.storage == Storage::State ? model_.initial_state : model_.constants)[symbol.offset + element]);
     if (is_species(id)) {
@@ -145,8 +149,9 @@ class SbmlWriter {
 
   // Halving keeps the formula shallow, however long the series is.
   static std::string by_time(std::span<const double> times, std::span<const double> values) {
-    if (std::ranges::count(values, values.front()) == std::ssize(values))
+    if (std::ranges::count(values, values.front()) == std::ssize(values)) {
       return ContentMath::number(values.front());
+    }
     const std::size_t half = times.size() / 2;
     return ContentMath::choice(
         ContentMath::applied("lt", ContentMath::time() + ContentMath::number(times[half])),
@@ -157,8 +162,9 @@ class SbmlWriter {
     for (std::size_t element = 0; element < input.series.size(); ++element) {
       const auto& [times, values, first, last] = input.series[element];
       std::vector<double> slopes(times.size());
-      for (std::size_t i = 0; i + 1 < times.size() && input.linear; ++i)
+      for (std::size_t i = 0; i + 1 < times.size() && input.linear; ++i) {
         slopes[i] = (values[i + 1] - values[i]) / (times[i + 1] - times[i]);
+      }
       for (const auto& [part, list] : {std::pair(input.level, values), std::pair(input.slope, slopes),
                                        std::pair(input.since, input.linear ? times : slopes)}) {
         draft_.rules += SbmlDraft::with_math("assignmentRule",
@@ -202,8 +208,9 @@ class SbmlWriter {
     parts += SbmlDraft::list("listOfProducts", references(products), 4);
     std::string modifiers;
     for (const std::string& it : named) {
-      if (species_.contains(it))
+      if (species_.contains(it)) {
         modifiers += fmt::format("          <modifierSpeciesReference species=\"{}\"/>\n", it);
+      }
     }
     draft_.reactions += fmt::format(
         "      <reaction id=\"{}\" reversible=\"false\">\n{}{}{}      </reaction>\n", id, parts,

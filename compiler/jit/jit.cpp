@@ -78,8 +78,9 @@ MachineCode compile(orc::ThreadSafeModule owned, const std::vector<Kernel>& kern
   host.setCodeGenOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
   // Fused multiply-adds would make the last digits differ from one CPU to the next.
   host.getOptions().AllowFPOpFusion = llvm::FPOpFusion::Strict;
-  if (optimise && (has_loops || has_jumps))
+  if (optimise && (has_loops || has_jumps)) {
     optimise_loops(module, *require(host.createTargetMachine()), has_jumps);
+  }
 
   MachineCode code{require(orc::LLJITBuilder()
                                .setJITTargetMachineBuilder(std::move(host))
@@ -106,8 +107,9 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
     const EmittedKernel emitted =
         kernel.result_size > 0 ? emit_kernel(*module, model, kernel, options.lanes) : EmittedKernel{};
     kernels_.push_back({.scratch_size = emitted.scratch_size, .result_size = kernel.result_size});
-    if (kernel.jump_loop)
+    if (kernel.jump_loop) {
       wrap_in_jump_loop(*module, kernel, model.initial_state.size(), emitted.scratch_size);
+    }
     has_loops = has_loops || emitted.has_loops;
     names += kernel.name + ' ';
   }

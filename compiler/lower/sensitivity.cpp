@@ -24,8 +24,9 @@ class Differentiation {
     add_states();
     add_constants();
     for (const Event& event : plain_.model.events) {
-      for (const Assignment& it : event.captures)
+      for (const Assignment& it : event.captures) {
         changes_[it.target->id] = add(model_.symbols[it.target->id], plain_.model.constants.size());
+      }
     }
     for (SymbolId id = 0; id < plain_.model.symbols.size(); ++id) {
       const SymbolKind kind = model_.symbols[id].kind;

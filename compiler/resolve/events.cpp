@@ -133,8 +133,9 @@ void Resolver::resolve_event(const syntax::Event& syntax, const Module& module) 
   if (syntax.kind == Every) event.time = start ? start : event.period;
   if (syntax.kind == When) {
     event.may_fire_at_start = static_cast<bool>(start);
-    if (start && !start.is_number(0))
+    if (start && !start.is_number(0)) {
       event.condition = both(event.condition, apply(Op::GreaterEqual, {current_time(), start}));
+    }
   }
   event.until = clause(syntax.until, syntax.kind == Every, trait::varying, "'until'");
   event.lag = clause(syntax.lag, syntax.kind == When, trait::only_for_outputs, "'after'");

@@ -257,8 +257,9 @@ class Selector {
   double population_of(const std::vector<std::size_t>& rows) {
     const std::string& text = *selection_.population;
     if (const auto number = parse_number(text, '.')) {
-      if (text.find(',') != std::string::npos || parse_number(text, ',').value_or(*number) == *number)
+      if (text.find(',') != std::string::npos || parse_number(text, ',').value_or(*number) == *number) {
         return *number;
+      }
       refuse_flag("--population", text, fmt::format("'{}' is ambiguous", text),
                   "write it without separators, as in 125000");
     }

@@ -46,6 +46,29 @@ double next_known(const Dataset& data, const DataSeries& series, std::size_t row
   return data.times[row];
 }
 
+// Where a row's interval begins if no row is missing.
+double own_start(const Dataset& data, std::size_t row, bool is_monthly) {
+  const std::vector<double>& times = data.times;
+  if (is_monthly) return times[row] - parts_of(static_cast<Date>(times[row]))[2];
+  if (row == 0 && times.size() > 1 && 1.5 * (times[1] - times[0]) < data.spacing) {
+    return 2 * times[0] - times[1];
+  }
+  return row > 0 && times[row] - times[row - 1] <= 1.5 * data.spacing ? times[row - 1]
+                                                                      : times[row] - data.spacing;
+}
+
+Diagnostic gap_warning_at(const Dataset& data, std::size_t row, bool covers) {
+  return {
+      Severity::Warning, data.series.front().cells[row],
+      covers
+          ? "the rows are unevenly spaced, so each count is taken to cover the time since the row before"
+          : fmt::format("counts are missing, first before {}; the count after a gap is taken to cover only "
+                        "the usual {:g}{}",
+                        data.when(row), data.spacing,
+                        !data.has_dates ? "" : (data.spacing == 1 ? " day" : " days")),
+      "add --gaps covered if a count holds all since the last one, or --gaps missing if it does not"};
+}
+
 }  // namespace
 
 void set_intervals(Dataset& data, Selection::Gaps gaps) {
@@ -55,41 +78,26 @@ void set_intervals(Dataset& data, Selection::Gaps gaps) {
       spacing_of(data.end - data.first > 2 ? times.subspan(data.first, data.end - data.first) : times);
   data.spacing = spacing.usual;
   const bool is_monthly = spacing.usual < 32 && are_month_ends(data);
-  const auto own_start = [&](std::size_t row) {
-    if (is_monthly) return times[row] - parts_of(static_cast<Date>(times[row]))[2];
-    if (row == 0 && times.size() > 1 && 1.5 * (times[1] - times[0]) < spacing.usual)
-      return 2 * times[0] - times[1];
-    return row > 0 && times[row] - times[row - 1] <= 1.5 * spacing.usual ? times[row - 1]
-                                                                         : times[row] - spacing.usual;
-  };
-  if (data.has_dates) data.origin = static_cast<Date>(own_start(data.first));
+  if (data.has_dates) data.origin = static_cast<Date>(own_start(data, data.first, is_monthly));
 
   const bool covers = gaps == Covered || (gaps == Unsaid && !spacing.is_regular);
   std::optional<std::size_t> doubtful;
   for (DataSeries& series : data.series) {
     std::optional<double> last;
     for (std::size_t row = 0; row < times.size(); ++row) {
-      const double own = own_start(row);
+      const double own = own_start(data, row, is_monthly);
       const bool follows_on = last && (row != data.first || gaps == Covered);
       series.since.push_back(covers && follows_on ? *last : own);
-      if (gaps == Covered && !last)
+      if (gaps == Covered && !last) {
         series.since.back() = std::min(own, 2 * times[row] - next_known(data, series, row));
+      }
       const bool is_known = !std::isnan(series.values[row]);
       const bool in_use = row > data.first && row < data.end;
       if (is_known && in_use && last && *last < own && !doubtful) doubtful = row;
       if (is_known || (gaps == Unsaid && covers)) last = times[row];
     }
   }
-  if (!doubtful || gaps != Unsaid) return;
-  data.gap_warning = {
-      Severity::Warning, data.series.front().cells[*doubtful],
-      covers
-          ? "the rows are unevenly spaced, so each count is taken to cover the time since the row before"
-          : fmt::format("counts are missing, first before {}; the count after a gap is taken to cover only "
-                        "the usual {:g}{}",
-                        data.when(*doubtful), spacing.usual,
-                        !data.has_dates ? "" : (spacing.usual == 1 ? " day" : " days")),
-      "add --gaps covered if a count holds all since the last one, or --gaps missing if it does not"};
+  if (doubtful && gaps == Unsaid) data.gap_warning = gap_warning_at(data, *doubtful, covers);
 }
 
 void take_differences(Dataset& data, std::vector<Diagnostic>& warnings) {

@@ -114,10 +114,12 @@ void DataFile::require_plain_times(const std::vector<double>& values, std::size_
   const auto all_within = [&](double low, double high) {
     return std::ranges::all_of(values, [&](double it) { return it > low && it < high; });
   };
-  if (says_date(heading) && all_within(20'000, 80'000))
+  if (says_date(heading) && all_within(20'000, 80'000)) {
     refuse(0, "may be a spreadsheet's number for a date", "add --date-format serial");
-  if (all_within(190'000, 210'000))
+  }
+  if (all_within(190'000, 210'000)) {
     refuse(0, "may be a year with its week or month", "add --date-format week or --date-format month");
+  }
   if (says_date(heading) && std::ranges::any_of(values, [](double it) { return it != std::floor(it); })) {
     refuse(0, "may be a date without its year", "write the dates in full");
   }

@@ -35,9 +35,10 @@ Contribution poisson(double y, double mean) {
 // What log gamma and digamma have beyond the leading terms of Stirling's series, which cancel between large
 // arguments.
 Pair stirling_rests(double x) {
-  if (x < 12)
+  if (x < 12) {
     return {log_gamma(x) - (x - 0.5) * std::log(x) + x - std::log(2 * std::numbers::pi) / 2,
             digamma(x) - std::log(x)};
+  }
   const double r = 1 / x;
   const double s = r * r;
   return {r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680 - s / 1188)))),

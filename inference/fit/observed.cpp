@@ -104,8 +104,9 @@ std::vector<SeriesSource> sources_of(const Model& model, const std::vector<Obser
   std::vector<SeriesSource> sources;
   for (const Observable& it : observables) sources.push_back(it.source);
   for (const Observable& it : observables) {
-    for (const SymbolId id : model.observations[it.observation].covariates)
+    for (const SymbolId id : model.observations[it.observation].covariates) {
       sources.push_back({model.symbols[id].name, it.source.filters});
+    }
   }
   return sources;
 }

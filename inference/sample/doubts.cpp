@@ -11,8 +11,9 @@ namespace {
 // Laplace's approximation, but for a constant.
 double log_mass_around(const Minimum& mode) {
   double mass = -mode.shape.value;
-  for (const double curvature : spectrum_of(mode.shape.curvature).values)
+  for (const double curvature : spectrum_of(mode.shape.curvature).values) {
     mass -= std::log(std::max(curvature, 0.25)) / 2;
+  }
   return mass;
 }
 
@@ -26,8 +27,9 @@ std::optional<Diagnostic> unvisited_mode(const PosteriorSample& sample, const Po
     for (std::size_t k = 0; k < values.size(); ++k) {
       const auto [lowest, highest] = std::ranges::minmax(sample.marginals[k].draws);
       const double margin = (highest - lowest) / 4;
-      if (values[k] < lowest - margin || values[k] > highest + margin)
+      if (values[k] < lowest - margin || values[k] > highest + margin) {
         others.push_back(fmt::format("{} = {:.4g}", sample.marginals[k].name, values[k]));
+      }
     }
     if (others.empty() || log_mass_around(end) < least_mass) continue;
     return Diagnostic{
@@ -53,11 +55,13 @@ std::vector<Diagnostic> doubts_about(const PosteriorSample& sample, const Poster
   std::vector<std::string> unmixed;
   std::vector<std::string> scarce;
   for (const auto& [name, draws, spread, mixing] : sample.marginals) {
-    if (!(mixing.rhat <= 1.01))
+    if (!(mixing.rhat <= 1.01)) {
       unmixed.push_back(std::isnan(mixing.rhat) ? name + " (it never moved)"
                                                 : fmt::format("{} (R-hat {:.3f})", name, mixing.rhat));
-    if (std::min(mixing.bulk, mixing.tail) < 400)
+    }
+    if (std::min(mixing.bulk, mixing.tail) < 400) {
       scarce.push_back(fmt::format("{} ({:.0f})", name, std::min(mixing.bulk, mixing.tail)));
+    }
   }
   if (!unmixed.empty()) {
     doubt("do not trust these draws: the chains disagree about " + join_words(unmixed),
@@ -102,8 +106,9 @@ void warn_of_bounds(const PosteriorSample& sample, const Posterior& posterior,
     const Spread& spread = sample.marginals[k].spread;
     for (const auto& [bound, edge] :
          {std::pair(belief.lower, spread.lower), std::pair(belief.upper, spread.upper)}) {
-      if (!(std::abs(edge - bound) < std::min(0.07 * std::abs(spread.median - bound), std::abs(bound))))
+      if (!(std::abs(edge - bound) < std::min(0.07 * std::abs(spread.median - bound), std::abs(bound)))) {
         continue;
+      }
       warnings.push_back(
           {Severity::Warning, posterior.problem().model.symbols[posterior.problem().estimated[k].symbol].span,
            fmt::format("the draws of {} crowd against its bound of {}", sample.marginals[k].name, bound),

@@ -83,8 +83,9 @@ class ForecastPlanner {
   // The dataset has the covariates of each series in turn, after all the series.
   std::vector<double> covariates_at(std::size_t series, double time) const {
     std::size_t first = data_.series.size();
-    for (std::size_t later = series; later < problem_.observables.size(); ++later)
+    for (std::size_t later = series; later < problem_.observables.size(); ++later) {
       first -= observation_of(later).covariates.size();
+    }
     const auto row = std::ranges::lower_bound(data_.times, time - 1e-6 * data_.spacing);
     const bool has_row = row != data_.times.end() && *row < time + 1e-6 * data_.spacing;
     std::vector<double> values;
@@ -121,8 +122,9 @@ void add_unobserved(Problem& problem) {
     if (it.family == Family::Squares || !it.covariates.empty()) continue;
     for (std::size_t element = 0; static_cast<double>(element) < model.combinations(it.binders); ++element) {
       const std::string name = model.element_name(it.name, it.binders, element);
-      if (std::ranges::count(problem.observables, name, &Observable::name) == 0)
+      if (std::ranges::count(problem.observables, name, &Observable::name) == 0) {
         problem.observables.push_back({id, element, name});
+      }
     }
   }
 }

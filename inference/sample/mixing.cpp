@@ -62,8 +62,9 @@ class CentredChains {
     for (std::size_t lag = 0;; lag += 2) {
       const double even = correlation_at(lag);
       const double pair = even + correlation_at(lag + 1);
-      if (pair <= 0 || lag + 4 >= std::min(length_, longest_lag))
+      if (pair <= 0 || lag + 4 >= std::min(length_, longest_lag)) {
         return size / std::max(time + std::max(even, 0.0), 1 / std::log10(size));
+      }
       lowest = std::min(lowest, pair);
       time += 2 * lowest;
     }

@@ -50,16 +50,18 @@ double Nuts::total_energy(const Phase& phase) {
 
 void Nuts::push(Phase& phase, double time) const {
   for (std::size_t j = 0; j < axes_.columns; ++j) {
-    for (std::size_t i = 0; i < axes_.rows; ++i)
+    for (std::size_t i = 0; i < axes_.rows; ++i) {
       phase.momentum[j] -= time * axes_(i, j) * phase.place.shape.gradient[i];
+    }
   }
 }
 
 bool Nuts::leap(Phase& phase, double step) {
   push(phase, step / 2);
   for (std::size_t j = 0; j < axes_.columns; ++j) {
-    for (std::size_t i = 0; i < axes_.rows; ++i)
+    for (std::size_t i = 0; i < axes_.rows; ++i) {
       phase.place.point[i] += step * axes_(i, j) * phase.momentum[j];
+    }
   }
   std::optional<LocalShape> shape = energy_(phase.place.point);
   if (!shape) return false;

@@ -74,8 +74,9 @@ std::vector<Diagnostic> check_priors(const Problem& problem) {
 }
 
 Posterior::Posterior(const Problem& problem) : compiled_(problem, nested_arguments(problem)) {
-  for (const Varied& it : problem.estimated)
+  for (const Varied& it : problem.estimated) {
     priors_.emplace_back(belief_in(problem.model, it.symbol, it.element.value_or(0)));
+  }
 }
 
 std::vector<Output> Posterior::nested_arguments(const Problem& problem) {
@@ -152,8 +153,9 @@ std::optional<LocalShape> Posterior::Energy::operator()(std::span<const double> 
     const auto [energy, slope] = priors_[k].energy_at(point[k]);
     shape->value += energy;
     shape->gradient[k] += slope;
-    if (has_curvature_)
+    if (has_curvature_) {
       shape->curvature(k, k) += std::max(1e-3, (priors_[k].energy_at(point[k] + 1e-4)[1] - slope) / 1e-4);
+    }
   }
   return std::isfinite(shape->value) && all_finite(shape->gradient) && all_finite(shape->curvature.entries)
              ? shape

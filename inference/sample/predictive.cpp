@@ -105,8 +105,9 @@ Prediction prediction_from(std::vector<double> values) {
   std::ranges::sort(values);
   const auto count = static_cast<double>(values.size());
   Prediction prediction{std::reduce(values.begin(), values.end()) / count};
-  for (std::size_t i = 0; i < quantile_levels.size(); ++i)
+  for (std::size_t i = 0; i < quantile_levels.size(); ++i) {
     prediction.quantiles[i] = values[static_cast<std::size_t>(quantile_levels[i] * count)];
+  }
   return prediction;
 }
 

@@ -54,8 +54,9 @@ double UnboundedPrior::value_at(double coordinate) const {
 }
 
 double UnboundedPrior::slope_at(double coordinate) const {
-  if (has_lower() && has_upper())
+  if (has_lower() && has_upper()) {
     return (belief_.upper - belief_.lower) * logistic_of(coordinate) * logistic_of(-coordinate);
+  }
   if (has_lower()) return std::exp(coordinate);
   return has_upper() ? std::exp(-coordinate) : width_;
 }

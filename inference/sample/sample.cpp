@@ -103,8 +103,9 @@ class Sampling {
     for (int attempt = 0; attempt < 30; ++attempt) {
       std::vector<double> point = near_mode(random, 1.5 * std::pow(0.7, attempt));
       auto shape = energy(point);
-      if (shape && shape->value < found_.best.shape.value + far_above_mode())
+      if (shape && shape->value < found_.best.shape.value + far_above_mode()) {
         return {std::move(point), std::move(*shape)};
+      }
     }
     return {found_.best.point, energy(found_.best.point).value_or(found_.best.shape)};
   }
@@ -125,8 +126,9 @@ class Sampling {
     for (std::size_t k = 0; k < problem.estimated.size(); ++k) {
       Marginal& marginal = sample.marginals.emplace_back(Marginal{problem.estimated[k].name, {}});
       for (const Chain& chain : sample.chains) {
-        for (const Chain::Draw& it : chain.draws)
+        for (const Chain::Draw& it : chain.draws) {
           marginal.draws.push_back(posterior_.priors()[k].value_at(it.point[k]));
+        }
       }
       marginal.spread = spread_of(marginal.draws);
       marginal.mixing = mixing_of(marginal.draws, options_.chains);
@@ -156,8 +158,9 @@ class Sampling {
 
 std::size_t PosteriorSample::count(Nuts::Transition::End end) const {
   std::size_t total = 0;
-  for (const Chain& chain : chains)
+  for (const Chain& chain : chains) {
     total += static_cast<std::size_t>(std::ranges::count(chain.draws, end, &Chain::Draw::end));
+  }
   return total;
 }
 

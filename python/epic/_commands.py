@@ -1,6 +1,5 @@
 """Python's arguments as the command's flags."""
 
-import datetime as dt
 import functools
 import os
 from collections.abc import Iterable, Mapping
@@ -10,17 +9,7 @@ import numpy as np
 
 from epic import _core
 from epic._errors import error_from, warn_of
-
-
-def text_of(value: Any) -> str:
-    """As an expression or a flag has it."""
-    if isinstance(value, str | os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, dt.date | np.datetime64):
-        return str(value)[:10]
-    if isinstance(value, Iterable) and np.ndim(value) > 0:  # type: ignore[arg-type]
-        return "[" + ",".join(map(text_of, value)) + "]"
-    return str(int(value)) if isinstance(value, int | np.integer) else repr(float(value))
+from epic._values import text_of
 
 
 def listed(value: Any) -> list[Any]:
@@ -34,6 +23,10 @@ def _pairs(flag: str, name: str, value: Any) -> list[str]:
         if value is None:
             return [name]
         return [f"{name}~{value}" if isinstance(value, str) else name + "=" + "..".join(map(text_of, value))]
+    if flag == "where":
+        if len(listed(value)) != 1:
+            raise TypeError("where takes one value for each column")
+        return [f"{name}={listed(value)[0]}"]
     if flag == "vary" and not isinstance(value, str):
         return [name + "=" + ",".join(map(text_of, listed(value)))]
     return [f"{name}={text_of(value)}"]
@@ -70,6 +63,6 @@ def carry_out(words: list[str], model: _core.Simulator | None = None, data: str 
     return reply
 
 
-def command(*words: str | os.PathLike[str], **flags: Any) -> str:
+def command(*words: str | float | os.PathLike[str], **flags: Any) -> str:
     """What any command prints, as in `command("waves", "who.csv", where={"Country": "Japan"}, json=True)`."""
     return carry_out([*map(text_of, words), *words_for(flags)]).output

@@ -1,8 +1,10 @@
 """A model, and the commands as its methods."""
 
+import copy
 import json
 import os
 import tempfile
+import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,25 +13,22 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from epic import _core
-from epic._commands import carry_out, flags_of, listed, text_of, words_for
+from epic._commands import carry_out, flags_of, listed, words_for
 from epic._errors import EpicWarning, warn_of
-from epic._results import Report, Table, csv_of, table_of_records
+from epic._results import Report, Table, table_of_records
+from epic._values import Setting, csv_of, setting_of, settings_of
 
 if TYPE_CHECKING:
     import datetime as dt
 
     import pandas as pd
 
-Time: TypeAlias = "float | str | dt.date"
-Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any]"
+Time: TypeAlias = "float | str | dt.date | dt.timedelta | np.generic"
+Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any] | Mapping[str, Any]"
 Names: TypeAlias = str | Sequence[str] | None
 
 _FILE_NAMES = {"plot": "plot.svg", "save": "draws.csv"}
 _PLAIN_FLAGS = frozenset({"scenario", "show", "method", "rtol", "atol", "set"})
-
-
-def _setting(value: Any) -> float | str:
-    return float(value) if isinstance(value, int | float | np.number) else text_of(value)
 
 
 class Model:
@@ -37,7 +36,10 @@ class Model:
 
     def __init__(self, simulator: _core.Simulator) -> None:
         self._simulator = simulator
-        self._names = {name.partition("[")[0] for name, _ in simulator.values()}
+        self._path = str(Path(simulator.name).absolute())
+        names = {name.partition("[")[0] for name, _ in simulator.values()}
+        # Python normalises keywords, so that the micro sign arrives as a mu.
+        self._names = {unicodedata.normalize("NFKC", it): it for it in names} | {it: it for it in names}
         warn_of(simulator.warnings)
 
     @property
@@ -57,22 +59,23 @@ class Model:
         return f"<epic.Model {self._simulator.name}>"
 
     def __reduce__(self) -> tuple[Any, tuple[str, str]]:
-        return compile, (self.source, self._simulator.name)
+        return compile, (self.source, self._path)
 
     def _repr_svg_(self) -> str | None:
         reply = _core.command(["show", "--as=diagram"], self._simulator, None)
         return reply.output if reply.status == 0 else None
 
-    def run(self, t: Time, step: float | str = 1, **flags: Any) -> Table:
+    def run(self, t: Time, step: Time = 1, **flags: Any) -> Table:
         """The rows of `epic run`. New values need no new machine code."""
         flags = self._sorted("run", flags)
+        end, spacing = setting_of(t), setting_of(step)
         method = flags.get("method", "auto")
         if not flags.keys() <= _PLAIN_FLAGS or method not in ("auto", "dopri5", "bdf"):
-            return self._run_by_command(flags | {"t": t, "step": step})
+            return self._run_by_command(flags | {"t": end, "step": spacing})
         solution = self._simulator.run(
-            _setting(t),
-            _setting(step),
-            {name: _setting(value) for name, value in flags.get("set", {}).items()},
+            end,
+            spacing,
+            flags.get("set", {}),
             listed(flags.get("scenario")),
             listed(flags.get("show")),
             method,
@@ -83,7 +86,7 @@ class Model:
         columns = dict(zip(solution.columns, solution.values, strict=True))
         if dates := solution.dates:
             columns = {"t": columns["t"], "date": np.array(dates, dtype="datetime64[D]")} | columns
-        return Table(columns, lambda: self._figure("run", flags | {"t": t, "step": step}))
+        return Table(columns, lambda: self._figure("run", flags | {"t": end, "step": spacing}))
 
     def analyze(self, t: "Time | None" = None, **flags: Any) -> Report:
         """R0, thresholds, peaks and equilibria. Its table has the single numbers."""
@@ -97,7 +100,7 @@ class Model:
         self, t: Time, vary: "Mapping[str, Any] | Names" = None, measure: Names = None, **flags: Any
     ) -> Table:
         """A row for each set. `vary` maps names to values, and `from_` is a file, a table or a sample."""
-        flags = self._sorted("sweep", flags) | {"t": t, "vary": vary, "measure": measure}
+        flags = self._sorted("sweep", flags | {"vary": vary, "measure": measure}) | {"t": t}
         found, _ = self._ask("sweep", flags)
         flags["seed"] = found["seed"]
         return Table.from_rows(found["columns"], found["rows"], lambda: self._figure("sweep", flags))
@@ -132,7 +135,9 @@ class Model:
         flags = self._sorted("fit", flags) | {"estimate": estimate}
         found, files = self._ask("fit", flags, data, ("plot",))
         records = [{"name": name, **it} for name, it in found["estimates"].items()]
-        return Report(found, table_of_records(records), files.get("plot"))
+        report = Report(found, table_of_records(records), files.get("plot"))
+        report.settings = flags.get("set", {}) | {it["name"]: it["value"] for it in records}
+        return report
 
     def sample(self, data: Data, estimate: "Mapping[str, Any] | Names" = None, **flags: Any) -> Report:
         """Its table has the draws. `estimate` may map names to bounds, or to priors as text."""
@@ -149,20 +154,30 @@ class Model:
         return Report(found, table_of_records(records), files.get("plot"))
 
     def _sorted(self, command: str, keywords: dict[str, Any]) -> dict[str, Any]:
-        """The flags, with the values of the model among them moved into `set`."""
+        """The flags, with the model's values among them moved into `set`.
+
+        They are copies, since a figure may be drawn long after.
+        """
         flags: dict[str, Any] = {}
-        values: dict[str, Any] = {}
+        given: list[tuple[str, Any]] = []
         for key, value in keywords.items():
-            if key in ("set", "params") and isinstance(value, Mapping):
-                values = (_estimates_in(value) if isinstance(value, Report) else dict(value)) | values
-            elif key == "set" and value is not None:
-                raise TypeError("set takes a dict of names and values")
-            elif key.rstrip("_") in flags_of(command):
-                flags |= {} if value is None else {key: value}
-            elif key in self._names:
-                values[key] = value
+            is_flag = key.rstrip("_") in flags_of(command)
+            if is_flag and key in self._names:
+                raise TypeError(f"{key!r} is a flag and a value: write {key}_=..., or set={{{key!r}: ...}}")
+            if key in ("set", "params") and value is not None and not isinstance(value, str | os.PathLike):
+                given[:0] = _settings_in(value).items()
+            elif is_flag:
+                flags |= {} if value is None else {key.rstrip("_"): copy.deepcopy(value)}
+            elif key in self._names or "scenario" in keywords:
+                given.append((self._names.get(key, key), value))
             else:
                 raise TypeError(f"{key!r} is neither a flag of 'epic {command}' nor a value of the model")
+        if "set" in flags:
+            raise TypeError("set takes a dict of names and values")
+        values: dict[str, Setting] = {}
+        for name, value in (it for pair in given for it in settings_of(*pair)):
+            # As in the command, a whole array replaces the elements that were set before it.
+            values = {key: it for key, it in values.items() if not key.startswith(name + "[")} | {name: value}
         return flags | {"set": values} if values else flags
 
     def _run_by_command(self, flags: dict[str, Any]) -> Table:
@@ -192,17 +207,23 @@ class Model:
             text = csv_of(data)
         with tempfile.TemporaryDirectory() as folder:
             paths = {it: Path(folder, _FILE_NAMES[it]) for it in writes if flags.get(it) is None}
-            for key in ("from_", "posterior"):
+            for key in ("from", "posterior"):
                 if isinstance(flags.get(key), Mapping) or hasattr(flags.get(key), "to_csv"):
                     sets = Path(folder, "sets.csv")
-                    sets.write_text(csv_of(flags[key]), "utf-8")
+                    sets.write_text(
+                        csv_of(flags[key].table if isinstance(flags[key], Report) else flags[key]), "utf-8"
+                    )
                     flags = flags | {key: sets}
             reply = carry_out(words + words_for(flags | paths), self._simulator, text)
             return json.loads(reply.output), {key: it.read_text("utf-8") for key, it in paths.items()}
 
 
-def _estimates_in(fit: Report) -> dict[str, float]:
-    return {name: it["value"] for name, it in fit["estimates"].items()}
+def _settings_in(given: Any) -> dict[str, Any]:
+    if not isinstance(given, Report):
+        return dict(given)
+    if not given.settings:
+        raise TypeError("of the reports, only that of a fit gives single values")
+    return given.settings
 
 
 def load(path: str | os.PathLike[str]) -> Model:

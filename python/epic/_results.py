@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epic._commands import text_of
-
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -114,6 +112,7 @@ class Report(_Result, Mapping[str, Any]):
         super().__init__(drawing)
         self._members = members
         self.table = table
+        self.settings: dict[str, Any] = {}
 
     def __getitem__(self, key: str) -> Any:
         return self._members[key]
@@ -144,18 +143,3 @@ def table_of_records(records: Sequence[Mapping[str, Any]]) -> Table:
         if not isinstance(first, list) and (key != "date" or first is not None)
     ]
     return Table.from_rows(names, [[record[name] for name in names] for record in records])
-
-
-def csv_of(data: Any) -> str:
-    """From a data frame, a series, a mapping of columns or a report."""
-    if isinstance(data, Report):
-        data = data.table
-    if isinstance(data, Mapping):
-        text = io.StringIO()
-        cells = (["" if it is None else text_of(it) for it in column] for column in data.values())
-        csv.writer(text).writerows([list(data), *zip(*cells, strict=True)])
-        return text.getvalue()
-    frame = data.to_frame() if data.ndim == 1 else data
-    # Row numbers are no data, but an index of dates or with a name is.
-    has_index = any(frame.index.names) or frame.index.dtype.kind not in "iu"
-    return str(frame.to_csv(index=has_index, index_label=[it or "date" for it in frame.index.names]))

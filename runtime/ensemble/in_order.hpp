@@ -88,8 +88,10 @@ class InOrder {
     for (std::uint64_t job = 0; job < jobs_; ++job) {
       std::unique_lock lock(mutex_);
       Slot& slot = slots_[job % slots_.size()];
-      while (!has_result_.wait_for(lock, Interruption::interval, [&] { return slot.result || slot.failure; }))
+      while (
+          !has_result_.wait_for(lock, Interruption::interval, [&] { return slot.result || slot.failure; })) {
         check_interruption();
+      }
       Slot done = std::exchange(slot, {});
       ++consumed_;
       lock.unlock();

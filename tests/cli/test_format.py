@@ -83,3 +83,10 @@ def test_the_textmate_grammar(line, word, scope):
         scopes[match[match.lastindex or 0]] = rule.get("captures", {"1": rule})["1"]["name"]
         start = match.end()
     assert scopes[word].startswith(scope)
+
+
+def test_a_file_in_another_encoding_is_not_rewritten(epic):
+    original = "param  a = 1 # Эпидемия\n".encode("cp1251")
+    (epic.folder / "m.epi").write_bytes(original)
+    assert "not UTF-8" in epic("fmt", "--write", "m.epi", status=1).stderr
+    assert (epic.folder / "m.epi").read_bytes() == original

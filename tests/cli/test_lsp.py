@@ -85,6 +85,7 @@ def test_hover(epic, text, shown):
         ('import "sub/base é.epi"\nlet x = k|', "base%20%C3%A9.epi", 1, 6),
         ('import "sub/ba|se é.epi"', "base%20%C3%A9.epi", 0, 0),
         ("\nimport sird\nlet x = be|ta", "my%20model.epi", 1, 7),
+        ("param b = 1\nscenario s { param b = 9, w = b| }", "my%20model.epi", 1, 19),
         ("param x = 1\nfn f(x) = 2*x|", "my%20model.epi", 1, 5),
         ("param f = 1\nfn f(x) = x\nlet y = f|(f)", "my%20model.epi", 1, 3),
         ("index i = 1..2\nparam a = 1, p[a in i] = a|", "my%20model.epi", 1, 15),

@@ -113,3 +113,12 @@ def test_requests_are_limited_in_size_and_time_and_it_goes_on(serve):
 
 def test_a_taken_port_is_named(epic, serve):
     assert "--port 0" in epic("serve", "sir", f"--port={serve('sir')}", status=1).stderr
+
+
+def test_the_download_holds_the_settings_or_names_what_it_cannot(epic, serve):
+    epic.write("m.epi", "import school_flu\nindex i = a, b\nvariable x[i], y\nx'[j in i] = y\n")
+    port = serve("m.epi", "--set=x[b]=2", "--set=y=gamma/2", "--scenario=negbin")
+    reply = ask(port, "source", values={"size": 3})
+    assert "variable x[i] = [0, 2], y = 0.25\n" in reply["text"]
+    assert reply["unwritten"] == ["size = 3"]
+    assert "did you mean" in epic("serve", "m.epi", "--set=bta=1", status=2).stderr

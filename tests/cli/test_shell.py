@@ -11,6 +11,8 @@ import pytest
         ("run sei", ["seir", "seir of mine.epi"]),
         ("run sir --me", ["--method", "--measure"]),
         ("run sir --method b", ["bdf"]),
+        ("run sir --method=b", ["--method=bdf"]),
+        ("fit sir bo", ["boarding_school.csv"]),
         ("run sir --params s", ["seir of mine.epi"]),
         ("run sir --t s", []),
     ],

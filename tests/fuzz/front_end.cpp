@@ -11,6 +11,8 @@
 #include "compiler/show/latex.hpp"
 #include "compiler/show/law_families.hpp"
 #include "compiler/show/stoichiometry.hpp"
+#include "editor/format.hpp"
+#include "editor/outline.hpp"
 #include "grammar/text.hpp"
 
 namespace epic::test {
@@ -25,6 +27,19 @@ void derive_every_form(Model model) {
   stoichiometry_of(model);
   lower(model, {model.columns});
   for (const LawFamily& family : group_laws(model, derive_laws(model).list)) describe(model, family);
+}
+
+// Formatting must leave text that parses, and that it would leave as it is.
+void edit(const LoadedModel& loaded) {
+  const editor::Outline outline(loaded);
+  const std::size_t size = loaded.sources.front()->text().size();
+  for (const std::size_t offset : {size / 3, size / 2, size}) {
+    outline.kind_due_at(offset);
+    if (const editor::Token* word = outline.word_at(offset)) outline.definition_of(*word);
+  }
+  std::vector<Diagnostic> faults;
+  const auto once = editor::formatted(loaded.sources.front(), faults);
+  if (once && editor::formatted(make_source("formatted", *once), faults) != once) std::abort();
 }
 
 void load_and_derive(std::string_view bytes) {
@@ -44,6 +59,7 @@ void load_and_derive(std::string_view bytes) {
     }
   }
   if (has_error == loaded.model.has_value()) std::abort();
+  edit(loaded);
   if (loaded.model) derive_every_form(*loaded.model);
   for (const std::string& scenario : loaded.scenarios) load_model(file, {.scenarios = {scenario}});
 }

@@ -150,3 +150,38 @@ def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
             exec(code, names)
     assert names["deaths"][-1] == pytest.approx(84470.31)
     assert (root / "tests/packages/client/client.cpp").read_text() in (root / "docs/install.md").read_text()
+
+
+def test_values_go_by_their_labels_their_order_and_their_time_of_day():
+    model = epic.compile(DECAY)
+    for more in ({}, {"max_steps": 1000}):
+        assert model.run(0, n=pd.Series({"b": 1, "a": 2}), **more)["A"][0].tolist() == [2, 1]
+        assert model.run(0, set={"n[b]": 7, "n": 1}, **more)["A"][0].tolist() == [1, 1]
+        assert model.run(0, set={"n": 1, "n[b]": "3 + 4"}, **more)["A"][0].tolist() == [1, 7]
+    ends = (np.datetime64("2021-02"), pd.Timestamp("2021-01-02 18:00"), pd.Timedelta(hours=36))
+    assert [model.run(it)["t"][-1] for it in ends] == [31, 1.75, 1.5]
+
+
+def test_a_value_with_the_name_of_a_flag_is_not_taken_for_it():
+    model = epic.compile("param seed = 5\ncompartment A = seed\nA -> @ A")
+    with pytest.raises(TypeError, match="a flag and a value"):
+        model.run(1, seed=100)
+    assert model.run(0, set={"seed": 100}, seed_=1, method="ssa")["A"][0] == 100
+
+
+def test_every_row_of_a_table_counts_and_a_fit_keeps_its_settings():
+    model = epic.load("school_flu")
+    for data in (IN_BED.to_dict(), IN_BED.assign(tag="#a")[["tag", "t", "in_bed"]]):
+        assert model.fit(data).estimates["beta"]["value"] == pytest.approx(1.689435, rel=1e-5)
+    assert model.run(0, params=model.fit(IN_BED, I=5))["I"][0] == 5
+
+
+def test_a_model_never_mixes_an_old_table_with_a_new_one(tmp_path):
+    (tmp_path / "w.csv").write_text("1,2\n")
+    (tmp_path / "m.epi").write_text('index i = 1..2\nparam w[i] = table("w.csv")\nvariable x\nx\' = sum(w)\n')
+    model = epic.load(tmp_path / "m.epi")
+    (tmp_path / "m.epi").unlink()
+    assert model.run(1)["x"][-1] == pytest.approx(3)
+    (tmp_path / "w.csv").write_text("100,200\n")
+    with pytest.raises(epic.ModelError, match="w.csv has changed"):
+        model.run(1, measure="final(x)")

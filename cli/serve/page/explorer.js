@@ -113,7 +113,13 @@ async function watchFile() {
 }
 
 async function download() {
-  const { text = editor.text } = await ask("api/source");
+  const moved = Object.entries(sliders.values).map((pair) => pair.join(" = "));
+  let { text = editor.text, unwritten = moved } = await ask("api/source");
+  if (unwritten.length > 0) {
+    text += `\n# These values are not written in above:\n${unwritten.map((it) => `#   ${it}\n`).join("")}`;
+    const message = `the download has these values only as a comment: ${unwritten.join(", ")}`;
+    showProblems([{ severity: "warning", line: null, message, help: "give them with --set" }], () => {});
+  }
   const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
   element("a", { href, download: state.file.name }).click();
   state.savedText = editor.text;

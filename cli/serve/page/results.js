@@ -4,6 +4,11 @@ function figure(id, title, value, remark = "") {
   return element("div", { id }, element("dt", {}, title), element("dd", {}, value, element("small", {}, remark)));
 }
 
+function whenOf({ peak, peak_time, peak_date, final }) {
+  if (peak === final && peak_time > 0) return "so far: it has not fallen by the end";
+  return peak_date ?? `at t = ${short(peak_time)}`;
+}
+
 function fillBoxes(model, curves) {
   const largest = Math.max(...curves.map((it) => it.peak ?? 0));
   let filled = 0;
@@ -37,9 +42,7 @@ export function showResults(model, reply) {
   const peaks = (infected.length > 0 ? infected : reply.curves).slice(-3);
   byId("figures").replaceChildren(
     figure("R0", "R₀", short(reply.R0.value), reply.R0.why),
-    ...peaks.map((it) =>
-      figure(`peak-${it.name}`, `peak of ${it.name}`, short(it.peak), it.peak_date ?? `at t = ${short(it.peak_time)}`),
-    ),
+    ...peaks.map((it) => figure(`peak-${it.name}`, `peak of ${it.name}`, short(it.peak), whenOf(it))),
     ...(reply.data_plot ? [figure("rmse", "error against the data", short(reply.rmse), "root mean square")] : []),
   );
   fillBoxes(model, reply.curves);

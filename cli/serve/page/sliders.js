@@ -24,20 +24,19 @@ export class Sliders {
     });
   }
 
+  /** A move holds only while the declared value is the one that it began from, so an edit or a scenario wins. */
   get values() {
-    return Object.fromEntries(this.moved);
+    const holding = this.declared.filter(({ name, value }) => this.moved.get(name)?.from === value);
+    return Object.fromEntries(holding.map(({ name }) => [name, this.moved.get(name).to]));
   }
 
-  /** A value that has been edited in the text wins over its slider. Returns whether one did. */
+  /** Returns whether that changes which moves hold. */
   declare(sliders) {
-    const before = this.moved.size;
-    for (const { name, value } of this.declared) {
-      if (!sliders.some((it) => it.name === name && it.value === value)) this.moved.delete(name);
-    }
+    const before = JSON.stringify(this.values);
     const isSame = JSON.stringify(sliders) === JSON.stringify(this.declared);
     this.declared = sliders;
     if (!isSame) this.draw();
-    return this.moved.size !== before;
+    return JSON.stringify(this.values) !== before;
   }
 
   draw() {
@@ -48,14 +47,14 @@ export class Sliders {
   row(slider, id) {
     const scale = scaleOf(slider);
     const title = slider.initial ? `${slider.name} at the start` : slider.name;
-    const first = this.moved.get(slider.name) ?? slider.value;
+    const first = this.moved.get(slider.name)?.from === slider.value ? this.moved.get(slider.name).to : slider.value;
     const label = element("label", { htmlFor: id, className: first === slider.value ? "" : "moved" }, title);
     const range = element("input", { type: "range", name: slider.name, max: STEPS, ariaLabel: title });
     range.step = slider.whole ? STEPS / (slider.max - slider.min) : 1;
     range.value = scale.position(first);
     const box = element("input", { type: "number", id, step: "any", value: Number(first.toPrecision(10)) });
     const move = (value) => {
-      this.moved.set(slider.name, value);
+      this.moved.set(slider.name, { from: slider.value, to: value });
       range.ariaValueText = String(value);
       label.className = value === slider.value ? "" : "moved";
       this.reset.disabled = false;
