@@ -13,7 +13,7 @@ namespace epic {
 namespace {
 
 // Quick tests that nearly every step fails, so that it needs no closer look.
-EPIC_VECTORISED bool nears_an_edge(const State& first, const State& first_rates, const State& last,
+EPIC_VECTORISED bool nears_an_edge(const State& first, const State& first_rates, std::span<const double> last,
                                    double length, double large) {
   std::int64_t count = 0;
   for (std::size_t i = 0; i < last.size(); ++i) {
@@ -58,14 +58,16 @@ void Watchdog::inspect(Segment& segment, const State& first_rates, const State& 
   const State& last = segment.raw_state_at(segment.end());
   const double length = segment.end() - segment.begin();
   const double large = 1e4 * tolerance_.scale();
-  if (!nears_an_edge(first, first_rates, last, length, large)) return;
+  // Sensitivities may well be negative, or far larger than any state.
+  const std::size_t own_states = system_.own_states();
+  if (!nears_an_edge(first, first_rates, std::span(last).first(own_states), length, large)) return;
   for (const auto& [from, to] : compartments_) {
     for (std::size_t i = from; i < to; ++i) {
       if (last[i] < 0 && last[i] < -negative_margin(i)) fail_negative(segment, i, segment.end());
       if (first[i] + length * first_rates[i] < 0 && last_rates[i] > 0) inspect_dip(segment, i);
     }
   }
-  for (std::size_t i = 0; i < last.size(); ++i) {
+  for (std::size_t i = 0; i < own_states; ++i) {
     // A state that an inflow has only just begun to fill also grows fast for its size, but ever more slowly.
     if (std::abs(last[i]) < large || last_rates[i] / last[i] < 0.999 * first_rates[i] / first[i]) continue;
     if (first[i] != 0 && is_blowing_up(i, segment.end(), last[i], last_rates[i])) {

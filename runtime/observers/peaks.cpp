@@ -10,6 +10,10 @@ PeakTracker::PeakTracker(const CompiledModel& compiled, std::size_t group, doubl
   for (std::size_t output = 0; output < reader_.size(); ++output) {
     if (!reader_.needs_rows(output)) continuous_.push_back(output);
   }
+  const auto is_state = [&](const Output& it) {
+    return it.value->op == Op::Symbol && compiled.model().symbols[it.value->id].storage == Storage::State;
+  };
+  if (std::ranges::all_of(compiled.system().outputs[group], is_state)) longest_piece_ = run_length;
 }
 
 void PeakTracker::Waves::follow(const Extremum& point) {
