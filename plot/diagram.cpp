@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include <mutex>
 #include "analysis/answer.hpp"
 #include "analysis/infection/infection.hpp"
 #include "compiler/show/formula.hpp"
@@ -129,7 +130,10 @@ bool fits_a_diagram(const Model& model) {
 std::string diagram_svg(const Model& model) {
   const SharedLibrary graphviz("libgvc.so.6", "libgvc6");
   const std::string dot = to_dot(model);
-  GVC_t* context = EPIC_LOADED(graphviz, gvContext)();
+  // Graphviz serves one thread at a time, and its Pango plug-in goes on using a context that has been freed.
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  static GVC_t* const context = EPIC_LOADED(graphviz, gvContext)();
   Agraph_t* graph = EPIC_LOADED(graphviz, agmemread)(dot.c_str());
   char* rendered = nullptr;
   unsigned length = 0;
@@ -140,7 +144,6 @@ std::string diagram_svg(const Model& model) {
   EPIC_LOADED(graphviz, gvFreeRenderData)(rendered);
   EPIC_LOADED(graphviz, gvFreeLayout)(context, graph);
   EPIC_LOADED(graphviz, agclose)(graph);
-  EPIC_LOADED(graphviz, gvFreeContext)(context);
   return file.substr(file.find("<svg"));
 }
 

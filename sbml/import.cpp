@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 
+#include <mutex>
 #include "grammar/text.hpp"
 #include "sbml/completion.hpp"
 #include "sbml/screening.hpp"
@@ -224,6 +225,9 @@ class Writer {
 
 std::string import_text(const SourcePtr& xml, const std::filesystem::path& path,
                         std::vector<Diagnostic>& warnings) {
+  // libSBML keeps global state.
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
   const SourcePtr text = declared_as_utf8(xml);
   Document document = read_document(text, path, screen(text, path), warnings);
   complete(document, warnings);
