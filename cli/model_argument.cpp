@@ -96,9 +96,14 @@ std::vector<Diagnostic> origin_warnings(const Request& request, const Calendar& 
   return warnings;
 }
 
-LoadedModel load_or_refuse(const ModelFile& file, const Request& request) {
+LoadedModel load_quietly(const ModelFile& file, const Request& request) {
   LoadedModel loaded = load_model(file, request);
   if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
+  return loaded;
+}
+
+LoadedModel load_or_refuse(const ModelFile& file, const Request& request) {
+  LoadedModel loaded = load_quietly(file, request);
   std::ranges::copy(origin_warnings(request, loaded.model->calendar), std::back_inserter(loaded.diagnostics));
   print_diagnostics(loaded.diagnostics);
   return loaded;

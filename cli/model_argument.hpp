@@ -26,6 +26,9 @@ Diagnostic other_origin_warning(const Span& span, std::string_view saved, const 
 /// For each file of saved values that has another date at t = 0.
 std::vector<Diagnostic> origin_warnings(const Request& request, const Calendar& calendar);
 
+/// Throws Refusal if the model has errors.
+LoadedModel load_quietly(const ModelFile& file, const Request& request);
+
 /// Loads the model and prints its warnings. Throws Refusal if it has errors.
 LoadedModel load_or_refuse(const ModelFile& file, const Request& request);
 

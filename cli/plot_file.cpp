@@ -32,8 +32,7 @@ PlotFile::PlotFile(const Arguments& arguments, const std::vector<std::string>& i
 plot::Run PlotFile::run_of(const ModelFile& file, Request request, const RunPlan& plan) const {
   if (arguments_.phase) request.columns = {flag_source("--phase", *arguments_.phase)};
   request.measures.clear();
-  LoadedModel loaded = load_model(file, request);
-  if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
+  LoadedModel loaded = load_quietly(file, request);
   if (arguments_.phase && loaded.model->columns.size() != 2) {
     throw Refusal(Status::Usage, "--phase takes two expressions", "write --phase S,I");
   }

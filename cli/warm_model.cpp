@@ -18,8 +18,7 @@ WarmModel::WarmModel(const ModelFile& file, Request request, const Values& value
     request.settings.push_back(flag_source(
         "--set", varied ? setting_of(*loaded_.model, *varied, value) : fmt::format("{} = {}", name, value)));
   }
-  if (!values.empty()) loaded_ = load_model(file, request);
-  if (!loaded_.model) throw Refusal(status_of(loaded_.diagnostics), loaded_.diagnostics);
+  if (!values.empty() || !loaded_.model) loaded_ = load_quietly(file, request);
   for (const auto& [name, value] : values) {
     const auto varied = find_varied(*loaded_.model, name);
     const bool is_partly_set =

@@ -7,7 +7,6 @@
 #include "cli/model_argument.hpp"
 #include "cli/output/terminal.hpp"
 #include "cli/plot_file.hpp"
-#include "compiler/model/evaluator.hpp"
 #include "plot/sweep_figure.hpp"
 #include "runtime/failure.hpp"
 
@@ -26,7 +25,7 @@ Request with_values(Request request, const Model& model, const std::vector<Varie
 std::vector<double> present_values(const Model& model, const std::vector<Varied>& varied) {
   std::vector<double> values;
   for (const Varied& it : varied) {
-    values.push_back(Evaluator(model)(model.element_reference(it.symbol, it.element.value_or(0))));
+    values.push_back(declared_value(model, it));
   }
   return values;
 }
@@ -100,8 +99,7 @@ class Reloader {
 // A setting may change the order of the symbols, so they are looked up again.
 LoadedModel load_for_sweeping(const ModelFile& file, const Request& request, const Model& model,
                               std::vector<Varied>& varied) {
-  LoadedModel loaded = load_model(file, with_values(request, model, varied, present_values(model, varied)));
-  if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
+  LoadedModel loaded = load_quietly(file, with_values(request, model, varied, present_values(model, varied)));
   for (Varied& it : varied) it = *find_varied(*loaded.model, it.name);
   return loaded;
 }

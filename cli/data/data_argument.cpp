@@ -79,6 +79,11 @@ std::string read_data_bytes(const std::string& path) {
   return read_bytes(path == "-" ? "/dev/stdin" : path, limits::table_bytes);
 }
 
+Refusal unreadable_data(const std::string& path, const UnreadableText& fault) {
+  return {Status::Fault, fmt::format("cannot read {}: {}", path, fault.what()),
+          "data are a text file such as CSV, or an .xlsx workbook"};
+}
+
 DataFile open_data(const Arguments& arguments, const std::string& known_heading, WarningLog& log) {
   const DataFlags& flags = arguments.data;
   if (flags.file.empty()) throw Refusal(Status::Usage, "no data given", "name a CSV or .xlsx file");
@@ -102,8 +107,7 @@ DataFile open_data(const Arguments& arguments, const std::string& known_heading,
     if (const auto note = note_below_values(table)) log.add({*note});
     return {std::move(table), std::move(layout)};
   } catch (const UnreadableText& fault) {
-    throw Refusal(Status::Fault, fmt::format("cannot read {}: {}", flags.file, fault.what()),
-                  "data are a text file such as CSV, or an .xlsx workbook");
+    throw unreadable_data(flags.file, fault);
   }
 }
 

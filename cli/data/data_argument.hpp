@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "cli/arguments.hpp"
+#include "grammar/text.hpp"
 #include "inference/data/dataset.hpp"
 
 namespace epic::cli {
@@ -27,6 +28,7 @@ class WarningLog {
 /// The file at the given path, standard input for `-`, or else the bundled table of that name. Throws
 /// UnreadableText.
 std::string read_data_bytes(const std::string& path);
+Refusal unreadable_data(const std::string& path, const UnreadableText& fault);
 
 /// The heading helps to find the header. Throws Refusal or TableFault.
 DataFile open_data(const Arguments& arguments, const std::string& known_heading, WarningLog& log);

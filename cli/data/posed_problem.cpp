@@ -78,18 +78,12 @@ class Poser {
   }
 
  private:
-  LoadedModel load(const ModelFile& file, const Request& request) const {
-    LoadedModel loaded = load_model(file, request);
-    if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
-    return loaded;
-  }
-
   // A model that names dates needs a calendar before its observations, and so its first row, are known.
   LoadedModel load_first(const ModelFile& file, Request& request) {
     LoadedModel loaded = load_model(file, request);
     if (loaded.model) return loaded;
     if (file_.has_dates()) request.origin = earliest_origin();
-    return load(file, request);
+    return load_quietly(file, request);
   }
 
   Date earliest_origin() {
@@ -141,7 +135,7 @@ class Poser {
     request.keeps_observations = true;
     LoadedModel loaded = load_first(file, request);
     ask_for_expressions(*loaded.model, request);
-    if (!request.observed.empty()) loaded = load(file, request);
+    if (!request.observed.empty()) loaded = load_quietly(file, request);
 
     std::vector<Observable> observables =
         pair_with_data(*loaded.model, file_, pairings_, selection_.filters, warnings_);
@@ -156,7 +150,7 @@ class Poser {
     Dataset data = select_data(file_, sources_of(*loaded.model, observables), selection_, warnings_);
     if (data.origin && (request.origin || !loaded.model->calendar.origin)) {
       request.origin = data.origin;
-      loaded = load(file, request);
+      loaded = load_quietly(file, request);
     }
     log_.add(loaded.diagnostics);
     log_.add(origin_warnings(request, loaded.model->calendar));

@@ -169,8 +169,7 @@ double date_as_number(Date date) {
 }
 
 void pin(Model& model, const Varied& varied) {
-  const Expr value =
-      number(Evaluator(model)(model.element_reference(varied.symbol, varied.element.value_or(0))));
+  const Expr value = number(declared_value(model, varied));
   Symbol& symbol = model.symbols[varied.symbol];
   if (varied.element && !symbol.binders.empty()) {
     symbol.overrides[*varied.element] = value;

@@ -52,8 +52,7 @@ Explorer::Explorer(Arguments arguments)
   try {
     data_ = read_data_bytes(arguments_.data.file);
   } catch (const UnreadableText& fault) {
-    throw Refusal(Status::Fault, fmt::format("cannot read {}: {}", arguments_.data.file, fault.what()),
-                  "data are a text file such as CSV, or an .xlsx workbook");
+    throw unreadable_data(arguments_.data.file, fault);
   }
   arguments_.data.given_bytes = &data_;
 }

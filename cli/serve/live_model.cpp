@@ -23,10 +23,6 @@
 namespace epic::cli {
 namespace {
 
-double declared_value(const Model& model, const Varied& varied) {
-  return Evaluator(model)(model.element_reference(varied.symbol, varied.element.value_or(0)));
-}
-
 Json slider_json(const Model& model, const Varied& varied) {
   const double value = declared_value(model, varied);
   const auto [lower, upper] = bounds_of(model, varied, {model, {}});

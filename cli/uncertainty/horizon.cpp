@@ -16,8 +16,7 @@ namespace {
 double length_in(const std::string& flag, const std::string& text, const PosedProblem& posed) {
   Request request = posed.request;
   request.quantities = {flag_source(flag, text)};
-  const LoadedModel loaded = load_model(posed.file, request);
-  if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
+  const LoadedModel loaded = load_quietly(posed.file, request);
   const double length =
       loaded.quantities[0] - (parse_iso_date(trim(text)) ? posed.problem.fitted().back().t : 0);
   if (length > 0 && std::isfinite(length)) return length;

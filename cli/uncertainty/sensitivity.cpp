@@ -151,8 +151,7 @@ Status report_sensitivity(const Arguments& arguments, bool has_end) {
   if (request.measures.empty()) {
     request.measures = {flag_source("--measure", default_measures({&*written.model}))};
   }
-  LoadedModel loaded = load_model(file, request);
-  if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
+  LoadedModel loaded = load_quietly(file, request);
   const RunPlan plan = plan_run(arguments, loaded);
   ResultFile result(arguments, inputs_of(arguments, loaded));
   PlotFile picture(arguments, inputs_of(arguments, loaded));

@@ -15,8 +15,7 @@ namespace {
 Problem reloaded(const PosedProblem& posed, std::vector<std::string> scenarios) {
   Request request = posed.request;
   request.scenarios = std::move(scenarios);
-  LoadedModel loaded = load_model(posed.file, request);
-  if (!loaded.model) throw Refusal(status_of(loaded.diagnostics), loaded.diagnostics);
+  LoadedModel loaded = load_quietly(posed.file, request);
   Problem problem = posed.problem;
   problem.model = std::move(*loaded.model);
   problem.estimated.clear();

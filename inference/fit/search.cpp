@@ -7,7 +7,6 @@
 #include <memory>
 #include <numeric>
 
-#include "compiler/model/evaluator.hpp"
 #include "runtime/ensemble/in_order.hpp"
 #include "runtime/failure.hpp"
 #include "runtime/random.hpp"
@@ -81,12 +80,10 @@ std::optional<Minimum> descend(const Slope& slope, const Region& region, std::ve
 
 Landscape::Landscape(const CompiledProblem& compiled) : compiled_(compiled) {
   const Model& model = problem().model;
-  std::vector<SymbolId> symbols;
-  for (const Varied& it : problem().estimated) symbols.push_back(it.symbol);
-  const Dependents moving(model, symbols);
+  const Dependents moving(model, symbols_of(problem().estimated));
   for (const Varied& it : problem().estimated) {
     const auto [lower, upper] = bounds_of(model, it, moving);
-    const double value = Evaluator(model)(model.element_reference(it.symbol, it.element.value_or(0)));
+    const double value = declared_value(model, it);
     const Scale& scale = scales_.emplace_back(lower, upper, value);
     region_.lower.push_back(scale.lowest());
     region_.upper.push_back(scale.highest());

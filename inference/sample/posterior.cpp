@@ -12,12 +12,6 @@
 namespace epic {
 namespace {
 
-Dependents moving_in(const Problem& problem) {
-  std::vector<SymbolId> symbols;
-  for (const Varied& it : problem.estimated) symbols.push_back(it.symbol);
-  return {problem.model, symbols};
-}
-
 bool has_moving_prior(const Symbol& symbol, const Dependents& moving) {
   return symbol.prior &&
          std::ranges::any_of(symbol.prior->arguments, [&](const Expr& it) { return moving.are_in(it); });
@@ -25,7 +19,7 @@ bool has_moving_prior(const Symbol& symbol, const Dependents& moving) {
 
 std::string ways_to_a_prior(const Model& model, const Varied& varied) {
   const Symbol& symbol = model.symbols[varied.symbol];
-  const double value = Evaluator(model)(model.element_reference(varied.symbol, varied.element.value_or(0)));
+  const double value = declared_value(model, varied);
   const std::string prior = value > 0 ? fmt::format("lognormal({:.2g}, 1)", std::log(value))
                                       : fmt::format("normal({0:.2g}, {1:.2g})", value, std::max(-value, 1.0));
   const std::string range =
@@ -48,7 +42,7 @@ double nested_energy(UnboundedPrior prior, const Pair& arguments, double coordin
 }  // namespace
 
 std::vector<Diagnostic> check_priors(const Problem& problem) {
-  const Dependents moving = moving_in(problem);
+  const Dependents moving(problem.model, symbols_of(problem.estimated));
   Diagnostics faults;
   for (const Varied& it : problem.estimated) {
     const Symbol& symbol = problem.model.symbols[it.symbol];
@@ -80,7 +74,7 @@ Posterior::Posterior(const Problem& problem) : compiled_(problem, nested_argumen
 }
 
 std::vector<Output> Posterior::nested_arguments(const Problem& problem) {
-  const Dependents moving = moving_in(problem);
+  const Dependents moving(problem.model, symbols_of(problem.estimated));
   std::vector<Output> outputs;
   std::map<SymbolId, std::size_t> starts;
   std::size_t size = 0;

@@ -10,15 +10,16 @@
 #include "runtime/failure.hpp"
 
 namespace epic {
-namespace {
+
+double declared_value(const Model& model, const Varied& varied) {
+  return Evaluator(model)(model.element_reference(varied.symbol, varied.element.value_or(0)));
+}
 
 std::vector<SymbolId> symbols_of(const std::vector<Varied>& varied) {
   std::vector<SymbolId> symbols;
   for (const Varied& it : varied) symbols.push_back(it.symbol);
   return symbols;
 }
-
-}  // namespace
 
 bool changes_shape(const Model& model, const std::vector<Varied>& varied) {
   const Dependents dependents(model, symbols_of(varied));

@@ -10,6 +10,11 @@
 
 namespace epic {
 
+/// Its value in the model; for a whole array, that of the first element.
+double declared_value(const Model& model, const Varied& varied);
+
+std::vector<SymbolId> symbols_of(const std::vector<Varied>& varied);
+
 /// Whether other values may need other statements or sizes, and so another load of the model.
 bool changes_shape(const Model& model, const std::vector<Varied>& varied);
 
