@@ -3,15 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <numeric>
 
+#include "analysis/campaigns.hpp"
+#include "analysis/extinction_probability.hpp"
+#include "analysis/host_figures.hpp"
 #include "analysis/limit.hpp"
 #include "analysis/reproduction.hpp"
-#include "analysis/symbolic/r0_formula.hpp"
 #include "analysis/thresholds.hpp"
 #include "analysis/timeline.hpp"
+#include "compiler/jit/code_cache.hpp"
+#include "compiler/model/path.hpp"
 #include "compiler/model/stages.hpp"
 #include "runtime/failure.hpp"
 #include "runtime/observers/peaks.hpp"
@@ -29,10 +34,10 @@ double rounded_up(double time) {
   return 10 * power;
 }
 
-class Analyst {
+class ModelAnalysis {
  public:
-  explicit Analyst(const Model& model)
-      : written_(model), staged_(expand_stages(model)), started_(after_start(staged_)) {}
+  ModelAnalysis(const ModelOrigin& origin, const Model& model)
+      : origin_(origin), written_(model), staged_(expand_stages(model)), started_(after_start(staged_)) {}
 
   Analysis run(std::optional<double> end, RunOptions options) && {
     result_.infected = attempt([&] { return infected_names(); });
@@ -49,16 +54,14 @@ class Analyst {
     const Answer<Limit> limit =
         attempt([&] { return find_limit(compiled, compiled.model().initial_state, attractors); });
     result_.final_state = attempt([&] { return declared(limit.get().state); });
-    result_.attack_rate = attempt([&] { return attack_rate(limit); });
+    result_.extinction = attempt([&] { return extinction_probability(reproduction(), compiled); });
+    answer_hosts(limit);
     if (result_.equilibria.value) {
       for (Equilibrium& it : *result_.equilibria.value) it.state = declared(it.state);
     }
     options.end = result_.end = end.value_or(natural_end(limit));
     answer_peaks(compiled, options, end.has_value());
-    if (!is_steady) {
-      result_.notes.emplace_back(
-          "R0, thresholds, growth and equilibria are for the rates of t = 0, without later events.");
-    }
+    note_times(is_steady);
     return std::move(result_);
   }
 
@@ -82,35 +85,79 @@ class Analyst {
 
   std::vector<std::string> infected_names() {
     const Infection& infection = reproduction_.emplace(started_).infection();
-    std::vector<std::string> names;
-    for (const SymbolId id : started_.states) {
-      if (infection.infected.contains(id)) names.push_back(declared_name(started_, id));
-    }
+    figures_.emplace(*reproduction_);
     if (infection.strains.size() > 1) {
       result_.notes.push_back(
-          fmt::format("{} infections spread apart from one another, and R0 is that of the strongest; "
+          fmt::format("{} infections can each spread by themselves, and R0 is that of the strongest; "
                       "'infected' picks one.",
                       infection.strains.size()));
     }
-    return names;
+    for (const Move& it : written_.infected.empty() ? std::vector<Move>{} : infection.doubtful) {
+      result_.notes.push_back(
+          fmt::format("{} does not count as an infection, since 'infected' leaves out {}.",
+                      infection.terms[it.term].title, declared_name(started_, it.to->id)));
+    }
+    return names_of(started_, infection.infected_with_dead_ends());
   }
 
   void answer_reproduction() {
-    result_.disease_free = attempt([&] { return declared(reproduction().disease_free()); });
+    result_.disease_free = attempt([&] { return declared(reproduction().disease_free().state); });
     result_.r0 = attempt([&] {
       const double value = reproduction().basic_number();
-      return BasicNumber{
-          value, r0_formula(started_, reproduction().infection(), reproduction().disease_free(), value)};
+      return BasicNumber{value, checked_r0_formula(origin_, written_, reproduction())};
+    });
+    result_.period = attempt([&] {
+      if (!reproduction().period()) throw Undefined("nothing that R0 rests on goes round");
+      return *reproduction().period();
     });
     result_.initial_number = attempt(
         [&] { return reproduction().next_generation().reproduction_number(0, started_.initial_state); });
-    result_.susceptible_threshold =
-        attempt([&] { return susceptible_threshold(started_, reproduction(), result_.r0.get().value); });
+    result_.susceptible_threshold = attempt([&] { return susceptible_threshold(reproduction()); });
+  }
+
+  void answer_hosts(const Answer<Limit>& limit) {
+    const auto figures = [&]() -> HostFigures& {
+      if (!figures_) throw Undefined(result_.infected.reason);
+      return *figures_;
+    };
+    result_.hosts = attempt([&] { return figures().of_hosts(limit); });
+    result_.populations = attempt([&] { return figures().of_populations(limit); });
+    const auto hosts_with_r0 = [&]() -> const GroupFigures& {
+      if (!result_.r0.value) throw Undefined(result_.r0.reason);
+      return result_.hosts.get();
+    };
+    result_.type_number = attempt([&] { return hosts_with_r0().type_number.get(); });
     result_.herd_immunity = attempt([&] {
-      const double fraction = immune_fraction(started_, reproduction().infection(), result_.r0.get().value);
-      return HerdImmunity{fraction, fraction * population(started_, reproduction().infection(),
-                                                          reproduction().disease_free())};
+      const bool needs_none = result_.r0.get().value <= 1;
+      return needs_none && !result_.hosts.value ? HerdImmunity{} : hosts_with_r0().herd_immunity.get();
     });
+    result_.attack_rate = attempt([&] { return result_.hosts.get().attack_rate.get(); });
+    if (!reproduction_ || !written_.hosts.empty()) return;
+    Symbols bystanders = reproduction_->populations().bystanders;
+    std::erase_if(bystanders, [&](SymbolId id) { return initial_amount(started_, id) == 0; });
+    if (bystanders.empty()) return;
+    result_.notes.push_back(fmt::format("Nothing links {} to the hosts; 'hosts' names their compartments.",
+                                        join_words(names_of(started_, bystanders), "or")));
+  }
+
+  void note_times(bool is_steady) {
+    const auto note = [&](std::string text) { result_.notes.push_back(std::move(text)); };
+    if (result_.disease_free.value) {
+      const DiseaseFree& it = reproduction().disease_free();
+      if (!it.demography.left_out.empty()) {
+        note(fmt::format("The disease-free state leaves out what runs only one way or comes to an end: {}.",
+                         join_words(it.demography.left_out)));
+      }
+      if (it.is_held) note("A population grows or shrinks without end, so R0 is for its initial size.");
+    }
+    if (result_.period.value) {
+      note(
+          "R0 and herd immunity are for the whole cycle, with the events that repeat for ever. R at the "
+          "start "
+          "and growth are for the rates of t = 0.");
+    } else if (!is_steady) {
+      note("R0, thresholds, growth and equilibria are for the rates of t = 0, without later events.");
+    }
   }
 
   void answer_growth() {
@@ -137,67 +184,31 @@ class Analyst {
       if (is_periodic(started_, declared_flows(started_)) || !started_.inputs.empty()) {
         throw Undefined("the rates keep changing with time");
       }
-      return find_equilibria(started_, reproduction_ ? &reproduction_->infection() : nullptr,
-                             result_.disease_free.value ? &reproduction().disease_free() : nullptr);
+      if (result_.period.value) throw Undefined("an event repeats for ever");
+      if (!reproduction_) return find_equilibria(started_, nullptr, nullptr);
+      const Model lasting = without_campaigns(started_, reproduction_->infection().infected);
+      const State* disease_free = result_.disease_free.value ? &reproduction().disease_free().state : nullptr;
+      // With flows that run only one way, or in a growing population, it is no equilibrium.
+      const bool rests =
+          disease_free != nullptr && is_at_rest(lasting, without_counts(lasting, *disease_free), 1e-8);
+      return find_equilibria(lasting, &reproduction_->infection(), rests ? disease_free : nullptr);
     });
   }
 
-  // With a count of all new infections, as the last state.
-  CompiledModel compile() const {
-    constexpr std::size_t most_elements_followed = 64;
+  CompiledModel compile() {
+    constexpr std::size_t max_elements_followed = 64;
     Model model = staged_;
     std::vector<Output> outputs;
     for (const SymbolId id : written_.states) {
       const Symbol& symbol = written_.symbols[id];
       if (!symbol.is_declared_state()) continue;
-      if (symbol.size == 1 || written_.declared_state_size() <= most_elements_followed) {
+      if (symbol.size == 1 || written_.declared_state_size() <= max_elements_followed) {
         outputs.push_back({symbol.name, symbol.span, symbol.binders, model.reference(id)});
       }
       if (symbol.size > 1) outputs.push_back({"sum(" + symbol.name + ")", symbol.span, {}, model.total(id)});
     }
-    if (reproduction_) {
-      const SymbolId count =
-          model.add_symbol({.name = "infections",
-                            .kind = SymbolKind::Integral,
-                            .value = rate_of_first_infections(reproduction_->infection())});
-      model.place_state(count);
-    }
+    if (figures_) figures_->add_counts(model);
     return {std::move(model), {std::move(outputs)}};
-  }
-
-  static Expr rate_of_first_infections(const Infection& infection) {
-    std::vector<Expr> rates;
-    for (const Flow& flow : infection.new_infections) {
-      Expr rate = flow.loop.filter ? apply(Op::If, {flow.loop.filter, flow.rate, number(0)}) : flow.rate;
-      for (std::size_t i = flow.loop.binders.size(); i-- > 0;) {
-        rate = sum_over(flow.loop.binders[i], rate, {});
-      }
-      for (const Amount& change : flow.changes) rates.push_back(number(change.count) * rate);
-    }
-    return infection.has_births || infection.has_reinfection ? number(0) : add_all(std::move(rates));
-  }
-
-  double attack_rate(const Answer<Limit>& limit) {
-    const Infection& infection = reproduction().infection();
-    if (infection.has_births) throw Undefined("people are born or arrive, so there is no one population");
-    if (infection.has_reinfection) throw Undefined("people can be infected more than once");
-    if (infection.susceptible.empty()) throw Undefined("the susceptibles are not a compartment");
-    if (infection.alternates_hosts) throw Undefined("infection alternates between populations");
-    double ever = limit.get().state.back();
-    for (const SymbolId id : infection.infected) {
-      ever += infection.homes.contains(id) ? initial_amount(started_, id) : 0;
-    }
-    for (const Event& event : staged_.events) {
-      const auto moves_cases = [&](const Assignment& it) {
-        return infection.infected.contains(staged_.symbols[it.target->id].stages.value_or(it.target->id));
-      };
-      if (std::ranges::any_of(event.assignments, moves_cases) &&
-          !(event.time && event.time.is_number(0) && !event.period)) {
-        throw Undefined("an event adds or removes cases");
-      }
-    }
-    if (std::isnan(ever)) throw Undefined("infections go on for ever");
-    return std::min(1.0, ever / population(started_, infection, started_.initial_state));
   }
 
   double natural_end(const Answer<Limit>& limit) const {
@@ -230,17 +241,33 @@ class Analyst {
     }
   }
 
+  const ModelOrigin& origin_;
   const Model& written_;
   Model staged_;
   Model started_;
   std::optional<Reproduction> reproduction_;
+  std::optional<HostFigures> figures_;
   Analysis result_;
 };
 
 }  // namespace
 
-Analysis analyse(const Model& model, std::optional<double> end, RunOptions options) {
-  return Analyst(model).run(end, std::move(options));
+std::string_view name_of(Role role) {
+  constexpr std::array<std::string_view, 3> names{"host", "vector", "other"};
+  return names[static_cast<std::size_t>(role)];
+}
+
+Analysis analyse(const ModelOrigin& origin, const Model& model, std::optional<double> end,
+                 RunOptions options) {
+  // A formula is checked against the same kernels at other values.
+  reuse_compiled_code();
+  Analysis analysis = ModelAnalysis(origin, model).run(end, std::move(options));
+  if (has_random_assignments(model)) {
+    analysis.notes.emplace_back(model.path.empty() ? "Each random assignment is taken at its median."
+                                                   : "Each random assignment is taken at its median, but "
+                                                     "peaks and final values follow the saved path.");
+  }
+  return analysis;
 }
 
 }  // namespace epic

@@ -3,21 +3,35 @@
 #include <cstddef>
 #include <functional>
 
-#include "analysis/infection/infection.hpp"
-#include "runtime/bound_kernel.hpp"
+#include "analysis/demography.hpp"
 
 namespace epic {
 
-/// Calls `move` for each share of a place in the state that goes back to a susceptible place. Strata are
-/// kept; among several susceptible places the shares follow their initial sizes.
+/// Calls `move` for each place in the state whose members go back to the susceptibles, with the places that
+/// they go to. Strata are kept, and the places share them as they do their initial members.
 void for_each_return(const Model& model, const Infection& infection,
-                     const std::function<void(std::size_t from, std::size_t to, double share)>& move);
+                     const std::function<void(std::size_t from, const std::vector<std::size_t>& to)>& move);
 
-/// Returns everyone who is or has been infected to the susceptibles, and lets the rest settle under the rates
-/// of t = 0. Throws Undefined.
-State disease_free_state(const Model& model, const Infection& infection);
+/// What is empty once everyone who is or has been infected is back among the susceptibles.
+Symbols emptied_by_return(const Infection& infection, const Populations& populations);
 
-/// Whether each rate of change is zero but for rounding, leaving aside mere counts.
-bool is_at_rest(const Model& model, const State& state);
+struct DiseaseFree {
+  Demography demography;
+  /// If it goes round, as it is at t = 0.
+  State state;
+  /// Whether a population that would grow or shrink without end is held at its initial size.
+  bool is_held = false;
+};
+
+/// Returns everyone who is or has been infected to the susceptibles, and lets the demography settle. Throws
+/// Undefined.
+DiseaseFree find_disease_free(const Model& started, const Infection& infection,
+                              const Populations& populations);
+
+/// Whether the gains and the losses of each place cancel to within that share, leaving aside places of NaN.
+bool is_at_rest(const Model& model, const State& state, double tolerance);
+
+/// The initial state, with the members of the `emptied` states back among the susceptibles.
+State returned_state(const Model& model, const Infection& infection, const Symbols& emptied);
 
 }  // namespace epic

@@ -10,12 +10,13 @@
 
 #include "analysis/answer.hpp"
 #include "analysis/vector_field.hpp"
+#include "compiler/check/probe.hpp"
 #include "runtime/rates.hpp"
 
 namespace epic {
 namespace {
 
-constexpr std::size_t most_states_searched = 200;
+constexpr std::size_t max_states_searched = 200;
 
 class EquilibriumSearch {
  public:
@@ -93,6 +94,7 @@ class EquilibriumSearch {
       const double sign = is_amount(i) || infection_ != nullptr || draw() < 0.6 ? 1 : -1;
       point[i] =
           absent.contains(owners_[i]) ? 0 : sign * scale_ * level * (symbol.size > 1 ? 0.5 + draw() : 1);
+      if (has_no_flow(model_, owners_[i])) point[i] = initial_[i];
     }
     return point;
   }
@@ -135,8 +137,8 @@ class EquilibriumSearch {
   }
 
   void try_from(State point, bool in_logarithms) {
-    constexpr int most_iterations = 70;
-    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    constexpr int max_iterations = 70;
+    for (int iteration = 0; iteration < max_iterations; ++iteration) {
       double misfit = 0;
       const auto step = newton_step(point, in_logarithms, misfit);
       if (!step) return;
@@ -235,8 +237,8 @@ std::string_view name_of(EquilibriumKind kind) {
 
 std::vector<Equilibrium> find_equilibria(const Model& model, const Infection* infection,
                                          const State* disease_free) {
-  if (model.declared_state_size() > most_states_searched) {
-    throw Undefined(fmt::format("the search is limited to models of {} states", most_states_searched));
+  if (model.declared_state_size() > max_states_searched) {
+    throw Undefined(fmt::format("the search is limited to models of {} states", max_states_searched));
   }
   return EquilibriumSearch(model, infection).run(disease_free);
 }

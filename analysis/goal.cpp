@@ -13,9 +13,9 @@ namespace {
 
 struct FailedTrial : std::exception {};
 
-class Seeker {
+class RootSearch {
  public:
-  explicit Seeker(const std::function<std::optional<Sides>(double)>& sides_at) : sides_at_(sides_at) {}
+  explicit RootSearch(const std::function<std::optional<Sides>(double)>& sides_at) : sides_at_(sides_at) {}
 
   GoalSearch run(double lowest, double highest) && {
     scan(lowest, highest);
@@ -117,7 +117,7 @@ class Seeker {
 
 GoalSearch seek_goal(const std::function<std::optional<Sides>(double)>& sides_at, double lowest,
                      double highest) {
-  return Seeker(sides_at).run(lowest, highest);
+  return RootSearch(sides_at).run(lowest, highest);
 }
 
 }  // namespace epic

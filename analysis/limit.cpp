@@ -24,7 +24,7 @@ double last_scheduled_time(const System& system) {
   double last = 0;
   Evaluator evaluate(model);
   for (const Event& event : model.events) {
-    if (event.period && !event.until) throw Undefined("an event repeats for ever");
+    if (repeats_for_ever(event)) throw Undefined("an event repeats for ever");
     evaluate.for_each(event.loop, [&] {
       for (const Expr& time : {event.time, event.until, event.lag}) {
         if (time && evaluate(time) < longest_run) last = std::max(last, evaluate(time));
@@ -93,6 +93,12 @@ std::vector<bool> find_counters(const Model& model) {
     counters.insert(counters.end(), model.symbols[id].size, !used.contains(id));
   }
   return counters;
+}
+
+State without_counts(const Model& model, State state) {
+  const std::vector<bool> counters = find_counters(model);
+  for (std::size_t i = 0; i < state.size(); ++i) state[i] = counters[i] ? NAN : state[i];
+  return state;
 }
 
 Limit find_limit(const CompiledModel& compiled, const State& start, const std::vector<State>& attractors) {

@@ -26,4 +26,7 @@ State refine_limit(const CompiledModel& compiled, const State& settled);
 /// For each place in the state, whether no rate, condition or event depends on it.
 std::vector<bool> find_counters(const Model& model);
 
+/// With NaN in those places.
+State without_counts(const Model& model, State state);
+
 }  // namespace epic

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "analysis/answer.hpp"
-#include "analysis/numeric/dense.hpp"
 #include "compiler/model/evaluator.hpp"
+#include "numeric/dense.hpp"
 #include "runtime/rates.hpp"
 
 namespace epic {

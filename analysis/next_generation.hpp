@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "analysis/infection/per_case.hpp"
-#include "analysis/numeric/sparse_lu.hpp"
+#include "analysis/sparse_lu.hpp"
 #include "runtime/steppers/sparse_jacobian.hpp"
 
 namespace epic {

@@ -2,12 +2,16 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
-#include <algorithm>
-#include "analysis/disease_free.hpp"
+#include "analysis/infection/hosts.hpp"
+#include "analysis/periodic/floquet.hpp"
+#include "analysis/periodic/forcing.hpp"
 #include "analysis/timeline.hpp"
+#include "compiler/jit/code_cache.hpp"
 #include "compiler/model/stages.hpp"
+#include "numeric/iteration.hpp"
 #include "runtime/failure.hpp"
 
 namespace epic {
@@ -28,35 +32,47 @@ struct Tracker {
   explicit Tracker(const Model& model) : started(after_start(expand_stages(model))), reproduction(started) {}
 };
 
-}  // namespace
-
-Reproduction::Reproduction(const Model& started)
-    : model_(started),
-      infection_(with_new_infections(find_infection(started))),
-      next_generation_(started, infection_) {}
-
-const State& Reproduction::disease_free() {
-  if (!disease_free_) disease_free_ = attempt([&] { return disease_free_state(model_, infection_); });
-  return disease_free_->get();
+// The terms by which members of the group are infected, each with the share of them that it is about.
+std::vector<Move> infections_of(const Model& model, const Infection& infection, const Subpopulation& group) {
+  std::vector<Move> moves;
+  std::set<std::size_t> without_source = infection.transmitting;
+  const auto add = [&](Move move, const Expr& whom) {
+    move.rate = membership(model, group, whom) * move.rate;
+    if (!move.rate.is_number(0)) moves.push_back(std::move(move));
+  };
+  for (Move move : infection.infections) {
+    const Flow& term = infection.terms[move.term];
+    without_source.erase(move.term);
+    // A reaction is one whole, however many of its products are infected.
+    if (term.reaction != nullptr && std::ranges::count(moves, move.term, &Move::term) > 0) continue;
+    if (term.reaction != nullptr) move.rate = term.rate;
+    add(move, move.from);
+  }
+  for (const std::size_t position : without_source) {
+    const Flow& term = infection.terms[position];
+    const auto gain = std::ranges::find_if(term.changes, [&](const Amount& it) {
+      return it.count > 0 && infection.infected.contains(it.state->id);
+    });
+    if (gain != term.changes.end()) add({position, term.loop, term.rate}, gain->state);
+  }
+  return moves;
 }
 
-double Reproduction::basic_number() {
-  if (is_periodic(model_, infection_.new_infections) || is_periodic(model_, infection_.transitions)) {
-    throw Undefined(
-        "transmission goes round with the clock, so no one next-generation matrix decides; set the forcing "
-        "to its mean, or follow Rt()");
-  }
-  const double number = next_generation_.reproduction_number(0, disease_free());
-  const double with_fewer = next_generation_.reproduction_number(0, disease_free(), 1e-80);
-  if (with_fewer > 1.001 * number) {
-    throw Undefined("a case transmits without bound as cases grow rare, as with a power of I below 1");
-  }
-  return with_fewer < 0.999 * number ? 0 : number;
-}
-
-bool uses_reproduction_numbers(const Model& model) {
-  return std::ranges::any_of(
-      model.symbols, [](const Symbol& it) { return it.kind == SymbolKind::R0 || it.kind == SymbolKind::Rt; });
+// Whether immunising the group does nothing but scale the whole next-generation matrix.
+bool scales_all_transmission(const Model& model, const Infection& infection, const Subpopulation& group) {
+  const auto is_outside = [&](const Move& it) {
+    return infection.infected.contains(it.to->id) && !group.states.contains(it.from->id);
+  };
+  const std::vector<Move> moves = infections_of(model, infection, group);
+  const auto uses_up_cases = [&](const Move& move) {
+    return std::ranges::any_of(infection.terms[move.term].changes, [&](const Amount& it) {
+      return it.count < 0 && infection.infected.contains(it.state->id);
+    });
+  };
+  const auto is_covered = [&](std::size_t term) { return std::ranges::count(moves, term, &Move::term) > 0; };
+  return group.strata.empty() && std::ranges::none_of(infection.infections, is_outside) &&
+         std::ranges::none_of(moves, uses_up_cases) &&
+         std::ranges::all_of(infection.transmitting, is_covered);
 }
 
 void supply_reproduction_numbers(Model& model, RunOptions& options) {
@@ -67,7 +83,7 @@ void supply_reproduction_numbers(Model& model, RunOptions& options) {
       return NumericalFailure(t, span,
                               fmt::format("{} is undefined{}: {}", name,
                                           t > 0 ? fmt::format(" at t = {:.7g}", t) : "", why.what()),
-                              "'epic analyze' shows what epic makes of this model");
+                              "⟨analyze()⟩ shows what epic makes of this model");
     };
     try {
       if (!tracker) tracker = std::make_shared<Tracker>(model);
@@ -88,6 +104,97 @@ void supply_reproduction_numbers(Model& model, RunOptions& options) {
       }
     };
   }
+}
+
+}  // namespace
+
+Reproduction::Reproduction(const Model& started)
+    : model_(started),
+      infection_(with_new_infections(find_infection(started))),
+      populations_(find_populations(started, infection_)),
+      next_generation_(started, infection_) {}
+
+const DiseaseFree& Reproduction::disease_free() {
+  if (!disease_free_) {
+    disease_free_ = attempt([&] { return find_disease_free(model_, infection_, populations_); });
+  }
+  return disease_free_->get();
+}
+
+std::optional<double> Reproduction::period() {
+  const std::optional<double> of_demography = disease_free().demography.period;
+  if (!follows_clock(infection_.new_infections) && !follows_clock(infection_.transitions)) {
+    return of_demography;
+  }
+  Model model = model_;
+  Forcing forcing(model);
+  forcing.add_period(of_demography.value_or(0));
+  for (const auto* flows : {&infection_.new_infections, &infection_.transitions}) {
+    for (const Flow& flow : *flows) forcing(flow.rate);
+  }
+  return forcing.period();
+}
+
+double Reproduction::basic_number() {
+  if (!basic_number_) basic_number_ = attempt([&] { return find_basic_number(); });
+  return basic_number_->get();
+}
+
+double Reproduction::find_basic_number() {
+  const State& state = disease_free().state;
+  const Answer<double> number = attempt([&] { return next_generation_.reproduction_number(0, state); });
+  if (number.value) {
+    const double with_fewer = next_generation_.reproduction_number(0, state, 1e-80);
+    if (with_fewer > 1.001 * number.get()) {
+      throw Undefined("a case transmits without bound as cases grow rare, as with a power of I below 1");
+    }
+    if (with_fewer < 0.999 * number.get()) return 0;
+  }
+  const std::optional<double> length = period();
+  if (!length) return number.get();
+  Floquet floquet(disease_free().demography.model, infection_, state, *length);
+  const double weight = crossing_of([&](double it) { return floquet.growth(it); }, 1, 1e-8, 1e8);
+  if (weight == 0) throw Undefined("some of the infected never stop being so, and their cases have no bound");
+  return 1 / weight;
+}
+
+double Reproduction::type_number(const Subpopulation& group) {
+  const double r0 = basic_number();
+  if (r0 == 0 || scales_all_transmission(model_, infection_, group)) return r0;
+  const std::optional<double> length = period();
+  Model model = length ? disease_free().demography.model : model_;
+  const SymbolId immune = model.add_symbol({.name = "(immune)", .kind = SymbolKind::Setting});
+  Infection spared = infection_;
+  for (const Move& it : infections_of(model, infection_, group)) {
+    spared.add_to_matrices(it.term, it.loop, -(model.reference(immune) * it.rate));
+  }
+  const State& state = disease_free().state;
+  const auto from_susceptible_share = [&](const std::function<double(double)>& growth) {
+    return 1 / crossing_of([&](double share) { return growth(1 - share); }, 1, 1e-8, 1e6);
+  };
+  if (length) {
+    Floquet floquet(model, spared, state, *length);
+    return from_susceptible_share([&](double share) {
+      floquet.set(immune, share);
+      return floquet.growth(1);
+    });
+  }
+  NextGeneration matrices(model, spared);
+  return from_susceptible_share([&](double share) {
+    model.constants[model.symbols[immune].offset] = share;
+    matrices.follow_constants(model.constants);
+    return matrices.reproduction_number(0, state) - 1;
+  });
+}
+
+DerivedValues reproduction_numbers_of(const Model& model) {
+  const auto is_number = [](const Symbol& it) {
+    return it.kind == SymbolKind::R0 || it.kind == SymbolKind::Rt;
+  };
+  if (std::ranges::none_of(model.symbols, is_number)) return {};
+  // Each set of values has the same kernels.
+  reuse_compiled_code();
+  return supply_reproduction_numbers;
 }
 
 }  // namespace epic

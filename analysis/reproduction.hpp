@@ -3,8 +3,9 @@
 #include <memory>
 
 #include "analysis/answer.hpp"
+#include "analysis/disease_free.hpp"
 #include "analysis/next_generation.hpp"
-#include "runtime/run_options.hpp"
+#include "runtime/binding.hpp"
 
 namespace epic {
 
@@ -14,23 +15,32 @@ class Reproduction {
   /// The model must have its stages expanded and the events at t = 0 applied, and must outlive this.
   explicit Reproduction(const Model& started);
 
+  const Model& model() const { return model_; }
   const Infection& infection() const { return infection_; }
+  const Populations& populations() const { return populations_; }
   NextGeneration& next_generation() { return next_generation_; }
 
-  const State& disease_free();
+  const DiseaseFree& disease_free();
+  /// Of the cycle that the rates, the repeating events and the disease-free state go through, if they do.
+  std::optional<double> period();
   double basic_number();
+  /// The type reproduction number T: immunising a share 1 - 1/T of the group, and nobody else, brings R0
+  /// to 1. Infinite if even all of them would not be enough.
+  double type_number(const Subpopulation& group);
 
  private:
+  double find_basic_number();
+
   const Model& model_;
   Infection infection_;
+  Populations populations_;
   NextGeneration next_generation_;
-  std::optional<Answer<State>> disease_free_;
+  std::optional<Answer<DiseaseFree>> disease_free_;
+  std::optional<Answer<double>> basic_number_;
 };
 
-bool uses_reproduction_numbers(const Model& model);
-
-/// Gives `R0()` its value in the model, and has runs under these options work out `Rt()`. It does nothing for
-/// a model that uses neither. Throws NumericalFailure where they are undefined.
-void supply_reproduction_numbers(Model& model, RunOptions& options);
+/// Gives `R0()` its value in a model, and has runs work out `Rt()`; it throws NumericalFailure where they are
+/// undefined. Empty for a model that uses neither.
+DerivedValues reproduction_numbers_of(const Model& model);
 
 }  // namespace epic

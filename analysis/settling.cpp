@@ -27,9 +27,9 @@ SettlingWatch::SettlingWatch(const Model& model, const State& start, const std::
 }
 
 void SettlingWatch::observe(Segment& segment) {
-  constexpr std::size_t most_values_kept = 4'000'000;
+  constexpr std::size_t max_values_kept = 4'000'000;
   if ((marks_.empty() || segment.end() >= 1.03 * marks_.back().first) &&
-      marks_.size() * counters_.size() < most_values_kept) {
+      marks_.size() * counters_.size() < max_values_kept) {
     marks_.emplace_back(segment.end(), segment.raw_state_at(segment.end()));
   }
   while (next_boundary_ <= segment.end()) {

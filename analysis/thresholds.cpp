@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
+#include "analysis/timeline.hpp"
 #include "compiler/model/sources.hpp"
 
 namespace epic {
@@ -15,13 +15,11 @@ namespace {
 // expression.
 bool bends_with_susceptibles(const Model& model, const Infection& infection, const Expr& expr) {
   const auto holds_any = [&](const Expr& part, const Symbols& states) {
-    const Symbols drivers = states_driving(model, part);
-    return std::ranges::find_first_of(drivers, states) != drivers.end();
+    return overlap(states_driving(model, part), states);
   };
   const auto bends = [&](const Expr& part) { return bends_with_susceptibles(model, infection, part); };
   // A sum that holds the infected or the recovered too is a population.
-  Symbols ever_infected = infection.infected;
-  for (const auto& [id, homes] : infection.homes) ever_infected.insert(id);
+  const Symbols ever_infected = infection.ever_infected();
   const auto counts_susceptibles = [&](const Expr& part) {
     return holds_any(part, infection.susceptible) && !holds_any(part, ever_infected);
   };
@@ -42,14 +40,16 @@ bool bends_with_susceptibles(const Model& model, const Infection& infection, con
   }
 }
 
-void require_proportion(const Model& model, const Infection& infection) {
+void require_proportion(const Model& model, const Infection& infection, const Symbols& states) {
   for (const Flow& term : infection.new_infections) {
-    const Symbols drivers = states_driving(model, term.rate);
-    const bool draws_on_them = std::ranges::find_first_of(drivers, infection.susceptible) != drivers.end() ||
-                               has_depletion(model, term.rate);
-    if (draws_on_them && !bends_with_susceptibles(model, infection, term.rate)) continue;
+    const bool draws_on_them =
+        overlap(states_driving(model, term.rate), infection.susceptible) || has_depletion(model, term.rate);
+    if (!states.contains(term.changes[0].state->id) ||
+        (draws_on_them && !bends_with_susceptibles(model, infection, term.rate))) {
+      continue;
+    }
     throw Undefined(
-        fmt::format("the new infections of {} are not in proportion to the susceptibles; 'epic solve' can "
+        fmt::format("the new infections of {} are not in proportion to the susceptibles; ⟨solve()⟩ can "
                     "find the threshold",
                     term.title));
   }
@@ -57,47 +57,50 @@ void require_proportion(const Model& model, const Infection& infection) {
 
 }  // namespace
 
-double susceptible_threshold(const Model& model, Reproduction& reproduction, double r0) {
+double susceptible_threshold(Reproduction& reproduction) {
+  const Model& model = reproduction.model();
   const Infection& infection = reproduction.infection();
-  if (infection.susceptible.empty()) throw Undefined("the susceptibles are not a compartment");
-  const Symbol& pool = model.symbols[*infection.susceptible.begin()];
-  if (infection.susceptible.size() > 1 || pool.size > 1) {
-    throw Undefined("there is more than one susceptible compartment");
+  reproduction.basic_number();
+  Symbols pools;
+  for (const Move& it : infection.infections) {
+    if (infection.infected.contains(it.to->id)) pools.insert(it.from->id);
   }
-  require_proportion(model, infection);
+  if (pools.empty()) throw Undefined("the susceptibles are not a compartment");
+  const Symbol& pool = model.symbols[*pools.begin()];
+  if (pools.size() > 1 || pool.size > 1) throw Undefined("there is more than one susceptible compartment");
+  const bool has_pulses_of_contact =
+      std::ranges::any_of(reproduction.disease_free().demography.model.events, [&](const Event& event) {
+        return std::ranges::any_of(event.assignments,
+                                   [&](const Assignment& it) { return is_of_parameter(model, it); });
+      });
+  if (reproduction.period() && (has_pulses_of_contact || follows_clock(infection.new_infections) ||
+                                follows_clock(infection.transitions))) {
+    throw Undefined("it changes in the course of each cycle");
+  }
+  require_proportion(model, infection, infection.infected);
   // Where everyone ends up vaccinated, R0 says nothing of what a susceptible adds, but the initial state
   // does.
-  const double at_rest = reproduction.disease_free()[pool.offset];
+  const State& at_rest = reproduction.disease_free().state;
+  const State& state = at_rest[pool.offset] > 0 ? at_rest : model.initial_state;
   const double per_susceptible =
-      at_rest > 0 ? r0 / at_rest
-                  : reproduction.next_generation().reproduction_number(0, model.initial_state) /
-                        model.initial_state[pool.offset];
-  if (!(per_susceptible > 0)) throw Undefined("no number of susceptibles is enough");
-  return 1 / per_susceptible;
+      reproduction.next_generation().reproduction_number(0, state) / state[pool.offset];
+  if (!(per_susceptible > 0) || (reproduction.basic_number() == 0 && at_rest[pool.offset] > 0)) {
+    throw Undefined("no number of susceptibles is enough");
+  }
+  const bool uses_up_cases = std::ranges::any_of(infection.transitions, [&](const Flow& it) {
+    return states_driving(model, it.rate).contains(*pools.begin()) && Vanishing(model, pools, false)(it.rate);
+  });
+  return uses_up_cases ? state[pool.offset] / reproduction.type_number({pools}) : 1 / per_susceptible;
 }
 
-double immune_fraction(const Model& model, const Infection& infection, double r0) {
-  if (r0 <= 1) return 0;
-  if (infection.alternates_hosts) {
-    throw Undefined(fmt::format(
-        "infection alternates between populations: with two, it takes {:.4g} of both or {:.4g} of one",
-        1 - 1 / r0, 1 - 1 / (r0 * r0)));
+double type_reproduction_number(Reproduction& reproduction, const Subpopulation& group) {
+  reproduction.basic_number();
+  require_proportion(reproduction.model(), reproduction.infection(), group.states);
+  const double number = reproduction.type_number(group);
+  if (std::isinf(number)) {
+    throw Undefined("the infection persists among others, however many of these are immune");
   }
-  require_proportion(model, infection);
-  return 1 - 1 / r0;
-}
-
-double population(const Model& model, const Infection& infection, const State& state) {
-  if (infection.susceptible.empty()) return NAN;
-  double total = 0;
-  for (const SymbolId id : model.states) {
-    const Symbol& symbol = model.symbols[id];
-    const bool has_role = infection.homes.contains(id) || infection.susceptible.contains(id);
-    if (has_role || (symbol.kind == SymbolKind::Compartment && !infection.infected.contains(id))) {
-      total += std::accumulate(&state[symbol.offset], &state[symbol.offset] + symbol.size, 0.0);
-    }
-  }
-  return total;
+  return number;
 }
 
 }  // namespace epic

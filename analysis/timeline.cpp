@@ -5,6 +5,7 @@
 
 #include "compiler/model/evaluator.hpp"
 #include "runtime/assigner.hpp"
+#include "runtime/failure.hpp"
 
 namespace epic {
 namespace {
@@ -27,7 +28,7 @@ Model after_start(Model staged) {
   Assigner assigner(staged, staged.constants);
   for (const Event& event : staged.events) {
     if (event.condition) continue;
-    Agenda::Firing firing{&event, {}};
+    EventQueue::Firing firing{&event, {}};
     Evaluator evaluate(staged);
     evaluate.for_each(event.loop, [&] {
       if (evaluate(event.time) == 0) firing.instances.push_back(evaluate.combination(event.loop.binders));
@@ -37,16 +38,25 @@ Model after_start(Model staged) {
   return staged;
 }
 
-Model frozen_in_time(Model model) {
-  const auto freeze = [](Expr& expr) {
-    expr = rewrite(expr, [](const Expr& node) { return node->op == Op::Time ? number(0) : node; });
-  };
-  for (Symbol& symbol : model.symbols) freeze(symbol.value);
-  for (Reaction& reaction : model.reactions) freeze(reaction.flux);
-  for (Equation& equation : model.equations) freeze(equation.rate);
-  model.events.clear();
-  model.inputs.clear();
-  return model;
+bool is_only_at_start(const Model& model, const Event& event) {
+  bool is_at_start = event.time && !event.period;
+  Evaluator evaluate(model);
+  evaluate.for_each(event.loop, [&] { is_at_start = is_at_start && evaluate(event.time) == 0; });
+  return is_at_start;
+}
+
+std::optional<Start> effect_of(const Model& staged, const Event& event, std::vector<double> state) {
+  Start after{staged.constants, std::move(state)};
+  EventQueue::Firing firing{&event, {}};
+  Evaluator evaluate(staged);
+  evaluate.for_each(event.loop,
+                    [&] { firing.instances.push_back(evaluate.combination(event.loop.binders)); });
+  try {
+    Assigner(staged, after.constants).fire(firing, 0, after.state);
+  } catch (const NumericalFailure&) {
+    return std::nullopt;
+  }
+  return after;
 }
 
 bool follows_clock(const std::vector<Flow>& flows) {

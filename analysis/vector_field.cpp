@@ -51,7 +51,7 @@ bool is_kept(const Weights& weights, const State& rates) {
     net += weight * rates[place];
     gross += std::abs(weight * rates[place]);
   }
-  return std::abs(net) <= 1e-13 * gross;
+  return std::isfinite(gross) && std::abs(net) <= 1e-13 * gross;
 }
 
 }  // namespace

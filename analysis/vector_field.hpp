@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "analysis/numeric/dense.hpp"
 #include "compiler/jit/jit.hpp"
+#include "numeric/dense.hpp"
 #include "runtime/bound_kernel.hpp"
 
 namespace epic {

@@ -1,4 +1,4 @@
-add_library(epic_api SHARED bridge.cpp simulator.cpp)
+add_library(epic_api SHARED bridge.cpp keywords.cpp questions.cpp simulator.cpp)
 add_library(epic::epic ALIAS epic_api)
 epic_compile_by_folder(epic_api)
 target_compile_features(epic_api PUBLIC cxx_std_20)

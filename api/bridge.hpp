@@ -1,33 +1,33 @@
 #pragma once
 
-#include <list>
-#include <mutex>
-
 #include "api/epic/epic.hpp"
-#include "compiler/load.hpp"
+#include "services/model_request.hpp"
+#include "services/solver_request.hpp"
+#include "services/table_source.hpp"
 
-// Between the public types and the program's own.
+// Between the public types and the services' own.
 namespace epic {
 
-class WarmRun;
-
 struct SimulatorState {
-  ModelFile file;
-  LoadedModel loaded;
+  std::shared_ptr<services::OpenModel> model;
   std::vector<Message> warnings;
-  /// Of the imports and tables, which are read again for each new set of flags.
-  std::map<std::string, std::string> stamps;
-  std::mutex mutex;
-  /// Those that no thread is using, the latest first.
-  std::list<std::shared_ptr<WarmRun>> idle;
-
-  /// Throws Refusal if one of those has changed, lest the model mix the old with the new.
-  const ModelFile& unchanged_file() const;
 };
 
 std::vector<Message> messages_from(const std::vector<Diagnostic>& diagnostics);
 
+/// Those of the context that loading the model has not given already.
+std::vector<Message> new_messages(const Simulator& model, const services::Context& context);
+
 /// Does the work, asking whether to stop, and turns whatever goes wrong into an Error.
-void guarded(const StopQuestion& should_stop, const std::function<void()>& work);
+void guarded(const StopQuestion& should_stop, const std::function<void(services::Context&)>& work);
+
+/// Makes the request one for this model, with these values.
+void open_in(services::ModelRequest& request, const Simulator& model,
+             const std::map<std::string, Quantity>& set);
+services::ModelRequest request_for(const Simulator& model, const std::map<std::string, Quantity>& set,
+                                   const std::vector<std::string>& scenarios);
+
+services::DataColumn column_from(TableColumn column);
+services::TableSource table_from(TableInput table, ReadingOptions reading = {});
 
 }  // namespace epic

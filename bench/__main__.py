@@ -3,7 +3,21 @@
 import sys
 from pathlib import Path
 
-from bench import analysis, calibration, data, sampling, sbml, startup, stochastic, strata, sweeps, warm
+from bench import (
+    analysis,
+    calibration,
+    data,
+    drift,
+    held_out,
+    rt,
+    sampling,
+    sbml,
+    startup,
+    stochastic,
+    strata,
+    sweeps,
+    warm,
+)
 from bench.measure import machine
 from bench.report import Report
 
@@ -21,6 +35,12 @@ BENCHMARKS = {
     "sbml": sbml.run,
     "sampling": sampling.run,
     "calibration": calibration.run,
+    "drift-calibration": calibration.run_drifting,
+    "drift": drift.run_against_numpyro,
+    "drift-defaults": drift.run_defaults,
+    "gradient": drift.run_gradient,
+    "rt": rt.run,
+    "held-out": held_out.run,
 }
 
 

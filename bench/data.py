@@ -72,11 +72,14 @@ def run_reading(epic: Path, report: Report) -> None:
                 statistics.median(it[1][2] for it in turns),
             )
             seconds.append((own, theirs))
-            sizes = (f"{measure.peak_megabytes(it):.0f}" for it in (ours, peer))
+            megabytes = [measure.peak_megabytes(it) for it in (ours, peer)]
+            sizes = (f"{it:.0f}" for it in megabytes)
             rows.append([f"{1250 * countries:,}", f"{own:.2f}", f"{theirs:.2f}", *sizes])
     report.table(
         ["rows", "epic, whole process (s)", "pandas, reading alone (s)", "epic (MB)", "pandas (MB)"], rows
     )
     report.ratio_target("at least {} times the speed of pandas", seconds[0][1] / seconds[0][0], 1)
+    share = megabytes[0] / megabytes[1]
+    report.target(f"3,000,000 rows take less memory than in pandas ({share:.2f} of it)", share < 1)
     growth = seconds[1][0] / seconds[0][0]
     report.target(f"ten times the rows take at most 12 times as long ({growth:.1f})", growth <= 12)

@@ -1,4 +1,4 @@
-"""A benchmark's tables and targets, for the terminal and for docs/performance.md."""
+"""A benchmark's results. Tables go to docs/performance.md and the terminal, targets to the terminal only."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 class Report:
     def __init__(self) -> None:
         self.lines: list[str] = []
+        self.verdicts: list[str] = []
         self.all_met = True
 
     def table(self, heading: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
@@ -17,7 +18,7 @@ class Report:
         self.lines.append("")
 
     def target(self, claim: str, met: bool) -> None:
-        self.lines.append(f"- {'Met' if met else '**Missed**'}: {claim}.")
+        self.verdicts.append(f"{'Met' if met else 'MISSED'}: {claim}.")
         self.all_met &= met
 
     def ratio_target(self, claim: str, ratio: float, least: float) -> None:
@@ -25,7 +26,7 @@ class Report:
 
     def publish(self, name: str, machine: str) -> None:
         """Replaces the part of the page between this benchmark's marks."""
-        text = "\n".join([*self.lines, "", f"Measured on: {machine}."])
-        print(f"\n## {name}\n\n{text}", flush=True)
+        text = "\n".join([*self.lines, f"Measured on: {machine}."])
+        print(f"\n## {name}\n\n{text}\n", *self.verdicts, sep="\n", flush=True)
         part = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.S)
         PAGE.write_text(part.sub(lambda marks: f"{marks[1]}{text}\n{marks[2]}", PAGE.read_text()))

@@ -175,5 +175,12 @@ def run_scaling(epic: Path, report: Report) -> None:
     commands = {f"{threads}": DEATHS.by_epic(epic, threads)("1e-8", 1_000_000) for threads in (1, 2)}
     one, two = measure.median_seconds(commands, rounds=5).values()
     memory = measure.peak_megabytes(DEATHS.by_epic(epic, 2)("1e-8", 10_000_000))
+    report.table(
+        ["quantity", "value"],
+        [
+            ["speed-up of two threads over one, on a million sets", f"{one / two:.1f}"],
+            ["peak memory for ten million sets (MB)", f"{memory:.0f}"],
+        ],
+    )
     report.ratio_target("two threads at least {} times the speed of one, on a million sets", one / two, 1.8)
     report.target(f"ten million sets in under 200 MB ({memory:.0f})", memory < 200)

@@ -56,3 +56,26 @@ def run(epic: Path, report: Report) -> None:
     report.table(["SIRD to t = 200", "ms"], [[name, f"{1000 * it:.3g}"] for name, it in times.items()])
     report.ratio_target("a slider at least {} times as fast as a cold run", cold / slider, 5)
     report.ratio_target("Python at least {} times as fast as libRoadRunner", theirs / ours, 2)
+    compare_tasks(epic, report)
+
+
+def compare_tasks(epic: Path, report: Report) -> None:
+    plain, final, peak, jumps, runs, runs_command, sweep, sweep_command = measure.last_row(
+        [measure.peer_python(epic), PEERS / "tasks_python.py", epic]
+    )
+    cases = [
+        ("`final(R)` of a run to t = 20", final, "the same run's rows", plain, 1.5),
+        ("`peak(I)` of that run", peak, "the same run's rows", plain, 1.5),
+        ("a stochastic run to t = 20", jumps, "the same run's rows", plain, 1.5),
+        ("2,000 stochastic runs", runs, "the command", runs_command, 1),
+        ("a sweep over an array of 100,000 values", sweep, "the command", sweep_command, 1),
+    ]
+    report.table(
+        ["SIR from Python", "ms", "compared with", "ms", "ratio"],
+        [
+            [name, f"{1000 * own:.3g}", other, f"{1000 * base:.3g}", f"{own / base:.2f}"]
+            for name, own, other, base, _ in cases
+        ],
+    )
+    for name, own, other, base, limit in cases:
+        report.target(f"{name} within {limit} times {other} ({own / base:.2f})", own <= limit * base)

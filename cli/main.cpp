@@ -1,3 +1,3 @@
-#include "cli/dispatch.hpp"
+#include "cli/command_line.hpp"
 
-int main(int count, char** words) { return static_cast<int>(epic::cli::dispatch(count, words, nullptr)); }
+int main(int count, char** words) { return static_cast<int>(epic::cli::run_program(count, words)); }

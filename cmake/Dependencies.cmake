@@ -39,6 +39,7 @@ foreach(name sundials_cvodes sundials_sunlinsolklu sundials_sunmatrixsparse sund
   target_link_libraries(sundials::cvodes_klu INTERFACE ${EPIC_LIBRARY_${name}})
 endforeach()
 
+find_path(ARCHIVE_INCLUDE_DIR archive_entry.h REQUIRED)
 find_path(SBML_INCLUDE_DIR sbml/SBMLDocument.h REQUIRED)
 find_path(CAIRO_INCLUDE_DIR cairo.h PATH_SUFFIXES cairo REQUIRED)
 find_path(GRAPHVIZ_INCLUDE_DIR gvc.h PATH_SUFFIXES graphviz REQUIRED)

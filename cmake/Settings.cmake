@@ -11,6 +11,8 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
 endif()
 
 set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -g1 -DNDEBUG")
+# For builds that are slower to compile than their tests are to run.
+set(CMAKE_CXX_FLAGS_QUICK "-O0 -g1 -DNDEBUG")
 
 find_program(EPIC_CCACHE ccache)
 if(EPIC_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
@@ -33,6 +35,15 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
 endif()
 if(EPIC_WERROR)
   add_compile_options(-Werror)
+endif()
+
+if(EPIC_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
+endif()
+if(EPIC_COVERAGE)
+  add_compile_options(--coverage)
+  add_link_options(--coverage)
 endif()
 
 set(EPIC_INSTRUMENTATION "")

@@ -3,7 +3,7 @@ epic_embed(bundled_files.cpp compiler/bundled.hpp
 
 file(GLOB model CONFIGURE_DEPENDS model/*.cpp)
 epic_library(model ${model})
-target_link_libraries(epic_model PUBLIC epic_tables)
+target_link_libraries(epic_model PUBLIC epic_grammar epic_data epic_numeric)
 
 file(GLOB algebra CONFIGURE_DEPENDS algebra/*.cpp)
 file(GLOB front CONFIGURE_DEPENDS *.cpp resolve/*.cpp check/*.cpp show/*.cpp lower/*.cpp export/*.cpp)

@@ -6,7 +6,7 @@
 
 #include "compiler/model/model.hpp"
 #include "compiler/model_file.hpp"
-#include "grammar/diagnostic.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic {
 
@@ -26,6 +26,8 @@ struct Request {
   std::vector<SourcePtr> observed{};
   /// The date at t = 0, if the model gives none.
   std::optional<Date> origin{};
+  /// Lists of the expressions to draw against each other.
+  std::vector<SourcePtr> phase{};
 };
 
 struct LoadedModel {

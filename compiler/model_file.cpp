@@ -2,9 +2,9 @@
 
 #include <utility>
 
-#include "grammar/limits.hpp"
-#include "grammar/text.hpp"
 #include "sbml/import.hpp"
+#include "support/limits.hpp"
+#include "support/text.hpp"
 
 namespace epic {
 

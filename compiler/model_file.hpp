@@ -5,7 +5,7 @@
 #include <string>
 
 #include "compiler/bundled.hpp"
-#include "grammar/diagnostic.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic {
 

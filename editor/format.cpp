@@ -6,7 +6,7 @@
 
 #include "editor/tokens.hpp"
 #include "grammar/parser.hpp"
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic::editor {
 namespace {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "grammar/diagnostic.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic::editor {
 

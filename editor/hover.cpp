@@ -8,7 +8,7 @@
 #include "compiler/show/equations.hpp"
 #include "compiler/show/formula.hpp"
 #include "editor/vocabulary.hpp"
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic::editor {
 namespace {
@@ -21,17 +21,17 @@ std::string fenced(const std::string& code) {
 }
 
 std::string values_of(const Model& model, SymbolId id) {
-  constexpr std::size_t most_shown = 12;
+  constexpr std::size_t max_shown = 12;
   const Symbol& symbol = model.symbols[id];
   if ((symbol.traits & trait::only_for_outputs) != 0) return "";
   const char* const when = (symbol.traits & trait::varying) != 0 ? "  # at t = 0" : "";
   Evaluator evaluate(model);
   std::string text;
-  for (std::size_t i = 0; i < std::min(symbol.size, most_shown); ++i) {
+  for (std::size_t i = 0; i < std::min(symbol.size, max_shown); ++i) {
     text += fmt::format("\n{} = {:.7g}{}", model.element_name(symbol.name, symbol.binders, i),
                         evaluate(model.element_reference(id, i)), i == 0 ? when : "");
   }
-  return text + (symbol.size > most_shown ? fmt::format("\n# and {} more", symbol.size - most_shown) : "");
+  return text + (symbol.size > max_shown ? fmt::format("\n# and {} more", symbol.size - max_shown) : "");
 }
 
 std::string equation_of(const Model& model, SymbolId id) {

@@ -83,6 +83,7 @@ std::optional<Meaning> Outline::kind_due_at(std::size_t offset) const {
                                                        is_before(2, "cumulative") || is_before(2, "flux")))) {
     return Meaning::Label;
   }
+  if (is_before(1, "~") || is_before(1, "∼")) return Meaning::Function;
   return word != nullptr && own[1].is("(") ? std::optional(Meaning::Function) : std::nullopt;
 }
 
@@ -129,17 +130,17 @@ std::optional<Definition> Outline::definition_of(const Token& word) const {
   if (due == Meaning::Module) return imported_file(word);
   if (auto local = due ? std::nullopt : local_definition(word)) return local;
   // Where several imports declare a value, only the resolver knows which one stands.
-  std::string standing;
+  std::string status;
   if (loaded_.model && !due) {
     const auto symbol = std::ranges::find(loaded_.model->symbols, word.text, &Symbol::name);
-    if (symbol != loaded_.model->symbols.end() && symbol->span.source) standing = symbol->span.location();
+    if (symbol != loaded_.model->symbols.end() && symbol->span.source) status = symbol->span.location();
   }
   const auto [from, to] = scenario_around(word);
   std::optional<Definition> found;
   for (const Definition& it : definitions_) {
     if (it.name != word.text || (due ? it.kind != due : it.kind >= Meaning::Function)) continue;
     if (it.span.source == loaded_.sources.front() && it.span.begin > from && it.span.begin < to) return it;
-    if (!found || it.span.location() == standing) found = it;
+    if (!found || it.span.location() == status) found = it;
   }
   return found;
 }

@@ -80,6 +80,7 @@ std::vector<Varied> set_apart(const Model& wanted, const Model& written) {
   std::vector<Varied> apart;
   for (SymbolId id = 0; id < wanted.symbols.size(); ++id) {
     const Symbol& symbol = wanted.symbols[id];
+    if (symbol.is_in_path) continue;
     const auto other = std::ranges::find(written.symbols, symbol.name, &Symbol::name);
     for (std::size_t i = 0; i < symbol.size && symbol.can_be_set() && other != written.symbols.end(); ++i) {
       if (!symbol.set_at.source && !symbol.overrides.contains(i)) continue;

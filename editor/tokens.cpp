@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic::editor {
 namespace {

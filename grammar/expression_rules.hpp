@@ -30,10 +30,21 @@ struct Subscripts
           Tag::Subscripts,
           Bracketed<'[', p::seq<Commas<Operand<p::sor<Binding, OpenBand, Expression>>>, p::opt<Gap, Filter>>,
                     ']', "']'">> {};
+template <class Item>
 struct Arguments
-    : Tagged<Tag::Arguments,
-             Bracketed<'(', p::opt<p::not_at<p::one<')'>>, Commas<Operand<Expression>>>, ')', "')'">> {};
-struct Reference : Tagged<Tag::Reference, Name, p::opt<Gap, p::sor<Arguments, Subscripts>>> {};
+    : Tagged<Tag::Arguments, Bracketed<'(', p::opt<p::not_at<p::one<')'>>, Commas<Item>>, ')', "')'">> {};
+struct Option : Tagged<Tag::Option, p::at<Identifier, Gap, Equals>, Tagged<Tag::Name, Identifier>, Gap,
+                       Equals, Gap, Operand<Expression>> {};
+struct FileCall : p::seq<p::at<p::sor<Word<"table">, Word<"series">>, Gap, p::one<'('>>, Name, Gap,
+                         Arguments<Operand<p::sor<Option, Expression>>>> {};
+/// It is read as a further argument, an option named `after`.
+struct Delay : Tagged<Tag::Option, Tagged<Tag::Name, Word<"after">>, Gap, Operand<Expression>> {};
+struct TallyCall : p::seq<p::at<Word<"incidence", "cumulative">, Gap, p::one<'('>>, Name, Gap,
+                          Arguments<p::seq<Operand<Expression>, p::opt<Gap, Delay>>>> {};
+struct Reference
+    : Tagged<Tag::Reference,
+             p::sor<FileCall, TallyCall,
+                    p::seq<Name, p::opt<Gap, p::sor<Arguments<Operand<Expression>>, Subscripts>>>>> {};
 
 struct Summand : p::seq<Commas<Expect<Binding, "'name in index'">>, p::opt<Gap, Filter>, Gap,
                         Expect<p::one<':'>, "':' and what to add up">, Gap, Operand<Expression>> {};

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "grammar/diagnostic.hpp"
 #include "grammar/syntax.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic {
 

@@ -47,13 +47,19 @@ struct Conserve : Tagged<Tag::Conserve, Keyword<"conserve">, KeywordSubscripts, 
 struct Observe : Tagged<Tag::Observe, PlainKeyword<"observe">, NewName, p::opt<Gap, Subscripts>, Gap,
                         Expect<p::sor<Value, Prior>, "'~' or '='">> {};
 struct Infected : Tagged<Tag::Infected, PlainKeyword<"infected">, Commas<NewName>> {};
+struct Hosts : Tagged<Tag::Hosts, PlainKeyword<"hosts">, Commas<IndexLabel>> {};
 struct Remove : Tagged<Tag::Remove, PlainKeyword<"remove">, Commas<NewName>> {};
 struct Time : Tagged<Tag::Time, PlainKeyword<"time">, Expect<Name, "day, week or year">,
                      p::opt<Gap, Word<"from">, Gap, Expect<LooseDate, "a date such as 2020-03-01">>> {};
 struct Import : Tagged<Tag::Import, PlainKeyword<"import">,
                        Commas<Expect<p::sor<Name, String>, "a module, or a path in quotation marks">>> {};
 
-struct Assignment : Tagged<Tag::Assignment, NewName, p::opt<Gap, Subscripts>, Gap, Expect<Value, "'='">> {};
+// As `x@14`, it is a value in the model's path.
+struct SettingName : Tagged<Tag::Name, Identifier, p::opt<p::one<'@'>, Decimal, p::opt<Exponent>>> {};
+struct Assignment : Tagged<Tag::Assignment, Expect<SettingName, "a name">, p::opt<Gap, Subscripts>, Gap,
+                           Expect<Value, "'='">> {};
+struct EventAssignment
+    : Tagged<Tag::Assignment, NewName, p::opt<Gap, Subscripts>, Gap, Expect<p::sor<Value, Prior>, "'='">> {};
 struct Moment
     : p::sor<p::seq<LooseDate, p::at<Gap, p::sor<p::one<':'>, Word<"until">>>>, Operand<Expression>> {};
 template <Tag Kind, Literal Spelling>
@@ -64,7 +70,7 @@ struct Trigger
 struct Label
     : Tagged<Tag::Label, p::sor<p::seq<Name, p::opt<Gap, Subscripts>>, Subscripts>, Gap, p::one<':'>> {};
 struct Event : Tagged<Tag::Event, p::sor<Trigger, p::seq<Label, OpenGap, Trigger>>, Gap,
-                      Expect<p::one<':'>, "':' and what changes">, OpenGap, Commas<Assignment>> {};
+                      Expect<p::one<':'>, "':' and what changes">, OpenGap, Commas<EventAssignment>> {};
 
 struct Equation : Tagged<Tag::Equation, Name, p::opt<Subscripts>, Gap, Prime, p::opt<Subscripts>, Gap,
                          Expect<Value, "'='">> {};
@@ -94,14 +100,14 @@ struct Ended : p::seq<Gap, Expect<p::at<StatementEnd>, "the end of the statement
 struct Separators : p::star<p::sor<Blank, Comment, p::one<'\n', ';'>>> {};
 
 struct Statement : p::sor<ScenarioOpen, ScenarioClose,
-                          p::seq<p::sor<Declarations, Function, Index, Conserve, Infected, Remove, Time,
-                                        Import, Observe, Event, Equation, Reaction>,
+                          p::seq<p::sor<Declarations, Function, Index, Conserve, Infected, Hosts, Remove,
+                                        Time, Import, Observe, Event, Equation, Reaction>,
                                  Ended>> {};
 
 struct EndOfText : p::seq<OpenGap, Expect<p::eof, "the end of the text">> {};
-/// The text of `--show` and of other flags that take expressions.
+/// The text of an option that takes expressions, such as the columns.
 struct ExpressionList : p::seq<OpenGap, Commas<Operand<Expression>>, EndOfText> {};
-/// The text of `--set` and of a `--params` file.
+/// The text of settings, and of a file of parameters.
 struct AssignmentList
     : p::seq<Separators, p::star<p::not_at<p::eof>, p::opt<Word<"param">, Gap, p::at<NameStart>>,
                                  Commas<Assignment>, Ended, Separators>> {};

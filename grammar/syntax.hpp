@@ -7,7 +7,7 @@
 #include <variant>
 #include <vector>
 
-#include "grammar/source.hpp"
+#include "support/source.hpp"
 
 // What a file says, before any name is looked up.
 namespace epic::syntax {
@@ -49,6 +49,7 @@ struct Expr {
     Sum,          // sum(Bindings... Filter: operands.back())
     Binding,      // text in operands[0]
     Filter,       // if operands[0]
+    Option,       // text=operands[0], in table or series
   };
 
   Kind kind = Kind::Number;
@@ -113,6 +114,8 @@ struct Assignment {
   Name target;
   Subscripts subscripts;
   Expr value;
+  /// The value is a distribution, after '~'.
+  bool is_random = false;
 };
 
 struct Equation : Assignment {};
@@ -123,6 +126,12 @@ struct Conserve {
 };
 
 struct Infected {
+  std::vector<Name> names;
+  Span span;
+};
+
+/// Compartments, or the labels of strata.
+struct Hosts {
   std::vector<Name> names;
   Span span;
 };
@@ -165,8 +174,8 @@ struct Observation {
   bool has_distribution = false;
 };
 
-using Statement = std::variant<Declaration, Function, Index, Reaction, Equation, Conserve, Infected, Time,
-                               Import, Remove, Event, Observation>;
+using Statement = std::variant<Declaration, Function, Index, Reaction, Equation, Conserve, Infected, Hosts,
+                               Time, Import, Remove, Event, Observation>;
 
 struct Scenario {
   Name name;

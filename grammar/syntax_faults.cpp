@@ -9,9 +9,10 @@
 #include <string>
 #include <vector>
 
-#include "grammar/limits.hpp"
-#include "grammar/spelling.hpp"
-#include "grammar/text.hpp"
+#include "grammar/advice.hpp"
+#include "support/limits.hpp"
+#include "support/spelling.hpp"
+#include "support/text.hpp"
 
 namespace epic::grammar {
 namespace {
@@ -150,14 +151,43 @@ std::optional<Explanation> unknown_statement(const FaultSite& site) {
       {"init", "compartment"}, {"comp", "compartment"},    {"include", "import"},
       {"if", "when"}};
   static const std::vector<std::string> keywords{
-      "compartment", "variable", "param", "let", "fn",    "conserve", "infected", "time",   "import",
-      "remove",      "index",    "input", "at",  "every", "when",     "scenario", "observe"};
+      "compartment", "variable", "param", "let", "fn",    "conserve", "infected", "time",    "import",
+      "remove",      "index",    "input", "at",  "every", "when",     "scenario", "observe", "hosts"};
   const auto synonym = synonyms.find(word);
   const auto keyword =
       synonym != synonyms.end() ? std::string(synonym->second) : nearest_word(word, keywords);
   if (!keyword || holds(site.after, "@")) return std::nullopt;
   return Explanation{fmt::format("unknown statement '{}'", word),
                      fmt::format("did you mean '{}'?", *keyword)};
+}
+
+// A share on a product, or a flux or a share beside the wait.
+std::optional<Explanation> branching_wait(const FaultSite& site) {
+  const std::string statement = std::string(site.before).append(site.after.substr(0, site.after.find('#')));
+  const auto words = names_in(statement);
+  if (!words.contains("after") || !words.contains("erlang") ||
+      !(holds(site.before, "->") || holds(site.before, "→"))) {
+    return std::nullopt;
+  }
+  const std::string_view next = leading_token(site.after);
+  const bool is_in_products = (site.expected == "'@' and a flux" || site.expected == "a compartment") &&
+                              names_in(site.after).contains("after") && next != "after" && next != "@";
+  const bool is_beside_wait = site.expected.starts_with("the end") && next != ")" && next != "]";
+  if (!is_in_products && !is_beside_wait) return std::nullopt;
+  return Explanation{
+      fmt::format("unexpected '{}': a wait takes no flux, and its products only plain numbers", next),
+      advice::branching};
+}
+
+// As `I[a](t - 7)`; without a subscript it reads as a call.
+std::optional<Explanation> value_at_a_time(const FaultSite& site) {
+  if (!trim(site.before).ends_with(']') || !site.after.starts_with('(')) return std::nullopt;
+  const std::string_view inside = trim(site.after.substr(1));
+  if (leading_word(inside) != "t") return std::nullopt;
+  const std::string_view rest = trim(inside.substr(1));
+  if (rest.starts_with(')')) return Explanation{"unexpected '('", "leave out '(t)'"};
+  if (!rest.starts_with('-') && !rest.starts_with("−") && !rest.starts_with('+')) return std::nullopt;
+  return Explanation{"an element cannot be read at another time", advice::delay};
 }
 
 std::optional<Explanation> missing_operator(const FaultSite& site) {
@@ -184,7 +214,7 @@ std::optional<Explanation> missing_operator(const FaultSite& site) {
   }
   if (!after_operand || (leading_word(next).empty() && next != "(")) return std::nullopt;
   const bool declares = keyword == "compartment" || keyword == "variable" || keyword == "param" ||
-                        keyword == "infected" || keyword == "index";
+                        keyword == "infected" || keyword == "hosts" || keyword == "index";
   std::string advice = "a product needs '*', as in 2*beta*S";
   if (declares) advice = "put ',' between names and '=' before a value; " + advice;
   if (is_digit(next[0]) && !trim(site.before).empty() && is_digit(trim(site.before).back())) {
@@ -197,7 +227,14 @@ Explanation plain_explanation(const FaultSite& site) {
   const std::string_view token = leading_token(site.after);
   const bool line_ends = token.empty() || token == "\n" || token == "#";
   std::string advice = "see the language reference for the form of this statement";
-  if (site.expected == "'->'" || site.expected == "'@' and a flux" || site.expected == "a compartment") {
+  if (token == "~" && site.expected == "'->'") {
+    advice = "a random assignment stands in an event, as in 'every week: x ~ normal(x, 0.1)'";
+  } else if (site.expected.starts_with("the end") &&
+             (token == "+" || token == "-" || token == "*" || token == "/") &&
+             site.before.find('~') != std::string_view::npos) {
+    advice = "nothing follows a distribution; to shift or scale it, change its arguments";
+  } else if (site.expected == "'->'" || site.expected == "'@' and a flux" ||
+             site.expected == "a compartment") {
     advice =
         "a reaction reads 'label: S + I -> 2 I @ beta*S*I/N'; put a share in the flux, as in '@ p*gamma*I'";
   } else if (site.expected == "'then'" || site.expected == "'else'") {
@@ -207,6 +244,10 @@ Explanation plain_explanation(const FaultSite& site) {
   } else if (site.expected == "'~' or '='") {
     advice =
         "write 'observe cases ~ poisson(incidence(infection))', or 'observe in_bed = I' for least squares";
+  } else if (site.expected == "a distribution") {
+    advice = "write one with its arguments, as in '~ normal(0, 1)'";
+  } else if (token == "~" && site.expected == "'='") {
+    advice = "write 'name = value'; only an event draws a value, as in 'every week: x ~ normal(x, 0.1)'";
   } else if (site.expected == "'='") {
     advice = "write 'name = value'";
   } else if (token == ")" || token == "]") {
@@ -278,7 +319,9 @@ void report_syntax_fault(const Span& statement, std::size_t fault, std::string_v
                       statement_fault->advice);
     return;
   }
-  auto explanation = foreign_sign(site);
+  auto explanation = branching_wait(site);
+  if (!explanation) explanation = foreign_sign(site);
+  if (!explanation) explanation = value_at_a_time(site);
   if (!explanation) explanation = missing_operator(site);
   if (!explanation) explanation = plain_explanation(site);
   diagnostics.error(span, explanation->message, explanation->advice);

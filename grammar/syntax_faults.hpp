@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <string_view>
 
-#include "grammar/diagnostic.hpp"
 #include "grammar/syntax.hpp"
+#include "support/diagnostic.hpp"
 
 // What to say, and how to go on, when a statement does not parse.
 namespace epic::grammar {

@@ -6,9 +6,9 @@
 #include <string_view>
 #include <tao/pegtl.hpp>
 
-#include "grammar/limits.hpp"
 #include "grammar/parse_node.hpp"
-#include "grammar/text.hpp"
+#include "support/limits.hpp"
+#include "support/text.hpp"
 
 // Words, blanks and signs, and the few combinators that PEGTL lacks.
 namespace epic::grammar {

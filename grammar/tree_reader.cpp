@@ -6,8 +6,8 @@
 #include <charconv>
 #include <map>
 
-#include "grammar/limits.hpp"
-#include "grammar/text.hpp"
+#include "support/limits.hpp"
+#include "support/text.hpp"
 
 namespace epic::grammar {
 namespace {
@@ -121,8 +121,8 @@ syntax::Expr TreeReader::expression(const ParseNode& node) const {
   } else if (node.tag == Tag::Name || node.tag == Tag::String) {
     result.kind = node.tag == Tag::Name ? Kind::Name : Kind::String;
     result.text = name(node).text;
-  } else if (node.tag == Tag::Binding) {
-    result.kind = Kind::Binding;
+  } else if (node.tag == Tag::Binding || node.tag == Tag::Option) {
+    result.kind = node.tag == Tag::Binding ? Kind::Binding : Kind::Option;
     result.text = name(node[0]).text;
     result.operands.push_back(expression(node[1]));
   } else {
@@ -167,7 +167,8 @@ std::vector<syntax::Name> TreeReader::names(const ParseNode& owner, std::size_t 
 }
 
 syntax::Assignment TreeReader::assignment(const ParseNode& node) const {
-  return {name(node[0]), subscripts(node), expression((*node.children.back())[0])};
+  return {name(node[0]), subscripts(node), expression((*node.children.back())[0]),
+          node.children.back()->tag == Tag::Prior};
 }
 
 std::vector<syntax::Term> TreeReader::side(const ParseNode& node) const {
@@ -239,6 +240,7 @@ void TreeReader::append_statements(const ParseNode& node, std::vector<syntax::St
     case Tag::Index: add(syntax::Index{name(node[1]), names(node, 2), range(node)}); break;
     case Tag::Conserve: add(syntax::Conserve{subscripts(node), expression(last)}); break;
     case Tag::Infected: add(syntax::Infected{names(node, 1), span(node)}); break;
+    case Tag::Hosts: add(syntax::Hosts{names(node, 1), span(node)}); break;
     case Tag::Time:
       add(syntax::Time{name(node[1]),
                        last.tag == Tag::Date ? std::optional(expression(last)) : std::nullopt});

@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "grammar/diagnostic.hpp"
 #include "grammar/parse_node.hpp"
 #include "grammar/syntax.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic::grammar {
 

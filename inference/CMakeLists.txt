@@ -1,4 +1,3 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 epic_library(inference ${sources})
-target_include_directories(epic_inference SYSTEM PRIVATE ${CMINPACK_INCLUDE_DIR})
 target_link_libraries(epic_inference PUBLIC epic_analysis PRIVATE Boost::headers ${CMINPACK_LIBRARY})

@@ -11,39 +11,40 @@
 #include <cstring>
 #include <thread>
 
-#include "cli/output/json.hpp"
-#include "runtime/ensemble/in_order.hpp"
+#include "report/json.hpp"
+#include "support/in_order.hpp"
 
-namespace epic::cli {
+namespace epic::mpi {
 namespace {
 
+using report::Json;
 using Bytes = std::vector<std::uint8_t>;
 
 // A span's source stays behind, so its location goes into the advice.
-Bytes packed(const Portion& portion) {
-  Json remarks = Json::array();
-  for (const auto& [member, it] : portion.outcomes.remarks) {
-    remarks.push_back({member, it.severity, it.message,
-                       it.span.source ? it.span.location() + ": " + it.advice : it.advice});
+Bytes packed(const Batch& batch) {
+  Json messages = Json::array();
+  for (const auto& [member, it] : batch.outcomes.messages) {
+    messages.push_back({member, it.severity, it.message,
+                        it.span.source ? it.span.location() + ": " + it.advice : it.advice});
   }
-  Bytes values(portion.outcomes.values.size() * sizeof(double));
-  if (!values.empty()) std::memcpy(values.data(), portion.outcomes.values.data(), values.size());
-  return Json::to_msgpack(Json::array({Json::binary(Bytes(portion.text.begin(), portion.text.end())),
-                                       Json::binary(std::move(values)), std::move(remarks)}));
+  Bytes values(batch.outcomes.values.size() * sizeof(double));
+  if (!values.empty()) std::memcpy(values.data(), batch.outcomes.values.data(), values.size());
+  return Json::to_msgpack(Json::array({Json::binary(Bytes(batch.rows.begin(), batch.rows.end())),
+                                       Json::binary(std::move(values)), std::move(messages)}));
 }
 
-Portion unpacked(const Bytes& bytes) {
+Batch unpacked(const Bytes& bytes) {
   const Json parts = Json::from_msgpack(bytes);
   const Bytes& text = parts[0].get_binary();
   const Bytes& values = parts[1].get_binary();
-  Portion portion{{text.begin(), text.end()}, {std::vector<double>(values.size() / sizeof(double)), {}}};
-  if (!values.empty()) std::memcpy(portion.outcomes.values.data(), values.data(), values.size());
+  Batch batch{{text.begin(), text.end()}, {std::vector<double>(values.size() / sizeof(double)), {}}};
+  if (!values.empty()) std::memcpy(batch.outcomes.values.data(), values.data(), values.size());
   for (const Json& it : parts[2]) {
-    portion.outcomes.remarks.push_back(
+    batch.outcomes.messages.push_back(
         {it[0].get<std::uint64_t>(),
          {it[1].get<Severity>(), {}, it[2].get<std::string>(), it[3].get<std::string>()}});
   }
-  return portion;
+  return batch;
 }
 
 // MPI's own waiting spins, which would take the core from this rank's working threads.
@@ -54,11 +55,10 @@ void wait_until(const std::function<void(int& is_done)>& test) {
 }
 
 // The send is synchronous, so a quick rank cannot fill the leader's memory.
-void send_to_leader(const Portion& portion) {
-  const Bytes bytes = packed(portion);
+void send_to_leader(const Batch& batch) {
+  const Bytes bytes = packed(batch);
   if (bytes.size() > INT_MAX) {
-    throw Refusal(Status::Fault, "one run's rows are over 2 GB, too much to send",
-                  "use a larger --step, or --shard");
+    throw file_error("one run's rows are over 2 GB, too much to send", "use a larger ⟨step⟩, or ⟨shard⟩");
   }
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Issend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, 0, 0, MPI_COMM_WORLD, &request);
@@ -66,7 +66,7 @@ void send_to_leader(const Portion& portion) {
   MPI_Wait(&request, MPI_STATUS_IGNORE);
 }
 
-Portion receive_from(int rank) {
+Batch receive_from(int rank) {
   MPI_Status status{};
   wait_until([&](int& is_there) { MPI_Iprobe(rank, 0, MPI_COMM_WORLD, &is_there, &status); });
   int size = 0;
@@ -78,7 +78,7 @@ Portion receive_from(int rank) {
 
 }  // namespace
 
-MpiCluster::MpiCluster(int& count, char**& words) : seed_(draw_seed()) {
+MpiCluster::MpiCluster(int& count, char**& words) : seed_(services::draw_seed()) {
   int provided = 0;
   MPI_Init_thread(&count, &words, MPI_THREAD_FUNNELED, &provided);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
@@ -110,11 +110,11 @@ int MpiCluster::call_roll(bool is_ready) {
 }
 
 void MpiCluster::run(std::uint64_t jobs, unsigned threads, const std::function<Job()>& new_worker,
-                     const std::function<void(Portion)>& consume) {
+                     const std::function<void(Batch)>& consume) {
   if (const int missing = call_roll(true); missing < size_) {
-    if (rank_ != 0) throw Refusal(Status::Done, {});
-    throw Refusal(Status::Fault, fmt::format("rank {} could not start", missing),
-                  "every node needs the same model and files, under the same paths");
+    if (rank_ != 0) throw TaskError(ExitStatus::Done, {});
+    throw file_error(fmt::format("rank {} could not start", missing),
+                     "every node needs the same model and files, under the same paths");
   }
   const auto size = static_cast<std::uint64_t>(size_);
   const auto rank = static_cast<std::uint64_t>(rank_);
@@ -122,26 +122,26 @@ void MpiCluster::run(std::uint64_t jobs, unsigned threads, const std::function<J
     return [=, worker = new_worker()](std::uint64_t round) { return worker(round * size + rank); };
   };
   std::uint64_t gathered = 0;
-  InOrder<Portion>::run((jobs + size - 1 - rank) / size, threads, new_own_worker, [&](Portion portion) {
-    if (rank_ != 0) return send_to_leader(portion);
-    consume(std::move(portion));
+  InOrder<Batch>::run((jobs + size - 1 - rank) / size, threads, new_own_worker, [&](Batch batch) {
+    if (rank_ != 0) return send_to_leader(batch);
+    consume(std::move(batch));
     for (++gathered; gathered % size != 0 && gathered < jobs; ++gathered) {
       consume(receive_from(static_cast<int>(gathered % size)));
     }
   });
   phase_ = Phase::Over;
-  if (rank_ != 0) throw Refusal(Status::Done, {});
+  if (rank_ != 0) throw TaskError(ExitStatus::Done, {});
 }
 
 // Only rank 0 has a status of its own, since the launcher kills all ranks when one fails, and rank 0 may not
 // be done.
-Status MpiCluster::conclude(Status status) {
+ExitStatus MpiCluster::conclude(ExitStatus status) {
   if (phase_ == Phase::Working) {
     speak_up();
     MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
   }
   if (phase_ == Phase::Starting && call_roll(false) == rank_) speak_up();
-  return rank_ == 0 ? status : Status::Done;
+  return rank_ == 0 ? status : ExitStatus::Done;
 }
 
-}  // namespace epic::cli
+}  // namespace epic::mpi

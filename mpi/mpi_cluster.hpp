@@ -1,12 +1,15 @@
 #pragma once
 
-#include "cli/ensemble/crew.hpp"
+#include "services/parallel.hpp"
 
-namespace epic::cli {
+namespace epic::mpi {
+
+using services::Batch;
+using services::Job;
 
 /// The ranks of an MPI job. Jobs are dealt out in turn, and rank 0, which also works, gathers them in order.
 /// The others say nothing unless they fail where rank 0 does not.
-class MpiCluster final : public Cluster {
+class MpiCluster final : public services::Cluster {
  public:
   MpiCluster(int& count, char**& words);
   MpiCluster(const MpiCluster&) = delete;
@@ -17,10 +20,10 @@ class MpiCluster final : public Cluster {
   unsigned size() const override { return static_cast<unsigned>(size_); }
   std::uint64_t drawn_seed() const override { return seed_; }
   void run(std::uint64_t jobs, unsigned threads, const std::function<Job()>& new_worker,
-           const std::function<void(Portion)>& consume) override;
+           const std::function<void(Batch)>& consume) override;
 
   /// Call once the command has ended, in whatever way. Returns this rank's exit status.
-  Status conclude(Status status);
+  ExitStatus conclude(ExitStatus status);
 
  private:
   enum class Phase : std::uint8_t { Starting, Working, Over };
@@ -38,4 +41,4 @@ class MpiCluster final : public Cluster {
   int real_errors_ = -1;
 };
 
-}  // namespace epic::cli
+}  // namespace epic::mpi

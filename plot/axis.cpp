@@ -80,11 +80,11 @@ Axis value_axis(double lowest, double highest, bool logarithmic, int intervals) 
     axis.ticks = even_ticks(axis.lowest, axis.highest, step);
     return axis;
   }
-  constexpr int most_decades = 60;
+  constexpr int max_decades = 60;
   const int top = highest > 1e-200 ? static_cast<int>(std::ceil(std::log10(highest) - 1e-9)) : 1;
   const int bottom =
       lowest > 0 && lowest <= highest
-          ? std::clamp(static_cast<int>(std::floor(std::log10(lowest) + 1e-9)), top - most_decades, top - 1)
+          ? std::clamp(static_cast<int>(std::floor(std::log10(lowest) + 1e-9)), top - max_decades, top - 1)
           : top - 1;
   const int step = (top - bottom + intervals) / (intervals + 1);
   Axis axis{std::pow(10.0, bottom), std::pow(10.0, top), true};

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "tables/calendar.hpp"
+#include "data/tables/calendar.hpp"
 
 namespace epic::plot {
 

@@ -7,35 +7,6 @@
 #include "plot/run_figures.hpp"
 
 namespace epic::plot {
-namespace {
-
-constexpr std::size_t most_fitted_series = 16;
-
-std::vector<Point> fitted_curve(const FittedModel& model, std::size_t series) {
-  constexpr std::size_t smooth = 400;
-  const Problem& problem = model.compiled->problem;
-  std::vector<Datum> times;
-  std::ranges::copy_if(problem.data, std::back_inserter(times),
-                       [&](const Datum& it) { return it.series == series; });
-  if (times.empty()) return {};
-  // An incidence or a covariate exists only at the rows.
-  const Observation& observation = problem.model.observations[problem.observables[series].observation];
-  if (!uses_incidence(observation) && observation.covariates.empty() && times.size() < smooth) {
-    const Datum last = times.back();
-    times.assign(smooth + 1, last);
-    for (std::size_t i = 0; i < smooth; ++i) {
-      times[i].t = times[i].since = last.t * static_cast<double>(i) / smooth;
-    }
-  }
-  const std::vector<Pair> arguments = predict(*model.compiled, model.fit->values(), times);
-  std::vector<Point> points;
-  for (std::size_t i = 0; i < times.size(); ++i) {
-    points.push_back({times[i].t, centre_of(problem.family_of(times[i]), arguments[i])});
-  }
-  return points;
-}
-
-}  // namespace
 
 Figure data_figure(const std::string& title, const Dataset& data) {
   Figure figure{.title = title,
@@ -49,20 +20,20 @@ Figure data_figure(const std::string& title, const Dataset& data) {
         curve.points.push_back({data.times[row] - data.origin.value_or(0), series.values[row]});
       }
     }
-    figure.panels.push_back({series.source.column, {std::move(curve)}});
+    figure.panels.push_back({series.source.name(), {std::move(curve)}});
   }
   if (figure.panels.size() == 1) figure.y_label = std::exchange(figure.panels[0].title, {});
   return figure;
 }
 
 Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
-  const Problem& shared = models.front().compiled->problem;
+  const Problem& shared = *models.front().problem;
   Figure figure = figure_for(shared.model);
   figure.title = models.size() > 1 ? "fitted models, the best first" : figure.title + ", fitted";
   figure.legend = {"data"};
   figure.dotted_series = 1;
   for (const FittedModel& model : models) figure.legend.push_back(models.size() > 1 ? model.name : "fit");
-  const std::size_t count = std::min(shared.observables.size(), most_fitted_series);
+  const std::size_t count = models.front().fit->curves.size();
   figure.columns = count > 4 ? 4 : 2;
 
   for (std::size_t series = 0; series < count; ++series) {
@@ -75,8 +46,8 @@ Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
       if (datum.series == series) values.curves[0].points.push_back({datum.t, datum.value});
     }
     for (std::size_t k = 0; k < models.size(); ++k) {
-      const Problem& problem = models[k].compiled->problem;
-      values.curves.push_back({k + 1, fitted_curve(models[k], series)});
+      const Problem& problem = *models[k].problem;
+      values.curves.push_back({k + 1, points_of(models[k].fit->curves[series])});
       Curve& misses = residuals.curves.emplace_back(Curve{k + 1, {}, Stroke::Dots});
       for (std::size_t i = 0; i < problem.data.size(); ++i) {
         const Datum& datum = problem.data[i];

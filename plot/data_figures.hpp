@@ -15,12 +15,12 @@ Figure waves_figure(const std::string& title, std::span<const WaveStudy> studies
 
 struct FittedModel {
   std::string name;
-  const CompiledProblem* compiled;
+  const Problem* problem;
+  /// With its curves.
   const Fit* fit;
 };
 
-/// For each series, the data with each model's curve, and the residuals. The models share their data. Throws
-/// NumericalFailure.
+/// For each series, the data with each model's curve, and the residuals. The models share their data.
 Figure fit_figure(std::span<const FittedModel> models, bool logarithmic);
 
 }  // namespace epic::plot

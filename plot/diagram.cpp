@@ -9,8 +9,8 @@
 #include "analysis/answer.hpp"
 #include "analysis/infection/infection.hpp"
 #include "compiler/show/formula.hpp"
-#include "grammar/shared_library.hpp"
-#include "grammar/text.hpp"
+#include "support/shared_library.hpp"
+#include "support/text.hpp"
 
 namespace epic::plot {
 namespace {
@@ -46,7 +46,7 @@ class Diagram {
         "height=0.5];\n"
         "  edge [fontname=Helvetica, fontsize=11, color=\"#444444\", arrowsize=0.75];\n";
     const Symbols infected =
-        attempt([&] { return find_infection(model_).infected; }).value.value_or(Symbols{});
+        attempt([&] { return find_infection(model_).infected_with_dead_ends(); }).value.value_or(Symbols{});
     for (const SymbolId id : model_.states) {
       const Symbol& state = model_.symbols[id];
       if (!state.is_declared_state()) continue;

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "tables/calendar.hpp"
+#include "data/tables/calendar.hpp"
 
 // What a figure shows, in the model's units.
 namespace epic::plot {

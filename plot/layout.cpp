@@ -177,9 +177,9 @@ class PanelPainter {
   }
 
   void paint_event(const Rule& event) {
-    constexpr std::size_t most_full_lines = 30;
+    constexpr std::size_t max_full_lines = 30;
     const double x = pixel({event.at, y_.lowest}).x;
-    const bool is_one_of_many = panel_.events.size() > most_full_lines;
+    const bool is_one_of_many = panel_.events.size() > max_full_lines;
     add(Line{{{x, is_one_of_many ? frame_.bottom - 6 : frame_.top}, {x, frame_.bottom}},
              colour_for(event.series),
              0.7,
@@ -195,7 +195,7 @@ class PanelPainter {
   }
 
   void paint_dots(const Curve& curve) {
-    Specks specks{{}, colour_for(curve.series)};
+    Scatter specks{{}, colour_for(curve.series)};
     for (const Point& value : curve.points) {
       if (is_inside(pixel(value))) specks.centres.push_back(pixel(value));
     }

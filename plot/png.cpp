@@ -4,9 +4,9 @@
 #include <memory>
 #include <numbers>
 
-#include "grammar/shared_library.hpp"
-#include "grammar/text.hpp"
 #include "plot/scene.hpp"
+#include "support/shared_library.hpp"
+#include "support/text.hpp"
 
 namespace epic::plot {
 namespace {
@@ -49,10 +49,10 @@ class Canvas {
     fill(shade.colour, Shade::opacity);
   }
 
-  void operator()(const Specks& specks) {
+  void operator()(const Scatter& specks) {
     for (const Point& at : specks.centres) {
-      EPIC_LOADED(cairo_, cairo_arc)(context_.get(), at.x, at.y, Specks::radius, 0, 2 * std::numbers::pi);
-      fill(specks.colour, Specks::opacity);
+      EPIC_LOADED(cairo_, cairo_arc)(context_.get(), at.x, at.y, Scatter::radius, 0, 2 * std::numbers::pi);
+      fill(specks.colour, Scatter::opacity);
     }
   }
 

@@ -50,16 +50,18 @@ void add_fan(const Forecast& forecast, std::size_t series, Panel& panel) {
 }  // namespace
 
 Figure sample_figure(const Model& model, const PosteriorSample& sample) {
-  constexpr std::size_t most_values = 12;
-  constexpr std::size_t most_traced = 1000;
+  constexpr std::size_t max_values = 12;
+  constexpr std::size_t max_traced = 1000;
   Figure figure{
       .title = figure_for(model).title + ", posterior", .abscissa = Abscissa::Parameter, .columns = 2};
-  const std::size_t chains = std::min(sample.chains.size(), most_series);
+  const std::size_t chains = std::min(sample.chains.size(), max_series);
   while (figure.legend.size() < chains) {
     figure.legend.push_back(fmt::format("chain {}", figure.legend.size() + 1));
   }
   for (const Marginal& it :
-       std::span(sample.marginals).first(std::min(sample.marginals.size(), most_values))) {
+       std::span(sample.marginals)
+           .first(std::min(sample.estimates().empty() ? sample.path_size : sample.estimates().size(),
+                           max_values))) {
     Panel density{.title = it.name + ": density"};
     Panel trace{.title = it.name + ": draws in turn", .hugs_values = true};
     const auto [lowest, highest] = std::ranges::minmax(it.draws);
@@ -70,7 +72,7 @@ Figure sample_figure(const Model& model, const PosteriorSample& sample) {
       density.curves.push_back({chain, density_of(own, it.spread, std::max(lowest, it.spread.lower - margin),
                                                   std::min(highest, it.spread.upper + margin))});
       Curve& path = trace.curves.emplace_back(Curve{chain, {}, Stroke::Thin});
-      for (std::size_t i = 0; i < length; i += (length + most_traced - 1) / most_traced) {
+      for (std::size_t i = 0; i < length; i += (length + max_traced - 1) / max_traced) {
         path.points.push_back({static_cast<double>(i + 1), own[i]});
       }
     }
@@ -82,13 +84,13 @@ Figure sample_figure(const Model& model, const PosteriorSample& sample) {
 }
 
 Figure forecast_figure(const Problem& problem, std::span<const Forecast> forecasts, bool logarithmic) {
-  constexpr std::size_t most_panels = 16;
+  constexpr std::size_t max_panels = 16;
   Figure figure = figure_for(problem.model);
   figure.title += forecasts.size() > 1 ? ", back-test" : ", forecast";
   figure.legend = {"data", "median, and the middle 50%, 80% and 95%"};
   figure.dotted_series = 1;
   figure.logarithmic = logarithmic;
-  for (std::size_t series = 0; series < std::min(problem.observables.size(), most_panels); ++series) {
+  for (std::size_t series = 0; series < std::min(problem.observables.size(), max_panels); ++series) {
     Panel& panel =
         figure.panels.emplace_back(Panel{problem.observables[series].name, {{0, {}, Stroke::Dots}}});
     for (const Datum& datum : problem.data) {
@@ -101,6 +103,45 @@ Figure forecast_figure(const Problem& problem, std::span<const Forecast> forecas
   }
   if (figure.panels.size() == 1) figure.y_label = std::exchange(figure.panels[0].title, {});
   return figure;
+}
+
+Figure with_trajectories(Figure figure, const std::vector<TrajectoryEstimate>& trajectories,
+                         std::size_t series) {
+  constexpr std::size_t max_panels = 16;
+  if (trajectories.empty()) return figure;
+  if (figure.panels.size() == 1) figure.panels[0].title = std::exchange(figure.y_label, {});
+  // A logarithmic scale is meant for the counts.
+  for (Panel& panel : figure.panels) panel.logarithmic = panel.logarithmic || figure.logarithmic;
+  figure.logarithmic = false;
+  const std::vector<Rule> events = figure.panels.empty() ? std::vector<Rule>{} : figure.panels[0].events;
+  for (const TrajectoryEstimate& it :
+       std::span(trajectories).first(std::min(trajectories.size(), max_panels))) {
+    const auto quantiles = [&](std::size_t level) {
+      std::vector<Point> points;
+      for (const TrajectoryEstimate::Point& point : it.points) {
+        if (std::isfinite(point.quantiles.at(level))) points.push_back({point.t, point.quantiles.at(level)});
+      }
+      return points;
+    };
+    Panel panel{.title = it.name, .curves = {{series, quantiles(3)}}, .events = events, .hugs_values = true};
+    if (!quantiles(0).empty()) {
+      panel.bands = {{series, quantiles(0), quantiles(6)}, {series, quantiles(2), quantiles(4)}};
+    }
+    if (it.name == "Rt()") panel.levels.push_back({1, ""});
+    figure.panels.push_back(std::move(panel));
+  }
+  if (figure.panels.size() <= 4) {
+    figure.columns = 1;
+    figure.width = 760;
+  }
+  return figure;
+}
+
+Figure trajectory_figure(const Model& model, const std::vector<TrajectoryEstimate>& trajectories) {
+  Figure figure = figure_for(model);
+  figure.title += ", posterior";
+  figure.legend = {"median, and the middle 50% and 95%"};
+  return with_trajectories(std::move(figure), trajectories, 0);
 }
 
 }  // namespace epic::plot

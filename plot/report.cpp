@@ -36,18 +36,18 @@ std::string table_html(const ResultTable& table) {
   return html + "</table></div>\n";
 }
 
-// As used, so with whatever --set and scenarios have changed.
+// As used, so with whatever settings and scenarios have changed.
 ResultTable parameter_table(const Model& model) {
-  constexpr std::size_t most_values = 16;
+  constexpr std::size_t max_values = 16;
   ResultTable table{"Parameters", {{}}};
   for (const Symbol& symbol : model.symbols) {
-    if (symbol.kind != SymbolKind::Parameter) continue;
+    if (symbol.kind != SymbolKind::Parameter || symbol.is_in_path) continue;
     std::string values;
-    for (std::size_t i = 0; i < std::min(symbol.size, most_values); ++i) {
+    for (std::size_t i = 0; i < std::min(symbol.size, max_values); ++i) {
       values += fmt::format("{}{:.7g}", i > 0 ? ", " : "", model.constants[symbol.offset + i]);
     }
-    table.rows.push_back({symbol.name, symbol.size > most_values
-                                           ? fmt::format("{}, and {} more", values, symbol.size - most_values)
+    table.rows.push_back({symbol.name, symbol.size > max_values
+                                           ? fmt::format("{}, and {} more", values, symbol.size - max_values)
                                            : values});
   }
   return table;

@@ -8,62 +8,27 @@
 #include <optional>
 
 #include "plot/axis.hpp"
-#include "runtime/observers/curves.hpp"
-#include "runtime/observers/peaks.hpp"
-#include "runtime/simulation.hpp"
 
 namespace epic::plot {
 namespace {
 
-constexpr std::size_t most_panels = 24;
-
-struct Recording {
-  std::vector<std::vector<Point>> curves;
-  std::vector<std::vector<Extremum>> maxima;
-  std::vector<Extremum> peaks;
-  std::vector<Rule> events;
-  std::vector<Diagnostic> warnings;
-};
-
-Recording record(const CompiledModel& compiled, const RunOptions& options, const RowTimes& times,
-                 CurveRecorder::Thinning thinning, double pieces = CurveRecorder::usual_pieces) {
-  CurveRecorder curves(compiled, 0, options.end, thinning, pieces);
-  PeakTracker peaks(compiled, 0, options.end);
-  peaks.follow_waves();
-  const bool needs_rows = std::ranges::any_of(
-      compiled.system().outputs[0], [](const Output& it) { return it.value.has(trait::incidence); });
-  const auto at_row = [&](double t, std::span<const double> values) {
-    curves.observe_row(t, values);
-    peaks.observe_row(t, values);
-  };
-  RowSampler rows(compiled, 0, needs_rows ? times : RowTimes(std::max(options.end, 1.0), options.end), at_row,
-                  RowSampler::Values::Any);
-  const RunReport report = simulate(compiled, options, {&rows, &curves, &peaks});
-
-  Recording recording;
-  recording.peaks = peaks.peaks();
-  recording.warnings = report.warnings;
-  for (std::size_t i = 0; i < curves.curves().size(); ++i) {
-    std::vector<Point>& points = recording.curves.emplace_back();
-    for (const Extremum& sample : curves.curves()[i]) points.push_back({sample.t, sample.value});
-    recording.maxima.push_back(peaks.local_maxima(i));
-  }
-  for (const auto& [t, label] : report.events) recording.events.push_back({t, label});
-  return recording;
-}
-
 // For the panel's last curve. Every wave that shows gets a dot while they are few, and the highest its value.
-void mark_peaks(Panel& panel, std::vector<Extremum> maxima, const Calendar& calendar, bool with_time) {
-  constexpr std::size_t most_dots = 6;
+void mark_peaks(Panel& panel, const Trajectory::Curve& recorded, const Calendar& calendar, bool with_time) {
+  constexpr std::size_t max_dots = 6;
+  std::vector<Extremum> maxima = recorded.local_maxima;
+  const Extremum& top = recorded.peak;
   const Curve& curve = panel.curves.back();
   std::erase_if(maxima, [&](const Extremum& peak) {
     return std::ranges::none_of(curve.points, [&](const Point& it) {
       return it.x > peak.t && it.y < peak.value - 0.005 * std::abs(peak.value);
     });
   });
-  const auto highest = std::ranges::max_element(maxima, {}, &Extremum::value);
+  // Of equal peaks it is the first.
+  const auto highest = std::ranges::max_element(maxima, {}, [&](const Extremum& peak) {
+    return std::abs(peak.t - top.t) <= 1e-6 * top.t ? HUGE_VAL : peak.value;
+  });
   for (auto peak = maxima.begin(); peak != maxima.end(); ++peak) {
-    if (peak != highest && maxima.size() > most_dots) continue;
+    if (peak != highest && maxima.size() > max_dots) continue;
     const auto date = calendar.date_at(peak->t);
     const std::string when = date ? " on " + format_date(*date) : " at t = " + short_number(peak->t);
     panel.marks.push_back({{peak->t, peak->value},
@@ -72,19 +37,8 @@ void mark_peaks(Panel& panel, std::vector<Extremum> maxima, const Calendar& cale
   }
 }
 
-// The first index of the columns that has few enough members for a panel each.
-std::optional<IndexId> panel_index(const Model& model) {
-  for (const Output& column : model.columns) {
-    for (const BinderId binder : column.binders) {
-      const std::size_t size = model.index_of(binder).size;
-      if (size > 1 && size <= most_panels) return model.binders[binder].index;
-    }
-  }
-  return std::nullopt;
-}
-
-std::string stratum_title(const Index& index, std::size_t member) {
-  return index.labels.empty() ? index.name + " " + index.member(member) : index.member(member);
+std::string title_of(const Trajectory::Series& series) {
+  return series.heading + (series.is_sum ? " (total)" : "");
 }
 
 }  // namespace
@@ -96,108 +50,71 @@ Figure figure_for(const Model& model) {
           .calendar = calendar};
 }
 
-Output summed(Output output, std::optional<BinderId> kept) {
-  for (std::size_t i = output.binders.size(); i-- > 0;) {
-    if (output.binders[i] != kept) output.value = sum_over(output.binders[i], output.value, {});
-  }
-  output.binders = kept ? std::vector{*kept} : std::vector<BinderId>{};
-  return output;
+std::vector<Point> points_of(std::span<const Extremum> samples) {
+  std::vector<Point> points;
+  for (const Extremum& sample : samples) points.push_back({sample.t, sample.value});
+  return points;
 }
 
-TimeFigure::TimeFigure(const Model& model, bool has_totals)
-    : blank_(figure_for(model)), strata_(panel_index(model)) {
-  const auto columns = std::span(model.columns).first(std::min(model.columns.size(), most_series));
-  for (const Output& column : columns) {
-    const auto own = std::ranges::find(
-        column.binders, strata_, [&](BinderId binder) { return std::optional(model.binders[binder].index); });
-    outputs_.push_back(summed(column, own != column.binders.end() ? std::optional(*own) : std::nullopt));
-    blank_.legend.push_back(column.heading +
-                            (outputs_.back().binders.size() < column.binders.size() ? " (total)" : ""));
+Figure time_figure(const Model& model, const Trajectory& trajectory) {
+  Figure figure = figure_for(model);
+  const std::size_t strata = trajectory.strata.size();
+  for (const std::string& title : trajectory.strata) {
+    figure.panels.push_back({.title = title, .shares_scale = true});
   }
-  std::vector<Output> all = outputs_;
-  for (std::size_t i = 0; i < columns.size() && has_totals && strata_; ++i) {
-    all.push_back(summed(columns[i], std::nullopt));
-  }
-  has_totals_ = has_totals;
-  compiled_.emplace(model, std::vector<std::vector<Output>>{all});
-}
-
-Figure time_figure(const Run& run) { return TimeFigure(run.model, false).draw(run.options, run.rows).figure; }
-
-TimeFigure::Drawing TimeFigure::draw(const RunOptions& options, const RowTimes& rows,
-                                     std::optional<double> width) const {
-  const Model& model = compiled_->model();
-  Recording recording = record(*compiled_, options, rows, CurveRecorder::Thinning::Envelope,
-                               width.value_or(CurveRecorder::usual_pieces));
-  Drawing drawing{blank_, {}, std::move(recording.warnings)};
-  for (std::size_t i = 0; i < outputs_.size() && has_totals_; ++i) {
-    const std::size_t total = recording.curves.size() - outputs_.size() + i;
-    drawing.totals.push_back({outputs_[i].heading, recording.peaks[total], recording.curves[total].back().y});
-  }
-
-  Figure& figure = drawing.figure;
-  const std::size_t members = strata_ ? model.indices[*strata_].size : 0;
-  for (std::size_t i = 0; i < members; ++i) {
-    figure.panels.push_back({.title = stratum_title(model.indices[*strata_], i), .shares_scale = true});
-  }
-  figure.panels.push_back({strata_ ? "all together" : ""});
+  figure.panels.push_back({strata > 0 ? "all together" : ""});
   figure.panels.push_back({.title = "reproduction number", .levels = {{1, ""}}});
-  std::size_t curve = 0;
-  for (std::size_t series = 0; series < outputs_.size(); ++series) {
-    const Output& output = outputs_[series];
-    const bool is_number = output.value->op == Op::Symbol && output.value.has(trait::reproduction);
-    for (std::size_t i = 0; i < (output.binders.empty() ? 1 : members); ++i, ++curve) {
-      Panel& panel = figure.panels[output.binders.empty() ? members + (is_number ? 1 : 0) : i];
-      panel.curves.push_back({series, std::move(recording.curves[curve])});
-      if (!is_number) mark_peaks(panel, recording.maxima[curve], model.calendar, !strata_);
+  for (const Trajectory::Series& series : trajectory.series) {
+    for (std::size_t i = 0; i < series.curves.size(); ++i) {
+      Panel& panel =
+          figure.panels[series.curves.size() > 1 ? i : strata + (series.is_reproduction_number ? 1 : 0)];
+      panel.curves.push_back({figure.legend.size(), points_of(series.curves[i].samples)});
+      if (!series.is_reproduction_number) mark_peaks(panel, series.curves[i], model.calendar, strata == 0);
     }
+    figure.legend.push_back(title_of(series));
   }
   std::erase_if(figure.panels, [](const Panel& panel) { return panel.curves.empty(); });
-  for (Panel& panel : figure.panels) panel.events = recording.events;
+  for (Panel& panel : figure.panels) {
+    for (const auto& [t, label] : trajectory.events) panel.events.push_back({t, label});
+  }
   if (figure.legend.size() == 1) figure.y_label = std::exchange(figure.legend, {}).front();
   if (figure.panels.size() == 1) figure.panels[0].title.clear();
-  return drawing;
+  return figure;
 }
 
-Figure comparison_figure(std::vector<Run> runs) {
-  Figure figure = figure_for(runs.front().model);
-  for (Run& run : runs) {
-    const std::size_t series = figure.legend.size();
-    figure.legend.push_back(run.name);
-    std::vector<Output> outputs;
-    for (const Output& column : run.model.columns) outputs.push_back(summed(column, std::nullopt));
-    Recording recording =
-        record({run.model, {outputs}}, run.options, run.rows, CurveRecorder::Thinning::Envelope);
-    for (std::size_t i = 0; i < outputs.size(); ++i) {
-      const std::string title = outputs[i].heading + (run.model.columns[i].binders.empty() ? "" : " (total)");
-      auto panel = std::ranges::find(figure.panels, title, &Panel::title);
-      if (panel == figure.panels.end() && figure.panels.size() == most_panels) continue;
-      if (panel == figure.panels.end()) panel = figure.panels.insert(panel, {title});
-      panel->curves.push_back({series, std::move(recording.curves[i])});
-      mark_peaks(*panel, recording.maxima[i], run.model.calendar, false);
-      for (const Rule& event : recording.events) panel->events.push_back({event.at, "", series});
+Figure comparison_figure(const Model& model, std::span<const NamedTrajectory> runs) {
+  Figure figure = figure_for(model);
+  for (const auto& [name, trajectory] : runs) {
+    const std::size_t colour = figure.legend.size();
+    figure.legend.push_back(name);
+    for (const Trajectory::Series& series : trajectory->series) {
+      auto panel = std::ranges::find(figure.panels, title_of(series), &Panel::title);
+      if (panel == figure.panels.end() && figure.panels.size() == TrajectoryLayout::max_strata) continue;
+      if (panel == figure.panels.end()) panel = figure.panels.insert(panel, {title_of(series)});
+      panel->curves.push_back({colour, points_of(series.curves.front().samples)});
+      mark_peaks(*panel, series.curves.front(), model.calendar, false);
+      for (const auto& event : trajectory->events) panel->events.push_back({event.first, "", colour});
     }
   }
   if (figure.panels.size() == 1) figure.y_label = std::exchange(figure.panels[0].title, {});
   return figure;
 }
 
-Figure phase_figure(std::vector<Run> runs) {
-  Figure figure = figure_for(runs.front().model);
+Figure phase_figure(const Model& model, std::span<const NamedTrajectory> runs) {
+  Figure figure = figure_for(model);
   figure.abscissa = Abscissa::State;
-  figure.x_label = runs.front().model.columns[0].heading;
-  figure.y_label = runs.front().model.columns[1].heading;
+  figure.x_label = runs.front().trajectory->series[0].heading;
+  figure.y_label = runs.front().trajectory->series[1].heading;
   Panel& panel = figure.panels.emplace_back();
-  for (const Run& run : runs) {
-    const Recording recording =
-        record({run.model, {{summed(run.model.columns[0], {}), summed(run.model.columns[1], {})}}},
-               run.options, run.rows, CurveRecorder::Thinning::Even);
+  for (const auto& [name, trajectory] : runs) {
+    const std::vector<Extremum>& xs = trajectory->series[0].curves.front().samples;
+    const std::vector<Extremum>& ys = trajectory->series[1].curves.front().samples;
     Curve& path = panel.curves.emplace_back(Curve{panel.curves.size(), {}});
-    for (std::size_t i = 0; i < recording.curves[0].size(); ++i) {
-      path.points.push_back({recording.curves[0][i].y, recording.curves[1][i].y});
+    for (std::size_t i = 0; i < std::min(xs.size(), ys.size()); ++i) {
+      path.points.push_back({xs[i].value, ys[i].value});
     }
     panel.marks.push_back({path.points.front(), path.series, path.series == 0 ? "start" : ""});
-    if (runs.size() > 1) figure.legend.push_back(run.name);
+    if (runs.size() > 1) figure.legend.push_back(name);
   }
   return figure;
 }

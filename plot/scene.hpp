@@ -38,7 +38,7 @@ struct Shade {
 };
 
 /// Small translucent dots.
-struct Specks {
+struct Scatter {
   std::vector<Point> centres;
   Colour colour = 0;
 
@@ -81,7 +81,7 @@ struct Scene {
   double width = 0;
   double height = 0;
   std::string title;
-  std::vector<std::variant<Line, Dot, Text, Tile, Shade, Specks>> shapes{};
+  std::vector<std::variant<Line, Dot, Text, Tile, Shade, Scatter>> shapes{};
 };
 
 Scene lay_out(const Figure& figure);

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic::plot {
 

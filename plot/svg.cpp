@@ -28,10 +28,10 @@ std::string element_for(const Shade& shade) {
                      Shade::opacity, coordinates_of(shade.outline));
 }
 
-std::string element_for(const Specks& specks) {
-  std::string text = fmt::format(R"(<g fill="#{:06x}" fill-opacity="{}">)", specks.colour, Specks::opacity);
+std::string element_for(const Scatter& specks) {
+  std::string text = fmt::format(R"(<g fill="#{:06x}" fill-opacity="{}">)", specks.colour, Scatter::opacity);
   for (const Point& at : specks.centres) {
-    text += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", at.x, at.y, Specks::radius);
+    text += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", at.x, at.y, Scatter::radius);
   }
   return text + "</g>";
 }

@@ -6,14 +6,15 @@
 #include <cmath>
 #include <numeric>
 
+#include "compiler/model/path.hpp"
 #include "plot/axis.hpp"
 #include "plot/run_figures.hpp"
 
 namespace epic::plot {
 namespace {
 
-constexpr std::uint64_t most_curves = 6;
-constexpr std::size_t most_drawn_measures = 12;
+constexpr std::uint64_t max_curves = 6;
+constexpr std::size_t max_drawn_measures = 12;
 
 std::uint64_t stride_for(double count, double most) {
   return static_cast<std::uint64_t>(std::ceil(count / most));
@@ -56,14 +57,14 @@ void SweepFigure::choose_kind(std::uint64_t rows_per_set) {
     }
     column += factor.varied.size();
   }
-  if (sides_.size() == 2 && sides_[0].factor->size <= most_curves &&
+  if (sides_.size() == 2 && sides_[0].factor->size <= max_curves &&
       sides_[0].factor->size < sides_[1].factor->size) {
     std::swap(sides_[0], sides_[1]);
   }
   const bool is_grid =
       rows_per_set == 1 && design_.size() > 1 && sides_.size() <= 2 && sides_[0].factor->is_ordered;
   if (is_grid && (sides_.size() == 1 ||
-                  (sides_[1].factor->size <= most_curves && sides_[1].factor->varied.size() == 1))) {
+                  (sides_[1].factor->size <= max_curves && sides_[1].factor->varied.size() == 1))) {
     kind_ = Kind::Curves;
   } else if (is_grid && sides_[1].factor->is_ordered) {
     kind_ = Kind::HeatMaps;
@@ -80,10 +81,14 @@ void SweepFigure::choose_kind(std::uint64_t rows_per_set) {
 }
 
 void SweepFigure::add_panels() {
-  const std::size_t count = std::min(measures_.size(), most_drawn_measures);
+  const std::size_t count = std::min(measures_.size(), max_drawn_measures);
   const std::vector<Varied> varied = design_.varied();
+  const auto is_of_path = [&](std::size_t column) {
+    return parts_of_path_name(varied[column].name).has_value();
+  };
+  if (!std::ranges::all_of(dotted_columns_, is_of_path)) std::erase_if(dotted_columns_, is_of_path);
   dotted_columns_.resize(
-      kind_ == Kind::Dots ? std::min(dotted_columns_.size(), 2 * most_drawn_measures / count) : 1);
+      kind_ == Kind::Dots ? std::min(dotted_columns_.size(), 2 * max_drawn_measures / count) : 1);
   if (kind_ != Kind::Dots) dotted_columns_[0] = sides_[0].column;
   const bool has_one_x = dotted_columns_.size() == 1;
   if (has_one_x) figure_.x_label = varied[dotted_columns_[0]].name;

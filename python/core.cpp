@@ -9,7 +9,7 @@
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
-#include <epic/epic.hpp>
+#include <epic/keywords.hpp>
 
 namespace nb = nanobind;
 
@@ -17,6 +17,7 @@ namespace {
 
 using Setting = std::variant<double, std::string>;
 using Words = std::vector<std::string>;
+using Keywords = decltype(epic::TaskCall::keywords);
 
 epic::Quantity quantity_of(const Setting& setting) {
   return std::visit([](const auto& it) { return epic::Quantity(it); }, setting);
@@ -39,23 +40,38 @@ void translate_error(const std::exception_ptr& thrown, void* /*payload*/) {
   }
 }
 
-epic::Solution run(const epic::Simulator& model, const Setting& end, const Setting& step,
-                   const std::map<std::string, Setting>& values, Words scenarios, Words show,
-                   std::string method, std::optional<double> rtol, std::optional<double> atol) {
-  epic::RunSettings settings{quantity_of(end), quantity_of(step), {},   std::move(scenarios),
-                             std::move(show),  std::move(method), rtol, atol,
-                             has_signal};
-  for (const auto& [name, value] : values) settings.set[name] = quantity_of(value);
-  return model.run(settings);
+epic::TaskOutput perform(const epic::Simulator& model, std::string task, Keywords keywords,
+                         const std::map<std::string, Setting>& values, std::optional<epic::TableInput> data,
+                         bool draws_figure) {
+  epic::TaskCall call{std::move(task), std::move(keywords), {}, std::move(data), draws_figure, has_signal};
+  for (const auto& [name, value] : values) call.set[name] = quantity_of(value);
+  return epic::perform(model, std::move(call));
 }
 
 epic::Reply command(const Words& words, const epic::Simulator* model, std::optional<std::string> data) {
   return epic::command(words, {model, std::move(data), has_signal});
 }
 
-nb::ndarray<nb::numpy, double, nb::ndim<2>> values_of(epic::Solution& solution) {
-  return {solution.values.data(),
-          {solution.columns.size(), solution.values.size() / solution.columns.size()}};
+// Each array takes over its column's memory, so the table can be taken only once.
+nb::list take_table(epic::TaskOutput& output) {
+  nb::list columns;
+  for (auto& [name, values, has_dates] : output.table) {
+    auto* owned = new std::vector<double>(std::move(values));
+    const nb::capsule owner(owned, [](void* it) noexcept { delete static_cast<std::vector<double>*>(it); });
+    columns.append(nb::make_tuple(
+        name, nb::ndarray<nb::numpy, double, nb::ndim<1>>(owned->data(), {owned->size()}, owner), has_dates));
+  }
+  output.table.clear();
+  return columns;
+}
+
+epic::TableColumn column_of_numbers(std::string name,
+                                    const nb::ndarray<const double, nb::ndim<1>, nb::c_contig>& numbers) {
+  return {std::move(name), {numbers.data(), numbers.data() + numbers.size()}};
+}
+
+epic::TableColumn column_of_texts(std::string name, Words texts) {
+  return {std::move(name), {}, std::move(texts)};
 }
 
 }  // namespace
@@ -74,11 +90,15 @@ NB_MODULE(_core, module) {
       .def_ro("line", &epic::Message::line)
       .def_ro("column", &epic::Message::column)
       .def_ro("rendered", &epic::Message::rendered);
-  nb::class_<epic::Solution>(module, "Solution")
-      .def_ro("columns", &epic::Solution::columns)
-      .def_prop_ro("values", values_of, nb::rv_policy::reference_internal)
-      .def_ro("dates", &epic::Solution::dates)
-      .def_ro("warnings", &epic::Solution::warnings);
+  nb::class_<epic::TableColumn>(module, "Column")
+      .def_static("of_numbers", column_of_numbers)
+      .def_static("of_texts", column_of_texts);
+  nb::class_<epic::TaskOutput>(module, "Output")
+      .def("take_table", take_table)
+      .def("json", [](const epic::TaskOutput& it) { return it.json(); })
+      .def("svg", [](const epic::TaskOutput& it) { return it.svg(); })
+      .def_ro("seed", &epic::TaskOutput::seed)
+      .def_ro("warnings", &epic::TaskOutput::warnings);
   nb::class_<epic::Reply>(module, "Reply")
       .def_ro("status", &epic::Reply::status)
       .def_ro("output", &epic::Reply::output)
@@ -90,8 +110,9 @@ NB_MODULE(_core, module) {
       .def_prop_ro("warnings", &epic::Simulator::warnings, nb::rv_policy::copy)
       .def_prop_ro("scenarios", &epic::Simulator::scenarios)
       .def("values", &epic::Simulator::values)
-      .def("run", run, arg("t"), arg("step"), arg("values"), arg("scenarios"), arg("show"), arg("method"),
-           arg("rtol").none(), arg("atol").none(), Unlocked());
+      .def("perform", perform, arg("task"), arg("keywords"), arg("values"), arg("data").none(),
+           arg("draws_figure"), Unlocked());
+  module.def("keywords_of", epic::keywords_of);
   module.def("load", epic::load, Unlocked());
   module.def("compile", epic::compile, Unlocked());
   module.def("command", command, arg("words"), arg("model").none(), arg("data").none(), Unlocked());

@@ -50,7 +50,7 @@ std::string first_non_finite(const Model& model, Evaluator& evaluate, const Expr
 
 std::string Diagnosis::fixed_step_advice() const {
   return has_fixed_step(options_.method)
-             ? "the fixed step may be too long: try a smaller --dt, or leave out --method; otherwise "
+             ? "the fixed step may be too long: try a smaller ⟨dt⟩, or leave out ⟨method⟩; otherwise "
              : "";
 }
 
@@ -72,11 +72,11 @@ std::optional<NumericalFailure> Diagnosis::broken_rate() const {
   return failure;
 }
 
-Diagnosis::Culprit Diagnosis::strongest_flow(std::size_t state, double direction) const {
+Diagnosis::BrokenRate Diagnosis::strongest_flow(std::size_t state, double direction) const {
   const Model& model = system_.model;
   const SymbolId id = model.state_symbol(state);
   Evaluator evaluate(model, constants_, state_, t_);
-  Culprit culprit{model.symbols[id].span, "its rate"};
+  BrokenRate culprit{model.symbols[id].span, "its rate"};
   double strongest = -HUGE_VAL;
   for (const Flow& flow : system_.written_flows) {
     for (const Amount& change : flow.changes) {
@@ -98,9 +98,9 @@ Diagnosis::Culprit Diagnosis::strongest_flow(std::size_t state, double direction
 
 NumericalFailure Diagnosis::negative(std::size_t state) const {
   const std::string name = system_.model.state_name(state);
-  const Culprit culprit = strongest_flow(state, -1);
+  const BrokenRate culprit = strongest_flow(state, -1);
   const std::string loose =
-      options_.absolute_tolerance ? "--atol may be too loose for this model; otherwise " : "";
+      options_.absolute_tolerance ? "⟨atol⟩ may be too loose for this model; otherwise " : "";
   return {
       t_, culprit.span,
       fmt::format("compartment {} goes negative at t = {:.7g}, drained by {}", name, t_, culprit.words),
@@ -110,7 +110,7 @@ NumericalFailure Diagnosis::negative(std::size_t state) const {
 }
 
 NumericalFailure Diagnosis::blow_up(std::size_t state) const {
-  const Culprit culprit = strongest_flow(state, std::copysign(1.0, state_[state]));
+  const BrokenRate culprit = strongest_flow(state, std::copysign(1.0, state_[state]));
   return {t_, culprit.span,
           fmt::format("{} blows up at t = {:.7g}: it has reached {:.3g}, driven by {}",
                       system_.model.state_name(state), t_, state_[state], culprit.words),
@@ -118,7 +118,7 @@ NumericalFailure Diagnosis::blow_up(std::size_t state) const {
 }
 
 NumericalFailure Diagnosis::stalled(std::size_t state) const {
-  const Culprit culprit = strongest_flow(state, 0);
+  const BrokenRate culprit = strongest_flow(state, 0);
   return {t_, culprit.span,
           fmt::format("no step is short enough to follow {} at t = {:.7g}, where it is moved by {}",
                       system_.model.state_name(state), t_, culprit.words),
@@ -133,13 +133,13 @@ NumericalFailure Diagnosis::too_many_steps(std::span<const double> rates) const 
   for (std::size_t i = 0; i < system_.model.declared_state_size(); ++i) {
     fastest = pace(i) > pace(fastest) ? i : fastest;
   }
-  const Culprit culprit = strongest_flow(fastest, 0);
+  const BrokenRate culprit = strongest_flow(fastest, 0);
   return {t_, culprit.span,
           fmt::format("the solver has reached its limit of {} steps at t = {:.7g}; {} moves fastest, by {}",
                       options_.step_limit, t_, system_.model.state_name(fastest), culprit.words),
           options_.method == Method::Dopri5
-              ? "the model may be stiff: leave out --method, or raise --max-steps"
-              : "look for a rate that is far too fast; otherwise raise --max-steps, or shorten --t"};
+              ? "the model may be stiff: leave out ⟨method⟩, or raise ⟨max_steps⟩"
+              : "look for a rate that is far too fast; otherwise raise ⟨max_steps⟩, or shorten ⟨t⟩"};
 }
 
 }  // namespace epic

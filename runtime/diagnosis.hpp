@@ -25,13 +25,13 @@ class Diagnosis {
   NumericalFailure too_many_steps(std::span<const double> rates) const;
 
  private:
-  struct Culprit {
+  struct BrokenRate {
     Span span;
     std::string words;
   };
 
   /// The flow that pushes the state hardest in the given direction, or in either for 0.
-  Culprit strongest_flow(std::size_t state, double direction) const;
+  BrokenRate strongest_flow(std::size_t state, double direction) const;
   std::string fixed_step_advice() const;
 
   const System& system_;

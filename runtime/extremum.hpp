@@ -10,13 +10,15 @@ struct Extremum {
   double value = 0;
 };
 
-/// A ratio may well be 0/0 at the very start; any later NaN leaves the maximum unknown.
-inline bool replaces_peak(const Extremum& candidate, double highest) {
-  return candidate.value > highest || (std::isnan(candidate.value) && candidate.t > 0);
-}
-
 /// A local maximum of a smooth function between two times, placed to so many bits of the stretch between
 /// them.
 Extremum maximise(const std::function<double(double)>& function, double from, double to, int bits = 26);
+
+/// The same, but where the top is flat, the time at which it is first reached.
+Extremum first_maximum(const std::function<double(double)>& function, double from, double to);
+
+/// Narrows a stretch down to the moment from which on a condition holds. It must hold at `to`, which may be
+/// the earlier end.
+double onset(const std::function<bool(double)>& holds, double from, double to);
 
 }  // namespace epic

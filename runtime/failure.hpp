@@ -4,7 +4,7 @@
 #include <string>
 #include <utility>
 
-#include "grammar/diagnostic.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic {
 

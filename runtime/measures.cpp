@@ -1,9 +1,13 @@
 #include "runtime/measures.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
+#include "runtime/failure.hpp"
 #include "runtime/observers/peaks.hpp"
 
 namespace epic {
@@ -49,20 +53,27 @@ std::vector<std::vector<Output>> measure_groups(const Model& model) {
   return {outputs_for(model, PeakGroup), outputs_for(model, FinalGroup), model.measures};
 }
 
+bool measures_need_rows(const Model& model) {
+  return std::ranges::any_of(measure_groups(model), [](const std::vector<Output>& group) {
+    return std::ranges::any_of(group, [](const Output& it) { return it.value.has(trait::incidence); });
+  });
+}
+
 Measurer::Measurer(const CompiledModel& compiled)
     : compiled_(compiled),
+      peaked_(compiled, PeakGroup),
       finals_(compiled, FinalGroup),
       results_(compiled, ResultGroup),
       peak_symbols_(symbols_of(compiled.model(), PeakGroup)),
-      final_symbols_(symbols_of(compiled.model(), FinalGroup)) {}
+      final_symbols_(symbols_of(compiled.model(), FinalGroup)),
+      needs_rows_(measures_need_rows(compiled.model())) {}
 
 RowTimes Measurer::rows_needed(const RowTimes& rows, double end) const {
-  return ranges_of(compiled_.model(), SymbolKind::Incidence).empty() ? RowTimes(std::max(end, 1.0), end)
-                                                                     : rows;
+  return needs_rows_ ? rows : RowTimes(std::max(end, 1.0), end);
 }
 
 std::span<const double> Measurer::run(const RunOptions& options, const RowTimes& rows,
-                                      std::vector<Observer*> observers, std::vector<Diagnostic>& warnings) {
+                                      std::vector<Observer*> observers, RunReport& report) {
   const RowTimes times = rows_needed(rows, options.end);
   PeakTracker peaks(compiled_, PeakGroup, options.end);
   std::vector<double> finals;
@@ -75,8 +86,7 @@ std::span<const double> Measurer::run(const RunOptions& options, const RowTimes&
       [&](double, std::span<const double> values) { finals.assign(values.begin(), values.end()); },
       RowSampler::Values::Any);
   observers.insert(observers.end(), {&peaks, &peak_rows, &final_rows});
-  RunReport report = simulate(compiled_, options, observers);
-  warnings = std::move(report.warnings);
+  report = simulate(compiled_, options, observers);
   peaks_ = peaks.peaks();
   return combine(options.end, report.final_state, report.final_constants, finals, peaks_);
 }
@@ -90,20 +100,26 @@ std::span<const double> Measurer::combine(double end, const State& last, std::sp
                                           std::span<const double> finals, std::span<const Extremum> peaks) {
   fill_in(compiled_.model(), final_symbols_, constants,
           [&](SymbolKind, std::size_t place) { return finals[place]; });
+  std::optional<std::size_t> pole;
+  bool is_timed = false;
   fill_in(compiled_.model(), peak_symbols_, constants, [&](SymbolKind kind, std::size_t place) {
     const Extremum& peak = peaks[place];
+    if (peak.value == HUGE_VAL) {
+      pole = pole.value_or(place);
+      is_timed = is_timed || kind == SymbolKind::PeakTime;
+    }
     return kind == SymbolKind::Peak || !std::isfinite(peak.value) ? peak.value : peak.t;
   });
+  // An infinite peak may still give a sound result, as in min(peak(x), 5); the time of one never does.
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  if (pole && (is_timed || !std::ranges::all_of(results_.read(end, last, constants), is_finite))) {
+    throw NumericalFailure(
+        peaks[*pole].t, peaked_.span_of(*pole),
+        fmt::format("'{}' has no finite value: what it measures becomes infinite at t = {:.7g}",
+                    peaked_.heading_of(*pole), peaks[*pole].t),
+        pole_advice);
+  }
   return results_.read_finite(end, last, constants);
-}
-
-Measurements take_measures(const Model& model, const RunOptions& options, const RowTimes& rows,
-                           std::vector<Observer*> observers) {
-  const CompiledModel compiled(model, measure_groups(model));
-  Measurer measurer(compiled);
-  std::vector<Diagnostic> warnings;
-  const auto values = measurer.run(options, rows, std::move(observers), warnings);
-  return {measurer.names(), {values.begin(), values.end()}, std::move(warnings)};
 }
 
 }  // namespace epic

@@ -15,6 +15,9 @@ enum MeasureGroup : std::uint8_t { PeakGroup, FinalGroup, ResultGroup };
 
 std::vector<std::vector<Output>> measure_groups(const Model& model);
 
+/// Whether one of the measures is of an incidence, and so rests on the rows.
+bool measures_need_rows(const Model& model);
+
 /// Evaluates Model::measures for one run after another. Methods throw NumericalFailure, and what they return
 /// is valid until the next call.
 class Measurer {
@@ -28,7 +31,7 @@ class Measurer {
 
   /// Solves the equations.
   std::span<const double> run(const RunOptions& options, const RowTimes& rows,
-                              std::vector<Observer*> observers, std::vector<Diagnostic>& warnings);
+                              std::vector<Observer*> observers, RunReport& report);
 
   /// From a run that was made elsewhere, given the state as its last row shows it.
   std::span<const double> conclude(double end, const State& last, std::span<double> constants,
@@ -42,22 +45,19 @@ class Measurer {
                                   std::span<const double> finals, std::span<const Extremum> peaks);
 
   const CompiledModel& compiled_;
+  OutputReader peaked_;
   OutputReader finals_;
   OutputReader results_;
   /// The symbols whose values a run has to supply.
   std::vector<SymbolId> peak_symbols_;
   std::vector<SymbolId> final_symbols_;
+  bool needs_rows_;
   std::vector<Extremum> peaks_;
 };
 
 struct Measurements {
   std::vector<std::string> names;
   std::vector<double> values;
-  std::vector<Diagnostic> warnings;
 };
-
-/// Compiles, runs and measures the model. Throws NumericalFailure.
-Measurements take_measures(const Model& model, const RunOptions& options, const RowTimes& rows,
-                           std::vector<Observer*> observers = {});
 
 }  // namespace epic

@@ -47,11 +47,11 @@ void Modes::as_if_at(double t, const double* state, const std::function<void()>&
 }
 
 void Modes::note_change(std::size_t slot, double t) {
-  constexpr std::size_t most_reversals = 500;
+  constexpr std::size_t max_reversals = 500;
   Reversals& history = reversals_[slot];
   const bool reversed = state_.mode(slot) == history.left_mode;
   history.left_mode = std::exchange(history.present_mode, state_.mode(slot));
-  if (!reversed || !history.count.note(t, chatter_span_, most_reversals)) return;
+  if (!reversed || !history.count.note(t, chatter_span_, max_reversals)) return;
   const Switch& culprit = state_.owner(slot);
   throw NumericalFailure(
       t, culprit.span,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -11,14 +12,28 @@ namespace epic {
 
 enum class Method : std::uint8_t { Auto, Dopri5, Bdf, Rk4, Euler, Ssa, Tau };
 
+inline constexpr std::array method_names{"auto", "dopri5", "bdf", "rk4", "euler", "ssa", "tau"};
+
 constexpr bool is_stochastic(Method method) { return method == Method::Ssa || method == Method::Tau; }
 
 constexpr bool has_fixed_step(Method method) { return method == Method::Rk4 || method == Method::Euler; }
+
+constexpr bool allows_dopri5(Method method) { return method == Method::Auto || method == Method::Dopri5; }
+
+/// Called before outputs are read at a time and state, to set constants that rest on them, as Rt does.
+using Annotation = std::function<void(double t, std::span<const double> state, std::span<double> constants)>;
 
 /// The values that a run begins with.
 struct Start {
   std::vector<double> constants;
   std::vector<double> state;
+  Annotation annotate{};
+};
+
+/// Which draws a run's random assignments get. Runs with the same two numbers get the same scores.
+struct DrawStream {
+  std::uint64_t seed = 0;
+  std::uint64_t run = 0;
 };
 
 struct RunOptions {
@@ -37,9 +52,18 @@ struct RunOptions {
   /// In place of the model's initial state, and of its constants.
   const std::vector<double>* start = nullptr;
   const std::vector<double>* constants = nullptr;
-  /// Called before outputs are read at a time and state, to set constants that rest on them, as Rt does.
-  std::function<void(double t, std::span<const double> state, std::span<double> constants)> annotate{};
+  Annotation annotate{};
+  /// Without it, a random assignment that the model's path has no value for takes its median.
+  std::optional<DrawStream> draws{};
 };
+
+/// The result points into `start`.
+inline RunOptions starting_from(const Start& start, RunOptions options) {
+  options.start = &start.state;
+  options.constants = &start.constants;
+  options.annotate = start.annotate;
+  return options;
+}
 
 /// Past this many states the solver's work, rather than start-up, is what a run costs.
 inline constexpr std::size_t large_model_states = 1000;

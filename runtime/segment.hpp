@@ -39,6 +39,7 @@ class Segment {
   bool follows_emptying() const { return follows_emptying_; }
   void note_emptying(bool has_happened) { follows_emptying_ = has_happened; }
   std::span<const double> constants() const { return constants_; }
+  double relative_tolerance() const { return options_.relative_tolerance; }
 
   /// As the solver has it. Valid until the next call of either.
   const State& raw_state_at(double t);

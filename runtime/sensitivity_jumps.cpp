@@ -133,8 +133,8 @@ const SensitivityJumps::Delays* SensitivityJumps::crossing_in(const Expr& condit
   return nullptr;
 }
 
-void SensitivityJumps::note(const std::vector<Agenda::Trigger>& triggers, double t, const State& state) {
-  for (const Agenda::Trigger& trigger : triggers) {
+void SensitivityJumps::note(const std::vector<EventQueue::Trigger>& triggers, double t, const State& state) {
+  for (const EventQueue::Trigger& trigger : triggers) {
     const auto& [id, combination, due] = trigger;
     const Event& event = system_.model.events[id];
     State moved = state;
@@ -144,12 +144,12 @@ void SensitivityJumps::note(const std::vector<Agenda::Trigger>& triggers, double
     const Delays& delays = crossing != nullptr ? *crossing : last_;
     shift(moved, rates_at(t, state, constants_), delays, 1);
     set_delays(constants_, delays);
-    Waiting& waiting = waiting_.insert({trigger, {delays}})->second;
+    Waiting& entry = waiting.insert({trigger, {delays}})->second;
     for (std::size_t k = 0; k < delays.size(); ++k) {
-      waiting.delays[k] += evaluate(system_.sensitivities[k].timings[id].lag);
+      entry.delays[k] += evaluate(system_.sensitivities[k].timings[id].lag);
       for (const Assignment& it : event.captures) {
-        waiting.captured.emplace_back(evaluate.offset(it.target) + (k + 1) * system_.own_constants(),
-                                      evaluate(it.tangents[k]));
+        entry.captured.emplace_back(evaluate.offset(it.target) + (k + 1) * system_.own_constants(),
+                                    evaluate(it.tangents[k]));
       }
     }
     set_delays(constants_, Delays(delays.size()));
@@ -160,12 +160,12 @@ SensitivityJumps::Delays SensitivityJumps::delays_of(const Event& event, std::si
                                                      const State& state) {
   const auto id = static_cast<std::size_t>(&event - system_.model.events.data());
   if (event.condition) {
-    const auto earliest = waiting_.lower_bound({id, combination, 0});
+    const auto earliest = waiting.lower_bound({id, combination, 0});
     const bool is_known =
-        earliest != waiting_.end() && earliest->first <= Agenda::Trigger{id, combination, HUGE_VAL};
+        earliest != waiting.end() && earliest->first <= EventQueue::Trigger{id, combination, HUGE_VAL};
     if (!is_known) return last_;
     for (const auto& [place, value] : earliest->second.captured) constants_[place] = value;
-    return std::move(waiting_.extract(earliest).mapped().delays);
+    return std::move(waiting.extract(earliest).mapped().delays);
   }
   Evaluator evaluate(system_.model, constants_, state, t);
   evaluate.bind(event.loop.binders, combination);
@@ -177,13 +177,13 @@ SensitivityJumps::Delays SensitivityJumps::delays_of(const Event& event, std::si
   return delays;
 }
 
-void SensitivityJumps::fire(const Agenda::Firing& firing, double t, State& state, Assigner& assigner,
+void SensitivityJumps::fire(const EventQueue::Firing& firing, double t, State& state, Assigner& assigner,
                             Modes& modes) {
-  std::vector<std::pair<Delays, Agenda::Firing>> groups;
+  std::vector<std::pair<Delays, EventQueue::Firing>> groups;
   for (const std::size_t instance : firing.instances) {
     Delays delays = delays_of(*firing.event, instance, t, state);
     if (groups.empty() || groups.back().first != delays) {
-      groups.emplace_back(std::move(delays), Agenda::Firing{firing.event, {}, firing.captured});
+      groups.emplace_back(std::move(delays), EventQueue::Firing{firing.event, {}, firing.captured});
     }
     groups.back().second.instances.push_back(instance);
   }

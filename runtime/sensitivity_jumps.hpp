@@ -16,18 +16,27 @@ namespace epic {
 /// times the delay. Jumps that share a moment are taken one by one, each with its own delay.
 class SensitivityJumps {
  public:
+  /// One for each sensitivity.
+  using Delays = std::vector<double>;
+
+  struct Waiting {
+    Delays delays;
+    /// The changes of what the event has captured.
+    decltype(EventQueue::Firing::captured) captured{};
+  };
+
   SensitivityJumps(const CompiledModel& compiled, std::span<double> constants);
 
   /// At a stop, before the modes are brought up to date.
   void cross_switches(double t, State& state);
   /// Keeps the delays of the events that have just been triggered.
-  void note(const std::vector<Agenda::Trigger>& triggers, double t, const State& state);
-  void fire(const Agenda::Firing& firing, double t, State& state, Assigner& assigner, Modes& modes);
+  void note(const std::vector<EventQueue::Trigger>& triggers, double t, const State& state);
+  void fire(const EventQueue::Firing& firing, double t, State& state, Assigner& assigner, Modes& modes);
+
+  /// The events that have been triggered, and are yet to happen.
+  std::multimap<EventQueue::Trigger, Waiting> waiting;
 
  private:
-  /// One for each sensitivity.
-  using Delays = std::vector<double>;
-
   /// One element of a switch.
   struct Slot {
     const Switch* owner;
@@ -56,12 +65,6 @@ class SensitivityJumps {
   std::map<std::size_t, Delays> crossings_;
   /// Of the event that has just happened, which whatever it triggers shares.
   Delays last_;
-  struct Waiting {
-    Delays delays;
-    /// The changes of what the event has captured.
-    decltype(Agenda::Firing::captured) captured{};
-  };
-  std::multimap<Agenda::Trigger, Waiting> waiting_;
 };
 
 }  // namespace epic

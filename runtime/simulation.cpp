@@ -4,40 +4,52 @@
 #include <cmath>
 #include <memory>
 
-#include "runtime/interruption.hpp"
+#include "runtime/divergence_guard.hpp"
 #include "runtime/schedule.hpp"
 #include "runtime/stiffness.hpp"
-#include "runtime/watchdog.hpp"
+#include "support/interruption.hpp"
 
 namespace epic {
-namespace {
 
-class Simulation {
+struct Simulation::Memory {
+  std::shared_ptr<const Schedule::Memory> schedule;
+  Tolerance tolerance;
+  bool is_implicit;
+  bool follows_emptying;
+};
+
+// Lives for one call of advance. It keeps nothing that the simulation does not, so a copy cannot differ.
+class Simulation::Integrator {
  public:
-  Simulation(const CompiledModel& compiled, const RunOptions& options,
-             const std::vector<Observer*>& observers)
-      : compiled_(compiled),
-        system_(compiled.system()),
-        options_(options),
+  Integrator(Simulation& simulation, const Memory* earlier, const std::vector<Observer*>& observers)
+      : compiled_(*simulation.compiled_),
+        system_(compiled_.system()),
+        options_(simulation.options_),
         observers_(observers),
-        constants_(options.constants != nullptr ? *options.constants : compiled.model().constants),
-        state_(options.start != nullptr ? *options.start : compiled.model().initial_state),
+        report_(simulation.report_),
+        constants_(report_.final_constants),
+        t_(simulation.t_),
+        state_(report_.final_state),
         next_state_(state_.size()),
         next_rates_(state_.size()),
-        schedule_(compiled, options, constants_, state_),
-        kernel_(compiled.rates(), constants_, schedule_.modes()),
-        tolerance_(system_, state_, options),
-        stepper_(new_stepper(options.method)),
-        stiffness_(kernel_, tolerance_, options),
+        schedule_(compiled_, options_, constants_, state_,
+                  earlier != nullptr ? earlier->schedule.get() : nullptr),
+        kernel_(compiled_.rates(), constants_, schedule_.modes()),
+        tolerance_(earlier != nullptr ? earlier->tolerance : Tolerance(system_, state_, options_)),
+        stepper_(new_stepper(options_.method)),
+        stiffness_(kernel_, tolerance_, options_),
+        guard_(system_, options_, tolerance_),
+        segment_(compiled_.model(), constants_, options_),
+        compartments_(unsigned_ranges(compiled_.model())),
+        tallies_(ranges_of(compiled_.model(), SymbolKind::Incidence)) {
+    if (earlier == nullptr) return;
+    if (earlier->is_implicit) change_method();
+    segment_.note_emptying(earlier->follows_emptying);
+  }
 
-        watchdog_(system_, options, tolerance_),
-        segment_(compiled.model(), constants_, options),
-        compartments_(unsigned_ranges(compiled.model())),
-        tallies_(ranges_of(compiled.model(), SymbolKind::Incidence)) {}
-
-  RunReport run() && {
+  void run(double until) {
     settle();
-    while (t_ < options_.end) {
+    while (t_ < until) {
       if (report_.steps % 16 == 0) check_interruption();
       if (report_.steps++ == options_.step_limit) {
         NumericalFailure failure = diagnosis(state_, t_).too_many_steps(rates_);
@@ -45,16 +57,19 @@ class Simulation {
         throw std::move(failure);
       }
       try {
-        advance();
+        step(until);
       } catch (const Stall& stall) {
         recover(stall);
       }
     }
+  }
+
+  Memory pause() const { return {schedule_.memory(), tolerance_, is_implicit_, segment_.follows_emptying()}; }
+
+  void finish() {
     segment_.cover_end(t_, state_);
     for (Observer* observer : observers_) observer->observe(segment_);
-    report_.final_state = segment_.state_at(t_);
-    report_.final_constants = std::move(constants_);
-    return std::move(report_);
+    state_ = segment_.state_at(t_);
   }
 
  private:
@@ -79,7 +94,7 @@ class Simulation {
 
   void settle() {
     schedule_.settle(t_, state_, [&](const Event& event) {
-      if (report_.events.size() < RunReport::most_events) report_.events.emplace_back(t_, event.label);
+      if (report_.events.size() < RunReport::max_events) report_.events.emplace_back(t_, event.label);
     });
     restart();
   }
@@ -92,8 +107,8 @@ class Simulation {
     if (auto failure = diagnosis(state_, t_).broken_rate()) throw std::move(*failure);
   }
 
-  void advance() {
-    const double limit = schedule_.next_stop(t_, state_);
+  void step(double until) {
+    const double limit = std::min(until, schedule_.next_stop(t_, state_));
     stepper_->step(limit);
     segment_.cover(t_, state_, stepper_->time(), stepper_->state(), stepper_.get());
     const auto switched = schedule_.modes().first_change(
@@ -111,7 +126,7 @@ class Simulation {
         options_.method == Method::Auto && stiffness_.calls_for_change(is_implicit_, t_, state_, rates_);
     if (jumped) change_method();
     jumped = empty_tallies() || jumped;
-    jumped = watchdog_.flush_underflow(t_, state_, report_.warnings) || jumped;
+    jumped = guard_.flush_underflow(t_, state_, report_.warnings) || jumped;
     if (switched || t_ == limit) {
       settle();
     } else if (jumped) {
@@ -124,7 +139,7 @@ class Simulation {
   // Moves on to next_state_, which leaves the state before in its place.
   void accept(double until) {
     segment_.cover(t_, state_, until, next_state_, stepper_.get());
-    watchdog_.inspect(segment_, rates_, next_rates_);
+    guard_.inspect(segment_, rates_, next_rates_);
     for (Observer* observer : observers_) observer->observe(segment_);
     t_ = until;
     state_.swap(next_state_);
@@ -160,7 +175,7 @@ class Simulation {
     }
 
     for (std::size_t i = 0; i < state_.size(); ++i) {
-      if (std::abs(state_[i]) > 1e100 || watchdog_.is_blowing_up(i, t_, state_[i], rates_[i])) {
+      if (std::abs(state_[i]) > 1e100 || guard_.is_blowing_up(i, t_, state_[i], rates_[i])) {
         throw diagnosis(state_, t_).blow_up(i);
       }
     }
@@ -190,9 +205,10 @@ class Simulation {
   const System& system_;
   const RunOptions& options_;
   const std::vector<Observer*>& observers_;
-  std::vector<double> constants_;
-  double t_ = 0;
-  State state_;
+  RunReport& report_;
+  std::vector<double>& constants_;
+  double& t_;
+  State& state_;
   State rates_;
   State next_state_;
   State next_rates_;
@@ -204,18 +220,33 @@ class Simulation {
   std::unique_ptr<Stepper> idle_stepper_;
   bool is_implicit_ = false;
   StiffnessProbe stiffness_;
-  Watchdog watchdog_;
+  DivergenceGuard guard_;
   Segment segment_;
   StateRanges compartments_;
   StateRanges tallies_;
-  RunReport report_;
 };
 
-}  // namespace
+Simulation::Simulation(const CompiledModel& compiled, RunOptions options)
+    : compiled_(&compiled), options_(std::move(options)) {
+  state() = options_.start != nullptr ? *options_.start : compiled.model().initial_state;
+  constants() = options_.constants != nullptr ? *options_.constants : compiled.model().constants;
+  options_.start = options_.constants = nullptr;
+}
+
+void Simulation::advance(double until, const std::vector<Observer*>& observers) {
+  if (has_ended_) return;
+  Integrator integrator(*this, memory_.get(), observers);
+  integrator.run(std::min(until, options_.end));
+  has_ended_ = t_ >= options_.end;
+  if (has_ended_) return integrator.finish();
+  memory_ = std::make_shared<const Memory>(integrator.pause());
+}
 
 RunReport simulate(const CompiledModel& compiled, const RunOptions& options,
                    const std::vector<Observer*>& observers) {
-  return Simulation(compiled, options, observers).run();
+  Simulation simulation(compiled, options);
+  simulation.advance(options.end, observers);
+  return std::move(simulation.report());
 }
 
 }  // namespace epic

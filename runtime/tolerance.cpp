@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "compiler/model/sources.hpp"
-#include "runtime/vectorised.hpp"
+#include "numeric/vectorised.hpp"
 
 namespace epic {
 namespace {

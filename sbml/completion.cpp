@@ -18,6 +18,11 @@ void rename(Math& math, const std::map<std::string, std::string>& names) {
   for (Math& operand : math.operands) rename(operand, names);
 }
 
+bool mentions(const Math& math, const std::string& id) {
+  return (math.kind == Math::Kind::Name && math.name == id) ||
+         std::ranges::any_of(math.operands, [&](const Math& it) { return mentions(it, id); });
+}
+
 class Completion {
  public:
   explicit Completion(Document& document) : document_(document) {
@@ -101,7 +106,7 @@ class Completion {
       if (it.initial || it.rule || (it.kind == Quantity::Kind::Parameter && !it.rate)) continue;
       it.initial = Math{.number = it.kind == Quantity::Kind::Volume ? 1.0 : 0.0};
       const bool matters =
-          it.kind != Quantity::Kind::Volume ||
+          it.kind != Quantity::Kind::Volume || it.rate || is_read(it.id) ||
           std::ranges::any_of(document_.quantities, [&](const Quantity& other) {
             return other.volume == it.id && (other.means_concentration || other.starts_as_concentration);
           });
@@ -119,6 +124,19 @@ class Completion {
   }
 
  private:
+  bool is_read(const std::string& id) const {
+    const auto in = [&](const std::optional<Math>& math) { return math && mentions(*math, id); };
+    const auto in_event = [&](const Event& it) {
+      return mentions(it.trigger, id) || in(it.delay) ||
+             std::ranges::any_of(it.assignments, [&](const auto& pair) { return mentions(pair.second, id); });
+    };
+    return std::ranges::any_of(
+               document_.quantities,
+               [&](const Quantity& it) { return in(it.initial) || in(it.rule) || in(it.rate); }) ||
+           std::ranges::any_of(document_.reactions, [&](const Reaction& it) { return in(it.law); }) ||
+           std::ranges::any_of(document_.events, in_event);
+  }
+
   std::string unused(std::string id) {
     while (uses_.contains(id)) id += '_';
     ++uses_[id];

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "grammar/diagnostic.hpp"
+#include "support/diagnostic.hpp"
 
 // What an SBML file says, flattened, and alike for all levels.
 namespace epic::sbml {

@@ -8,10 +8,10 @@
 #include <cmath>
 
 #include <mutex>
-#include "grammar/text.hpp"
 #include "sbml/completion.hpp"
 #include "sbml/screening.hpp"
 #include "sbml/wording.hpp"
+#include "support/text.hpp"
 
 namespace epic::sbml {
 namespace {

@@ -1,5 +1,6 @@
 // All that touches libSBML, which is loaded when first needed and so is used through its C interface.
 
+#include <dirent.h>
 #include <fmt/core.h>
 #include <sbml/SBMLTypes.h>
 #include <sbml/conversion/ConversionProperties.h>
@@ -11,10 +12,10 @@
 #include <numbers>
 #include <utility>
 
-#include "grammar/shared_library.hpp"
-#include "grammar/text.hpp"
+#include "data/tables/numbers.hpp"
 #include "sbml/document.hpp"
-#include "tables/numbers.hpp"
+#include "support/shared_library.hpp"
+#include "support/text.hpp"
 
 #define SBML(function)                                            \
   ([] {                                                           \
@@ -93,7 +94,16 @@ void flatten(SBMLDocument_t* document, const std::filesystem::path& path, const 
     SBML(ConversionProperties_addOptionWithKey)(options.get(), key);
     SBML(ConversionProperties_setValue)(options.get(), key, value);
   }
-  SBML(SBMLDocument_setLocationURI)(document, ("file:" + std::filesystem::absolute(path).string()).c_str());
+  // libSBML ends a path at a question mark, and decodes no escapes, so such a folder is reached by a
+  // descriptor.
+  const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
+  const std::unique_ptr<DIR, int (*)(DIR*)> opened(
+      folder.string().find('?') != std::string::npos ? opendir(folder.c_str()) : nullptr, closedir);
+  const std::string location =
+      opened ? fmt::format("/proc/self/fd/{}", dirfd(opened.get())) : folder.string();
+  std::string name = path.filename().string();
+  std::ranges::replace(name, '?', '_');
+  SBML(SBMLDocument_setLocationURI)(document, fmt::format("file:{}/{}", location, name).c_str());
   if (SBML(SBMLDocument_convert)(document, options.get()) == LIBSBML_OPERATION_SUCCESS) return;
   const std::string advice = "check its submodels, ports and replacements";
   require_no_errors(document, lines, advice);
@@ -188,7 +198,7 @@ class Reader {
     if (SBML(Model_getNumConstraints)(model_) > 0) {
       warnings_.push_back({Severity::Warning, span_of(SBML(Model_getConstraint)(model_, 0)),
                            "constraints are not checked during a run",
-                           "look at what they are about with --show"});
+                           "look at what they are about with ⟨show⟩"});
     }
     return std::move(document_);
   }
@@ -202,6 +212,15 @@ class Reader {
 
   std::optional<Math> math(const ASTNode_t* node, const SBase_t* owner) const {
     return node != nullptr ? std::optional(math_of(node, span_of(owner))) : std::nullopt;
+  }
+
+  // Level 3 Version 2 lets any formula be left out.
+  std::optional<Math> needed_math(const ASTNode_t* node, const SBase_t* owner, const std::string& what) {
+    if (node == nullptr) {
+      warnings_.push_back({Severity::Warning, span_of(owner), what + " has no formula, and is left out",
+                           "give it one in the file, or delete it"});
+    }
+    return math(node, owner);
   }
 
   void add(Quantity quantity) {
@@ -275,7 +294,16 @@ class Reader {
     return own;
   }
 
-  Participant participant(SpeciesReference_t* reference, bool is_product) {
+  // Whether a formula gives it its value at the start.
+  bool is_computed(const std::string& id) const {
+    if (id.empty()) return false;
+    const InitialAssignment_t* initial = SBML(Model_getInitialAssignmentBySym)(model_, id.c_str());
+    const Rule_t* rule = SBML(Model_getRuleByVar)(model_, id.c_str());
+    return (initial != nullptr && SBML(InitialAssignment_getMath)(initial) != nullptr) ||
+           (rule != nullptr && SBML(Rule_isAssignment)(rule) != 0 && SBML(Rule_getMath)(rule) != nullptr);
+  }
+
+  Participant participant(SpeciesReference_t* reference, const Reaction& reaction, bool is_product) {
     Participant own{quantity(SBML(SpeciesReference_getSpecies)(reference), reference).id, {}, is_product};
     if (const StoichiometryMath_t* formula = SBML(SpeciesReference_getStoichiometryMath)(reference)) {
       own.count = math(SBML(StoichiometryMath_getMath)(formula), reference).value_or(Math{.number = 1});
@@ -285,6 +313,13 @@ class Reader {
         SBML(SpeciesReference_getStoichiometry)(reference) / SBML(SpeciesReference_getDenominator)(reference);
     Quantity named{entity(reference), Quantity::Kind::Stoichiometry};
     own.count.number = std::isnan(count) ? 1 : count;
+    if (std::isnan(count) && !is_computed(named.id)) {
+      warnings_.push_back(
+          {Severity::Warning, named.span,
+           fmt::format("the stoichiometry {}of '{}' in reaction '{}' has no value, and is given 1",
+                       named.id.empty() ? "" : fmt::format("'{}' ", named.id), own.species, reaction.id),
+           "Level 3 has no default; give it one in the file, as in stoichiometry=\"1\""});
+    }
     if (level_ < 3 || named.id.empty()) return own;
     named.initial = std::exchange(own.count, {Math::Kind::Name, named.id});
     add(std::move(named));
@@ -299,10 +334,10 @@ class Reader {
                      "give the reaction a large rate, and set fast to false");
     }
     for (unsigned i = 0; i < SBML(Reaction_getNumReactants)(given); ++i) {
-      reaction.participants.push_back(participant(SBML(Reaction_getReactant)(given, i), false));
+      reaction.participants.push_back(participant(SBML(Reaction_getReactant)(given, i), reaction, false));
     }
     for (unsigned i = 0; i < SBML(Reaction_getNumProducts)(given); ++i) {
-      reaction.participants.push_back(participant(SBML(Reaction_getProduct)(given, i), true));
+      reaction.participants.push_back(participant(SBML(Reaction_getProduct)(given, i), reaction, true));
     }
     if (KineticLaw_t* law = SBML(Reaction_getKineticLaw)(given)) {
       reaction.law = math(SBML(KineticLaw_getMath)(law), law);
@@ -314,7 +349,9 @@ class Reader {
   }
 
   void read(const InitialAssignment_t* assignment) {
-    auto formula = math(SBML(InitialAssignment_getMath)(assignment), assignment);
+    auto formula = needed_math(SBML(InitialAssignment_getMath)(assignment), assignment,
+                               fmt::format("the initial assignment to '{}'",
+                                           text_of(SBML(InitialAssignment_getSymbol)(assignment))));
     if (!formula) return;
     Quantity& target = quantity(SBML(InitialAssignment_getSymbol)(assignment), assignment);
     target.initial = std::move(formula);
@@ -322,7 +359,9 @@ class Reader {
   }
 
   void read(const Rule_t* rule) {
-    auto formula = math(SBML(Rule_getMath)(rule), rule);
+    const std::string variable = text_of(SBML(Rule_getVariable)(rule));
+    auto formula = needed_math(SBML(Rule_getMath)(rule), rule,
+                               variable.empty() ? "this rule" : fmt::format("the rule for '{}'", variable));
     if (!formula) return;
     if (SBML(Rule_isAlgebraic)(rule) != 0) {
       refuse_feature(span_of(rule), "algebraic rules",
@@ -337,21 +376,27 @@ class Reader {
 
   void read(Event_t* given) {
     const Trigger_t* trigger = SBML(Event_getTrigger)(given);
-    const auto condition = trigger != nullptr ? math(SBML(Trigger_getMath)(trigger), trigger) : std::nullopt;
+    const std::string id = entity(given).id;
+    const std::string title = id.empty() ? "this event" : fmt::format("event '{}'", id);
+    const ASTNode_t* test = trigger != nullptr ? SBML(Trigger_getMath)(trigger) : nullptr;
+    const auto condition =
+        test != nullptr ? math(test, trigger) : needed_math(test, given, "the trigger of " + title);
     if (!condition) return;
     Event event{entity(given), *condition};
     if (const Delay_t* delay = SBML(Event_getDelay)(given)) {
-      event.delay = math(SBML(Delay_getMath)(delay), delay);
+      event.delay = needed_math(SBML(Delay_getMath)(delay), delay, "the delay of " + title);
     }
     if (const Priority_t* priority = SBML(Event_getPriority)(given)) {
-      event.priority = math(SBML(Priority_getMath)(priority), priority);
+      event.priority = needed_math(SBML(Priority_getMath)(priority), priority, "the priority of " + title);
     }
     event.may_fire_at_start = level_ >= 3 && SBML(Trigger_getInitialValue)(trigger) == 0;
     event.is_persistent = level_ < 3 || SBML(Trigger_getPersistent)(trigger) != 0;
     event.uses_trigger_values = SBML(Event_getUseValuesFromTriggerTime)(given) != 0;
     for (unsigned i = 0; i < SBML(Event_getNumEventAssignments)(given); ++i) {
       const EventAssignment_t* assignment = SBML(Event_getEventAssignment)(given, i);
-      if (auto formula = math(SBML(EventAssignment_getMath)(assignment), assignment)) {
+      const std::string what = fmt::format("the assignment to '{}' in {}",
+                                           text_of(SBML(EventAssignment_getVariable)(assignment)), title);
+      if (auto formula = needed_math(SBML(EventAssignment_getMath)(assignment), assignment, what)) {
         event.assignments.emplace_back(quantity(SBML(EventAssignment_getVariable)(assignment), assignment).id,
                                        std::move(*formula));
       }

@@ -6,10 +6,10 @@
 #include <map>
 #include <utility>
 
-#include "grammar/limits.hpp"
-#include "grammar/text.hpp"
+#include "data/formats/xml_parser.hpp"
 #include "sbml/document.hpp"
-#include "tables/xml_parser.hpp"
+#include "support/limits.hpp"
+#include "support/text.hpp"
 
 namespace epic::sbml {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "grammar/source.hpp"
+#include "support/source.hpp"
 
 namespace epic::sbml {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic::sbml {
 namespace {

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "runtime/ensemble/variation.hpp"
+#include "runtime/binding.hpp"
 
 namespace epic {
 

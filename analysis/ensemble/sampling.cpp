@@ -6,25 +6,27 @@
 #include <boost/math/distributions/lognormal.hpp>
 #include <boost/math/distributions/normal.hpp>
 
-#include "runtime/random.hpp"
+#include "numeric/math_policy.hpp"
+#include "numeric/random.hpp"
 
 namespace epic {
 namespace {
 
 namespace math = boost::math;
-using InDoubles = math::policies::policy<math::policies::promote_double<false>,
-                                         math::policies::overflow_error<math::policies::ignore_error>,
-                                         math::policies::evaluation_error<math::policies::ignore_error>>;
 
 template <class Work>
-auto with_distribution(const Belief& belief, const Work& work) {
-  using enum Belief::Kind;
-  if (belief.kind == Normal) return work(math::normal_distribution<double, InDoubles>(belief.a, belief.b));
-  if (belief.kind == Lognormal) {
-    return work(math::lognormal_distribution<double, InDoubles>(belief.a, belief.b));
+auto with_distribution(const TruncatedPrior& truncated, const Work& work) {
+  using enum TruncatedPrior::Kind;
+  if (truncated.kind == Normal) {
+    return work(math::normal_distribution<double, InDoubles>(truncated.a, truncated.b));
   }
-  if (belief.kind == Beta) return work(math::beta_distribution<double, InDoubles>(belief.a, belief.b));
-  return work(math::gamma_distribution<double, InDoubles>(belief.a, 1 / belief.b));
+  if (truncated.kind == Lognormal) {
+    return work(math::lognormal_distribution<double, InDoubles>(truncated.a, truncated.b));
+  }
+  if (truncated.kind == Beta) {
+    return work(math::beta_distribution<double, InDoubles>(truncated.a, truncated.b));
+  }
+  return work(math::gamma_distribution<double, InDoubles>(truncated.a, 1 / truncated.b));
 }
 
 // Far out in the upper tail, only the share that lies above a value keeps its digits.
@@ -34,8 +36,8 @@ struct Shares {
   double last;
 };
 
-template <class Distribution>
-Shares shares_of(const Distribution& distribution, double low, double high) {
+template <class Law>
+Shares shares_of(const Law& distribution, double low, double high) {
   const auto [lowest, highest] = math::range(distribution);
   const bool from_above = low > lowest && math::cdf(distribution, low) > 0.5;
   const auto share_of = [&](double value) {
@@ -53,14 +55,14 @@ InverseCdf uniform_between(double low, double high, bool logarithmic) {
   };
 }
 
-double Belief::mass() const {
+double TruncatedPrior::mass() const {
   if (kind == Kind::Uniform) return std::isfinite(upper - lower) && lower <= upper ? 1 : 0;
   if (lower >= upper) return 0;
   const Shares shares = with_distribution(*this, [&](const auto& it) { return shares_of(it, lower, upper); });
   return std::abs(shares.last - shares.first);
 }
 
-std::optional<InverseCdf> Belief::inverse_cdf() const {
+std::optional<InverseCdf> TruncatedPrior::inverse_cdf() const {
   if (mass() < 1e-200) return std::nullopt;
   if (kind == Kind::Uniform) return uniform_between(lower, upper, false);
   return with_distribution(*this, [low = lower, high = upper](const auto& distribution) -> InverseCdf {
@@ -73,8 +75,8 @@ std::optional<InverseCdf> Belief::inverse_cdf() const {
   });
 }
 
-Belief belief_in(const Model& model, SymbolId id, std::size_t element) {
-  using enum Belief::Kind;
+TruncatedPrior truncated_prior_of(const Model& model, SymbolId id, std::size_t element) {
+  using enum TruncatedPrior::Kind;
   const Symbol& symbol = model.symbols[id];
   Evaluator evaluate(model);
   evaluate.bind(symbol.binders, element);

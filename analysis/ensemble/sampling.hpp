@@ -13,7 +13,7 @@ using InverseCdf = std::function<double(double)>;
 InverseCdf uniform_between(double low, double high, bool logarithmic);
 
 /// An element's prior, cut off at its bounds, or else uniform between those.
-struct Belief {
+struct TruncatedPrior {
   enum class Kind : std::uint8_t { Uniform, Normal, Lognormal, Gamma, Beta };
 
   Kind kind = Kind::Uniform;
@@ -30,10 +30,10 @@ struct Belief {
   std::optional<InverseCdf> inverse_cdf() const;
 };
 
-Belief belief_in(const Model& model, SymbolId id, std::size_t element);
+TruncatedPrior truncated_prior_of(const Model& model, SymbolId id, std::size_t element);
 
 inline std::optional<InverseCdf> declared_distribution(const Model& model, SymbolId id, std::size_t element) {
-  return belief_in(model, id, element).inverse_cdf();
+  return truncated_prior_of(model, id, element).inverse_cdf();
 }
 
 /// Values that vary independently, each with its distribution.

@@ -22,7 +22,7 @@ struct Transmission {
 
 class Search {
  public:
-  /// `absent` are the strains found so far, which may give rise to others, as by mutation.
+  /// `absent` are the strains found so far, which may give rise to others, as by mutation or spillover.
   Search(const Model& model, const std::vector<Flow>& terms, Symbols absent, bool trusts_values)
       : model_(model),
         absent_(std::move(absent)),
@@ -41,10 +41,9 @@ class Search {
     const auto closed = [&](Symbols states) -> std::optional<Symbols> {
       states.insert(absent_.begin(), absent_.end());
       Symbols kept = staying_empty(model_, terms_, states, trusts_values_);
+      if (!kept.contains(it.target) || !Vanishing(model_, kept, false)(it.term->rate)) return std::nullopt;
       std::erase_if(kept, [&](SymbolId id) { return absent_.contains(id); });
-      return kept.contains(it.target) && Vanishing(model_, kept, false)(it.term->rate)
-                 ? std::optional(std::move(kept))
-                 : std::nullopt;
+      return kept;
     };
     auto found = closed(fed_by(it.target, allowed));
     for (const SymbolId spare : found.value_or(Symbols{})) {
@@ -99,12 +98,6 @@ std::vector<Transmission> possible_transmissions(const Model& model, const std::
   return possible;
 }
 
-double amount_in(const Model& model, const Symbols& states) {
-  double total = 0;
-  for (const SymbolId id : states) total += initial_amount(model, id);
-  return total;
-}
-
 std::vector<Symbols> infer(const Model& model, const std::vector<Flow>& terms,
                            const std::vector<Transmission>& possible, const Symbols& absent,
                            bool trusts_values) {
@@ -142,7 +135,7 @@ std::vector<Symbols> infer(const Model& model, const std::vector<Flow>& terms,
     const bool is_host = std::ranges::any_of(pools, [&](const auto& other) {
       return std::ranges::find_first_of(other.second, own) != other.second.end() &&
              std::ranges::find_first_of(other.first, own) == other.first.end() &&
-             amount_in(model, other.first) < amount_in(model, own) &&
+             initial_amount(model, other.first) < initial_amount(model, own) &&
              std::ranges::all_of(pools.at(own), [&](SymbolId pool) { return other.first.contains(pool); });
     });
     if (!is_host) strains.push_back(carriers);
@@ -188,7 +181,7 @@ Symbols staying_empty(const Model& model, const std::vector<Flow>& terms, Symbol
 
 std::vector<Symbols> find_infected(const Model& model, const std::vector<Flow>& terms,
                                    const std::vector<Transfer>& transfers) {
-  constexpr std::size_t most_symbols_searched = 150;
+  constexpr std::size_t max_symbols_searched = 150;
   if (!model.infected.empty()) {
     Symbols declared;
     for (const SymbolId id : model.infected) declared.insert(model.symbols[id].stages.value_or(id));
@@ -196,7 +189,7 @@ std::vector<Symbols> find_infected(const Model& model, const std::vector<Flow>& 
     return {declared};
   }
   const std::string advice = "; 'infected' names the infected compartments";
-  if (model.states.size() > most_symbols_searched) {
+  if (model.states.size() > max_symbols_searched) {
     throw Undefined("there are too many compartments to search for an infection" + advice);
   }
   const std::vector<Transmission> possible = possible_transmissions(model, terms, transfers);
@@ -209,10 +202,10 @@ std::vector<Symbols> find_infected(const Model& model, const std::vector<Flow>& 
     std::vector<Symbols> strains = infer(model, terms, candidates, {}, trusts_values);
     if (strains.empty()) continue;
     Symbols absent;
-    for (const Symbols& strain : strains) absent.insert(strain.begin(), strain.end());
-    for (const Symbols& later :
-         infer(model, terms, drawing_on_others(candidates, absent), absent, trusts_values)) {
-      strains.push_back(later);
+    for (std::size_t known = 0; known < strains.size();) {
+      for (; known < strains.size(); ++known) absent.insert(strains[known].begin(), strains[known].end());
+      std::ranges::copy(infer(model, terms, drawing_on_others(candidates, absent), absent, trusts_values),
+                        std::back_inserter(strains));
     }
     return strains;
   }
@@ -236,6 +229,12 @@ const std::string& declared_name(const Model& model, SymbolId state) {
 double initial_amount(const Model& model, SymbolId state) {
   const double* first = &model.initial_state[model.symbols[state].offset];
   return std::accumulate(first, first + model.symbols[state].size, 0.0);
+}
+
+double initial_amount(const Model& model, const Symbols& states) {
+  double total = 0;
+  for (const SymbolId id : states) total += initial_amount(model, id);
+  return total;
 }
 
 }  // namespace epic

@@ -20,5 +20,6 @@ Symbols staying_empty(const Model& model, const std::vector<Flow>& terms, Symbol
 const std::string& declared_name(const Model& model, SymbolId state);
 
 double initial_amount(const Model& model, SymbolId state);
+double initial_amount(const Model& model, const Symbols& states);
 
 }  // namespace epic

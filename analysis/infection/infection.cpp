@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "analysis/infection/dead_ends.hpp"
 #include "compiler/model/sources.hpp"
 
 namespace epic {
@@ -9,72 +10,69 @@ namespace {
 
 class Roles {
  public:
-  explicit Roles(const Model& model)
-      : model_(model), terms_(terms_of(model)), transfers_(transfers_in(model, terms_)) {}
+  explicit Roles(const Model& model) : model_(model) { result_.terms = terms_of(model); }
 
   Infection find() && {
-    result_.strains = find_infected(model_, terms_, transfers_);
+    const std::vector<Flow>& terms = result_.terms;
+    result_.strains = find_infected(model_, terms, transfers_in(model_, terms));
     for (const Symbols& strain : result_.strains) result_.infected.insert(strain.begin(), strain.end());
-    for (const Transfer& it : transfers_) {
-      if (!is_infected(it.from) && is_infected(it.to) && net_infected(terms_[it.term]) > 0) {
-        result_.susceptible.insert(it.from);
-      }
+    result_.moves = find_moves(model_, terms, result_.infected);
+    for (const Move& move : result_.moves) {
+      if (!move.is_between_states() || is_infected(move.from->id) || !is_infected(move.to->id)) continue;
+      result_.infections.push_back(move);
+      result_.susceptible.insert(move.from->id);
     }
+    add_dead_ends(model_, result_);
     find_homes();
-    for (std::size_t term = 0; term < terms_.size(); ++term) classify(term);
-    result_.alternates_hosts = alternates_hosts();
+    for (std::size_t term = 0; term < terms.size(); ++term) {
+      if (is_new_infection(term)) result_.transmitting.insert(term);
+      result_.add_to_matrices(term, terms[term].loop, terms[term].rate);
+    }
     return std::move(result_);
   }
 
  private:
   bool is_infected(SymbolId id) const { return result_.infected.contains(id); }
 
-  double net_infected(const Flow& term) const {
-    double net = 0;
-    for (const Amount& change : term.changes) net += is_infected(change.state->id) ? change.count : 0;
-    return net;
-  }
-
-  // Where individuals get to from `start`, without going on from any other susceptible state.
+  // Where individuals get to from `start`, without going on from a susceptible state.
   Symbols reached_from(const Symbols& start) const {
-    Symbols reached;
-    for (std::vector<SymbolId> open(start.begin(), start.end()); !open.empty();) {
-      const SymbolId from = open.back();
-      open.pop_back();
-      for (const Transfer& it : transfers_) {
-        const bool counts = it.from == from && (is_infected(it.to) || !result_.susceptible.contains(from));
-        if (counts && reached.insert(it.to).second && !result_.susceptible.contains(it.to)) {
-          open.push_back(it.to);
-        }
-      }
-    }
+    Symbols reached = reached_by(result_.moves, start,
+                                 [&](const Move& it) { return !result_.susceptible.contains(it.from->id); });
+    reached.insert(start.begin(), start.end());
     return reached;
   }
 
+  Symbols infected_from(SymbolId pool) const {
+    Symbols first;
+    for (const Move& it : result_.infections) {
+      if (it.from->id == pool) first.insert(it.to->id);
+    }
+    return reached_from(first);
+  }
+
   void find_homes() {
-    const Symbols after_infection = reached_from(result_.infected);
-    const auto is_recovered = [&](SymbolId id) { return after_infection.contains(id); };
+    std::map<SymbolId, Symbols> later_states;
+    for (const SymbolId pool : result_.susceptible) {
+      for (const SymbolId later : later_states[pool] = infected_from(pool)) {
+        if (result_.susceptible.contains(later)) result_.reinfected.insert(later);
+      }
+    }
     std::map<SymbolId, std::vector<SymbolId>> origins;
     for (const SymbolId pool : model_.states) {
-      if (!result_.susceptible.contains(pool)) continue;
-      result_.has_reinfection = result_.has_reinfection || is_recovered(pool);
       // The recovered may be susceptible too. Of such states, the one declared first is that of the never
       // infected.
-      for (const SymbolId later : reached_from({pool})) {
-        if (!is_recovered(pool) || origins[later].empty()) origins[later].push_back(pool);
+      for (const SymbolId later : later_states[pool]) {
+        if (!result_.reinfected.contains(pool) || origins[later].empty()) origins[later].push_back(pool);
       }
     }
-    Symbols naive;
+    // The recovered from one strain may be a pool for the next.
+    const auto is_naive = [&](SymbolId id) {
+      return result_.susceptible.contains(id) && (!origins.contains(id) || origins.at(id).front() == id);
+    };
     for (const auto& [id, pools] : origins) {
-      if (is_infected(id) && !follows_earlier_infection(pools.front(), origins)) {
-        naive.insert(pools.begin(), pools.end());
-      }
-    }
-    for (const auto& [id, pools] : origins) {
-      if (naive.contains(id) || (!is_infected(id) && !is_recovered(id))) continue;
+      if (is_naive(id)) continue;
       for (SymbolId pool : pools) {
-        for (std::size_t hops = 0; !naive.contains(pool) && origins.contains(pool) && hops < origins.size();
-             ++hops) {
+        for (std::size_t hops = 0; !is_naive(pool) && hops < origins.size(); ++hops) {
           pool = origins.at(pool).front();
         }
         result_.homes[id].insert(pool);
@@ -82,24 +80,23 @@ class Roles {
     }
   }
 
-  // As the recovered from one strain are a pool for the next.
-  static bool follows_earlier_infection(SymbolId pool,
-                                        const std::map<SymbolId, std::vector<SymbolId>>& origins) {
-    const auto known = origins.find(pool);
-    return known != origins.end() && known->second.front() != pool;
-  }
-
   bool is_new_infection(std::size_t position) const {
-    const Flow& term = terms_[position];
-    if (net_infected(term) <= 0) return false;
+    const Flow& term = result_.terms[position];
     const auto comes_from = [&](bool infected) {
-      return std::ranges::any_of(transfers_, [&](const Transfer& it) {
-        return it.term == position && is_infected(it.from) == infected;
+      return std::ranges::any_of(result_.moves, [&](const Move& it) {
+        return it.term == position && it.is_between_states() && is_infected(it.to->id) &&
+               is_infected(it.from->id) == infected;
       });
     };
-    if (comes_from(false) || has_depletion(model_, term.rate)) return true;
+    if (comes_from(false)) return true;
+    double net = 0;
+    for (const Amount& change : term.changes) net += is_infected(change.state->id) ? change.count : 0;
+    if (net <= 0) return false;
+    if (has_depletion(model_, term.rate)) return true;
     const Symbols drivers = states_driving(model_, term.rate);
-    if (!std::ranges::includes(result_.infected, drivers)) return true;
+    if (!std::ranges::includes(result_.infected, drivers)) {
+      return term.reaction != nullptr || !comes_from(true);
+    }
     const auto gain = std::ranges::find_if(
         term.changes, [&](const Amount& it) { return it.count > 0 && is_infected(it.state->id); });
     if (term.reaction != nullptr) {
@@ -112,61 +109,43 @@ class Roles {
     return multiplies_itself;
   }
 
-  void classify(std::size_t position) {
-    const Flow& term = terms_[position];
-    const bool is_new = is_new_infection(position);
-    Flow gains = term;
-    Flow rest = term;
-    const auto is_gain = [&](const Amount& it) { return is_new && it.count > 0; };
-    std::erase_if(gains.changes,
-                  [&](const Amount& it) { return !is_infected(it.state->id) || !is_gain(it); });
-    std::erase_if(rest.changes, [&](const Amount& it) { return !is_infected(it.state->id) || is_gain(it); });
-    if (!gains.changes.empty()) result_.new_infections.push_back(std::move(gains));
-    if (!rest.changes.empty()) result_.transitions.push_back(std::move(rest));
-
-    const bool has_origin = std::ranges::count(transfers_, position, &Transfer::term) > 0;
-    const bool adds_hosts = std::ranges::any_of(
-        term.changes, [&](const Amount& it) { return it.count > 0 && leads_to_susceptible(it.state->id); });
-    const bool is_renewal =
-        term.reaction == nullptr && adds_hosts && states_driving(model_, term.rate).size() > 1;
-    if (adds_hosts && (!has_origin || is_renewal) && !Vanishing(model_, {}, true)(term.rate)) {
-      result_.has_births = true;
-    }
-  }
-
-  bool leads_to_susceptible(SymbolId id) const {
-    const Symbols reached = reached_from({id});
-    return result_.susceptible.contains(id) ||
-           (!is_infected(id) && std::ranges::find_first_of(reached, result_.susceptible) != reached.end());
-  }
-
-  // No new infection is caused by a member of the population that it arises in.
-  bool alternates_hosts() const {
-    const auto are_one_population = [&](SymbolId a, SymbolId b) {
-      const auto one = result_.homes.find(a);
-      const auto other = result_.homes.find(b);
-      if (one == result_.homes.end() || other == result_.homes.end()) {
-        return a == b || !result_.susceptible.empty() || reached_from({a}).contains(b);
-      }
-      return std::ranges::find_first_of(one->second, other->second) != one->second.end();
-    };
-    return std::ranges::none_of(result_.new_infections, [&](const Flow& term) {
-      return std::ranges::any_of(states_driving(model_, term.rate), [&](SymbolId driver) {
-        Symbols others = result_.infected;
-        others.erase(driver);
-        return is_infected(driver) && are_one_population(term.changes[0].state->id, driver) &&
-               !Vanishing(model_, others, false)(term.rate);
-      });
-    });
-  }
-
   const Model& model_;
-  std::vector<Flow> terms_;
-  std::vector<Transfer> transfers_;
   Infection result_;
 };
 
 }  // namespace
+
+void Infection::add_to_matrices(std::size_t position, const Loop& loop, const Expr& rate) {
+  const Flow& term = terms[position];
+  // In `S + I -> E + Q` the infector only moves on.
+  const auto moves_on_to = [&](const Expr& state) {
+    return term.reaction != nullptr && std::ranges::any_of(moves, [&](const Move& it) {
+             return it.term == position && it.is_between_states() && it.to.get() == state.get() &&
+                    infected.contains(it.from->id);
+           });
+  };
+  Flow gains{term.title, term.span, loop, rate, {}, term.reaction};
+  Flow rest = gains;
+  for (const Amount& change : term.changes) {
+    if (!infected.contains(change.state->id)) continue;
+    const bool is_new = transmitting.contains(position) && change.count > 0 && !moves_on_to(change.state);
+    (is_new ? gains : rest).changes.push_back(change);
+  }
+  if (!gains.changes.empty()) new_infections.push_back(std::move(gains));
+  if (!rest.changes.empty()) transitions.push_back(std::move(rest));
+}
+
+Symbols Infection::infected_with_dead_ends() const {
+  Symbols all = infected;
+  all.insert(dead_ends.begin(), dead_ends.end());
+  return all;
+}
+
+Symbols Infection::ever_infected() const {
+  Symbols all = infected;
+  for (const auto& [id, pools] : homes) all.insert(id);
+  return all;
+}
 
 Infection find_infection(const Model& model) { return Roles(model).find(); }
 

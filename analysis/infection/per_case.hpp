@@ -14,6 +14,9 @@ class PerCase {
  public:
   PerCase(Model& model, const Symbols& infected)
       : model_(model), vanishes_(model, infected, true), tangent_(model, none_held_) {}
+  /// With the cases read from the given symbols instead.
+  PerCase(Model& model, const Symbols& infected, Tangent::Direction cases)
+      : model_(model), vanishes_(model, infected, true), tangent_(model, std::move(cases)) {}
 
   Expr operator()(const Expr& expr);
 

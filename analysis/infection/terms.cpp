@@ -1,6 +1,7 @@
 #include "analysis/infection/terms.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
 
@@ -91,15 +92,26 @@ class Splitter {
   SignedTerms through_let(const Expr& reference) {
     const Symbol& symbol = model_.symbols[reference->id];
     if (symbol.storage != Storage::Computed || symbol.is_opaque || symbol.stages) return {{1, reference}};
-    std::map<BinderId, Expr> members;
-    for (std::size_t i = 0; i < symbol.binders.size(); ++i) members[symbol.binders[i]] = reference[i];
-    SignedTerms terms = (*this)(substitute(symbol.value, members));
+    SignedTerms terms = (*this)(definition_at(model_, reference));
     return terms.size() == 1 && terms[0].sign > 0 ? SignedTerms{{1, reference}} : terms;
   }
 
   const Model& model_;
   std::size_t work_left_ = 20'000;
 };
+
+// A loss that rests on all the same states outweighs any other, such as the decay of the water in `W*S`.
+std::set<SymbolId> sources_of_gain(const Model& model, const Expr& gain,
+                                   const std::multimap<SymbolId, const Flow*>& losses) {
+  const std::set<SymbolId> drivers = states_driving(model, gain);
+  std::set<SymbolId> possible;
+  std::set<SymbolId> likely;
+  for (const auto& [source, loss] : losses) {
+    if (!drivers.contains(source) || !are_one_process(model, gain, loss->rate)) continue;
+    (states_driving(model, loss->rate) == drivers ? likely : possible).insert(source);
+  }
+  return likely.empty() ? possible : likely;
+}
 
 }  // namespace
 
@@ -147,12 +159,8 @@ std::vector<Transfer> transfers_in(const Model& model, const std::vector<Flow>& 
         if (loss.count < 0) transfers.push_back({loss.state->id, gain.state->id, i});
       }
       if (terms[i].reaction != nullptr) continue;
-      for (const SymbolId source : states_driving(model, terms[i].rate)) {
-        const auto [first, last] = losses.equal_range(source);
-        const bool matches = std::any_of(first, last, [&](const auto& loss) {
-          return are_one_process(model, terms[i].rate, loss.second->rate);
-        });
-        if (matches) transfers.push_back({source, gain.state->id, i});
+      for (const SymbolId source : sources_of_gain(model, terms[i].rate, losses)) {
+        transfers.push_back({source, gain.state->id, i});
       }
     }
   }
@@ -168,6 +176,51 @@ bool has_depletion(const Model& model, const Expr& expr) {
   if (expr->op == Op::Subtract) return true;
   if (expr->op == Op::Multiply) return has_depletion(model, expr[0]) || has_depletion(model, expr[1]);
   return (expr->op == Op::Divide || expr->op == Op::Sum) && has_depletion(model, expr[0]);
+}
+
+Reaction as_reaction(const Flow& flow) {
+  Reaction reaction{
+      .label = "", .span = flow.span, .flux_span = flow.span, .loop = flow.loop, .flux = flow.rate};
+  for (const Amount& change : flow.changes) {
+    (change.count < 0 ? reaction.reactants : reaction.products)
+        .push_back({change.state, std::abs(change.count)});
+  }
+  return reaction;
+}
+
+Expr definition_at(const Model& model, const Expr& reference) {
+  const Symbol& symbol = model.symbols[reference->id];
+  std::map<BinderId, Expr> members;
+  for (std::size_t i = 0; i < symbol.binders.size(); ++i) members[symbol.binders[i]] = reference[i];
+  return substitute(symbol.value, members);
+}
+
+Expr total_over(const Loop& loop, Expr rate) {
+  if (loop.filter) rate = apply(Op::If, {loop.filter, rate, number(0)});
+  for (std::size_t i = loop.binders.size(); i-- > 0;) rate = sum_over(loop.binders[i], rate, {});
+  return rate;
+}
+
+Expr by_instance(const Model& model, const std::vector<BinderId>& binders, std::vector<double> values) {
+  if (std::ranges::min(values) == std::ranges::max(values)) return number(values.front());
+  return Expr({.op = Op::Table,
+               .operands = {model.position_in(binders)},
+               .table = std::make_shared<const TableValues>(TableValues{std::move(values), "strata"})});
+}
+
+void for_each_place_in(const Model& model, const Expr& expr, Evaluator& evaluate,
+                       const std::function<void(std::size_t)>& see) {
+  if (!expr.has(trait::state)) return;
+  const auto enter = [&](const Expr& part) { for_each_place_in(model, part, evaluate, see); };
+  if (expr->op == Op::Sum) return evaluate.for_each_term(expr, [&] { enter(expr[0]); });
+  if (expr->op == Op::If && !expr[0].has(trait::varying)) return enter(expr[evaluate(expr[0]) != 0 ? 1 : 2]);
+  if (expr->op != Op::Symbol) {
+    std::ranges::for_each(expr->operands, enter);
+    return;
+  }
+  const Symbol& symbol = model.symbols[expr->id];
+  if (symbol.storage == Storage::State) return see(evaluate.offset(expr));
+  evaluate.at(symbol.binders, evaluate.element(expr), [&] { enter(symbol.value); });
 }
 
 }  // namespace epic

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <set>
 #include <vector>
 
+#include "compiler/model/evaluator.hpp"
 #include "compiler/model/flow.hpp"
 
 namespace epic {
@@ -10,7 +12,8 @@ namespace epic {
 /// A model's flows, with each equation cut into its terms: one flow for each, with a change of 1 or -1.
 std::vector<Flow> terms_of(const Model& model);
 
-/// Individuals moving from one state to another in one term.
+/// A way in which one term may take individuals from one state to another. A tally of cases is among them, so
+/// these are only the candidates from which find_moves chooses.
 struct Transfer {
   SymbolId from;
   SymbolId to;
@@ -30,5 +33,21 @@ std::vector<Transfer> transfers_in(const Model& model, const std::vector<Flow>& 
 /// Whether the expression has a factor such as `1 - i` or `N - I - R`, which stands for those not yet
 /// infected.
 bool has_depletion(const Model& model, const Expr& expr);
+
+/// A reaction with the flow's rate and changes.
+Reaction as_reaction(const Flow& flow);
+
+/// The definition of the named expression that a reference points to, at the reference's subscripts.
+Expr definition_at(const Model& model, const Expr& reference);
+
+/// The sum of a rate over all instances of its loop.
+Expr total_over(const Loop& loop, Expr rate);
+
+/// A factor that has the given value for each combination of the binders.
+Expr by_instance(const Model& model, const std::vector<BinderId>& binders, std::vector<double> values);
+
+/// Calls `see` with each place in the state that the expression reads, at the evaluator's present binders.
+void for_each_place_in(const Model& model, const Expr& expr, Evaluator& evaluate,
+                       const std::function<void(std::size_t)>& see);
 
 }  // namespace epic

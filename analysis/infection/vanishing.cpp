@@ -6,8 +6,20 @@
 
 #include "compiler/check/probe.hpp"
 #include "compiler/model/evaluator.hpp"
+#include "compiler/model/path.hpp"
 
 namespace epic {
+namespace {
+
+// As `log(I) - sd^2/2`, whose exponential vanishes with I.
+template <class Test>
+bool has_vanishing_logarithm(const Expr& sum, const Test& vanishes) {
+  if (sum->op == Op::Log) return vanishes(sum[0]);
+  return ((sum->op == Op::Add || sum->op == Op::Subtract) && has_vanishing_logarithm(sum[0], vanishes)) ||
+         (sum->op == Op::Add && has_vanishing_logarithm(sum[1], vanishes));
+}
+
+}  // namespace
 
 bool Vanishing::symbol(const Expr& reference) {
   const Symbol& symbol = model_.symbols[reference->id];
@@ -47,6 +59,14 @@ bool Vanishing::operator()(const Expr& expr) {
     case Op::Max: return std::ranges::all_of(operands, vanishes);
     case Op::Subtract: return std::ranges::all_of(operands, vanishes) || by_trial(expr);
     case Op::Log: return by_trial(expr);
+    case Op::Draw:
+      switch (distribution_of(expr)) {
+        case Distribution::Lognormal: return has_vanishing_logarithm(expr[0], vanishes);
+        case Distribution::StudentT: return vanishes(expr[1]);
+        case Distribution::Uniform: return std::ranges::all_of(operands, vanishes);
+        case Distribution::Exponential: return false;
+        default: return vanishes(expr[0]);
+      }
     case Op::If:
     case Op::Choose: return std::ranges::all_of(operands.subspan(1), vanishes);
     case Op::Power: return vanishes(expr[0]) && Evaluator(model_)(expr[1]) > 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <set>
 #include <utility>
@@ -10,6 +11,10 @@
 namespace epic {
 
 using Symbols = std::set<SymbolId>;
+
+inline bool overlap(const Symbols& a, const Symbols& b) {
+  return std::ranges::find_first_of(a, b) != a.end();
+}
 
 /// Decides whether an expression is zero whenever all of certain states are.
 class Vanishing {

@@ -6,11 +6,9 @@
 #include <array>
 
 #include "analysis/reproduction.hpp"
-#include "analysis/restart.hpp"
 #include "analysis/sensitivity/measure_slopes.hpp"
-#include "compiler/jit/code_cache.hpp"
-#include "runtime/ensemble/in_order.hpp"
 #include "runtime/failure.hpp"
+#include "support/in_order.hpp"
 
 namespace epic {
 namespace {
@@ -68,9 +66,9 @@ double value_in(const Model& model, SymbolId id, std::size_t element) {
   return (symbol.is_declared_state() ? model.initial_state : model.constants)[symbol.offset + element];
 }
 
-class Prober {
+class FiniteDifferences {
  public:
-  Prober(const Model& model, const RunOptions& options, const RowTimes& rows)
+  FiniteDifferences(const Model& model, const RunOptions& options, const RowTimes& rows)
       : model_(model), options_(options), rows_(rows), compiled_(model, measure_groups(model)) {
     std::vector<SymbolId> supplied;
     for (SymbolId id = 0; id < model.symbols.size(); ++id) {
@@ -89,7 +87,9 @@ class Prober {
   Elasticities find(const std::vector<Varied>& varied, unsigned threads) {
     Elasticities found;
     Measurer measurer(compiled_);
-    const auto values = measurer.run(options_, rows_, {}, found.warnings);
+    RunReport report;
+    const auto values = measurer.run(options_, rows_, {}, report);
+    found.warnings = report.warnings;
     for (const std::string& name : measurer.names()) {
       found.measures.push_back({name, values[found.measures.size()]});
     }
@@ -141,7 +141,7 @@ class Prober {
     for (std::size_t i = 0; i < count; ++i) {
       elements.push_back({varied.name, varied.symbol, varied.element.value_or(i)});
     }
-    Restart restart(model_, compiled_, elements);
+    ValueBinding binding(model_, compiled_.model(), elements, reproduction_numbers_of(model_));
     Measurer measurer(compiled_);
     Neighbours neighbours;
     for (std::size_t i = 0; i < nudges.size(); ++i) {
@@ -151,8 +151,8 @@ class Prober {
         values.push_back(value + nudges[i] * (value != 0 || count > 1 ? value : size_of_zero));
       }
       try {
-        std::vector<Diagnostic> unheard;
-        const auto measured = measurer.run(restart.with(values, options_), rows_, {}, unheard);
+        RunReport unheard;
+        const auto measured = measurer.run(starting_from(binding.bind(values), options_), rows_, {}, unheard);
         neighbours[i].assign(measured.begin(), measured.end());
       } catch (const NumericalFailure&) {
         continue;
@@ -176,7 +176,7 @@ class Prober {
           0, span,
           fmt::format("{} has no derivative by {}: the model fails on both sides of its value", measure.name,
                       varied.name),
-          "name the other values with --vary");
+          "name the other values with ⟨vary⟩");
     }
     // Differences that are only noise count as none, though of a tiny value they then say nothing.
     const bool is_noise = !is_exact && std::abs(slope) < 1e-8 * std::abs(measure.value);
@@ -190,7 +190,7 @@ class Prober {
          fmt::format("{} is not smooth in {} here: its elasticity is {:.3g} just below and {:.3g} just above",
                      measure.name, varied.name, difference.below / measure.value,
                      difference.above / measure.value),
-         "one number does not sum that up; 'epic sweep' shows the whole curve"});
+         "one number does not sum that up; ⟨sweep()⟩ shows the whole curve"});
   }
 
   const Model& model_;
@@ -204,11 +204,11 @@ class Prober {
 }  // namespace
 
 std::vector<Varied> free_values(const Model& model) {
-  constexpr std::size_t most_elements = 12;
+  constexpr std::size_t max_elements = 12;
   std::vector<Varied> all;
   for (SymbolId id = 0; id < model.symbols.size(); ++id) {
     const Symbol& symbol = model.symbols[id];
-    if (!symbol.can_be_set()) continue;
+    if (!symbol.can_be_set() || symbol.is_in_path) continue;
     std::vector<Varied> own;
     bool is_partly_derived = false;
     for (std::size_t i = 0; i < symbol.size; ++i) {
@@ -219,7 +219,7 @@ std::vector<Varied> free_values(const Model& model) {
       own.push_back({model.element_name(symbol.name, symbol.binders, i), id,
                      symbol.binders.empty() ? std::nullopt : std::optional(i)});
     }
-    if (own.size() > most_elements && !is_partly_derived) own = {{symbol.name, id}};
+    if (own.size() > max_elements && !is_partly_derived) own = {{symbol.name, id}};
     all.insert(all.end(), own.begin(), own.end());
   }
   std::ranges::stable_partition(
@@ -231,9 +231,8 @@ Elasticities find_elasticities(Model model, const std::vector<Varied>& varied, R
                                const RowTimes& rows, unsigned threads) {
   // A value on its bound is still nudged both ways.
   for (Symbol& symbol : model.symbols) symbol.lower = symbol.upper = {};
-  if (uses_reproduction_numbers(model)) reuse_compiled_code();
-  supply_reproduction_numbers(model, options);
-  return Prober(model, options, rows).find(varied, threads);
+  if (const DerivedValues derive = reproduction_numbers_of(model)) derive(model, options);
+  return FiniteDifferences(model, options, rows).find(varied, threads);
 }
 
 }  // namespace epic

@@ -49,7 +49,7 @@ class PeakWatch final : public Observer {
       last_row_ = incidence_.read(segment, rows_[next_row_]);
       for (std::size_t i = 0; i < peaks_.size(); ++i) {
         if (!reader_.needs_rows(i) || peaks_[i].t != rows_[next_row_]) continue;
-        before_[i] = after_[i] = standing(i, reader_.read(peaks_[i].t, last_row_, segment.constants()));
+        before_[i] = after_[i] = status(i, reader_.read(peaks_[i].t, last_row_, segment.constants()));
       }
     }
     incidence_.leave(segment);
@@ -78,7 +78,7 @@ class PeakWatch final : public Observer {
   // The plain run puts a switch at a slightly different time.
   double reach() const { return 1e-7 * end_; }
 
-  Side standing(std::size_t peak, std::span<const double> values) const {
+  Side status(std::size_t peak, std::span<const double> values) const {
     Side side;
     for (std::size_t copy = 0; copy < copies_; ++copy) side.push_back({values[copy * peaks_.size() + peak]});
     return side;
@@ -86,7 +86,7 @@ class PeakWatch final : public Observer {
 
   Side bends_at(Segment& segment, double t, std::size_t peak) {
     const auto read = [&](double at) {
-      return standing(peak, reader_.read(at, segment.state_at(at), segment.constants()));
+      return status(peak, reader_.read(at, segment.state_at(at), segment.constants()));
     };
     Side side = read(t);
     const double spacing = std::min(segment.end() - segment.begin(), end_ / 2000) / 4;

@@ -3,8 +3,8 @@
 #include <boost/random/sobol.hpp>
 #include <numeric>
 
-#include "analysis/ensemble/statistics.hpp"
-#include "runtime/random.hpp"
+#include "numeric/random.hpp"
+#include "numeric/statistics.hpp"
 
 namespace epic {
 namespace {
@@ -27,8 +27,8 @@ std::vector<double> shares_in(std::span<const double> measured, std::size_t vari
       shares[varied + k] += change * change / 2;
     }
   }
-  const double variation = (squares - sum * sum / static_cast<double>(2 * points.size())) / 2;
-  for (double& share : shares) share = variation > 0 ? share / variation : 0;
+  const double binding = (squares - sum * sum / static_cast<double>(2 * points.size())) / 2;
+  for (double& share : shares) share = binding > 0 ? share / binding : 0;
   return shares;
 }
 

@@ -30,6 +30,26 @@ Polynomial leading_coefficient(const Polynomial& polynomial, AtomId atom) {
   return part;
 }
 
+// A sum is scaled so that its last coefficient has size 1, unless that makes long fractions of the others.
+// Then they all become whole numbers.
+Rational legible_scale(const Polynomial& sum) {
+  const Rational last = abs(sum.rbegin()->second);
+  Rational divisor = last;
+  bool are_decimals = true;
+  for (const auto& [monomial, coefficient] : sum) {
+    divisor = common_divisor(divisor, coefficient);
+    are_decimals = are_decimals && as_ratio(coefficient / last).second == 1;
+  }
+  return are_decimals || last == 1 ? last : abs(divisor);
+}
+
+// Nobody could check a formula with numbers of that length, and a double would not hold them.
+std::pair<double, double> legible_ratio(const Rational& value) {
+  const auto ratio = as_ratio(value);
+  if (ratio.second != 1 && std::max(std::abs(ratio.first), ratio.second) > 1e12) throw OverBudget();
+  return ratio;
+}
+
 Expr raised_to(const Expr& base, int exponent) {
   return exponent == 1 ? base : apply(Op::Power, {base, number(exponent)});
 }
@@ -130,8 +150,7 @@ Fraction Fractions::factorised(const Polynomial& polynomial) {
       return with_sum * factorised(*part);
     }
   }
-  // A sum is scaled to be positive, with 1 as the size of its last coefficient.
-  const Rational scale = abs(rest.rbegin()->second) * (value_of(rest) < 0 ? -1 : 1);
+  const Rational scale = legible_scale(rest) * (value_of(rest) < 0 ? -1 : 1);
   known_sums_.push_back(product(rest, constant_polynomial(1 / scale), budget_));
   return result * Fraction{scale, {{known_sums_.back(), 1}}};
 }
@@ -166,7 +185,7 @@ Expr Fractions::to_expr(const Polynomial& polynomial) const {
   std::vector<Expr> parts;
   for (auto& [monomial, coefficient] : terms) {
     std::ranges::stable_sort(monomial, {}, [&](const auto& factor) { return atoms_[factor.first].rank; });
-    const auto [top, bottom] = as_ratio(coefficient);
+    const auto [top, bottom] = legible_ratio(coefficient);
     Expr part = number(top);
     for (const auto& [id, exponent] : monomial) part = part * raised_to(atoms_[id].expr, exponent);
     parts.push_back(part / number(bottom));
@@ -182,7 +201,7 @@ Expr Fractions::to_expr(const Fraction& fraction) const {
     std::ranges::sort(ranks);
     return std::pair(ranks.size() > 1, ranks);
   });
-  const auto [top, bottom] = as_ratio(fraction.coefficient);
+  const auto [top, bottom] = legible_ratio(fraction.coefficient);
   Expr above = number(top);
   Expr below = number(bottom);
   for (const auto& [factor, exponent] : factors) {

@@ -3,113 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/disease_free.hpp"
 #include "analysis/infection/per_case.hpp"
-#include "analysis/limit.hpp"
-#include "analysis/symbolic/symbolic_state.hpp"
-#include "compiler/check/conservation.hpp"
+#include "analysis/symbolic/symbolic_rest.hpp"
 #include "compiler/show/formula.hpp"
 
 namespace epic {
 namespace {
 
 using Square = std::vector<Column>;
-
-bool is_close(double a, double b) { return std::abs(a - b) <= 1e-6 * std::abs(b); }
-
-// The disease-free state in terms of the parameters, where the infection-free system is linear or nearly so.
-class SymbolicRest {
- public:
-  SymbolicRest(const Model& model, const Infection& infection, const State& numeric, Fractions& fractions)
-      : model_(model),
-        numeric_(numeric),
-        fractions_(fractions),
-        flows_(declared_flows(model)),
-        returned_(SymbolicState::initial(model, fractions)) {
-    const Column initial = returned_;
-    Symbols emptied = infection.infected;
-    for (const auto& [id, homes] : infection.homes) emptied.insert(id);
-    for (const SymbolId id : emptied) {
-      std::fill_n(&returned_[model.symbols[id].offset], model.symbols[id].size, Fraction{});
-    }
-    for_each_return(model, infection, [&](std::size_t from, std::size_t to, double share) {
-      returned_[to] = fractions.add(returned_[to], Fraction{Rational::decimal(share)} * initial[from]);
-    });
-    for (const SymbolId id : model.states) {
-      if (initial_amount(model, id) == 0 && !infection.susceptible.contains(id)) emptied.insert(id);
-    }
-    const Symbols empty = staying_empty(model, terms_of(model), emptied, false);
-    const std::vector<bool> counters = find_counters(model);
-    for (std::size_t place = 0; place < model.declared_state_size(); ++place) {
-      const SymbolId id = model.state_symbol(place);
-      if (!empty.contains(id) && !infection.infected.contains(id) &&
-          (!counters[place] || numeric[place] != 0)) {
-        unknowns_.push_back(place);
-      }
-    }
-  }
-
-  Column find() {
-    if (std::ranges::all_of(rates_at(returned_), &Fraction::is_zero)) return returned_;
-    if (Column solved = by_linear_solution(); fits(solved)) return solved;
-    if (fits(returned_)) return returned_;
-    // Logistic growth, for one, rests at the value of a parameter.
-    for (SymbolId id = 0; id < model_.symbols.size() && unknowns_.size() == 1; ++id) {
-      if (model_.symbols[id].kind != SymbolKind::Parameter || model_.symbols[id].size > 1) continue;
-      Column guess = returned_;
-      guess[unknowns_[0]] = SymbolicState(model_, fractions_, returned_)(model_.element_reference(id, 0));
-      if (fits(guess) && rates_at(guess)[unknowns_[0]].is_zero()) return guess;
-    }
-    throw OverBudget();
-  }
-
- private:
-  Column rates_at(const Column& state) { return SymbolicState(model_, fractions_, state).rates(flows_); }
-
-  bool fits(const Column& state) const {
-    const double scale = std::ranges::max(numeric_);
-    return std::ranges::all_of(unknowns_, [&](std::size_t place) {
-      const double value = fractions_.value_of(state[place]);
-      return is_close(value, numeric_[place]) || std::abs(value - numeric_[place]) < 1e-12 * scale;
-    });
-  }
-
-  // Solves for the move away from the returned state that keeps every law and brings the rates to zero.
-  Column by_linear_solution() {
-    const std::size_t count = unknowns_.size();
-    Square rows;
-    for (const Law& law : derive_laws(model_).list) {
-      Column& row = rows.emplace_back(count + 1);
-      for (const auto& [place, weight] : law.weights) {
-        const auto k = static_cast<std::size_t>(std::ranges::find(unknowns_, place) - unknowns_.begin());
-        if (k < count) row[k] = {Rational::decimal(weight)};
-      }
-    }
-    const std::size_t first = rows.size();
-    const Column base = rates_at(returned_);
-    for (const std::size_t place : unknowns_) rows.emplace_back(count + 1).back() = -base[place];
-    for (std::size_t k = 0; k < count; ++k) {
-      Column moved = returned_;
-      moved[unknowns_[k]] = fractions_.add(moved[unknowns_[k]], {1});
-      const Column rates = rates_at(moved);
-      for (std::size_t i = 0; i < count; ++i) {
-        rows[first + i][k] = fractions_.subtract(rates[unknowns_[i]], base[unknowns_[i]]);
-      }
-    }
-    Column state = returned_;
-    for (const auto& [k, move] : solve_rows(std::move(rows), count, fractions_)) {
-      state[unknowns_[k]] = fractions_.add(state[unknowns_[k]], move[0]);
-    }
-    return state;
-  }
-
-  const Model& model_;
-  const State& numeric_;
-  Fractions& fractions_;
-  std::vector<Flow> flows_;
-  Column returned_;
-  std::vector<std::size_t> unknowns_;
-};
 
 // F/V transposed, which has the same eigenvalues, among the places that new infections enter.
 Square next_generation_matrix(const CaseFlows& flows, const std::vector<std::size_t>& infected,
@@ -213,11 +114,12 @@ Expr spectral_radius(const Square& block, Fractions& fractions) {
 
 }  // namespace
 
-std::optional<std::string> r0_formula(const Model& staged, const Infection& infection,
-                                      const State& disease_free, double value) {
-  constexpr std::size_t most_states = 120;
+std::optional<std::string> r0_formula(Reproduction& reproduction) {
+  const Model& staged = reproduction.model();
+  const Infection& infection = reproduction.infection();
+  constexpr std::size_t max_states = 120;
   constexpr std::size_t longest_text = 400;
-  if (staged.initial_state.size() > most_states) return std::nullopt;
+  if (staged.initial_state.size() > max_states) return std::nullopt;
   std::vector<std::size_t> infected;
   for (const SymbolId id : infection.infected) {
     for (std::size_t i = 0; i < staged.symbols[id].size; ++i) {
@@ -226,7 +128,7 @@ std::optional<std::string> r0_formula(const Model& staged, const Infection& infe
   }
   try {
     Fractions fractions(150'000);
-    const Column rest = SymbolicRest(staged, infection, disease_free, fractions).find();
+    const Column rest = symbolic_disease_free(reproduction, fractions);
     std::vector<Expr> radii;
     for (const Square& block : irreducible_blocks(
              next_generation_matrix(CaseFlows(staged, infection), infected, rest, fractions))) {
@@ -237,7 +139,9 @@ std::optional<std::string> r0_formula(const Model& staged, const Infection& infe
     }
     Expr result = radii.empty() ? number(0) : radii.front();
     for (std::size_t i = 1; i < radii.size(); ++i) result = apply(Op::Max, {result, radii[i]});
-    if (result->size > longest_text || !is_close(Evaluator(staged)(result), value)) return std::nullopt;
+    if (result->size > longest_text || !is_close(Evaluator(staged)(result), reproduction.basic_number())) {
+      return std::nullopt;
+    }
     std::string text = formula(staged, result);
     return text.size() <= longest_text ? std::optional(std::move(text)) : std::nullopt;
   } catch (const OverBudget&) {

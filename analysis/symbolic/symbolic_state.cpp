@@ -1,5 +1,7 @@
 #include "analysis/symbolic/symbolic_state.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -14,6 +16,11 @@ Fraction exactly(double value) {
   return {Rational::decimal(value)};
 }
 
+bool has_many_digits(double value) {
+  return value != std::floor(value) &&
+         !fmt::format("{:.13e}", std::abs(value)).substr(9).starts_with("000000");
+}
+
 // An empty state counts as holding a trace, so that `if I > 0` goes the way that it does for the first case.
 std::vector<double> values_of(const Column& state, const Fractions& fractions) {
   std::vector<double> values;
@@ -24,12 +31,14 @@ std::vector<double> values_of(const Column& state, const Fractions& fractions) {
   return values;
 }
 
+bool is_truth(Op op) { return op >= Op::Less && op <= Op::Not; }
+
+}  // namespace
+
 bool is_derived(const Expr& value) {
   return value->op == Op::Symbol ||
          (value->op != Op::Table && std::ranges::any_of(value->operands, is_derived));
 }
-
-}  // namespace
 
 SymbolicState::SymbolicState(const Model& model, Fractions& fractions, Column state)
     : model_(model),
@@ -37,6 +46,47 @@ SymbolicState::SymbolicState(const Model& model, Fractions& fractions, Column st
       state_(std::move(state)),
       values_(values_of(state_, fractions)),
       evaluator_(model, model.constants, values_, 0) {}
+
+// Pi, or a measured value of many digits, stays as it is written instead of being multiplied into others.
+Fraction SymbolicState::constant(double value) {
+  if (!std::isfinite(value) || !has_many_digits(value)) return exactly(value);
+  return Fraction{value < 0 ? -1 : 1} * fractions_.atom(number(std::abs(value)), std::abs(value), 0);
+}
+
+// Whether a comparison may go the other way at other values of the parameters. One of the time or of a trace
+// of cases with a threshold does not.
+bool SymbolicState::is_open(const Expr& comparison) {
+  const Fraction left = (*this)(comparison[0]);
+  const Fraction right = (*this)(comparison[1]);
+  const bool is_at_start = (left.is_zero() && comparison[0].has(trait::moving)) ||
+                           (right.is_zero() && comparison[1].has(trait::moving));
+  return !is_at_start && left != right && !(left.factors.empty() && right.factors.empty());
+}
+
+Fraction SymbolicState::choice(const Expr& expr) {
+  const Fraction condition = (*this)(expr[0]);
+  if (condition.factors.empty() || (expr[0].has(trait::state) && !is_truth(expr[0]->op))) {
+    return (*this)(expr[condition.is_zero() ? 2 : 1]);
+  }
+  Fraction first = (*this)(expr[1]);
+  const Fraction second = (*this)(expr[2]);
+  if (first == second) return first;
+  const Expr whole =
+      apply(Op::If, {fractions_.to_expr(condition), fractions_.to_expr(first), fractions_.to_expr(second)});
+  fractions_.budget().spend(whole->size);
+  return fractions_.atom(whole, fractions_.value_of(fractions_.value_of(condition) != 0 ? first : second),
+                         rank_of_functions);
+}
+
+Fraction SymbolicState::truth(const Expr& expr) {
+  if (is_comparison(expr->op)) {
+    // Nobody gives a population a size of zero or less, which is what such a test guards against.
+    const bool is_guard = expr.has(trait::state) && (expr[0].is_number(0) || expr[1].is_number(0));
+    return !is_guard && is_open(expr) ? function(expr) : exactly(evaluator_(expr));
+  }
+  const auto is_settled = [&](const Expr& operand) { return (*this)(operand).factors.empty(); };
+  return std::ranges::all_of(expr->operands, is_settled) ? exactly(evaluator_(expr)) : function(expr);
+}
 
 Fraction SymbolicState::symbol(const Expr& reference) {
   const Symbol& symbol = model_.symbols[reference->id];
@@ -46,10 +96,10 @@ Fraction SymbolicState::symbol(const Expr& reference) {
   const Expr& definition = symbol.value_of(element);
   Fraction value;
   if (symbol.kind == SymbolKind::Setting || (symbol.kind == SymbolKind::Let && symbol.is_opaque)) {
-    value = exactly(evaluator_(reference));
+    value = constant(evaluator_(reference));
   } else if (symbol.kind == SymbolKind::Parameter && (symbol.is_opaque || !is_derived(definition))) {
     value = fractions_.atom(model_.element_reference(reference->id, element), evaluator_(reference),
-                            symbol.offset + element);
+                            1 + symbol.offset + element);
   } else {
     value = evaluator_.at(symbol.binders, element, [&] { return (*this)(definition); });
   }
@@ -88,20 +138,23 @@ Fraction SymbolicState::function(const Expr& expr) {
 
 Fraction SymbolicState::operator()(const Expr& expr) {
   fractions_.budget().spend(1);
-  if (expr->op >= Op::Less && expr->op <= Op::Not) return exactly(evaluator_(expr));
+  if (is_truth(expr->op)) return truth(expr);
+  // A wave is at its mean, which is exact in some models and is found out in the others.
+  if ((expr->op == Op::Sin || expr->op == Op::Cos) && expr.has(trait::time)) return {};
   switch (expr->op) {
     case Op::Number:
     case Op::Label:
     case Op::Time:
     case Op::Binder:
-    case Op::Table: return exactly(evaluator_(expr));
+    case Op::Table: return constant(evaluator_(expr));
     case Op::Symbol: return symbol(expr);
     case Op::Choose: return (*this)(expr[1 + static_cast<std::size_t>(evaluator_(expr[0]))]);
-    case Op::If: return (*this)(expr[(*this)(expr[0]).is_zero() ? 2 : 1]);
+    case Op::If: return choice(expr);
     case Op::Min:
     case Op::Max:
-      return expr.has(trait::moving) ? (*this)(expr[evaluator_(expr) == evaluator_(expr[0]) ? 0 : 1])
-                                     : function(expr);
+      return expr.has(trait::moving) && !is_open(expr)
+                 ? (*this)(expr[evaluator_(expr) == evaluator_(expr[0]) ? 0 : 1])
+                 : function(expr);
     case Op::Sum: {
       Fraction total;
       evaluator_.for_each_term(expr, [&] { total = fractions_.add(total, (*this)(expr[0])); });

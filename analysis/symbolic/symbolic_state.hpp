@@ -12,8 +12,11 @@ namespace epic {
 
 using Column = std::vector<Fraction>;
 
+/// Whether the value of a parameter rests on other names, so that formulas hold those in its place.
+bool is_derived(const Expr& value);
+
 /// Evaluates a model's expressions to Fractions of its parameters, at t = 0 and at a state that is itself
-/// symbolic. A condition goes the way that it does at the present values. Methods throw OverBudget.
+/// symbolic. Methods throw OverBudget.
 class SymbolicState {
  public:
   /// The state may go on with a direction, as for Tangent.
@@ -27,6 +30,10 @@ class SymbolicState {
   static Column initial(const Model& model, Fractions& fractions);
 
  private:
+  Fraction constant(double value);
+  bool is_open(const Expr& comparison);
+  Fraction truth(const Expr& expr);
+  Fraction choice(const Expr& expr);
   Fraction symbol(const Expr& reference);
   Fraction power(const Expr& expr);
   Fraction function(const Expr& expr);

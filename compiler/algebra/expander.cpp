@@ -49,6 +49,10 @@ Polynomial Expander::operator()(const Expr& expr) {
     case Op::Time: return function(Op::Time, {});
     case Op::Symbol: return symbol(expr);
     case Op::Table: return closed(expr);
+    case Op::Draw:
+      // No two draws are alike, whatever their arguments.
+      atoms_.push_back(expr);
+      return single(static_cast<AtomId>(atoms_.size() - 1));
     case Op::Choose: return (*this)(expr[1 + static_cast<std::size_t>(evaluator_(expr[0]))]);
     case Op::Sum: return sum(expr);
     case Op::If: return choice(expr);

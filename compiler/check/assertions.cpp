@@ -66,6 +66,19 @@ class Proof {
     return survives_events(diagnostics);
   }
 
+  /// The first flow that changes the total when it happens alone, and the name of that total.
+  std::optional<std::pair<const Flow*, std::string>> uneven_flow(const std::vector<Flow>& flows) {
+    for (const Flow& flow : flows) {
+      expand_.evaluator().for_each(flow.loop, [&] { add_instance(flow); });
+      for (const auto& [instance, contributions] : std::exchange(contributions_, {})) {
+        if (std::ranges::any_of(contributions, [](const Contribution& it) { return !it.rate.empty(); })) {
+          return std::pair(&flow, name_of_total(instance));
+        }
+      }
+    }
+    return std::nullopt;
+  }
+
  private:
   /// A state's part in one instance of the assertion.
   struct Term {
@@ -237,6 +250,32 @@ void prove_assertions(const Model& model, Diagnostics& diagnostics) {
   for (const Assertion& assertion : model.assertions) {
     if (!diagnostics.full()) prove(model, assertion, flows, diagnostics);
   }
+}
+
+std::vector<Diagnostic> warn_of_totals_kept_on_average(const Model& model) {
+  std::vector<Diagnostic> warnings;
+  const std::vector<Flow> flows = declared_flows(model);
+  for (const Assertion& assertion : model.assertions) {
+    for (const OpenSums open_sums : {OpenSums::Plain, OpenSums::All}) {
+      try {
+        Proof proof(model, assertion, open_sums);
+        if (!proof.read_weights()) continue;
+        if (const auto uneven = proof.uneven_flow(flows)) {
+          warnings.push_back(
+              {Severity::Warning, assertion.span,
+               fmt::format("'conserve {}' holds only on average in a stochastic run: {} changes the total "
+                           "each time that it happens",
+                           uneven->second, uneven->first->title),
+               "to keep the total exactly, pair each death with a birth in one reaction, as in "
+               "'I -> S @ mu*I'; otherwise delete the assertion"});
+        }
+        break;
+      } catch (const OverBudget&) {
+        continue;
+      }
+    }
+  }
+  return warnings;
 }
 
 }  // namespace epic

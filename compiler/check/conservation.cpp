@@ -93,9 +93,9 @@ Generators kept_by_rates(const Model& model, const std::vector<Flow>& flows, Ope
 }
 
 std::optional<Generators> search_rates(const Model& model, const std::vector<Flow>& flows) {
-  constexpr std::size_t most_states_multiplied_out = 2000;
+  constexpr std::size_t max_states_multiplied_out = 2000;
   for (const OpenSums open_sums : {OpenSums::All, OpenSums::Plain, OpenSums::None}) {
-    if (open_sums == OpenSums::All && model.declared_state_size() > most_states_multiplied_out) continue;
+    if (open_sums == OpenSums::All && model.declared_state_size() > max_states_multiplied_out) continue;
     try {
       return kept_by_rates(model, flows, open_sums);
     } catch (const OverBudget&) {

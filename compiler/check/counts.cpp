@@ -62,7 +62,7 @@ std::optional<Diagnostic> check_initial_counts(const Model& model) {
           Severity::Error, symbol.span,
           fmt::format("{} starts at {}, and a stochastic run counts whole individuals", model.state_name(i),
                       value),
-          value > largest_count ? "at this size chance plays no part, so leave out --method" : advice};
+          value > largest_count ? "at this size chance plays no part, so leave out ⟨method⟩" : advice};
     }
   }
   return std::nullopt;

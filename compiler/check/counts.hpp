@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "compiler/model/model.hpp"
-#include "grammar/diagnostic.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic {
 

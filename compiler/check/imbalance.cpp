@@ -12,7 +12,7 @@
 namespace epic {
 namespace {
 
-constexpr std::size_t most_reasons = 3;
+constexpr std::size_t max_reasons = 3;
 
 // Where one monomial of the leftover comes from.
 struct Origin {
@@ -86,7 +86,7 @@ void report_imbalance(const Model& model, const Span& span, const std::string& t
     });
     if (it.flow->reaction == nullptr || change.empty() || !whole) continue;
     for (const auto& [monomial, coefficient] : change) unexplained.erase(monomial);
-    if (blamed.size() >= most_reasons || !blamed.insert(it.flow).second) continue;
+    if (blamed.size() >= max_reasons || !blamed.insert(it.flow).second) continue;
     const bool gains = it.net.begin()->second > 0;
     const Expr amount = expand.to_expr(product(it.net, constant_polynomial(gains ? 1 : -1), budget));
     expand.evaluator().bind(it.flow->loop.binders, it.instance);
@@ -101,7 +101,7 @@ void report_imbalance(const Model& model, const Span& span, const std::string& t
 
   std::size_t reasons = blamed.size();
   for (const auto& [monomial, coefficient] : unexplained) {
-    if (reasons++ >= most_reasons) break;
+    if (reasons++ >= max_reasons) break;
     const Origin& origin = origins[monomial];
     const bool gains = coefficient > 0;
     diagnostics.error(span,

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "compiler/algebra/expander.hpp"
-#include "grammar/diagnostic.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic {
 

@@ -14,11 +14,11 @@ inline double probe_fraction(std::size_t sequence) {
                                       std::sqrt(static_cast<double>(sequence + 2)));
 }
 
-/// A state of the given scale in which nothing is empty and no two amounts are equal.
-inline std::vector<double> probe_state(const Model& model, double scale, std::size_t variant) {
-  std::vector<double> state(model.initial_state.size());
-  for (std::size_t i = 0; i < state.size(); ++i) state[i] = scale * probe_fraction(i + 17 * variant);
-  return state;
-}
+/// Whether it is a variable that at most events change, as the x of a random walk is.
+bool has_no_flow(const Model& model, SymbolId state);
+
+/// A state of the given scale in which nothing is empty and no two amounts are equal. A variable with no flow
+/// keeps its own scale, since `exp(x)` of a population would overflow.
+std::vector<double> probe_state(const Model& model, double scale, std::size_t variant);
 
 }  // namespace epic

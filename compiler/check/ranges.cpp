@@ -105,6 +105,7 @@ bool check_ranges(const Model& model, Diagnostics& diagnostics) {
   for (const Symbol& symbol : model.symbols) {
     ranges.check(symbol.span, {symbol.binders}, {symbol.value, symbol.lower, symbol.upper});
     for (const auto& [element, value] : symbol.overrides) ranges.check(symbol.span, {}, {value});
+    if (symbol.delay) ranges.check(symbol.span, {symbol.binders}, symbol.delay->arguments);
   }
   for (const Reaction& reaction : model.reactions) {
     std::vector<Expr> states;
@@ -119,8 +120,9 @@ bool check_ranges(const Model& model, Diagnostics& diagnostics) {
   for (const Assertion& assertion : model.assertions) {
     ranges.check(assertion.span, assertion.loop, {assertion.total});
   }
-  for (const Output& column : model.columns) ranges.check(column.span, {column.binders}, {column.value});
-  for (const Output& measure : model.measures) ranges.check(measure.span, {measure.binders}, {measure.value});
+  for (const auto* outputs : {&model.columns, &model.phase, &model.measures}) {
+    for (const Output& it : *outputs) ranges.check(it.span, {it.binders}, {it.value});
+  }
   for (const Observation& it : model.observations) ranges.check(it.span, {it.binders}, it.arguments);
   for (const Event& event : model.events) {
     ranges.check(event.span, event.loop, {event.time, event.period, event.until, event.condition, event.lag});

@@ -2,11 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 #include <utility>
 
 #include "compiler/model/evaluator.hpp"
+#include "compiler/model/path.hpp"
 
 namespace epic {
 namespace {
@@ -48,7 +50,76 @@ void check_targets(const Model& model, const Event& event, Evaluator& evaluate, 
   }
 }
 
+// Whether it would make a difference if it happened at the start.
+bool changes_anything(const Assignment& assignment, Evaluator& evaluate) {
+  bool changes = assignment.value.has(trait::moving) || is_random(assignment);
+  evaluate.for_each(assignment.loop,
+                    [&] { changes = changes || evaluate(assignment.value) != evaluate(assignment.target); });
+  return changes;
+}
+
+bool waits_for_a_fall(const Expr& condition) {
+  if (condition->op == Op::And || condition->op == Op::Or) {
+    return std::ranges::any_of(condition->operands, waits_for_a_fall);
+  }
+  if (condition->op == Op::Less || condition->op == Op::LessEqual) return condition[0].has(trait::state);
+  return (condition->op == Op::Greater || condition->op == Op::GreaterEqual) &&
+         !condition[0].has(trait::state);
+}
+
+// `when I < 100` is meant to wait until `when I > 5000` has imposed what it lifts.
+bool lifts_another(const Model& model, const Event& event) {
+  if (!waits_for_a_fall(event.condition)) return false;
+  const auto is_shared = [&](const Assignment& it) {
+    return std::ranges::any_of(event.assignments,
+                               [&](const Assignment& own) { return own.target->id == it.target->id; });
+  };
+  Evaluator evaluate(model);
+  bool is_imposed = false;
+  for (const Event& other : model.events) {
+    if (&other == &event || !other.condition || waits_for_a_fall(other.condition)) continue;
+    evaluate.for_each(other.loop, [&] {
+      is_imposed = is_imposed || std::ranges::any_of(other.assignments, [&](const Assignment& it) {
+                     return is_shared(it) && changes_anything(it, evaluate);
+                   });
+    });
+  }
+  return is_imposed;
+}
+
 }  // namespace
+
+std::vector<Diagnostic> warn_of_conditions_true_at_start(const Model& model,
+                                                         const std::vector<Diagnostic>& told) {
+  std::vector<Diagnostic> warnings;
+  Evaluator evaluate(model);
+  for (const Event& event : model.events) {
+    // One that never changes has a warning of its own.
+    if (!event.condition || event.may_fire_at_start || !event.condition.has(trait::varying)) continue;
+    std::string strata;
+    std::size_t count = 0;
+    evaluate.for_each(event.loop, [&] {
+      const auto matters = [&](const Assignment& it) { return changes_anything(it, evaluate); };
+      const bool holds = std::abs(evaluate(event.condition)) > 0;
+      if (!holds || std::ranges::none_of(event.assignments, matters)) return;
+      if (count++ > 0 || event.loop.binders.empty()) return;
+      strata = " for " + evaluate.describe(event.loop.binders);
+    });
+    if (count == 0 || lifts_another(model, event)) continue;
+    if (count > 1) strata += " and " + count_of(count - 1, "other stratum", "other strata");
+    Diagnostic warning{
+        Severity::Warning, event.span,
+        fmt::format("this condition is true at the start{}, so the event does not happen until it has "
+                    "been false",
+                    strata),
+        "for it to happen at the start too, add 'from 0', as in 'when I > 50 from 0: ...'"};
+    const auto is_same = [&](const Diagnostic& it) {
+      return it.message == warning.message && it.span.location() == warning.span.location();
+    };
+    if (std::ranges::none_of(told, is_same)) warnings.push_back(std::move(warning));
+  }
+  return warnings;
+}
 
 void check_timing(const Model& model, Diagnostics& diagnostics) {
   Evaluator evaluate(model);

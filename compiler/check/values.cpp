@@ -5,7 +5,7 @@
 #include <cmath>
 #include <set>
 
-#include "compiler/model/evaluator.hpp"
+#include "compiler/model/delay.hpp"
 
 namespace epic {
 namespace {
@@ -31,6 +31,7 @@ class ValueCheck {
 
   void check(SymbolId id) {
     const Symbol& symbol = model_.symbols[id];
+    if (symbol.is_in_path) return;
     bool tainted = false;
     const auto inspect = [&](const Expr& value) {
       visit(value, [&](const Expr& node) {
@@ -44,6 +45,11 @@ class ValueCheck {
     inspect(symbol.upper);
     if (symbol.prior) {
       for (const Expr& argument : symbol.prior->arguments) inspect(argument);
+    }
+    if (symbol.delay) {
+      for (const Expr& argument : symbol.delay->arguments) inspect(argument);
+      const auto fault = tainted ? std::nullopt : delay_fault(symbol, evaluate_);
+      if (fault) diagnostics_.error(fault->span, fault->message, fault->advice);
     }
 
     for (std::size_t element = 0; symbol.can_be_set() && !tainted && element < symbol.size; ++element) {

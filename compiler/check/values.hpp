@@ -1,7 +1,7 @@
 #pragma once
 
 #include "compiler/model/model.hpp"
-#include "grammar/diagnostic.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic {
 

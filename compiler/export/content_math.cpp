@@ -6,7 +6,7 @@
 #include <cmath>
 #include <map>
 
-#include "grammar/limits.hpp"
+#include "support/limits.hpp"
 
 namespace epic {
 namespace {

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/export/sbml_stages.hpp"
 #include "compiler/export/sbml_writer.hpp"
+#include "compiler/model/path.hpp"
 
 namespace epic {
 namespace {
@@ -21,7 +23,7 @@ bool is_all_captured(const Event& event, const Expr& value) {
 class SbmlEvent {
  public:
   SbmlEvent(SbmlDraft& draft, const Event& event)
-      : draft_(draft), event_(event), math_(draft.math), evaluate_(draft.evaluate) {}
+      : draft_(draft), event_(event), math_(draft.math), evaluate_(draft.evaluate), stages_(draft, event) {}
 
   // For the evaluator's present combination.
   void add_assignments() {
@@ -31,7 +33,12 @@ class SbmlEvent {
                                                [](const Assignment& own) { return own.target->id; });
         return node->op == Op::Symbol && capture != event_.captures.end() ? capture->value : node;
       });
-      evaluate_.for_each(it.loop, [&] { assign(it, math_.value(value, it.span)); });
+      evaluate_.for_each(it.loop, [&] {
+        const std::string math = math_.value(value, it.span);
+        stages_.add(it, math);
+        if (draft_.model.symbols[it.target->id].stages) return;
+        values_[draft_.ids.of(it.target->id, evaluate_.element(it.target))] = math;
+      });
     }
   }
 
@@ -45,6 +52,7 @@ class SbmlEvent {
       parts += SbmlDraft::with_math("priority", "", ContentMath::number(static_cast<double>(*priority)), 4);
     }
     if (event_.lag) parts += SbmlDraft::with_math("delay", "", math_.value(event_.lag, event_.span), 4);
+    values_.merge(stages_.values());
     std::string assignments;
     for (const auto& [target, value] : values_) {
       assignments +=
@@ -56,27 +64,6 @@ class SbmlEvent {
   }
 
  private:
-  // Whoever is added to a compartment with stages starts waiting, and whoever is taken comes from all alike.
-  void assign(const Assignment& assignment, const std::string& value) {
-    const Symbol& symbol = draft_.model.symbols[assignment.target->id];
-    const std::size_t element = evaluate_.element(assignment.target);
-    const std::string& id = draft_.ids.of(assignment.target->id, element);
-    if (!symbol.stages) {
-      values_[id] = value;
-      return;
-    }
-    const std::string total = ContentMath::name(id);
-    const std::size_t count = draft_.model.symbols[*symbol.stages].size / symbol.size;
-    for (std::size_t stage = 0; stage < count; ++stage) {
-      const std::string& own = draft_.ids.of(*symbol.stages, element * count + stage);
-      const std::string now = ContentMath::name(own);
-      values_[own] = ContentMath::choice(
-          ContentMath::applied("geq", value + total),
-          stage == 0 ? ContentMath::applied("plus", now + ContentMath::applied("minus", value + total)) : now,
-          ContentMath::applied("divide", ContentMath::applied("times", now + value) + total));
-    }
-  }
-
   // A periodic event counts its occurrences.
   std::string trigger(const std::string& id) {
     if (event_.condition) return math_.condition(event_.condition, event_.span);
@@ -104,6 +91,7 @@ class SbmlEvent {
   const Event& event_;
   ContentMath& math_;
   Evaluator& evaluate_;
+  SbmlStages stages_;
   std::map<std::string, std::string> values_;
 };
 
@@ -126,6 +114,11 @@ void add_events(SbmlDraft& draft, std::vector<std::string>& lost) {
     return is_alone ? std::nullopt : std::optional(count--);
   };
   for (const Event& event : draft.model.events) {
+    if (const auto random = std::ranges::find_if(event.assignments, is_random);
+        random != event.assignments.end()) {
+      throw FileFault(random->span, "SBML's core has no random assignments",
+                      "write '=' and a value in place of '~' and the distribution, or remove the event");
+    }
     const auto is_captured = [&](const Assignment& it) { return is_all_captured(event, it.value); };
     if (!event.captures.empty() && !std::ranges::all_of(event.assignments, is_captured)) {
       throw FileFault(event.span,

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic {
 namespace {

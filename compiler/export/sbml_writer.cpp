@@ -222,6 +222,7 @@ class SbmlWriter {
     for (const auto& [applies, words] :
          {std::pair(!model_.assertions.empty(), "the 'conserve' assertions"),
           std::pair(!model_.infected.empty(), "which compartments are 'infected'"),
+          std::pair(!model_.hosts.empty(), "which compartments are the 'hosts'"),
           std::pair(model_.calendar.origin.has_value(), "the date at t = 0"),
           std::pair(!model_.inputs.empty(), "the end of an input, past which its last value now holds"),
           std::pair(any([](const Symbol& it) { return static_cast<bool>(it.lower); }), "the bounds"),

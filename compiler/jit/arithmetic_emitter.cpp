@@ -53,12 +53,12 @@ llvm::Value* ArithmeticEmitter::extreme(llvm::CmpInst::Predicate predicate, llvm
 }
 
 llvm::Value* ArithmeticEmitter::power(llvm::Value* base, llvm::Value* exponent) {
-  constexpr double most_multiplied = 8;
+  constexpr double max_multiplied = 8;
   const llvm::APFloat* fixed = nullptr;
   const double count = llvm::PatternMatch::match(exponent, llvm::PatternMatch::m_APFloat(fixed))
                            ? fixed->convertToDouble()
                            : 0;
-  if (count < 1 || count > most_multiplied || count != std::floor(count)) {
+  if (count < 1 || count > max_multiplied || count != std::floor(count)) {
     return call(Op::Power, base, exponent);
   }
   llvm::Value* result = base;

@@ -35,7 +35,7 @@ std::size_t compilation_count() { return code_cache().compilations; }
 
 std::shared_ptr<void> find_or_compile(const std::function<std::string()>& key_of,
                                       const std::function<std::shared_ptr<void>()>& compile) {
-  constexpr std::size_t most_kept = 32;
+  constexpr std::size_t max_kept = 32;
   CodeCache& cache = code_cache();
   std::string key = cache.is_used ? key_of() : "";
   std::unique_lock lock(cache.mutex);
@@ -48,7 +48,7 @@ std::shared_ptr<void> find_or_compile(const std::function<std::string()>& key_of
   std::shared_ptr<void> code = compile();
   lock.lock();
   if (!key.empty()) cache.kept.push_front({std::move(key), code});
-  if (cache.kept.size() > most_kept) cache.kept.pop_back();
+  if (cache.kept.size() > max_kept) cache.kept.pop_back();
   return code;
 }
 

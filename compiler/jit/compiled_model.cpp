@@ -12,6 +12,7 @@ std::vector<Kernel> kernels_of(const System& system) {
                               switches_kernel(model, system.state_switches, "state_switches")};
   const auto is_whole_state = [&](const Output& output) {
     return output.value->op == Op::Symbol && model.symbols[output.value->id].storage == Storage::State &&
+           output.binders == model.symbols[output.value->id].binders &&
            same(output.value, model.reference(output.value->id));
   };
   for (const auto& group : system.outputs) {
@@ -31,6 +32,18 @@ CompiledModel::CompiledModel(System system, const JitOptions& options)
 const CompiledJacobian& CompiledModel::jacobian() const {
   std::call_once(jacobian_compiled_, [this] { jacobian_.emplace(system_); });
   return *jacobian_;
+}
+
+const CompiledKernel& CompiledModel::singular_factors(std::size_t group) const {
+  static constexpr CompiledKernel none;
+  const std::lock_guard lock(factors_mutex_);
+  const auto [entry, is_new] = factors_.try_emplace(group);
+  if (is_new) {
+    Kernel kernel{"factors"};
+    append_singular_factors(kernel, model(), system_.outputs[group]);
+    if (kernel.result_size > 0) entry->second.emplace(model(), std::vector{std::move(kernel)});
+  }
+  return entry->second ? (*entry->second)[0] : none;
 }
 
 }  // namespace epic

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <mutex>
 #include <optional>
 #include <vector>
@@ -30,12 +31,16 @@ class CompiledModel {
 
   /// Compiled when it is first asked for, since only stiff runs need it.
   const CompiledJacobian& jacobian() const;
+  /// Likewise, since only peaks need them. It has no function where the group can have no pole.
+  const CompiledKernel& singular_factors(std::size_t group) const;
 
  private:
   System system_;
   Jit jit_;
   mutable std::once_flag jacobian_compiled_;
   mutable std::optional<CompiledJacobian> jacobian_;
+  mutable std::mutex factors_mutex_;
+  mutable std::map<std::size_t, std::optional<Jit>> factors_;
 };
 
 }  // namespace epic

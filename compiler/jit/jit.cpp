@@ -22,7 +22,7 @@ namespace {
 namespace orc = llvm::orc;
 
 // Past this size, optimised instruction selection takes longer than it can ever save.
-constexpr unsigned most_optimised_instructions = 6000;
+constexpr unsigned max_optimised_instructions = 6000;
 
 void require(llvm::Error error) {
   if (error) throw std::runtime_error("the JIT compiler failed: " + llvm::toString(std::move(error)));
@@ -114,7 +114,7 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
     names += kernel.name + ' ';
   }
 
-  const bool is_small = module->getInstructionCount() <= most_optimised_instructions;
+  const bool is_small = module->getInstructionCount() <= max_optimised_instructions;
   const bool optimise = options.optimise && is_small;
   code_ = find_or_compile(
       [&] { return is_small ? names + (optimise ? "fast" : "plain") + text_of(*module) : ""; },

@@ -101,7 +101,7 @@ class JumpLoopEmitter {
     builder_.SetInsertPoint(onward);
   }
 
-  // As replaces_peak does.
+  // As raise_peak does.
   void keep_peaks(llvm::Value* peaks, llvm::Value* t) {
     for (std::size_t place = loop_.stop_place + 1; place < kernel_.result_size; ++place) {
       llvm::Value* const peak = at(peaks, (place - loop_.stop_place - 1) * 2 * sizeof(double));
@@ -110,11 +110,15 @@ class JumpLoopEmitter {
           builder_.CreateAnd(builder_.CreateFCmpUNO(value, value), builder_.CreateFCmpOGT(t, real(0)));
       llvm::BasicBlock* const higher = block();
       llvm::BasicBlock* const onward = block();
-      builder_.CreateCondBr(
-          builder_.CreateOr(builder_.CreateFCmpOGT(value, real_at(peak, sizeof(double))), is_broken), higher,
-          onward);
+      llvm::Value* const highest = real_at(peak, sizeof(double));
+      builder_.CreateCondBr(builder_.CreateOr(builder_.CreateFCmpOGT(value, highest), is_broken), higher,
+                            onward);
       builder_.SetInsertPoint(higher);
-      builder_.CreateStore(t, peak);
+      llvm::Value* const is_equal = builder_.CreateFCmpOLT(
+          builder_.CreateFSub(value, highest),
+          builder_.CreateFMul(real(peak_rounding),
+                              builder_.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, value)));
+      builder_.CreateStore(builder_.CreateSelect(is_equal, real_at(peak, 0), t), peak);
       builder_.CreateStore(value, at(peak, sizeof(double)));
       builder_.CreateBr(onward);
       builder_.SetInsertPoint(onward);

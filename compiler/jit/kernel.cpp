@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "compiler/lower/singularities.hpp"
+
 namespace epic {
 
 void Kernel::append(const Model& model, const std::vector<BinderId>& binders, const Expr& value) {
@@ -33,6 +35,12 @@ Kernel outputs_kernel(const Model& model, const std::vector<Output>& outputs, st
   Kernel kernel{std::move(name)};
   for (const Output& output : outputs) kernel.append(model, output.binders, output.value);
   return kernel;
+}
+
+void append_singular_factors(Kernel& kernel, const Model& model, const std::vector<Output>& outputs) {
+  for (const Expr& factor : singular_factors(model, outputs)) {
+    kernel.append(model, free_binders(factor), factor);
+  }
 }
 
 }  // namespace epic

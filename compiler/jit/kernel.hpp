@@ -23,7 +23,12 @@ struct Deposit {
   Loop loop;
   Expr value;
   std::vector<Destination> destinations;
+  /// It has the binders of the one before, and is made in the same passes.
+  bool shares_loop = false;
 };
+
+/// Values that differ by less than this share are equally high as peaks.
+inline constexpr double peak_rounding = 1e-13;
 
 /// Turns a kernel into the event loop of an exact stochastic run. The kernel's result must hold the rates,
 /// then a value that is not zero when the loop has to stop, and then the values whose peaks are kept.
@@ -39,13 +44,15 @@ struct JumpLoop {
   std::size_t stop_place = 0;
 };
 
-/// A function to compile: it sets its result to zero and then makes its deposits.
+/// A function to compile: it sets its result to zero and then makes its deposits, in their order.
 struct Kernel {
   /// Chosen by epic; a user's name never becomes a linker symbol.
   std::string name;
   std::size_t result_size = 0;
   std::vector<Deposit> deposits{};
   std::optional<JumpLoop> jump_loop{};
+  /// So many of the first entries of the result are not set to zero, but read or added to.
+  std::size_t kept_size = 0;
 
   /// Extends the result by one value for each combination of the binders.
   void append(const Model& model, const std::vector<BinderId>& binders, const Expr& value);
@@ -54,5 +61,7 @@ struct Kernel {
 Kernel rates_kernel(const Model& model, const std::vector<Flow>& flows, std::string name);
 Kernel switches_kernel(const Model& model, const std::vector<Switch>& switches, std::string name);
 Kernel outputs_kernel(const Model& model, const std::vector<Output>& outputs, std::string name);
+/// Appends the singular factors of the outputs.
+void append_singular_factors(Kernel& kernel, const Model& model, const std::vector<Output>& outputs);
 
 }  // namespace epic

@@ -60,16 +60,29 @@ class KernelEmitter {
   }
 
   EmittedKernel emit(const Kernel& kernel) && {
-    for (const Deposit& deposit : kernel.deposits) emit_lets(deposit.value);
+    // A derivative repeats its parts, and the stores between them would keep LLVM from seeing that.
+    if (kernel.kept_size > 0) known_.emplace();
+    for (const Deposit& deposit : kernel.deposits) {
+      emit_lets(deposit.value);
+      if (deposit.loop.filter) emit_lets(deposit.loop.filter);
+      for (const Destination& destination : deposit.destinations) {
+        for (const Expr& subscript : destination.subscripts) emit_lets(subscript);
+      }
+    }
     // Without loops the whole result is added up in registers.
     std::map<std::uint64_t, Value*> totals;
     const bool in_registers =
-        kernel.result_size <= 4 * kernel.deposits.size() + 16 &&
+        kernel.kept_size == 0 && kernel.result_size <= 4 * kernel.deposits.size() + 16 &&
         std::ranges::all_of(kernel.deposits, [](const Deposit& it) { return has_fixed_places(it); });
-    if (!in_registers) clear(argument(Result), 0, kernel.result_size);
-    for (const Deposit& deposit : kernel.deposits) {
-      for_each(deposit.loop.binders, [&] {
-        where(deposit.loop.filter, [&] { emit_deposit(deposit, in_registers ? &totals : nullptr); });
+    if (!in_registers) clear(argument(Result), kernel.kept_size, kernel.result_size - kernel.kept_size);
+    for (auto first = kernel.deposits.begin(); first != kernel.deposits.end();) {
+      const std::span group(first, std::find_if(first + 1, kernel.deposits.end(),
+                                                [](const Deposit& it) { return !it.shares_loop; }));
+      first += std::ssize(group);
+      for_each(group.front().loop.binders, [&] {
+        for (const Deposit& deposit : group) {
+          where(deposit.loop.filter, [&] { emit_deposit(deposit, in_registers ? &totals : nullptr); });
+        }
       });
     }
     for (std::uint64_t place = 0; in_registers && place < kernel.result_size; ++place) {
@@ -123,7 +136,10 @@ class KernelEmitter {
     llvm::PHINode* carried = total != nullptr ? builder_.CreatePHI(arithmetic_.type(), 2, "total") : nullptr;
 
     Value* outer = std::exchange(binders_[binder], position);
+    const auto known_outside = known_;
+    if (known_ && outer != nullptr) known_->clear();
     Value* next_total = body(carried);
+    known_ = known_outside;
     binders_[binder] = outer;
 
     Value* next = builder_.CreateAdd(position, builder_.getInt64(1), "", true, true);
@@ -154,7 +170,9 @@ class KernelEmitter {
     llvm::BasicBlock* after = new_block("filtered");
     builder_.CreateCondBr(passes, inside, after);
     builder_.SetInsertPoint(inside);
+    const auto known_outside = known_;
     body();
+    known_ = known_outside;
     builder_.CreateBr(after);
     builder_.SetInsertPoint(after);
   }
@@ -202,7 +220,8 @@ class KernelEmitter {
   Value* symbol(const Expr& reference) {
     const Symbol& symbol = model_.symbols[reference->id];
     if (symbol.storage != Storage::Computed) {
-      return load(argument(symbol.storage == Storage::State ? State : Constants),
+      const Argument array = symbol.storage == Storage::Constant ? Constants : Result;
+      return load(argument(symbol.storage == Storage::State ? State : array),
                   place(symbol.offset, symbol.binders, reference->operands));
     }
     if (symbol.binders.empty()) return scalar_lets_.at(reference->id);
@@ -232,6 +251,16 @@ class KernelEmitter {
   }
 
   Value* value(const Expr& expr) {
+    if (!known_) return new_value(expr);
+    if (const auto found = known_->find(expr.get()); found != known_->end()) return found->second;
+    Value* made = new_value(expr);
+    // Only the latest are kept, since each loop takes a copy.
+    constexpr std::size_t most_known = 500;
+    if (known_->size() == most_known) known_->clear();
+    return (*known_)[expr.get()] = made;
+  }
+
+  Value* new_value(const Expr& expr) {
     switch (expr->op) {
       case Op::Number:
       case Op::Label: return arithmetic_.constant(expr->number);
@@ -318,6 +347,8 @@ class KernelEmitter {
   std::map<SymbolId, Value*> scalar_lets_;
   /// Offsets into the scratch array.
   std::map<SymbolId, std::size_t> array_lets_;
+  /// The values that have been emitted where the present block can use them.
+  std::optional<std::map<const Node*, Value*>> known_;
   EmittedKernel emitted_;
 };
 

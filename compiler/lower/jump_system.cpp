@@ -96,13 +96,13 @@ class CellCutter {
 
   // What follows time cannot be stored, and inlining spares working out all its other elements.
   static bool can_be_inlined(const Symbol& let, const Expr& reference) {
-    constexpr std::size_t most_nodes = 2000;
+    constexpr std::size_t max_nodes = 2000;
     const std::vector<BinderId> used = free_binders(reference);
     bool captures = false;
     visit(let.value, [&](const Expr& node) {
       captures = captures || (node->op == Op::Sum && std::ranges::count(used, node->id) > 0);
     });
-    return !let.binders.empty() && let.value->size <= most_nodes && !captures;
+    return !let.binders.empty() && let.value->size <= max_nodes && !captures;
   }
 
   void add_twin(SymbolId id) {

@@ -12,15 +12,15 @@ namespace {
 std::optional<Flow> over_kept_pairs(Model& model, Flow flow) {
   const std::vector<BinderId> pair = free_binders(flow.loop.filter);
   if (pair.size() < 2) return std::nullopt;
-  const double most_kept = model.combinations(pair) / 10;
+  const double max_kept = model.combinations(pair) / 10;
   std::vector<std::vector<double>> members(pair.size());
   Evaluator evaluate(model);
   evaluate.for_each({pair, flow.loop.filter}, [&] {
-    for (std::size_t i = 0; i < pair.size() && static_cast<double>(members[i].size()) <= most_kept; ++i) {
+    for (std::size_t i = 0; i < pair.size() && static_cast<double>(members[i].size()) <= max_kept; ++i) {
       members[i].push_back(evaluate(binder_value(pair[i])));
     }
   });
-  if (members[0].empty() || static_cast<double>(members[0].size()) > most_kept) return std::nullopt;
+  if (members[0].empty() || static_cast<double>(members[0].size()) > max_kept) return std::nullopt;
 
   model.indices.push_back({"(links)", 0, members[0].size()});
   const BinderId link = model.add_binder("(link)", model.indices.size() - 1);

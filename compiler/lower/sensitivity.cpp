@@ -40,6 +40,12 @@ class Differentiation {
         own_.initial.push_back({id, defined_change(declared.symbols[id], id, along)});
       }
     }
+    for (const SymbolId id : plain_.model.states) {
+      std::optional<Delay> delay = plain_.model.symbols[id].delay;
+      if (!delay) continue;
+      for (Expr& argument : delay->arguments) argument = along(argument);
+      model_.symbols[changes_[id]].delay = std::move(delay);
+    }
     for (Flow flow : plain_.flows) {
       flow.rate = along(flow.rate);
       for (Amount& change : flow.changes) change.state = along(change.state);
@@ -105,7 +111,10 @@ class Differentiation {
     const auto change_of = [&](const Expr& part) { return part ? along(part) : number(0); };
     for (Event& event : model_.events) {
       for (auto* list : {&event.assignments, &event.captures}) {
-        for (Assignment& it : *list) it.tangents.push_back(along(it.value));
+        for (Assignment& it : *list) {
+          it.tangents.push_back(along(it.value));
+          for (Summand& summand : it.summands) summand.tangents.push_back(along(summand.size));
+        }
       }
       own_.timings.push_back({.label = event.label,
                               .time = change_of(event.time),

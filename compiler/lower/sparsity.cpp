@@ -141,11 +141,11 @@ Sparsity sparsity_of(const Model& model, const std::vector<Flow>& flows, std::si
 }  // namespace
 
 Sparsity find_sparsity(const System& system) {
-  constexpr std::size_t most_states_dense = 500;
-  constexpr std::size_t most_entries = 20'000'000;
+  constexpr std::size_t max_states_dense = 500;
+  constexpr std::size_t max_entries = 20'000'000;
   const std::size_t size = system.model.initial_state.size();
   return sparsity_of(system.model, system.flows, 0,
-                     size <= most_states_dense ? size : std::min<std::size_t>(200, most_entries / size));
+                     size <= max_states_dense ? size : std::min<std::size_t>(200, max_entries / size));
 }
 
 Sparsity find_direction_sparsity(const Model& model, const std::vector<Flow>& flows) {

@@ -62,10 +62,10 @@ Expr SwitchFinder::through_let(const Expr& reference) {
 }
 
 Expr SwitchFinder::mode(Op op, const Expr& argument, const Expr& written, const Span& span) {
-  constexpr std::size_t most_compared = 200;
+  constexpr std::size_t max_compared = 200;
   Model& model = system_.model;
   auto& switches = argument.has(trait::state) ? system_.state_switches : system_.clock_switches;
-  for (std::size_t i = 0; i < std::min(switches.size(), most_compared); ++i) {
+  for (std::size_t i = 0; i < std::min(switches.size(), max_compared); ++i) {
     if (switches[i].op == op && same(switches[i].argument, argument)) {
       return model.reference(switches[i].mode);
     }

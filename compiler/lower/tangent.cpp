@@ -4,6 +4,8 @@
 #include <numbers>
 #include <utility>
 
+#include "compiler/model/path.hpp"
+
 namespace epic {
 namespace {
 
@@ -42,10 +44,21 @@ Expr slope_of(const Expr& value, const Expr& x) {
   }
 }
 
-// An infinite slope, as that of sqrt at 0, must not spoil the directions in which its argument does not move.
-Expr times_change(const Expr& slope, const Expr& change) {
-  if (slope->op == Op::Number || change.is_number(0)) return slope * change;
-  return apply(Op::If, {change, slope * change, number(0)});
+// By central differences where the median has no formula. That of a count moves in steps.
+Expr slope_of_median(const Expr& draw, std::size_t operand) {
+  const Distribution distribution = distribution_of(draw);
+  if (distribution == Distribution::Normal) return number(operand == 0 ? 1 : 0);
+  if (distribution == Distribution::Lognormal) return operand == 0 ? draw : number(0);
+  if (distribution == Distribution::StudentT) return number(operand == 1 ? 1 : 0);
+  if (distribution == Distribution::Uniform) return number(0.5);
+  if (is_discrete(distribution)) return number(0);
+  constexpr double step = 1e-5;
+  const auto median_at = [&](double factor) {
+    std::vector<Expr> arguments = draw->operands;
+    arguments[operand] = number(factor) * arguments[operand];
+    return with_operands(draw, std::move(arguments));
+  };
+  return (median_at(1 + step) - median_at(1 - step)) / (number(2 * step) * draw[operand]);
 }
 
 Expr either(const Expr& condition, const Expr& a, const Expr& b) {
@@ -53,6 +66,31 @@ Expr either(const Expr& condition, const Expr& a, const Expr& b) {
 }
 
 }  // namespace
+
+Expr times_change(const Expr& slope, const Expr& change) {
+  if (slope->op == Op::Number || change.is_number(0)) return slope * change;
+  return apply(Op::If, {change, slope * change, number(0)});
+}
+
+Expr partial_of(const Expr& expr, std::size_t operand) {
+  if (expr->op == Op::Draw) return slope_of_median(expr, operand);
+  if (expr->operands.size() == 1) return slope_of(expr, expr[0]);
+  const Expr& a = expr[0];
+  const Expr& b = expr[1];
+  const bool is_first = operand == 0;
+  switch (expr->op) {
+    case Op::Add: return number(1);
+    case Op::Subtract: return number(is_first ? 1 : -1);
+    case Op::Multiply: return is_first ? b : a;
+    case Op::Divide: return is_first ? number(1) / b : -(expr / b);
+    case Op::Power:
+      return is_first ? b * apply(Op::Power, {a, b - number(1)}) : times_change(apply(Op::Log, {a}), expr);
+    case Op::Min: return apply(is_first ? Op::Less : Op::GreaterEqual, {a, b});
+    case Op::Max: return apply(is_first ? Op::Greater : Op::LessEqual, {a, b});
+    case Op::Mod: return is_first ? number(1) : -apply(Op::Floor, {a / b});
+    default: return number(0);
+  }
+}
 
 Expr Tangent::operator()(const Expr& expr) {
   if ((!time_ && !expr.has(trait::state)) || held_.contains(expr.get())) return number(0);
@@ -63,6 +101,13 @@ Expr Tangent::operator()(const Expr& expr) {
     case Op::Table: return number(0);
     case Op::Time: return time_;
     case Op::Symbol: return of_symbol(expr);
+    case Op::Draw: {
+      std::vector<Expr> terms;
+      for (std::size_t i = 0; i < expr->operands.size(); ++i) {
+        terms.push_back(times_change(partial_of(expr, i), (*this)(expr[i])));
+      }
+      return add_all(std::move(terms));
+    }
     case Op::If: return either(expr[0], (*this)(expr[1]), (*this)(expr[2]));
     case Op::Sum:
     case Op::Choose: {

@@ -7,6 +7,12 @@
 
 namespace epic {
 
+/// The derivative of a pure function or a draw's median by one of its operands.
+Expr partial_of(const Expr& expr, std::size_t operand);
+
+/// `slope*change`, but 0 for no change even where the slope is infinite, as that of sqrt is at 0.
+Expr times_change(const Expr& slope, const Expr& change);
+
 /// Differentiates expressions exactly along a direction. The direction is read from further places in the
 /// state and the constants, so the result is an ordinary expression with the loops of the original.
 class Tangent {

@@ -11,6 +11,11 @@ Dependents::Dependents(const Model& model, const std::vector<SymbolId>& roots)
   for (const SymbolId id : roots) marked_[id] = true;
   for (SymbolId id = 0; id < model.symbols.size(); ++id) {
     const Symbol& symbol = model.symbols[id];
+    if (symbol.delay &&
+        std::ranges::any_of(symbol.delay->arguments, [&](const Expr& it) { return are_in(it); })) {
+      marked_[id] = true;
+    }
+    if (symbol.is_in_path) continue;
     if (!are_in(symbol.value) &&
         std::ranges::none_of(symbol.overrides, [&](const auto& it) { return are_in(it.second); })) {
       continue;
@@ -41,7 +46,10 @@ std::vector<Expr> shaping_expressions(const Model& model) {
       if (node->op == Op::Symbol) found.insert(found.end(), node->operands.begin(), node->operands.end());
     });
   };
-  for (const Symbol& symbol : model.symbols) add_subscripts(symbol.value);
+  for (const Symbol& symbol : model.symbols) {
+    add_subscripts(symbol.value);
+    if (symbol.delay) std::ranges::for_each(symbol.delay->arguments, add_subscripts);
+  }
   for (const Flow& flow : declared_flows(model)) {
     if (flow.loop.filter) found.push_back(flow.loop.filter);
     add_subscripts(flow.rate);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "compiler/model/path.hpp"
+
 namespace epic {
 namespace {
 
@@ -108,6 +110,7 @@ double Evaluator::operator()(const Expr& expr) {
       for_each_term(expr, [&] { total += (*this)(expr[0]); });
       return total;
     }
+    case Op::Draw: return value_at_score(distribution_of(expr), arguments_of(expr, *this), 0);
     case Op::If: {
       const double condition = (*this)(expr[0]);
       return std::isnan(condition) ? condition : (*this)(expr[condition != 0 ? 1 : 2]);

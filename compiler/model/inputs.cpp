@@ -61,7 +61,7 @@ std::optional<Diagnostic> check_inputs_last(const Model& model, double end) {
       return Diagnostic{
           Severity::Error, series.last,
           fmt::format("this series ends at t = {}, before the run does at t = {}", series.times.back(), end),
-          fmt::format("shorten --t, or add a row that reaches it (read at {})",
+          fmt::format("shorten ⟨t⟩, or add a row that reaches it (read at {})",
                       model.symbols[input.level].span.location())};
     }
   }

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "compiler/model/model.hpp"
-#include "grammar/diagnostic.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic {
 

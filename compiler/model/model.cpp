@@ -35,6 +35,12 @@ std::string Index::member(std::size_t position) const {
   return labels.empty() ? std::to_string(first + static_cast<std::int64_t>(position)) : labels[position];
 }
 
+Axis Index::axis() const {
+  Axis axis{name, {}, labels.empty()};
+  for (std::size_t i = 0; i < size; ++i) axis.members.push_back(member(i));
+  return axis;
+}
+
 const Expr& Symbol::value_of(std::size_t element) const {
   const auto own = overrides.find(element);
   return own != overrides.end() ? own->second : value;

@@ -4,12 +4,16 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "compiler/model/expr.hpp"
-#include "grammar/source.hpp"
-#include "tables/series.hpp"
+#include "data/records/series.hpp"
+#include "data/tables/axis.hpp"
+#include "data/tables/calendar.hpp"
+#include "support/source.hpp"
 
 namespace epic {
 
@@ -23,6 +27,8 @@ struct Index {
   std::int64_t last() const { return first + static_cast<std::int64_t>(size) - 1; }
   /// The label, or the number, of the member at a position that counts from 0.
   std::string member(std::size_t position) const;
+  /// As the readers of tables take it.
+  Axis axis() const;
 };
 
 /// A loop variable.
@@ -60,10 +66,21 @@ enum class Storage : std::uint8_t {
   Constant,
   /// Worked out from its definition whenever time or state has moved.
   Computed,
+  /// An entry of the result of the kernel that reads it.
+  Result,
 };
 
 struct Prior {
   std::string distribution;
+  std::vector<Expr> arguments;
+};
+
+/// The wait from an event to its report. The arguments are constants, in terms of their tally's binders.
+struct Delay {
+  /// They take (shape, rate), (meanlog, sdlog), (rate), (shape, mean) and (length).
+  enum class Kind : std::uint8_t { Gamma, Lognormal, Exponential, Erlang, Fixed };
+
+  Kind kind = Kind::Fixed;
   std::vector<Expr> arguments;
 };
 
@@ -92,6 +109,10 @@ struct Symbol {
   bool is_signed = false;
   /// Once waiting times are expanded: the compartment of hidden stages whose total this has become.
   std::optional<SymbolId> stages{};
+  /// An Incidence that is read as the reports of what it counts.
+  std::optional<Delay> delay{};
+  /// A parameter that stands for a random assignment's draw; see path.hpp.
+  bool is_in_path = false;
 
   Traits traits = 0;
   Storage storage = Storage::Computed;
@@ -147,6 +168,16 @@ struct Assertion {
   Expr total;
 };
 
+/// A term of the value that an event gives to a compartment. It stands once for each combination of its loop.
+struct Summand {
+  Loop loop{};
+  /// The element of a compartment that it is a share of. Without one, `size` is a plain amount.
+  Expr source{};
+  Expr size{};
+  /// With sensitivities, the size's change in each direction.
+  std::vector<Expr> tangents{};
+};
+
 /// The target is a parameter or a declared state.
 struct Assignment {
   Span span;
@@ -155,6 +186,8 @@ struct Assignment {
   Expr value;
   /// With sensitivities, the value's change in each direction.
   std::vector<Expr> tangents{};
+  /// The value term by term, if the event assigns a compartment whose stages have been expanded.
+  std::vector<Summand> summands{};
 };
 
 /// It has either a time or a condition. With a period, the time is that of its first occurrence.
@@ -205,6 +238,15 @@ struct Observation {
   std::vector<SymbolId> covariates{};
 };
 
+/// A part of the state: some compartments, in some of their strata.
+struct Subpopulation {
+  std::set<SymbolId> states{};
+  /// For each index that it is confined in, the positions of the members that belong to it.
+  std::map<IndexId, std::set<std::size_t>> strata{};
+
+  bool empty() const { return states.empty() && strata.empty(); }
+};
+
 /// A model with every name resolved: the one form that checks, code generation and printing share.
 struct Model {
   std::string name;
@@ -219,11 +261,17 @@ struct Model {
   std::vector<Equation> equations;
   std::vector<Assertion> assertions;
   std::vector<SymbolId> infected;
+  /// As far as a `hosts` statement names them.
+  Subpopulation hosts;
   std::vector<Event> events;
+  /// For a target, its element and a time: the place among the constants of the value that is drawn then.
+  std::map<std::tuple<SymbolId, std::size_t, double>, std::size_t> path;
   std::vector<Input> inputs;
   /// Only if they were asked for, since their tallies would slow every other run.
   std::vector<Observation> observations;
   std::vector<Output> columns;
+  /// The axes of a phase plane, if one was asked for.
+  std::vector<Output> phase;
   /// Evaluated once, at the end of a run.
   std::vector<Output> measures;
   /// The sizes of indices and the numbers of stages, which were worked out once and for all while loading.

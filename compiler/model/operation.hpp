@@ -18,6 +18,7 @@ enum class Op : std::uint8_t {
   Table,   // table[operand]
   Choose,  // operands[1 + operands[0]]
   Sum,     // operands[0] added up over binder `id`, where operands[1] holds
+  Draw,    // from the Distribution `id`, with the operands as its arguments; its own value is the median
   If,
   // Pure functions of their operands
   Negate,

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "compiler/model/flow.hpp"
+#include "compiler/model/summands.hpp"
 
 namespace epic {
 namespace {
@@ -45,6 +46,7 @@ class StageExpansion {
         add_reaction(reaction);
       }
     }
+    for (Event& event : model_.events) trace_people(event);
   }
 
  private:
@@ -188,6 +190,17 @@ class StageExpansion {
     model_.reactions.push_back(std::move(reaction));
   }
 
+  // The other compartments tell who is new, and who has left for good.
+  void trace_people(Event& event) const {
+    const auto has_stages = [&](const Assignment& it) { return clocks_.contains(it.target->id); };
+    if (std::ranges::none_of(event.assignments, has_stages)) return;
+    for (Assignment& it : event.assignments) {
+      if (has_stages(it) || model_.symbols[it.target->id].kind == SymbolKind::Compartment) {
+        it.summands = summands_of(model_, event, it.value);
+      }
+    }
+  }
+
   Model& model_;
   /// For each compartment, an index of stages for each wait in it. Competing waits run side by side.
   std::map<SymbolId, std::vector<IndexId>> clocks_;
@@ -208,6 +221,12 @@ std::pair<std::size_t, std::size_t> places_of(const Model& model, SymbolId compa
   const Symbol& stored = model.symbols[whole.stages.value_or(compartment)];
   const std::size_t count = stored.size / whole.size;
   return {stored.offset + element * count, stored.offset + (element + 1) * count};
+}
+
+bool meets_stages(const Model& model, const Event& event) {
+  return std::ranges::any_of(event.assignments, [&](const Assignment& it) {
+    return model.symbols[it.target->id].stages.has_value();
+  });
 }
 
 }  // namespace epic

@@ -16,4 +16,7 @@ Model expand_stages(Model model);
 /// stages.
 std::pair<std::size_t, std::size_t> places_of(const Model& model, SymbolId compartment, std::size_t element);
 
+/// Whether the event assigns a compartment that has stages.
+bool meets_stages(const Model& model, const Event& event);
+
 }  // namespace epic

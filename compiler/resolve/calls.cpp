@@ -4,8 +4,9 @@
 
 #include "compiler/model/evaluator.hpp"
 #include "compiler/resolve/resolver.hpp"
-#include "grammar/limits.hpp"
-#include "grammar/spelling.hpp"
+#include "grammar/advice.hpp"
+#include "support/limits.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 namespace {
@@ -35,6 +36,7 @@ Expr Resolver::call(const syntax::Expr& syntax, const Scope& scope) {
   }
   if (name == "column" && user == functions_.end()) return covariate(syntax, scope);
   if (name == "triggered" && user == functions_.end()) return triggered(syntax, scope);
+  if (name == "weekday" && user == functions_.end()) return weekday(syntax, scope);
   if (name == "final") return measure(SymbolKind::Final, syntax, scope);
   if (name == "peak") return measure(SymbolKind::Peak, syntax, scope);
   if (name == "peak_time") return measure(SymbolKind::PeakTime, syntax, scope);
@@ -103,6 +105,19 @@ Expr Resolver::built_in_function(Op op, const syntax::Expr& call, const Scope& s
   return apply(op, std::move(arguments));
 }
 
+bool Resolver::is_shifted_time(const syntax::Expr& syntax) {
+  using Kind = syntax::Expr::Kind;
+  if (syntax.kind == Kind::Call) {
+    return syntax.text == "max" && std::ranges::any_of(syntax.operands, is_shifted_time);
+  }
+  const auto adds = [](syntax::Operator it) {
+    return it == syntax::Operator::Add || it == syntax::Operator::Subtract;
+  };
+  const auto is_time = [](const syntax::Expr& it) { return it.kind == Kind::Name && it.text == "t"; };
+  return syntax.kind == Kind::Chain && std::ranges::all_of(syntax.operators, adds) &&
+         is_time(syntax.operands[0]);
+}
+
 Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
   const std::string& name = call.text;
   if ((program_.damage.module || program_.damage.maybe_declared.contains(name)) &&
@@ -111,7 +126,7 @@ Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
   }
   std::vector<std::string> known = function_names();
   known.insert(known.end(), {"cumulative", "incidence", "sum", "final", "peak", "peak_time", "integral",
-                             "table", "series", "first", "last", "flux", "triggered"});
+                             "table", "series", "first", "last", "flux", "triggered", "weekday"});
   for (const auto& [function, definition] : functions_) known.push_back(function);
   std::string advice = suggest(name, known, fmt::format("define it, as in 'fn {}(x) = ...'", name));
   if (const BundledFile* module = module_defining(name)) {
@@ -119,7 +134,18 @@ Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
   }
   if (name == "erlang") advice = "a waiting time follows 'after', not '@': I -> R after erlang(3, 7)";
   if (name == "ifelse") advice = "write 'if condition then a else b'";
+  if (name == "delay" || name == "lag" || name == "lagvalue" || name == "past") advice = advice::delay;
   if (names_.contains(name) || scope.find(name) != nullptr) {
+    const syntax::Declaration* declared = names_.contains(name) ? names_.at(name)->declaration : nullptr;
+    const bool is_parameter = declared != nullptr && declared->kind == syntax::DeclarationKind::Parameter;
+    if ((!is_parameter || assigned_names_.contains(name)) &&
+        std::ranges::any_of(call.operands, is_shifted_time)) {
+      return fail(call.span, fmt::format("'{}' cannot be read at another time", name), advice::delay);
+    }
+    if (!is_parameter && call.operands.size() == 1 && call.operands[0].span.text() == "0") {
+      return fail(call.span, fmt::format("'{}' cannot be read at another time", name),
+                  "name its initial value with 'param', and use that name in its declaration too");
+    }
     const bool at_time = call.operands.size() == 1 && call.operands[0].span.text() == "t";
     advice = at_time ? fmt::format("write '{}' without '(t)'", name)
                      : fmt::format("for a product write '{}*(...)'", name);
@@ -128,7 +154,8 @@ Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
 }
 
 Expr Resolver::tally(SymbolKind kind, const syntax::Expr& call, const Scope& scope) {
-  if (!takes(call, 1)) return faulty_value();
+  const bool is_delayed = call.operands.size() == 2 && call.operands[1].kind == syntax::Expr::Kind::Option;
+  if (!is_delayed && !takes(call, 1)) return faulty_value();
   const syntax::Expr& label = call.operands[0];
   const bool per_element = label.kind == syntax::Expr::Kind::Element;
   const bool is_name = per_element || label.kind == syntax::Expr::Kind::Name;
@@ -142,8 +169,8 @@ Expr Resolver::tally(SymbolKind kind, const syntax::Expr& call, const Scope& sco
                         labels.empty() ? "label the reaction, as in 'infection: S -> I @ ...'"
                                        : "the labels are " + join_words(labels)));
   }
-  const std::tuple key(label.text, kind, per_element);
-  if (!tallies_.contains(key)) {
+  const TallyKey key(label.text, kind, per_element, 0);
+  if (is_delayed || !tallies_.contains(key)) {
     Symbol symbol{.name = fmt::format("{}({})", call.text, label.text), .span = call.span, .kind = kind};
     if (per_element) {
       Scope head{reaction->second.second};
@@ -154,6 +181,7 @@ Expr Resolver::tally(SymbolKind kind, const syntax::Expr& call, const Scope& sco
         symbol.binders.push_back(*binder);
       }
     }
+    if (is_delayed) return delayed_tally(std::move(symbol), call, scope);
     if (!reserve(symbol)) return faulty_value();
     tallies_[key] = model_.add_symbol(std::move(symbol));
   }

@@ -6,8 +6,8 @@
 #include "compiler/check/values.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "compiler/resolve/resolver.hpp"
-#include "grammar/limits.hpp"
-#include "grammar/spelling.hpp"
+#include "support/limits.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 namespace {

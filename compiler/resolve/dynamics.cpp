@@ -5,7 +5,8 @@
 #include "compiler/model/evaluator.hpp"
 #include "compiler/model/flow.hpp"
 #include "compiler/resolve/resolver.hpp"
-#include "grammar/spelling.hpp"
+#include "grammar/advice.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 namespace {
@@ -59,8 +60,11 @@ std::optional<Wait> Resolver::wait(const syntax::Reaction& syntax, const Reactio
   };
   const syntax::Expr& call = syntax.rate;
   if (call.kind != syntax::Expr::Kind::Call || call.text != "erlang" || call.operands.size() != 2) {
-    return refuse(call.span, "a waiting time is erlang(shape, mean)",
-                  "write 'after erlang(3, 7)'; a shape of 1 is the usual exponential wait");
+    return refuse(
+        call.span, "a waiting time is erlang(shape, mean)",
+        call.kind == syntax::Expr::Kind::Chain && call.span.text().find("erlang") != std::string::npos
+            ? advice::branching
+            : "write 'after erlang(3, 7)'; a shape of 1 is the usual exponential wait");
   }
   const auto& reactants = reaction.reactants;
   if (reactants.size() != 1 || reactants[0].count != 1 ||
@@ -144,6 +148,27 @@ void Resolver::resolve_infected(const syntax::Infected& syntax, const Module& mo
   for (const syntax::Name& name : syntax.names) {
     const auto id = state_named(name, {&module});
     if (id && std::ranges::count(model_.infected, *id) == 0) model_.infected.push_back(*id);
+  }
+}
+
+void Resolver::resolve_hosts(const syntax::Hosts& syntax, const Module& module) {
+  for (const syntax::Name& name : syntax.names) {
+    const bool is_state = std::ranges::any_of(
+        model_.symbols, [&](const Symbol& it) { return it.is_declared_state() && it.name == name.text; });
+    bool is_label = false;
+    for (IndexId id = 0; id < model_.indices.size() && !is_state; ++id) {
+      const std::vector<std::string>& labels = model_.indices[id].labels;
+      const auto label = std::ranges::find(labels, name.text);
+      if (label == labels.end()) continue;
+      if (std::exchange(is_label, true)) {
+        fail(name.span, fmt::format("'{}' is a label of more than one index", name.text),
+             "give the strata of the hosts labels of their own");
+      }
+      model_.hosts.strata[id].insert(static_cast<std::size_t>(label - labels.begin()));
+    }
+    if (const auto id = is_label ? std::nullopt : state_named(name, {&module})) {
+      model_.hosts.states.insert(*id);
+    }
   }
 }
 

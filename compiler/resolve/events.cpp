@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "compiler/resolve/resolver.hpp"
+#include "numeric/distribution.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 namespace {
@@ -41,6 +43,40 @@ bool is_continuous_in_state(const Expr& expr) {
 
 }  // namespace
 
+const syntax::Expr* Resolver::misplaced_distribution(const syntax::Expr& syntax) {
+  if (syntax.kind == syntax::Expr::Kind::Call && !functions_.contains(syntax.text) &&
+      definition_named(syntax.text) == nullptr &&
+      std::ranges::count(distribution_forms, syntax.text, &DistributionForm::name) > 0) {
+    return &syntax;
+  }
+  for (const syntax::Expr& operand : syntax.operands) {
+    if (const syntax::Expr* found = misplaced_distribution(operand)) return found;
+  }
+  return nullptr;
+}
+
+Expr Resolver::draw(const syntax::Expr& call, const Scope& scope) {
+  const auto* form = std::ranges::find(distribution_forms, call.text, &DistributionForm::name);
+  if (form == distribution_forms.end() || call.kind != syntax::Expr::Kind::Call) {
+    std::vector<std::string> names;
+    names.reserve(distribution_forms.size());
+    for (const DistributionForm& it : distribution_forms) names.emplace_back(it.name);
+    return fail(call.span, fmt::format("unknown distribution '{}'", call.text),
+                suggest(call.text, names, "an event draws from " + join_words(names, "or")));
+  }
+  if (call.operands.size() != form->arity) {
+    return fail(call.span,
+                fmt::format("{} takes {}, not {}", call.text, count_of(form->arity, "argument", "arguments"),
+                            call.operands.size()),
+                fmt::format("write {}({})", form->name, form->arguments));
+  }
+  Node node{.op = Op::Draw, .id = static_cast<std::size_t>(form - distribution_forms.begin())};
+  for (const syntax::Expr& it : call.operands) {
+    node.operands.push_back(value(it, scope, trait::only_for_outputs, "an event"));
+  }
+  return Expr(std::move(node));
+}
+
 std::optional<Assignment> Resolver::assignment(const syntax::Assignment& syntax, Scope scope) {
   const auto id = symbol_named(syntax.target.text, syntax.target.span, scope);
   if (!id) return std::nullopt;
@@ -50,11 +86,20 @@ std::optional<Assignment> Resolver::assignment(const syntax::Assignment& syntax,
          "assign a parameter or a state that it is made of, or declare it with 'param'");
     return std::nullopt;
   }
+  if (const syntax::Expr* call = syntax.is_random ? nullptr : misplaced_distribution(syntax.value)) {
+    fail(call->span, "a distribution stands alone, after '~'",
+         call == &syntax.value
+             ? fmt::format("write '{} ~ {}'", syntax.target.text, call->span.excerpt())
+             : fmt::format("draw a variable in an event before this one, as in 'k ~ {}', and use it here",
+                           call->span.excerpt()));
+    return std::nullopt;
+  }
   scope.elementwise = syntax.subscripts.empty();
   const auto left = target(*id, syntax, scope);
   if (!left) return std::nullopt;
   if (scope.elementwise) scope.shape = &left->loop.binders;
-  const Expr right = value(syntax.value, scope, trait::only_for_outputs, "an event");
+  const Expr right = syntax.is_random ? draw(syntax.value, scope)
+                                      : value(syntax.value, scope, trait::only_for_outputs, "an event");
   if (right.has(trait::faulty)) return std::nullopt;
   return Assignment{syntax.target.span.through(syntax.value.span), left->loop, left->reference, right};
 }

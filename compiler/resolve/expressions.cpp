@@ -4,8 +4,8 @@
 #include <array>
 
 #include "compiler/resolve/resolver.hpp"
-#include "grammar/limits.hpp"
-#include "tables/dates.hpp"
+#include "data/tables/dates.hpp"
+#include "support/limits.hpp"
 
 namespace epic {
 namespace {
@@ -82,11 +82,11 @@ Expr Resolver::without(Traits barred, const Expr& value, const Span& span, std::
                 std::move(advice));
   };
   if (value.has(barred & trait::measure)) {
-    return says(trait::measure, "is known only when the run is over", "ask for it with --measure");
+    return says(trait::measure, "is known only when the run is over", "ask for it with ⟨measure⟩");
   }
   if (value.has(barred & trait::reproduction)) {
     return says(trait::reproduction, "is worked out only for columns and measures",
-                "write out its formula, which 'epic analyze' gives");
+                "write out its formula, which ⟨analyze()⟩ gives");
   }
   if (value.has(barred & trait::incidence)) {
     return says(trait::incidence, "has a value only at output rows",

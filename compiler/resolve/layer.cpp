@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "grammar/spelling.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 namespace {
@@ -49,6 +49,7 @@ Layer::Entry Layer::entry_for(const syntax::Statement& statement, const Module& 
   if (const auto* it = std::get_if<syntax::Infected>(&statement)) {
     return entry(Space::Infected, "infected", it->span);
   }
+  if (const auto* it = std::get_if<syntax::Hosts>(&statement)) return entry(Space::Hosts, "hosts", it->span);
   if (const auto* it = std::get_if<syntax::Time>(&statement)) {
     return entry(Space::Time, "time", it->unit.span);
   }

@@ -31,6 +31,7 @@ class Layer {
     Equation,
     Conserve,
     Infected,
+    Hosts,
     Time,
     Scenario,
     Observation,

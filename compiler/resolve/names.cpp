@@ -5,8 +5,8 @@
 #include <numbers>
 
 #include "compiler/resolve/resolver.hpp"
-#include "grammar/spelling.hpp"
-#include "grammar/text.hpp"
+#include "support/spelling.hpp"
+#include "support/text.hpp"
 
 namespace epic {
 
@@ -41,13 +41,13 @@ Expr Resolver::name(const syntax::Expr& syntax, const Scope& scope) {
                 "for a product write '*' and round brackets");
   }
   // As a column, a label stands for its flux, as a reaction's id does in SBML.
-  const bool is_column = scope.from_flag && syntax.span.source->name() == "--show";
+  const bool is_column = scope.from_option && syntax.span.source->name() == "⟨show⟩";
   if (is_column && syntax.operands.empty() && !names_.contains(syntax.text) &&
       labelled_reactions_.contains(syntax.text)) {
     return flux(syntax.text, syntax.span);
   }
   const auto id = symbol_named(syntax.text, syntax.span, scope);
-  return id ? element(*id, syntax.operands, syntax.span, scope) : faulty_value();
+  return id ? element(*id, syntax.operands, syntax.span, scope, true) : faulty_value();
 }
 
 // A file that does not declare `pi` keeps the number, whatever the files that import it declare.

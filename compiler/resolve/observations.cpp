@@ -4,24 +4,24 @@
 #include <array>
 
 #include "compiler/resolve/resolver.hpp"
-#include "grammar/spelling.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 namespace {
 
 constexpr Traits not_observable = trait::measure | trait::reproduction;
 
-struct Distribution {
+struct FamilyForm {
   std::string_view name;
   Family family;
   std::string_view arguments;
 };
 
-constexpr std::array distributions{Distribution{"poisson", Family::Poisson, "mean"},
-                                   Distribution{"negbin", Family::NegativeBinomial, "mean, size"},
-                                   Distribution{"normal", Family::Normal, "mean, sd"},
-                                   Distribution{"lognormal", Family::Lognormal, "meanlog, sdlog"},
-                                   Distribution{"binomial", Family::Binomial, "n, p"}};
+constexpr std::array distributions{FamilyForm{"poisson", Family::Poisson, "mean"},
+                                   FamilyForm{"negbin", Family::NegativeBinomial, "mean, size"},
+                                   FamilyForm{"normal", Family::Normal, "mean, sd"},
+                                   FamilyForm{"lognormal", Family::Lognormal, "meanlog, sdlog"},
+                                   FamilyForm{"binomial", Family::Binomial, "n, p"}};
 
 }  // namespace
 
@@ -50,7 +50,7 @@ void Resolver::resolve_observation(const syntax::Observation& syntax, const Modu
   Observation observation{syntax.name.text, syntax.name.span, head->binders};
   scope.observation = &observation;
   const syntax::Expr& call = syntax.value;
-  const auto* known = std::ranges::find(distributions, call.text, &Distribution::name);
+  const auto* known = std::ranges::find(distributions, call.text, &FamilyForm::name);
   const bool is_known = known != distributions.end();
   if (!syntax.has_distribution && is_known && call.kind == syntax::Expr::Kind::Call &&
       !functions_.contains(call.text)) {
@@ -60,7 +60,7 @@ void Resolver::resolve_observation(const syntax::Observation& syntax, const Modu
   }
   if (syntax.has_distribution && (!is_known || call.kind != syntax::Expr::Kind::Call)) {
     std::vector<std::string> names;
-    for (const Distribution& it : distributions) names.emplace_back(it.name);
+    for (const FamilyForm& it : distributions) names.emplace_back(it.name);
     fail(call.span, fmt::format("unknown distribution '{}'", call.text),
          suggest(call.text, names,
                  "data follow " + join_words(names, "or") + "; for least squares write '='"));

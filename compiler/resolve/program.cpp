@@ -7,10 +7,10 @@
 #include <optional>
 
 #include "compiler/resolve/layer.hpp"
-#include "grammar/limits.hpp"
 #include "grammar/parser.hpp"
-#include "grammar/spelling.hpp"
-#include "grammar/text.hpp"
+#include "support/limits.hpp"
+#include "support/spelling.hpp"
+#include "support/text.hpp"
 
 namespace epic {
 namespace {
@@ -160,7 +160,7 @@ class Gatherer {
     }
     const auto& known = program_.scenario_names;
     diagnostics_.error(
-        {make_source("--scenario", name), 0, name.size()}, fmt::format("unknown scenario '{}'", name),
+        {make_source("⟨scenario⟩", name), 0, name.size()}, fmt::format("unknown scenario '{}'", name),
         suggest(name, known, known.empty() ? "this model has none" : "this model has " + join_words(known)));
   }
 

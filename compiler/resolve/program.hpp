@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "compiler/model_file.hpp"
-#include "grammar/diagnostic.hpp"
 #include "grammar/syntax.hpp"
+#include "support/diagnostic.hpp"
 
 namespace epic {
 

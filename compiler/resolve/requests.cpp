@@ -1,9 +1,10 @@
 #include <fmt/core.h>
 
 #include "compiler/model/evaluator.hpp"
+#include "compiler/model/path.hpp"
 #include "compiler/resolve/resolver.hpp"
 #include "grammar/parser.hpp"
-#include "grammar/spelling.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 
@@ -15,14 +16,15 @@ void Resolver::collect_settings() {
     }
     for (syntax::Assignment& parsed : assignments) {
       const syntax::Assignment& setting = settings_.emplace_back(std::move(parsed));
-      const syntax::Name& name = setting.target;
+      const auto in_path = parts_of_path_name(setting.target.text);
+      const syntax::Name name{in_path ? in_path->first : setting.target.text, setting.target.span};
       Definition* definition = definition_named(name.text);
       const auto settable = [](const Definition& it) {
         return it.declaration != nullptr && it.declaration->kind != syntax::DeclarationKind::Let &&
                it.declaration->kind != syntax::DeclarationKind::Input;
       };
       if (definition != nullptr && settable(*definition)) {
-        definition->settings.push_back(&setting);
+        (in_path ? path_settings_ : definition->settings).push_back(&setting);
       } else if (definition != nullptr) {
         fail(name.span,
              fmt::format("'{}' cannot be set: it is not a parameter or an initial value", name.text),
@@ -45,7 +47,7 @@ void Resolver::apply_settings(const Definition& definition, const Scope& scope, 
     const bool whole = setting->subscripts.empty();
     Scope own{program_.root, whole ? scope.locals : decltype(scope.locals){}, std::nullopt,
               whole ? scope.shape : nullptr};
-    own.from_flag = true;
+    own.from_option = true;
     const Expr given = value(setting->value, own, is_state ? trait::only_for_outputs : trait::moving,
                              is_state ? "an initial value" : "a parameter");
     if (whole) {
@@ -54,32 +56,40 @@ void Resolver::apply_settings(const Definition& definition, const Scope& scope, 
       symbol.set_at = setting->target.span.through(setting->value.span);
       continue;
     }
-    if (setting->subscripts.size() != symbol.binders.size()) {
-      fail(setting->target.span,
-           fmt::format("'{}' takes {}, not {}", symbol.name,
-                       count_of(symbol.binders.size(), "index", "indices"), setting->subscripts.size()),
-           "name one element in full, or leave out the brackets to set all of them");
-      continue;
+    if (const auto element = element_set_by(*setting, symbol.binders, own)) {
+      symbol.overrides[*element] = given;
     }
-    std::size_t element = 0;
-    for (std::size_t i = 0; i < symbol.binders.size(); ++i) {
-      const IndexId id = model_.binders[symbol.binders[i]].index;
-      Expr member = subscript(setting->subscripts[i], id, own);
-      if (member->op != Op::Label && !member.has(trait::faulty)) {
-        member = fail(setting->subscripts[i].span, "a setting names its element outright",
-                      "write a label or a number");
-      }
-      const Index& index = model_.indices[id];
-      const double position = member->op == Op::Label ? member->number - static_cast<double>(index.first) : 0;
-      element = element * index.size + static_cast<std::size_t>(position);
-    }
-    symbol.overrides[element] = given;
   }
+}
+
+std::optional<std::size_t> Resolver::element_set_by(const syntax::Assignment& setting,
+                                                    const std::vector<BinderId>& binders,
+                                                    const Scope& scope) {
+  if (setting.subscripts.size() != binders.size()) {
+    fail(setting.target.span,
+         fmt::format("'{}' takes {}, not {}", setting.target.text,
+                     count_of(binders.size(), "index", "indices"), setting.subscripts.size()),
+         "name one element in full, or leave out the brackets to set all of them");
+    return std::nullopt;
+  }
+  std::size_t element = 0;
+  for (std::size_t i = 0; i < binders.size(); ++i) {
+    const IndexId id = model_.binders[binders[i]].index;
+    Expr member = subscript(setting.subscripts[i], id, scope);
+    if (member->op != Op::Label && !member.has(trait::faulty)) {
+      member = fail(setting.subscripts[i].span, "a setting names its element outright",
+                    "write a label or a number");
+    }
+    const Index& index = model_.indices[id];
+    const double position = member->op == Op::Label ? member->number - static_cast<double>(index.first) : 0;
+    element = element * index.size + static_cast<std::size_t>(position);
+  }
+  return element;
 }
 
 std::vector<Output> Resolver::outputs(const std::vector<SourcePtr>& sources, Traits barred,
                                       std::string_view role) {
-  const Scope scope{.module = program_.root, .from_flag = true};
+  const Scope scope{.module = program_.root, .from_option = true};
   std::vector<Output> all;
   for (const SourcePtr& source : sources) {
     for (const syntax::Expr& typed : parse_expressions(source, diagnostics_)) {

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "compiler/model/evaluator.hpp"
-#include "grammar/limits.hpp"
-#include "grammar/spelling.hpp"
+#include "support/limits.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 
@@ -30,9 +30,11 @@ Resolution Resolver::resolve() && {
       [&](const auto& it, const Module& module) { resolve_assertion(it, module); });
   for_each_statement<syntax::Infected>(
       [&](const auto& it, const Module& module) { resolve_infected(it, module); });
+  for_each_statement<syntax::Hosts>([&](const auto& it, const Module& module) { resolve_hosts(it, module); });
   for_each_statement<syntax::Event>([&](const auto& it, const Module& module) { resolve_event(it, module); });
   detach_parameters();
   model_.columns = outputs(request_.columns, trait::measure, "a column");
+  model_.phase = outputs(request_.phase, trait::measure, "a column");
   model_.measures = outputs(request_.measures, trait::incidence, "a measure");
   resolve_quantities();
   resolve_observations();
@@ -40,6 +42,7 @@ Resolution Resolver::resolve() && {
   attach_tallies();
   lay_out_states();
   check_drivers();
+  for (const syntax::Assignment* setting : path_settings_) resolve_path_setting(*setting);
   warn_of_unused_parameters();
   return std::move(result_);
 }

@@ -17,6 +17,9 @@
 
 namespace epic {
 
+class Table;
+struct FileOptions;
+
 struct Resolution {
   Model model;
   std::vector<double> quantities;
@@ -48,7 +51,7 @@ class Resolver {
     /// In an event that assigns a whole array, another array's bare name stands for its matching element.
     bool elementwise = false;
     /// The text is from the command line, so its paths start from the working folder.
-    bool from_flag = false;
+    bool from_option = false;
     /// The `when` event that is being assigned in.
     Event* event = nullptr;
     Observation* observation = nullptr;
@@ -77,8 +80,6 @@ class Resolver {
     const syntax::Function* syntax;
     const Module* module;
   };
-
-  struct FileOptions;
 
   /// The left side of an equation or an assignment.
   struct Target {
@@ -133,6 +134,8 @@ class Resolver {
   Expr call(const syntax::Expr& syntax, const Scope& scope);
   Expr inline_function(const UserFunction& function, const syntax::Expr& call, const Scope& scope);
   Expr built_in_function(Op op, const syntax::Expr& call, const Scope& scope);
+  /// As `t - 7`.
+  static bool is_shifted_time(const syntax::Expr& syntax);
   Expr unknown_function(const syntax::Expr& call, const Scope& scope);
   Expr tally(SymbolKind kind, const syntax::Expr& call, const Scope& scope);
   Expr flux(const std::string& label, const Span& span);
@@ -146,14 +149,24 @@ class Resolver {
   std::optional<BinderId> bind(const syntax::Expr& item, Scope& scope);
   std::optional<Loop> loop(const syntax::Subscripts& items, Scope& scope);
   std::optional<Target> target(SymbolId id, const syntax::Assignment& assignment, Scope& scope);
-  Expr element(SymbolId id, const syntax::Subscripts& items, const Span& span, const Scope& scope);
-  Expr subscript(const syntax::Expr& syntax, IndexId index, const Scope& scope);
+  /// Only an element that is read as a value may follow the weekday.
+  Expr element(SymbolId id, const syntax::Subscripts& items, const Span& span, const Scope& scope,
+               bool is_value = false);
+  std::optional<std::vector<Expr>> subscripts_of(const Symbol& symbol, const syntax::Subscripts& items,
+                                                 const Span& span, const Scope& scope, bool is_value);
+  Expr subscript(const syntax::Expr& syntax, IndexId index, const Scope& scope, bool is_value = false);
   std::optional<Expr> member_named(const std::string& label, const Scope& scope) const;
   Expr member_or_expression(const syntax::Expr& syntax, const Scope& scope);
   Expr sum(const syntax::Expr& syntax, const Scope& scope);
   Expr total(const syntax::Expr& call, const Scope& scope);
   Expr index_property(const syntax::Expr& call);
   Expr list(const syntax::Expr& syntax, const Scope& scope);
+
+  // reporting.cpp: delays and weekdays
+  std::optional<Delay> delay(const syntax::Expr& written, const Scope& scope);
+  Expr delayed_tally(Symbol tally, const syntax::Expr& call, const Scope& scope);
+  Expr weekday(const syntax::Expr& call, const Scope& scope);
+  Expr weekday_subscript(const Expr& day, IndexId id, const Span& span);
 
   // dynamics.cpp: reactions, equations and assertions
   void resolve_reaction(const syntax::Reaction& syntax, const Module& module);
@@ -163,6 +176,7 @@ class Resolver {
   void resolve_equation(const syntax::Equation& syntax, const Module& module);
   void resolve_assertion(const syntax::Conserve& syntax, const Module& module);
   void resolve_infected(const syntax::Infected& syntax, const Module& module);
+  void resolve_hosts(const syntax::Hosts& syntax, const Module& module);
   void attach_tallies();
   void check_drivers();
 
@@ -170,6 +184,8 @@ class Resolver {
   void resolve_event(const syntax::Event& syntax, const Module& module);
   Expr condition(const syntax::Expr& syntax, const Scope& scope);
   Expr triggered(const syntax::Expr& call, const Scope& scope);
+  const syntax::Expr* misplaced_distribution(const syntax::Expr& syntax);
+  Expr draw(const syntax::Expr& call, const Scope& scope);
   std::optional<Assignment> assignment(const syntax::Assignment& syntax, Scope scope);
   void detach_parameters();
 
@@ -180,16 +196,21 @@ class Resolver {
 
   // files.cpp: tables and series
   Expr table(const syntax::Expr& call, const Scope& scope);
-  Expr series(const syntax::Expr& call, const Scope& scope);
-  std::optional<FileOptions> file_options(const syntax::Expr& call, const Scope& scope);
-  Expr from_file(const syntax::Expr& call, const Scope& scope,
-                 const std::function<Expr(const Table&, std::vector<Diagnostic>&)>& read);
+  Expr series(const syntax::Expr& written, const Scope& scope);
+  using FileReader =
+      std::function<Expr(const std::shared_ptr<const Table>&, FileOptions&, std::vector<Diagnostic>&)>;
+  Expr from_file(const syntax::Expr& call, const Scope& scope, const FileReader& read);
 
   // requests.cpp: what the caller asks for
   void collect_settings();
   void apply_settings(const Definition& definition, const Scope& scope, Symbol& symbol);
+  std::optional<std::size_t> element_set_by(const syntax::Assignment& setting,
+                                            const std::vector<BinderId>& binders, const Scope& scope);
   std::vector<Output> outputs(const std::vector<SourcePtr>& sources, Traits barred, std::string_view role);
   void resolve_quantities();
+
+  // path_settings.cpp
+  void resolve_path_setting(const syntax::Assignment& setting);
 
   const Program& program_;
   const Request& request_;
@@ -202,11 +223,14 @@ class Resolver {
   std::map<std::string, UserFunction> functions_;
   std::set<std::string> called_functions_;
   std::map<std::string, std::pair<const syntax::Reaction*, const Module*>> labelled_reactions_;
-  /// By label, kind, and whether each element is counted apart.
-  std::map<std::tuple<std::string, SymbolKind, bool>, SymbolId> tallies_;
+  /// The label, the kind, whether each element is counted apart, and which of its delays it has, from 1.
+  using TallyKey = std::tuple<std::string, SymbolKind, bool, std::size_t>;
+  std::map<TallyKey, SymbolId> tallies_;
   /// By label; empty while it is being resolved.
   std::map<std::string, Expr> fluxes_;
   std::deque<syntax::Assignment> settings_;
+  /// Those that are written as `x@14`.
+  std::vector<const syntax::Assignment*> path_settings_;
   /// The names that events assign.
   std::set<std::string> assigned_names_;
   std::map<std::string, std::shared_ptr<const Table>> tables_;

@@ -4,8 +4,11 @@
 #include <cmath>
 #include <span>
 
+#include "compiler/model/weekday.hpp"
 #include "compiler/resolve/resolver.hpp"
-#include "grammar/spelling.hpp"
+#include "data/tables/numbers.hpp"
+#include "grammar/advice.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 namespace {
@@ -63,7 +66,7 @@ std::optional<IndexId> Resolver::index_named(const syntax::Expr& syntax) {
   if (syntax.kind == Kind::Number || std::ranges::any_of(model_.indices, has_label)) {
     fail(syntax.span, fmt::format("'{}' is one member, where a whole index is due", syntax.span.excerpt()),
          fmt::format("a declaration covers its whole index; to change one element, write 'at 0: name[{}] = "
-                     "...' or use --set",
+                     "...' or use ⟨set⟩",
                      syntax.span.excerpt()));
     return std::nullopt;
   }
@@ -92,7 +95,7 @@ std::optional<BinderId> Resolver::bind(const syntax::Expr& item, Scope& scope) {
 }
 
 std::optional<Loop> Resolver::loop(const syntax::Subscripts& items, Scope& scope) {
-  constexpr std::size_t most_indices = 32;
+  constexpr std::size_t max_indices = 32;
   Loop result;
   for (const syntax::Expr& item : items) {
     if (item.kind == Kind::Filter) {
@@ -101,8 +104,8 @@ std::optional<Loop> Resolver::loop(const syntax::Subscripts& items, Scope& scope
       if (!affordable(result.filter, model_.combinations(result.binders), item.span)) return std::nullopt;
       continue;
     }
-    if (result.binders.size() >= most_indices) {
-      fail(item.span, fmt::format("a loop has more indices than the limit of {}", most_indices),
+    if (result.binders.size() >= max_indices) {
+      fail(item.span, fmt::format("a loop has more indices than the limit of {}", max_indices),
            "merge some of them");
       return std::nullopt;
     }
@@ -147,7 +150,8 @@ std::optional<Resolver::Target> Resolver::target(SymbolId id, const syntax::Assi
   return reference.has(trait::faulty) ? std::nullopt : std::optional(Target{*head, reference});
 }
 
-Expr Resolver::element(SymbolId id, const syntax::Subscripts& items, const Span& span, const Scope& scope) {
+Expr Resolver::element(SymbolId id, const syntax::Subscripts& items, const Span& span, const Scope& scope,
+                       bool is_value) {
   const std::vector<BinderId> shape = model_.symbols[id].binders;
   if (items.empty() && scope.elementwise && scope.shape != nullptr) {
     const auto index_of = [&](BinderId binder) { return model_.binders[binder].index; };
@@ -161,34 +165,46 @@ Expr Resolver::element(SymbolId id, const syntax::Subscripts& items, const Span&
     }
     if (subscripts.size() == shape.size()) return model_.reference(id, std::move(subscripts));
   }
+  const auto subscripts = subscripts_of(model_.symbols[id], items, span, scope, is_value);
+  return subscripts ? element_by_day(model_, id, *subscripts) : faulty_value();
+}
+
+std::optional<std::vector<Expr>> Resolver::subscripts_of(const Symbol& symbol,
+                                                         const syntax::Subscripts& items, const Span& span,
+                                                         const Scope& scope, bool is_value) {
+  // Resolving a subscript may add symbols, and so move this one.
+  const std::vector<BinderId> shape = symbol.binders;
   if (items.size() != shape.size()) {
-    const Symbol& symbol = model_.symbols[id];
     std::string advice = fmt::format("it is declared as {}", shape_of(symbol, model_));
     if (items.empty()) {
       advice += fmt::format("; name one element, or write sum({}) for the total", symbol.name);
     }
-    return fail(
-        span,
-        fmt::format("'{}' takes {}, not {}", symbol.name, count_of(shape.size(), "index", "indices"),
-                    items.size()),
-        shape.empty() ? "leave out the square brackets; for a product write '*' and round brackets" : advice);
+    if (shape.empty()) advice = "leave out the square brackets; for a product write '*' and round brackets";
+    if (std::ranges::any_of(items, is_shifted_time)) advice = advice::delay;
+    fail(span,
+         fmt::format("'{}' takes {}, not {}", symbol.name, count_of(shape.size(), "index", "indices"),
+                     items.size()),
+         advice);
+    return std::nullopt;
   }
   std::vector<Expr> subscripts;
   subscripts.reserve(shape.size());
   for (std::size_t i = 0; i < shape.size(); ++i) {
-    subscripts.push_back(subscript(items[i], model_.binders[shape[i]].index, scope));
+    subscripts.push_back(subscript(items[i], model_.binders[shape[i]].index, scope, is_value));
   }
   if (std::ranges::any_of(subscripts, [](const Expr& it) { return it.has(trait::faulty); })) {
-    return faulty_value();
+    return std::nullopt;
   }
-  return model_.reference(id, std::move(subscripts));
+  return subscripts;
 }
 
-Expr Resolver::subscript(const syntax::Expr& syntax, IndexId index, const Scope& scope) {
+Expr Resolver::subscript(const syntax::Expr& syntax, IndexId index, const Scope& scope, bool is_value) {
   Scope inner = scope;
   inner.labels = index;
   inner.shape = nullptr;
-  Expr member = without(trait::varying, member_or_expression(syntax, inner), syntax.span, "a subscript");
+  Expr member = member_or_expression(syntax, inner);
+  if (is_value && is_weekday(model_, member)) return weekday_subscript(member, index, syntax.span);
+  member = without(trait::varying, member, syntax.span, "a subscript");
   if (member.has(trait::faulty)) return member;
   const Index& due = model_.indices[index];
   std::set<IndexId> used;

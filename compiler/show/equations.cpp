@@ -10,6 +10,7 @@
 
 #include "compiler/model/flow.hpp"
 #include "compiler/model/stages.hpp"
+#include "compiler/model/weekday.hpp"
 #include "compiler/show/formula.hpp"
 #include "compiler/show/law_families.hpp"
 
@@ -136,7 +137,7 @@ void eliminate(Model& model, const LawFamily& family, const std::vector<Law>& la
 }
 
 void eliminate_by_laws(Model& model, std::vector<std::string>& remarks) {
-  constexpr std::size_t most_remarks = 5;
+  constexpr std::size_t max_remarks = 5;
   const auto laws = solve_for_last_states(derive_laws(model).list);
   if (!laws) {
     remarks.emplace_back("the laws are too many to eliminate compartments by");
@@ -144,7 +145,7 @@ void eliminate_by_laws(Model& model, std::vector<std::string>& remarks) {
   }
   std::vector<std::string> unused;
   for (const LawFamily& family : group_laws(model, *laws)) eliminate(model, family, *laws, unused);
-  if (unused.size() > most_remarks) {
+  if (unused.size() > max_remarks) {
     unused = {fmt::format("{} laws fix only parts of compartments", unused.size())};
   }
   remarks.insert(remarks.end(), unused.begin(), unused.end());
@@ -191,6 +192,7 @@ OdeSystem derive_odes(const Model& original, bool reduce) {
       terms.push_back(contribution(model, *flow, *change, ode.binders));
     }
     ode.rate = with_distinct_binders(model, add_all(std::move(terms)), ode.binders);
+    ode.rate = with_weekday_subscripts(model, ode.rate);
     add_lets(model, ode.rate, seen, system.lets);
     system.odes.push_back(std::move(ode));
   }
@@ -202,6 +204,7 @@ OdeSystem derive_odes(const Model& original, bool reduce) {
     }
     model.symbols[id].value =
         with_distinct_binders(model, substitute(model.symbols[id].value, renamed), binders);
+    model.symbols[id].value = with_weekday_subscripts(model, model.symbols[id].value);
     model.symbols[id].binders = binders;
   }
   return system;

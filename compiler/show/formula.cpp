@@ -8,7 +8,8 @@
 #include <limits>
 #include <numbers>
 
-#include "grammar/text.hpp"
+#include "compiler/model/path.hpp"
+#include "support/text.hpp"
 
 namespace epic {
 namespace {
@@ -50,9 +51,10 @@ class Printer {
   void print_symbol(const Expr& reference) {
     const Symbol& symbol = model_.symbols[reference->id];
     const bool is_tally = symbol.kind == SymbolKind::Cumulative || symbol.kind == SymbolKind::Incidence;
-    text_ += is_tally ? symbol.name.substr(0, symbol.name.size() - 1) : symbol.name;
+    const std::size_t end = is_tally ? symbol.name.find_first_of(" )") : std::string::npos;
+    text_ += symbol.name.substr(0, end);
     if (is_tally || !symbol.name.ends_with(')')) print_subscripts(reference);
-    if (is_tally) text_ += ')';
+    if (is_tally) text_ += symbol.name.substr(end);
   }
 
   void print_sum(const Expr& sum) {
@@ -99,6 +101,10 @@ class Printer {
       case Op::Table: text_ += expr->table->origin; break;
       case Op::Choose: print_list("[", expr->operands, 1, "]"); break;
       case Op::Sum: print_sum(expr); break;
+      case Op::Draw:
+        text_ += form_of(distribution_of(expr)).name;
+        print_list("(", expr->operands, 0, ")");
+        break;
       case Op::If:
         for (std::size_t i = 0; i < 3; ++i) {
           text_ += std::array{"if ", " then ", " else "}[i];

@@ -9,7 +9,7 @@
 
 #include "compiler/show/formula.hpp"
 #include "compiler/show/markup.hpp"
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic {
 namespace {

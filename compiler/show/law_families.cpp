@@ -6,7 +6,7 @@
 #include <set>
 
 #include "compiler/show/formula.hpp"
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic {
 namespace {
@@ -159,14 +159,14 @@ std::vector<LawFamily> group_laws(Model& model, const std::vector<Law>& laws) {
 }
 
 std::string describe(const Model& model, const LawFamily& family) {
-  constexpr std::size_t most_terms = 24;
+  constexpr std::size_t max_terms = 24;
   LawFamily shown{{},
                   {family.terms.begin(), family.terms.begin() + static_cast<std::ptrdiff_t>(std::min(
-                                                                    most_terms, family.terms.size()))},
+                                                                    max_terms, family.terms.size()))},
                   {}};
   std::string text = formula(model, family.binders.empty() ? shown.total() : with_sums_joined(shown.total()));
-  if (family.terms.size() > most_terms) {
-    text += " + " + std::to_string(family.terms.size() - most_terms) + " more";
+  if (family.terms.size() > max_terms) {
+    text += " + " + std::to_string(family.terms.size() - max_terms) + " more";
   }
   return family.binders.empty() ? text : text + " for each " + loop_text(model, {family.binders});
 }

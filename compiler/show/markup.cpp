@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic {
 namespace {

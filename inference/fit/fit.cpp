@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "inference/fit/plateau.hpp"
 #include "inference/fit/precision.hpp"
 #include "inference/fit/profile.hpp"
 #include "inference/fit/residuals.hpp"
+#include "inference/joint/joint_fit.hpp"
 #include "runtime/failure.hpp"
+#include "support/task_error.hpp"
 
 namespace epic {
 namespace {
@@ -16,9 +19,9 @@ namespace {
 using ProfileEnds = std::vector<std::array<ProfileEnd, 2>>;
 
 // A profile may come upon a better optimum, from which it then starts again.
-ProfileEnds profile_from_best(const Landscape& landscape, Optimum& best, const FitOptions& options) {
+ProfileEnds profile_from_best(const SearchSpace& space, Optimum& best, const FitOptions& options) {
   for (int round = 0;; ++round) {
-    ProfileEnds ends = profile_ends(landscape, best, interval_fall(landscape.problem()), options);
+    ProfileEnds ends = profile_ends(space, best, interval_fall(space.problem()), options);
     const Minimum* better = nullptr;
     for (const auto& sides : ends) {
       for (const ProfileEnd& end : sides) {
@@ -28,9 +31,9 @@ ProfileEnds profile_from_best(const Landscape& landscape, Optimum& best, const F
       }
     }
     if (better == nullptr) return ends;
-    Likelihood likelihood(landscape.compiled());
-    best = *polish(landscape.objective(likelihood, Accuracy::Full), better->point, landscape.region(),
-                   options.most_evaluations);
+    Likelihood likelihood(space.compiled());
+    best = *polish(space.objective(likelihood, Accuracy::Full), better->point, space.region(),
+                   options.max_evaluations);
     if (round == 5) {
       best.has_converged = false;
       return {};
@@ -38,25 +41,43 @@ ProfileEnds profile_from_best(const Landscape& landscape, Optimum& best, const F
   }
 }
 
-void take_intervals(const Landscape& landscape, const ProfileEnds& ends, Fit& fit) {
+void take_intervals(const SearchSpace& space, const ProfileEnds& ends, Fit& fit) {
   for (std::size_t k = 0; k < ends.size(); ++k) {
     Estimate& estimate = fit.estimates[k];
-    const Scale& scale = landscape.scales()[k];
+    const Scale& scale = space.scales()[k];
     estimate.lower = ends[k][0].is_closed ? scale.value_at(ends[k][0].coordinate) : scale.lower();
     estimate.upper = ends[k][1].is_closed ? scale.value_at(ends[k][1].coordinate) : scale.upper();
-    const bool open_below = !ends[k][0].is_closed && estimate.standing != Estimate::Standing::AtLower;
-    const bool open_above = !ends[k][1].is_closed && estimate.standing != Estimate::Standing::AtUpper;
+    const bool open_below = !ends[k][0].is_closed && estimate.status != Estimate::Status::AtLower;
+    const bool open_above = !ends[k][1].is_closed && estimate.status != Estimate::Status::AtUpper;
     if (!open_below && !open_above) continue;
     const std::string_view one_side = open_below ? "lower" : "upper";
     fit.warnings.push_back(
-        {Severity::Warning, landscape.problem().model.symbols[landscape.problem().estimated[k].symbol].span,
+        {Severity::Warning, space.problem().model.symbols[space.problem().estimated[k].symbol].span,
          fmt::format("the data set no {} limit to {}", open_below && open_above ? "lower or upper" : one_side,
                      estimate.name),
          "its interval ends at its bound, or is open"});
   }
 }
 
-void judge_starts(const Landscape& landscape, const SearchOutcome& outcome, const FitOptions& options,
+Diagnostic lack_of_convergence(const Problem& problem, const std::vector<std::size_t>& stranded) {
+  if (stranded.empty()) {
+    return {Severity::Warning,
+            {},
+            "the fit has not converged: these are only the best values that were found",
+            "give the estimated values bounds that keep the model solvable, estimate fewer, "
+            "or raise ⟨starts⟩ and ⟨max_evaluations⟩"};
+  }
+  std::vector<std::string> names;
+  for (const std::size_t k : stranded) names.push_back(problem.estimated[k].name);
+  return {Severity::Warning, problem.model.symbols[problem.estimated[stranded.front()].symbol].span,
+          fmt::format("the fit has not converged: the search ended on a plateau, where changing {} makes no "
+                      "difference",
+                      join_words(names, "or")),
+          "check that the bounds allow the right order of magnitude; if the data set only a limit, fix the "
+          "value"};
+}
+
+void judge_starts(const SearchSpace& space, const SearchOutcome& outcome, const FitOptions& options,
                   Fit& fit) {
   constexpr double alike = 0.1;
   const auto is_as_good = [&](const Minimum& it) {
@@ -64,7 +85,7 @@ void judge_starts(const Landscape& landscape, const SearchOutcome& outcome, cons
   };
   fit.starts_at_best = static_cast<std::size_t>(std::ranges::count_if(outcome.ends, is_as_good));
   const auto is_close = [&](const Minimum& end) {
-    const std::vector<double> values = landscape.values_at(end.point);
+    const std::vector<double> values = space.values_at(end.point);
     return std::ranges::equal(values, fit.estimates, [](double value, const Estimate& it) {
       return !(std::abs(value - it.value) > 1e-3 * std::abs(it.value));
     });
@@ -72,23 +93,17 @@ void judge_starts(const Landscape& landscape, const SearchOutcome& outcome, cons
   // Near an exact fit, the solver's error alone keeps equal ends apart in value.
   fit.starts_at_best =
       std::max(fit.starts_at_best, static_cast<std::size_t>(std::ranges::count_if(outcome.ends, is_close)));
-  if (!fit.has_converged) {
-    fit.warnings.push_back({Severity::Warning,
-                            {},
-                            "the fit has not converged: these are only the best values that were found",
-                            "give the estimated values bounds that keep the model solvable, estimate fewer, "
-                            "or raise --starts and --max-evaluations"});
-  } else if (fit.starts_at_best == 1 && options.starts >= 5) {
+  if (fit.has_converged && fit.starts_at_best == 1 && options.starts >= 5) {
     fit.warnings.push_back(
         {Severity::Warning,
          {},
          fmt::format("only one of {} starts found this optimum, so there may be a better one",
                      options.starts),
-         "raise --starts, or narrow the bounds"});
+         "raise ⟨starts⟩, or narrow the bounds"});
   }
   for (const Minimum& end : outcome.ends) {
     if (!fit.has_converged || end.shape.value > outcome.best.shape.value + 1) break;
-    const std::vector<double> values = landscape.values_at(end.point);
+    const std::vector<double> values = space.values_at(end.point);
     std::vector<std::string> others;
     for (std::size_t k = 0; k < values.size(); ++k) {
       const Estimate& it = fit.estimates[k];
@@ -133,38 +148,91 @@ void score(const Problem& problem, Fit& fit) {
   }
 }
 
+Fit fit_by_sensitivities(const CompiledProblem& compiled, const FitOptions& options) {
+  const Problem& problem = compiled.problem;
+  auto [space, outcome] = search_at_any_scale(
+      compiled, options,
+      [](const SearchSpace& around, const FitOptions& own) { return search(around, own); });
+  const ProfileEnds ends = options.profiles ? profile_from_best(space, outcome.best, options) : ProfileEnds{};
+  Fit fit;
+  const std::vector<std::size_t> stranded = stranded_on_plateau(space, outcome.best);
+  fit.has_converged = outcome.best.has_converged && stranded.empty();
+  judge_precision(space, outcome.best, fit);
+  take_intervals(space, ends, fit);
+  if (!fit.has_converged) fit.warnings.push_back(lack_of_convergence(problem, stranded));
+  judge_starts(space, outcome, options, fit);
+  fit.starts = options.starts;
+  return fit;
+}
+
 }  // namespace
 
 std::vector<double> Fit::values() const {
   std::vector<double> all;
   for (const Estimate& it : estimates) all.push_back(it.value);
+  if (path) all.insert(all.end(), path->values.begin(), path->values.end());
   return all;
 }
 
 std::vector<Pair> predict(const CompiledProblem& compiled, std::span<const double> values,
                           std::span<const Datum> times) {
   const Problem& problem = compiled.problem;
-  Start start;
-  Variation(problem.model, compiled.plain.model(), problem.estimated).apply(values, start);
+  ValueBinding binding(problem.model, compiled.plain.model(), problem.unknowns());
   Predictor predictor(compiled.plain, problem.observables, times);
-  predictor.run(problem.run, start);
+  predictor.run(problem.run, binding.bind(values));
   std::vector<Pair> arguments(times.size());
   for (std::size_t i = 0; i < times.size(); ++i) arguments[i] = predictor[i][0];
   return arguments;
 }
 
+std::vector<std::vector<Extremum>> fitted_curves(const CompiledProblem& compiled,
+                                                 std::span<const double> values) {
+  constexpr std::size_t max_series = 16;
+  constexpr std::size_t smooth = 400;
+  const Problem& problem = compiled.problem;
+  std::vector<std::vector<Extremum>> curves(std::min(problem.observables.size(), max_series));
+  for (std::size_t series = 0; series < curves.size(); ++series) {
+    std::vector<Datum> times;
+    std::ranges::copy_if(problem.data, std::back_inserter(times),
+                         [&](const Datum& it) { return it.series == series; });
+    if (times.empty()) continue;
+    // An incidence or a covariate exists only at the rows.
+    const Observation& observation = problem.model.observations[problem.observables[series].observation];
+    if (!uses_incidence(observation) && observation.covariates.empty() && times.size() < smooth) {
+      const Datum last = times.back();
+      times.assign(smooth + 1, last);
+      for (std::size_t i = 0; i < smooth; ++i) {
+        times[i].t = times[i].since = last.t * static_cast<double>(i) / smooth;
+      }
+    }
+    const std::vector<Pair> arguments = predict(compiled, values, times);
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      curves[series].push_back({times[i].t, centre_of(problem.family_of(times[i]), arguments[i])});
+    }
+  }
+  return curves;
+}
+
 Fit fit_model(const CompiledProblem& compiled, const FitOptions& options) {
   const Problem& problem = compiled.problem;
-  const Landscape landscape(compiled);
-  SearchOutcome outcome = search(landscape, options);
-  const ProfileEnds ends =
-      options.profiles ? profile_from_best(landscape, outcome.best, options) : ProfileEnds{};
-  Fit fit;
-  fit.has_converged = outcome.best.has_converged;
-  judge_precision(landscape, outcome.best, fit);
-  take_intervals(landscape, ends, fit);
-  judge_starts(landscape, outcome, options, fit);
-  fit.arguments = predict(compiled, fit.values(), problem.data);
+  const bool is_joint =
+      options.uses_priors || (options.profiles ? !problem.path.empty() : needs_reverse_mode(compiled));
+  if (options.profiles && (is_joint || options.only_evaluates || problem.estimated.size() > 200)) {
+    throw usage_error(
+        "⟨profile⟩ does not work with ⟨priors⟩, ⟨evaluate⟩, random assignments or more than 200 estimates",
+        "leave it out, or use ⟨sample()⟩ for intervals");
+  }
+  Fit fit = options.only_evaluates
+                ? evaluate_jointly(compiled)
+                : (is_joint ? fit_jointly(compiled, options) : fit_by_sensitivities(compiled, options));
+  if (is_joint && !fit.has_converged) fit.warnings.push_back(lack_of_convergence(problem, {}));
+
+  // Apart, since the end of a run changes its last steps.
+  for (const std::span<const Datum> part :
+       {problem.fitted(), std::span(problem.data).subspan(problem.fitted_count)}) {
+    if (part.empty()) continue;
+    std::ranges::copy(predict(compiled, fit.values(), part), std::back_inserter(fit.arguments));
+  }
   for (std::size_t i = 0; i < problem.data.size(); ++i) {
     const Datum& datum = problem.data[i];
     if (std::isfinite(centre_of(problem.family_of(datum), fit.arguments[i]))) continue;
@@ -175,7 +243,12 @@ Fit fit_model(const CompiledProblem& compiled, const FitOptions& options) {
                            "guard the observation with 'if', or hold out fewer rows");
   }
   score(problem, fit);
-  judge_residuals(problem, fit.arguments, fit.warnings);
+  // A path takes up the residuals' share of the spread, so they would look too small.
+  if (fit.path) {
+    fit.fitted.log_likelihood = fit.path->log_likelihood;
+  } else {
+    judge_residuals(problem, fit.arguments, fit.warnings);
+  }
   return fit;
 }
 

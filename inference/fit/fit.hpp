@@ -4,12 +4,13 @@
 #include <vector>
 
 #include "inference/fit/search.hpp"
+#include "runtime/extremum.hpp"
 
 namespace epic {
 
 /// What is not known is NaN.
 struct Estimate {
-  enum class Standing : std::uint8_t { Free, AtLower, AtUpper, Unidentified };
+  enum class Status : std::uint8_t { Free, AtLower, AtUpper, Unidentified };
 
   std::string name;
   double value = 0;
@@ -17,7 +18,7 @@ struct Estimate {
   /// The 95% interval.
   double lower = NAN;
   double upper = NAN;
-  Standing standing = Standing::Free;
+  Status status = Status::Free;
 };
 
 struct Score {
@@ -30,29 +31,49 @@ struct Score {
   double mean_size() const { return sum_of_sizes / static_cast<double>(count); }
 };
 
+/// The draws of a model's random assignments, at their mode given the estimates.
+struct FittedPath {
+  std::vector<double> values;
+  /// One standard deviation long, given the estimates.
+  Matrix axes;
+  /// By the estimates.
+  Matrix slopes;
+  /// With the path integrated out.
+  double log_likelihood = 0;
+};
+
 struct Fit {
   std::vector<Estimate> estimates;
-  /// NaN for those without a standard error.
+  std::optional<FittedPath> path;
+  /// NaN for those without a standard error; empty where none has one.
   Matrix correlations{0, 0};
   /// For each of the problem's data.
   std::vector<Pair> arguments;
+  /// For each of the first series, the fitted value over time; empty unless it was asked for.
+  std::vector<std::vector<Extremum>> curves;
   Score fitted;
   Score held_out;
   /// With the variance of least squares.
   std::size_t parameter_count = 0;
   bool has_converged = false;
-  std::size_t starts_at_best = 0;
+  std::size_t starts = 1;
+  std::size_t starts_at_best = 1;
   std::vector<Diagnostic> warnings;
 
   double aic() const { return 2 * static_cast<double>(parameter_count) - 2 * fitted.log_likelihood; }
+  /// The estimates, and then the path.
   std::vector<double> values() const;
 };
 
 /// Finds the values of greatest likelihood, and how well the data determine them. Throws NumericalFailure.
 Fit fit_model(const CompiledProblem& compiled, const FitOptions& options);
 
-/// The arguments of the observations at any times. Throws NumericalFailure.
+/// The arguments of the observations at any times, with a value for each unknown. Throws NumericalFailure.
 std::vector<Pair> predict(const CompiledProblem& compiled, std::span<const double> values,
                           std::span<const Datum> times);
+
+/// As in Fit::curves. Throws NumericalFailure.
+std::vector<std::vector<Extremum>> fitted_curves(const CompiledProblem& compiled,
+                                                 std::span<const double> values);
 
 }  // namespace epic

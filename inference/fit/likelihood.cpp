@@ -19,7 +19,7 @@ double along(const Pair& weights, const Pair& change) {
 }
 
 // Fills only the lower half of the curvature.
-void add_to(LocalShape& total, const Contribution& own, std::span<const Pair> changes,
+void add_to(QuadraticModel& total, const Contribution& own, std::span<const Pair> changes,
             std::vector<double>& row) {
   total.value += own.value;
   for (std::size_t k = 0; k < changes.size(); ++k) total.gradient[k] += along(own.slopes, changes[k]);
@@ -33,6 +33,12 @@ void add_to(LocalShape& total, const Contribution& own, std::span<const Pair> ch
 }
 
 }  // namespace
+
+std::vector<Varied> Problem::unknowns() const {
+  std::vector<Varied> all = estimated;
+  for (const PathUnknown& it : path) all.push_back(it.varied);
+  return all;
+}
 
 CompiledProblem::CompiledProblem(const Problem& source, const std::vector<Output>& further)
     : problem(source), plain(source.model, {observation_outputs(source.model), further}) {}
@@ -55,7 +61,7 @@ double least_sum_of_squares(const Problem& problem) {
 Likelihood::Likelihood(const CompiledProblem& compiled)
     : problem_(compiled.problem),
       system_(compiled.differentiated().system()),
-      variation_(problem_.model, compiled.plain.model(), problem_.estimated),
+      binding_(problem_.model, compiled.plain.model(), problem_.estimated),
       predictor_(compiled.differentiated(), problem_.observables, problem_.fitted()),
       least_sum_(least_sum_of_squares(problem_)) {
   for (const Datum& datum : problem_.fitted()) {
@@ -64,13 +70,13 @@ Likelihood::Likelihood(const CompiledProblem& compiled)
   }
 }
 
-std::optional<LocalShape> Likelihood::operator()(std::span<const double> values,
-                                                 std::span<const double> slopes, double tolerance) {
+std::optional<QuadraticModel> Likelihood::operator()(std::span<const double> values,
+                                                     std::span<const double> slopes, double tolerance) {
   RunOptions options = problem_.run;
   options.relative_tolerance = tolerance;
   options.is_one_of_many = true;
   try {
-    variation_.apply(values, start_);
+    start_ = binding_.bind(values);
     seed_sensitivities(system_, slopes, start_.constants, start_.state);
     predictor_.run(options, start_);
   } catch (const NumericalFailure& failure) {
@@ -80,17 +86,17 @@ std::optional<LocalShape> Likelihood::operator()(std::span<const double> values,
   return add_up();
 }
 
-std::optional<LocalShape> Likelihood::add_up() {
+std::optional<QuadraticModel> Likelihood::add_up() {
   const std::size_t size = problem_.estimated.size();
   std::vector<double> row(has_curvature_ ? size : 0);
-  LocalShape total{0, std::vector<double>(size), {row.size(), row.size()}};
-  LocalShape squares = total;
+  QuadraticModel total{0, std::vector<double>(size), {row.size(), row.size()}};
+  QuadraticModel squares = total;
   for (std::size_t i = 0; i < problem_.fitted_count; ++i) {
     const Datum& datum = problem_.data[i];
     const Family family = problem_.family_of(datum);
     const Contribution own = contribution_of(family, datum.value, fixed_parts_[i], predictor_[i][0]);
     if (!std::isfinite(own.value)) {
-      explain(i);
+      fault_ = impossible_datum(problem_, i, predictor_[i][0]);
       return std::nullopt;
     }
     add_to(family == Family::Squares ? squares : total, own, predictor_[i].subspan(1), row);
@@ -113,16 +119,15 @@ std::optional<LocalShape> Likelihood::add_up() {
   return std::nullopt;
 }
 
-void Likelihood::explain(std::size_t datum) {
-  const Datum& it = problem_.data[datum];
-  const auto date = problem_.model.calendar.date_at(it.t);
-  fault_ = {Severity::Error, it.cell,
-            fmt::format("at t = {:.7g}{}, the model has {} for {}, which cannot give {}", it.t,
-                        date ? " (" + format_date(*date) + ")" : "",
-                        describe(problem_.family_of(it), predictor_[datum][0]),
-                        problem_.observables[it.series].name, it.value),
-            "begin the data later or the model earlier, estimate the initial values, or add a small "
-            "background to the mean"};
+Diagnostic impossible_datum(const Problem& problem, std::size_t datum, const Pair& arguments) {
+  const Datum& it = problem.data[datum];
+  const auto date = problem.model.calendar.date_at(it.t);
+  return {Severity::Error, it.cell,
+          fmt::format("at t = {:.7g}{}, the model has {} for {}, which cannot give {}", it.t,
+                      date ? " (" + format_date(*date) + ")" : "", describe(problem.family_of(it), arguments),
+                      problem.observables[it.series].name, it.value),
+          "begin the data later or the model earlier, estimate the initial values, or add a small "
+          "background to the mean"};
 }
 
 }  // namespace epic

@@ -5,11 +5,21 @@
 #include <vector>
 
 #include <mutex>
-#include "inference/fit/minimiser.hpp"
 #include "inference/fit/predictor.hpp"
-#include "runtime/ensemble/variation.hpp"
+#include "numeric/minimiser.hpp"
+#include "runtime/binding.hpp"
 
 namespace epic {
+
+inline constexpr std::size_t max_unknowns = 20'000;
+
+/// A draw of a random assignment within the fitted data.
+struct PathUnknown {
+  Varied varied;
+  double t = 0;
+  /// A value to start from, or NaN.
+  double given = NAN;
+};
 
 /// A model, what is unknown in it, and the data that it is held against.
 struct Problem {
@@ -22,6 +32,11 @@ struct Problem {
   /// The data after these are held out.
   std::size_t fitted_count = 0;
   RunOptions run;
+  /// In the order of time.
+  std::vector<PathUnknown> path{};
+
+  /// The estimated values, and then the path.
+  std::vector<Varied> unknowns() const;
 
   std::span<const Datum> fitted() const { return std::span(data).first(fitted_count); }
   Family family_of(const Datum& datum) const {
@@ -53,8 +68,8 @@ class Likelihood {
 
   /// With the gradient and Fisher's information by coordinates in which each value has the given slope.
   /// Nothing if the model cannot be solved, or cannot give the data.
-  std::optional<LocalShape> operator()(std::span<const double> values, std::span<const double> slopes,
-                                       double tolerance);
+  std::optional<QuadraticModel> operator()(std::span<const double> values, std::span<const double> slopes,
+                                           double tolerance);
 
   /// Later calls give no information, and are the quicker for it.
   void drop_curvature() { has_curvature_ = false; }
@@ -65,12 +80,11 @@ class Likelihood {
   const Diagnostic& fault() const { return fault_; }
 
  private:
-  std::optional<LocalShape> add_up();
-  void explain(std::size_t datum);
+  std::optional<QuadraticModel> add_up();
 
   const Problem& problem_;
   const System& system_;
-  Variation variation_;
+  ValueBinding binding_;
   Predictor predictor_;
   Start start_;
   std::vector<double> fixed_parts_;
@@ -80,6 +94,9 @@ class Likelihood {
   bool has_curvature_ = true;
   Diagnostic fault_;
 };
+
+/// Says that the model, which has these arguments there, cannot give a datum.
+Diagnostic impossible_datum(const Problem& problem, std::size_t datum, const Pair& arguments);
 
 /// What is added to a sum of squares, so that an exact fit has a finite likelihood above the solver's noise.
 double least_sum_of_squares(const Problem& problem);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "data/tables/headings.hpp"
 #include "inference/fit/families.hpp"
 
 namespace epic {
@@ -25,15 +26,15 @@ void check_values_of(const Observable& observable, Family family, const std::vec
                     others > 0 ? " (as in " + count_of(others, "more row", "more rows") + ")" : "",
                     name_of(family), barred->value < 0 ? "negative" : "zero"),
         barred->value < 0
-            ? "add --negative missing to leave such corrections out, or --negative zero; or "
-              "keep clear of them with --from and --to, or observe with 'normal'"
-            : "observe counts with 'negbin', or keep clear of the zeros with --start-at, --from and --to");
+            ? "add ⟨negative missing⟩ to leave such corrections out, or ⟨negative zero⟩; or "
+              "keep clear of them with ⟨from⟩ and ⟨to⟩, or observe with 'normal'"
+            : "observe counts with 'negbin', or keep clear of the zeros with ⟨start_at⟩, ⟨from⟩ and ⟨to⟩");
   }
   if (!counts_things(family)) return;
   if (data.population) {
     throw TableFault(
-        {}, fmt::format("{} is for counts, and --population turns them into fractions", name_of(family)),
-        "leave out --population, and multiply the model's fraction by the population in the observation");
+        {}, fmt::format("{} is for counts, and ⟨population⟩ turns them into fractions", name_of(family)),
+        "leave out ⟨population⟩, and multiply the model's fraction by the population in the observation");
   }
   const auto broken =
       std::ranges::find_if(own, [](const Datum& it) { return it.value != std::round(it.value); });
@@ -72,14 +73,13 @@ void warn_of_totals(const Observable& observable, const std::vector<Datum>& own,
   warnings.push_back({Severity::Warning, own.back().cell,
                       fmt::format("{} never falls, as if it were cumulative, but {} is an incidence",
                                   observable.source.column, observable.name),
-                      "if it is a running total, add --diff"});
+                      "if it is a running total, add ⟨diff⟩"});
 }
 
 void warn_of_other_unit(const Model& model, const Dataset& data, std::vector<Diagnostic>& warnings) {
-  std::string unit = bare_label(data.time_heading);
-  if (unit.ends_with('s')) unit.pop_back();
-  const bool is_unit = time_unit_named(unit) || unit == "month" || unit == "hour";
-  if (data.has_dates || !is_unit || unit == name_of(model.calendar.unit)) return;
+  const auto other = data.other_unit(model.calendar);
+  if (!other) return;
+  const std::string& unit = *other;
   warnings.push_back(
       {Severity::Warning,
        {},
@@ -95,11 +95,6 @@ bool uses_incidence(const Observation& observation) {
   return std::ranges::any_of(observation.arguments, [](const Expr& it) { return it.has(trait::incidence); });
 }
 
-double time_in(const Model& model, const Dataset& data, double time) {
-  return data.has_dates ? (time - model.calendar.origin.value_or(*data.origin)) / days_in(model.calendar.unit)
-                        : time;
-}
-
 std::vector<SeriesSource> sources_of(const Model& model, const std::vector<Observable>& observables) {
   std::vector<SeriesSource> sources;
   for (const Observable& it : observables) sources.push_back(it.source);
@@ -113,6 +108,7 @@ std::vector<SeriesSource> sources_of(const Model& model, const std::vector<Obser
 
 std::vector<Datum> place_data(const Model& model, const std::vector<Observable>& observables,
                               const Dataset& data, std::vector<Diagnostic>& warnings) {
+  data.require_clear_times(model.calendar);
   std::vector<Datum> all;
   std::vector<Datum> early;
   bool has_incidence = false;
@@ -125,8 +121,8 @@ std::vector<Datum> place_data(const Model& model, const std::vector<Observable>&
     std::vector<Datum> own;
     for (std::size_t row = data.first; row < data.end; ++row) {
       if (std::isnan(series.values[row])) continue;
-      const double t = time_in(model, data, data.times[row]);
-      const double since = is_incidence ? time_in(model, data, series.since[row]) : t;
+      const double t = data.time_in(model.calendar, data.times[row]);
+      const double since = is_incidence ? data.time_in(model.calendar, series.since[row]) : t;
       (since < -1e-9 * (t - since) ? early : own)
           .push_back({i, row, std::max(since, 0.0), t, series.values[row], series.cells[row]});
     }
@@ -149,8 +145,8 @@ std::vector<Datum> place_data(const Model& model, const std::vector<Observable>&
             "{} left out, up to {}: the model starts at t = 0{}, and gives nothing for the time before",
             count_of(early.size(), "value is", "values are"), data.when(early.back().row),
             data.has_dates ? " on " + format_date(model.calendar.origin.value_or(*data.origin)) : ""),
-        data.has_dates ? "begin later with --from, or give the model an earlier date with 'time day from'"
-                       : "begin later with --from, or number the first interval 1"};
+        data.has_dates ? "begin later with ⟨from⟩, or give the model an earlier date with 'time day from'"
+                       : "begin later with ⟨from⟩, or number the first interval 1"};
     if (all.empty()) throw TableFault(remark.span, remark.message, remark.advice);
     warnings.push_back(remark);
   }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "compiler/model/model.hpp"
-#include "inference/data/dataset.hpp"
+#include "data/records/selection.hpp"
 
 namespace epic {
 
@@ -49,9 +49,6 @@ std::vector<SeriesSource> sources_of(const Model& model, const std::vector<Obser
 /// Throws TableFault for a value that its distribution cannot have.
 std::vector<Datum> place_data(const Model& model, const std::vector<Observable>& observables,
                               const Dataset& data, std::vector<Diagnostic>& warnings);
-
-/// In the model's time.
-double time_in(const Model& model, const Dataset& data, double time);
 
 bool uses_incidence(const Observation& observation);
 

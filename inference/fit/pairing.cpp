@@ -2,8 +2,11 @@
 
 #include <algorithm>
 
-#include "grammar/spelling.hpp"
+#include "data/records/row_filter.hpp"
+#include "data/records/strata.hpp"
+#include "data/tables/headings.hpp"
 #include "inference/fit/observed.hpp"
+#include "support/spelling.hpp"
 
 namespace epic {
 namespace {
@@ -13,10 +16,10 @@ std::string without_blanks(std::string text) {
   return text;
 }
 
-class Matchmaker {
+class ObservationBinder {
  public:
-  Matchmaker(const Model& model, const DataFile& file, const std::vector<Filter>& filters,
-             std::vector<Diagnostic>& warnings)
+  ObservationBinder(const Model& model, const DataFile& file, const std::vector<Filter>& filters,
+                    std::vector<Diagnostic>& warnings)
       : model_(model), file_(file), filters_(filters), warnings_(warnings) {}
 
   std::vector<Observable> match(const std::vector<Pairing>& pairings) && {
@@ -43,28 +46,28 @@ class Matchmaker {
   void add(std::size_t id, std::size_t element, SeriesSource source) {
     if (std::ranges::count(found_, name_of(id, element), &Observable::name) > 0) {
       throw TableFault({}, fmt::format("'{}' is given data twice", name_of(id, element)),
-                       "give each observation one --observe");
+                       "give each observation one ⟨observe⟩");
     }
-    if (file_.is_wide() && bare_label(source.column) != DataFile::wide_column) pick_wide_row(source);
+    if (file_.is_wide() && bare_label(source.column) != *file_.implied_column()) pick_wide_row(source);
     found_.push_back({id, element, name_of(id, element), std::move(source)});
   }
 
   // A wide file has its series in rows, so a name is looked for among their labels.
   void pick_wide_row(SeriesSource& source) const {
-    const std::vector<std::size_t> rows = file_.rows_where(filters_);
+    const std::vector<std::size_t> rows = rows_where(file_, filters_, warnings_);
     for (std::size_t column = 0; column < file_.columns().headings().size() && !file_.is_date_column(column);
          ++column) {
       for (const std::string& label : file_.labels(column, rows)) {
-        if (label.empty() || bare_label(label) != bare_label(source.column)) continue;
-        source.filters.push_back({file_.columns().headings()[column], label});
-        source.column = DataFile::wide_column;
+        if (label.empty() || !labels_agree(source.column, label)) continue;
+        source.filters.push_back({file_.columns().name_of(column), label});
+        source.column = *file_.implied_column();
         return;
       }
     }
     throw TableFault(
         file_.columns().header_span(),
         fmt::format("this file has a column for each date, and no row called '{}'", source.column),
-        fmt::format("its counts are called {}; pick their rows with --where", DataFile::wide_column));
+        fmt::format("its counts are called {}; pick their rows with ⟨where⟩", *file_.implied_column()));
   }
 
   void follow(const Pairing& pairing) {
@@ -92,63 +95,15 @@ class Matchmaker {
                      suggest(pairing.observation, known, "it has " + join_words(known)));
   }
 
-  // For each member of the index, its label in the column that has the most of them; empty if it has none.
-  std::pair<std::size_t, std::vector<std::string>> column_of_members(const Index& index,
-                                                                     const std::vector<std::size_t>& rows,
-                                                                     const std::vector<std::size_t>& taken) {
-    std::size_t best = 0;
-    std::size_t most = 0;
-    std::vector<std::string> members;
-    for (std::size_t column = 0; column < file_.columns().headings().size(); ++column) {
-      const bool is_named = bare_label(file_.columns().headings()[column]) == bare_label(index.name);
-      if (file_.is_date_column(column) || std::ranges::count(taken, column) > 0 ||
-          (!is_named && file_.kind_of(column) != ColumnKind::Text)) {
-        continue;
-      }
-      const std::vector<std::string> labels = file_.labels(column, rows);
-      std::vector<std::string> own(index.size);
-      for (std::size_t i = 0; i < index.size; ++i) {
-        auto label = std::ranges::find(labels, index.member(i));
-        if (label == labels.end() && !index.labels.empty()) {
-          label = std::ranges::find(labels, bare_label(index.member(i)), bare_label);
-        }
-        if (label != labels.end()) own[i] = *label;
-      }
-      const std::size_t count = index.size - static_cast<std::size_t>(std::ranges::count(own, ""));
-      if (count < most + (is_named ? 0 : 1) || count == 0) continue;
-      std::tie(best, most, members) = std::tuple(column, count, std::move(own));
-    }
-    if (most == 0) {
-      throw TableFault(
-          file_.columns().header_span(),
-          fmt::format("no column holds the members of index {}, such as {}", index.name, index.member(0)),
-          "give the index the file's own labels, or pair each stratum, as in --observe 'cases[child]=cases "
-          "where group=0-14'");
-    }
-    std::vector<std::string> others = file_.labels(best, rows);
-    std::erase_if(others, [&](const std::string& label) {
-      return !label.empty() && std::ranges::count(members, label) > 0;
-    });
-    if (!others.empty()) {
-      const std::string& heading = file_.columns().headings()[best];
-      warnings_.push_back(
-          {Severity::Warning, file_.table().span(file_.columns().heading_cell(best)),
-           fmt::format("the rows with {} {} are left out, as index {} has no such member", heading,
-                       join_words(others, "or"), index.name),
-           fmt::format("add it to the index, or say so with --where '{}!={}'", heading, others.front())});
-    }
-    return {best, members};
-  }
-
   void add_strata(std::size_t id, const SeriesSource& source) {
     const std::vector<BinderId>& binders = model_.observations[id].binders;
     std::vector<Filter> filters = filters_;
     filters.insert(filters.end(), source.filters.begin(), source.filters.end());
-    const std::vector<std::size_t> rows = file_.rows_where(filters);
+    const std::vector<std::size_t> rows = rows_where(file_, filters, warnings_);
     std::vector<std::size_t> columns;
     std::vector<std::vector<std::string>> labels;
     for (const BinderId binder : binders) {
-      auto [column, members] = column_of_members(model_.index_of(binder), rows, columns);
+      auto [column, members] = find_strata(file_, model_.index_of(binder).axis(), rows, columns, warnings_);
       columns.push_back(column);
       labels.push_back(std::move(members));
     }
@@ -157,7 +112,7 @@ class Matchmaker {
       const std::vector<std::size_t> positions = model_.positions(binders, element);
       bool is_there = true;
       for (std::size_t i = 0; i < binders.size(); ++i) {
-        own.filters.push_back({file_.columns().headings()[columns[i]], labels[i][positions[i]]});
+        own.filters.push_back({file_.columns().name_of(columns[i]), labels[i][positions[i]]});
         is_there = is_there && !own.filters.back().value.empty();
       }
       if (is_there) add(id, element, std::move(own));
@@ -166,8 +121,9 @@ class Matchmaker {
   }
 
   bool is_free(const std::string& name) const {
-    return file_.columns().has(name) && std::ranges::none_of(found_, [&](const Observable& it) {
-             return it.source.filters.empty() && bare_label(it.source.column) == bare_label(name);
+    return !file_.layout().counts_rows && file_.columns().has(name) &&
+           std::ranges::none_of(found_, [&](const Observable& it) {
+             return it.source.filters.empty() && labels_agree(it.source.column, name);
            });
   }
 
@@ -189,8 +145,8 @@ class Matchmaker {
     }
     if (found_.size() > before || has_some) {
       warn_of_missing_strata(id);
-    } else if (file_.is_wide() ? is_only_one : is_free(observation.name)) {
-      const SeriesSource source{file_.is_wide() ? std::string(DataFile::wide_column) : observation.name};
+    } else if (file_.implied_column() ? is_only_one : is_free(observation.name)) {
+      const SeriesSource source{file_.implied_column().value_or(observation.name)};
       observation.binders.empty() ? add(id, 0, source) : add_strata(id, source);
     }
     return found_.size() > before;
@@ -206,7 +162,7 @@ class Matchmaker {
     if (names.empty()) return;
     warnings_.push_back({Severity::Warning, model_.observations[id].span,
                          "there are no data for " + join_words(names),
-                         fmt::format("if there are, name them, as in --observe '{}=COLUMN'", names.front())});
+                         fmt::format("if there are, name them, as in ⟨observe '{}=COLUMN'⟩", names.front())});
   }
 
   void warn_of_unpaired() {
@@ -220,18 +176,17 @@ class Matchmaker {
     for (std::size_t column = 0; column < file_.columns().headings().size() && !file_.is_wide(); ++column) {
       if (file_.kind_of(column) == ColumnKind::Numbers) numeric.push_back(file_.columns().headings()[column]);
     }
-    const std::string columns =
-        file_.is_wide() ? std::string(DataFile::wide_column) : join_words(numeric, "or");
+    const std::string columns = file_.implied_column().value_or(join_words(numeric, "or"));
     if (model_.observations.empty()) {
       throw TableFault({}, fmt::format("{} does not say what is observed", model_.name),
                        "add a line such as 'observe cases ~ poisson(incidence(infection))', or for least "
-                       "squares a flag such as --observe I=COLUMN, where the column is " +
+                       "squares an option such as ⟨observe I=COLUMN⟩, where the column is " +
                            columns);
     }
     const Observation& first = model_.observations.front();
     throw TableFault(first.span,
                      fmt::format("{} has no column called '{}'", file_.table().source()->name(), first.name),
-                     fmt::format("add --observe {}=COLUMN, where the column is {}", first.name, columns));
+                     fmt::format("add ⟨observe {}=COLUMN⟩, where the column is {}", first.name, columns));
   }
 
   const Model& model_;
@@ -249,7 +204,7 @@ std::vector<Observable> pair_with_data(const Model& model, const DataFile& file,
                                        const std::vector<Pairing>& pairings,
                                        const std::vector<Filter>& filters,
                                        std::vector<Diagnostic>& warnings) {
-  return Matchmaker(model, file, filters, warnings).match(pairings);
+  return ObservationBinder(model, file, filters, warnings).match(pairings);
 }
 
 }  // namespace epic

@@ -10,7 +10,7 @@
 namespace epic {
 namespace {
 
-using Standing = Estimate::Standing;
+using Status = Estimate::Status;
 
 // Those of the residuals, or 0 unless the fit is by least squares alone.
 double degrees_of_freedom(const Problem& problem) {
@@ -21,17 +21,17 @@ double degrees_of_freedom(const Problem& problem) {
                   : 0;
 }
 
-class Judge {
+class IdentifiabilityCheck {
  public:
-  Judge(const Landscape& landscape, const Optimum& optimum, Fit& fit)
-      : landscape_(landscape),
-        problem_(landscape.problem()),
+  IdentifiabilityCheck(const SearchSpace& space, const Optimum& optimum, Fit& fit)
+      : space_(space),
+        problem_(space.problem()),
         optimum_(optimum),
         information_(optimum.shape.curvature),
         fit_(fit) {}
 
   void run() {
-    const std::vector<double> values = landscape_.values_at(optimum_.point);
+    const std::vector<double> values = space_.values_at(optimum_.point);
     for (std::size_t k = 0; k < values.size(); ++k) {
       fit_.estimates.push_back({problem_.estimated[k].name, values[k]});
       if (is_free(k)) free_.push_back(k);
@@ -53,9 +53,9 @@ class Judge {
 
   bool is_free(std::size_t k) {
     Estimate& estimate = fit_.estimates[k];
-    const Scale& scale = landscape_.scales()[k];
+    const Scale& scale = space_.scales()[k];
     if (estimate.value == scale.lower() || estimate.value == scale.upper()) {
-      estimate.standing = estimate.value == scale.lower() ? Standing::AtLower : Standing::AtUpper;
+      estimate.status = estimate.value == scale.lower() ? Status::AtLower : Status::AtUpper;
       warn(k,
            fmt::format("{} sits on its {} bound, {:g}", estimate.name,
                        estimate.value == scale.lower() ? "lower" : "upper", estimate.value),
@@ -63,13 +63,13 @@ class Judge {
            "it as fixed");
     } else if (information_(k, k) < 1e-9 || optimum_.point[k] <= scale.lowest() ||
                optimum_.point[k] >= scale.highest()) {
-      estimate.standing = Standing::Unidentified;
+      estimate.status = Status::Unidentified;
       warn(k,
            fmt::format("the data cannot identify {}: near {:.4g} it has no effect on what is observed",
                        estimate.name, estimate.value),
            "fix it, give it bounds, or observe something that it changes");
     }
-    return estimate.standing == Standing::Free;
+    return estimate.status == Status::Free;
   }
 
   double spread_of(std::size_t i) const { return 1 / std::sqrt(information_(free_[i], free_[i])); }
@@ -92,7 +92,7 @@ class Judge {
       }
       if (share < 1e-7) continue;
       last = free_[i];
-      fit_.estimates[last].standing = Standing::Unidentified;
+      fit_.estimates[last].status = Status::Unidentified;
       names.push_back(fit_.estimates[last].name);
     }
     if (names.empty()) return;
@@ -127,13 +127,13 @@ class Judge {
     for (std::size_t i = 0; i < free_.size(); ++i) {
       const std::size_t k = free_[i];
       Estimate& estimate = fit_.estimates[k];
-      if (estimate.standing != Standing::Free) continue;
-      const Scale& scale = landscape_.scales()[k];
+      if (estimate.status != Status::Free) continue;
+      const Scale& scale = space_.scales()[k];
       estimate.error = std::sqrt(covariance(i, i)) * spread_of(i) * scale.slope_at(optimum_.point[k]);
       estimate.lower = std::max(estimate.value - reach * estimate.error, scale.lower());
       estimate.upper = std::min(estimate.value + reach * estimate.error, scale.upper());
       for (std::size_t j = 0; j < free_.size(); ++j) {
-        if (fit_.estimates[free_[j]].standing != Standing::Free) continue;
+        if (fit_.estimates[free_[j]].status != Status::Free) continue;
         fit_.correlations(k, free_[j]) =
             i == j ? 1 : covariance(i, j) / std::sqrt(covariance(i, i) * covariance(j, j));
       }
@@ -143,7 +143,7 @@ class Judge {
   // A value that may have either sign is not ill determined for being near zero.
   bool is_vague(std::size_t k, double share) const {
     const Estimate& estimate = fit_.estimates[k];
-    const Scale& scale = landscape_.scales()[k];
+    const Scale& scale = space_.scales()[k];
     const bool spans_zero = scale.lower() < 0 && std::isfinite(scale.upper() - scale.lower());
     return estimate.error >
            share * (spans_zero ? (scale.upper() - scale.lower()) / 2 : std::abs(estimate.value));
@@ -168,17 +168,17 @@ class Judge {
         warn(k,
              fmt::format("the data can hardly tell {} apart: their correlation reaches {:.4f}",
                          join_words(names), strongest),
-             "fix one of them, or see --profile for how far they can go");
+             "fix one of them, or see ⟨profile⟩ for how far they can go");
       } else if (!is_named[k] && is_vague(k, 1)) {
         warn(k,
              fmt::format("the data hardly determine {}: its standard error is larger than its value",
                          names[0]),
-             "see --profile for how far it can go");
+             "see ⟨profile⟩ for how far it can go");
       }
     }
   }
 
-  const Landscape& landscape_;
+  const SearchSpace& space_;
   const Problem& problem_;
   const Optimum& optimum_;
   const Matrix& information_;
@@ -188,8 +188,8 @@ class Judge {
 
 }  // namespace
 
-void judge_precision(const Landscape& landscape, const Optimum& optimum, Fit& fit) {
-  Judge(landscape, optimum, fit).run();
+void judge_precision(const SearchSpace& space, const Optimum& optimum, Fit& fit) {
+  IdentifiabilityCheck(space, optimum, fit).run();
 }
 
 double interval_reach(const Problem& problem) {

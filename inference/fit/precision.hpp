@@ -6,7 +6,7 @@ namespace epic {
 
 /// Sets the estimates with their standard errors and correlations, and warns of those that sit on a bound or
 /// that the data do not determine. Least squares takes its errors as R's nls does.
-void judge_precision(const Landscape& landscape, const Optimum& optimum, Fit& fit);
+void judge_precision(const SearchSpace& space, const Optimum& optimum, Fit& fit);
 
 /// How many standard errors a 95% interval reaches.
 double interval_reach(const Problem& problem);

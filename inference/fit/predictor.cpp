@@ -18,7 +18,8 @@ Predictor::Predictor(const CompiledModel& compiled, const std::vector<Observable
     : compiled_(compiled),
       copies_(1 + compiled.system().sensitivities.size()),
       reader_(compiled, 0),
-      arguments_(data.size() * copies_) {
+      arguments_(data.size() * copies_),
+      incidence_(compiled.system()) {
   const Model& model = compiled.model();
   std::vector<std::size_t> starts{0};
   for (const Observation& it : model.observations) {
@@ -57,17 +58,15 @@ Predictor::Predictor(const CompiledModel& compiled, const std::vector<Observable
 
 RunReport Predictor::run(RunOptions options, const Start& start) {
   options.end = marks_.back();
-  options.start = &start.state;
-  options.constants = &start.constants;
   next_mark_ = next_window_ = 0;
-  incidence_.emplace(compiled_.system());
-  return simulate(compiled_, options, {this});
+  incidence_.restart();
+  return simulate(compiled_, starting_from(start, std::move(options)), {this});
 }
 
 void Predictor::observe(Segment& segment) {
-  incidence_->enter(segment);
+  incidence_.enter(segment);
   for (; next_mark_ < marks_.size() && IncidenceCounter::is_due(segment, marks_[next_mark_]); ++next_mark_) {
-    State& state = incidence_->read(segment, marks_[next_mark_]);
+    State& state = incidence_.read(segment, marks_[next_mark_]);
     for (std::size_t i = 0; i < tallies_.size(); ++i) {
       gains_[next_mark_ * tallies_.size() + i] = state[tallies_[i]];
     }
@@ -75,7 +74,7 @@ void Predictor::observe(Segment& segment) {
       read(windows_[next_window_], marks_[next_mark_], state, segment.constants());
     }
   }
-  incidence_->leave(segment);
+  incidence_.leave(segment);
 }
 
 void Predictor::read(const Window& window, double t, State& state, std::span<const double> constants) {

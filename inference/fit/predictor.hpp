@@ -54,7 +54,7 @@ class Predictor final : private Observer {
   /// What each tally gained up to each mark from the one before.
   std::vector<double> gains_;
   std::vector<Pair> arguments_;
-  std::optional<IncidenceCounter> incidence_;
+  IncidenceCounter incidence_;
   std::size_t next_mark_ = 0;
   std::size_t next_window_ = 0;
 };

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <memory>
 
-#include "runtime/ensemble/in_order.hpp"
+#include "support/in_order.hpp"
 
 namespace epic {
 namespace {
@@ -12,8 +12,8 @@ namespace {
 // Walks out from the optimum along one coordinate. The root of the rise is nearly a straight line in it.
 class ProfileWalk {
  public:
-  ProfileWalk(const Objective& objective, const Region& region, const Optimum& optimum,
-              std::size_t coordinate, double side, double rise, int most_evaluations)
+  ProfileWalk(const Objective& objective, const BoxBounds& region, const Optimum& optimum,
+              std::size_t coordinate, double side, double rise, int max_evaluations)
       : objective_(objective),
         region_(region),
         optimum_(optimum),
@@ -21,14 +21,14 @@ class ProfileWalk {
         side_(side),
         goal_(std::sqrt(rise)),
         reach_(std::abs((side < 0 ? region.lower : region.upper)[k_] - optimum.point[k_])),
-        patience_{1e-7, most_evaluations},
+        rule_{1e-7, max_evaluations},
         inside_{0, 0, optimum.point} {}
 
   ProfileEnd run() && {
-    constexpr int most_stations = 60;
+    constexpr int max_stations = 60;
     double distance = std::min({goal_ * std::sqrt(2 / optimum_.shape.curvature(k_, k_)), 0.3, reach_});
-    for (int round = 0; round < most_stations && !end_.better; ++round) {
-      Station here = visit(distance);
+    for (int round = 0; round < max_stations && !end_.better; ++round) {
+      ProfilePoint here = visit(distance);
       if (std::abs(here.height - goal_) < 1e-5) break;
       if (here.height < goal_) {
         end_.is_closed = distance < reach_;
@@ -47,7 +47,7 @@ class ProfileWalk {
   }
 
  private:
-  struct Station {
+  struct ProfilePoint {
     double distance;
     double height;
     std::vector<double> point;
@@ -59,8 +59,8 @@ class ProfileWalk {
   }
 
   // The others start from where they were heading, or failing that from where they last were.
-  Station visit(double distance) {
-    Region fixed = region_;
+  ProfilePoint visit(double distance) {
+    BoxBounds fixed = region_;
     fixed.lower[k_] = fixed.upper[k_] = coordinate_at(distance);
     std::optional<Minimum> best;
     for (const bool extrapolates : {true, false}) {
@@ -72,7 +72,7 @@ class ProfileWalk {
         const double moved = extrapolates ? ahead * (start[i] - before_->point[i]) : 0;
         start[i] = std::clamp(start[i] + moved, fixed.lower[i], fixed.upper[i]);
       }
-      auto found = minimise(objective_, start, fixed, patience_);
+      auto found = minimise(objective_, start, fixed, rule_);
       if (found && (!best || found->shape.value < best->shape.value)) best = std::move(found);
       if (best && best->shape.value - optimum_.shape.value < 1.5 * goal_ * goal_) break;
     }
@@ -84,7 +84,7 @@ class ProfileWalk {
 
   // A jump in the profile may be a minimisation that went astray from further off, so it is tried once more.
   bool settles() {
-    Station again = visit(outside_->distance);
+    ProfilePoint again = visit(outside_->distance);
     if (again.height >= goal_) return true;
     outside_.reset();
     return false;
@@ -102,32 +102,32 @@ class ProfileWalk {
   }
 
   const Objective& objective_;
-  const Region& region_;
+  const BoxBounds& region_;
   const Optimum& optimum_;
   std::size_t k_;
   double side_;
   double goal_;
   double reach_;
-  Patience patience_;
-  Station inside_;
-  std::optional<Station> before_;
-  std::optional<Station> outside_;
+  StoppingRule rule_;
+  ProfilePoint inside_;
+  std::optional<ProfilePoint> before_;
+  std::optional<ProfilePoint> outside_;
   ProfileEnd end_;
 };
 
 }  // namespace
 
-std::vector<std::array<ProfileEnd, 2>> profile_ends(const Landscape& landscape, const Optimum& optimum,
+std::vector<std::array<ProfileEnd, 2>> profile_ends(const SearchSpace& space, const Optimum& optimum,
                                                     double rise, const FitOptions& options) {
   std::vector<std::array<ProfileEnd, 2>> ends(optimum.point.size());
   std::size_t done = 0;
   InOrder<ProfileEnd>::run(
       2 * ends.size(), options.threads,
       [&] {
-        return [&, likelihood = std::make_shared<Likelihood>(landscape.compiled())](std::uint64_t job) {
-          const Objective objective = landscape.objective(*likelihood, Accuracy::Full);
-          return ProfileWalk(objective, landscape.region(), optimum, job / 2, job % 2 == 0 ? -1 : 1, rise,
-                             options.most_evaluations)
+        return [&, likelihood = std::make_shared<Likelihood>(space.compiled())](std::uint64_t job) {
+          const Objective objective = space.objective(*likelihood, Accuracy::Full);
+          return ProfileWalk(objective, space.region(), optimum, job / 2, job % 2 == 0 ? -1 : 1, rise,
+                             options.max_evaluations)
               .run();
         };
       },

@@ -18,7 +18,7 @@ struct ProfileEnd {
 };
 
 /// For each coordinate, where the best value with that coordinate fixed has risen by `rise`, below and above.
-std::vector<std::array<ProfileEnd, 2>> profile_ends(const Landscape& landscape, const Optimum& optimum,
+std::vector<std::array<ProfileEnd, 2>> profile_ends(const SearchSpace& space, const Optimum& optimum,
                                                     double rise, const FitOptions& options);
 
 }  // namespace epic

@@ -56,7 +56,7 @@ void warn_of_streaks(const Problem& problem, std::span<const Pair> arguments,
                       fmt::format("the residuals run in streaks (autocorrelation {:.2f}), so the "
                                   "intervals and the AIC claim too much",
                                   together / squares),
-                      "fit new counts rather than running totals, and judge models by --holdout"});
+                      "fit new counts rather than running totals, and judge models by ⟨holdout⟩"});
 }
 
 }  // namespace

@@ -19,14 +19,11 @@ std::pair<double, double> bounds_of(const Model& model, const Varied& varied, co
 }
 
 Scale::Scale(double lower, double upper, double start) : lower_(lower), upper_(upper) {
-  constexpr double farthest = 30;
   const double range = upper - lower;
-  const double size = start != 0 ? std::abs(start) : (std::isfinite(range) && range > 0 ? range / 10 : 1);
+  const double size = size_ =
+      start != 0 ? std::abs(start) : (std::isfinite(range) && range > 0 ? range / 10 : 1);
   const bool spans_zero = lower < 0 && upper > 0 && std::isfinite(range);
-  if (lower <= 0) knee_ = spans_zero ? range / 10 : size * (start != 0 ? 1e-3 : 0.1);
-  const double here = coordinate_of(start);
-  lowest_ = std::isfinite(lower) ? coordinate_of(lower) : -std::abs(here) - farthest;
-  highest_ = std::isfinite(upper) ? coordinate_of(upper) : std::abs(here) + farthest;
+  set_knee(spans_zero ? range / 10 : size * (start != 0 ? 1e-3 : 0.1), start);
 
   const double sign = start < 0 || upper <= 0 ? -1 : 1;
   const double near = coordinate_of(
@@ -35,6 +32,22 @@ Scale::Scale(double lower, double upper, double start) : lower_(lower), upper_(u
   likely_ = {std::isfinite(lower) && lower != 0 ? lowest_ : std::min(near, far),
              std::isfinite(upper) && upper != 0 ? highest_ : std::max(near, far)};
   likely_ = {std::clamp(likely_.first, lowest_, highest_), std::clamp(likely_.second, lowest_, highest_)};
+}
+
+Scale Scale::around(double lower, double upper, double size) {
+  Scale scale(lower, upper, size);
+  if (scale.blurs(size)) scale.set_knee(1e-3 * std::abs(size), size);
+  const auto inside = [&](double value) { return scale.coordinate_of(std::clamp(value, lower, upper)); };
+  scale.likely_ = std::minmax({inside(size / 3), inside(3 * size)});
+  return scale;
+}
+
+void Scale::set_knee(double knee, double start) {
+  constexpr double farthest = 30;
+  if (lower_ <= 0) knee_ = knee;
+  const double here = coordinate_of(start);
+  lowest_ = std::isfinite(lower_) ? coordinate_of(lower_) : -std::abs(here) - farthest;
+  highest_ = std::isfinite(upper_) ? coordinate_of(upper_) : std::abs(here) + farthest;
 }
 
 double Scale::coordinate_of(double value) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 
 #include "analysis/ensemble/sampling.hpp"
@@ -14,9 +15,15 @@ std::pair<double, double> bounds_of(const Model& model, const Varied& varied, co
 class Scale {
  public:
   Scale(double lower, double upper, double start);
+  /// For a value whose size is known, so that its starts keep near that whatever the bounds.
+  static Scale around(double lower, double upper, double size);
 
   double lower() const { return lower_; }
   double upper() const { return upper_; }
+  /// That of the start, or for a start of 0 a guess.
+  double size() const { return size_; }
+  /// Whether the value is so small that the coordinate can hardly tell it from 0.
+  bool blurs(double value) const { return std::abs(value) < knee_ / 100; }
 
   double coordinate_of(double value) const;
   /// Exactly a bound at that bound's coordinate.
@@ -31,12 +38,15 @@ class Scale {
   std::pair<double, double> likely() const { return likely_; }
 
  private:
+  void set_knee(double knee, double start);
+
   double lower_;
   double upper_;
+  double size_;
   /// Below this size it is straight; 0 for a logarithm.
   double knee_ = 0;
-  double lowest_;
-  double highest_;
+  double lowest_ = 0;
+  double highest_ = 0;
   std::pair<double, double> likely_;
 };
 

@@ -7,9 +7,9 @@
 #include <memory>
 #include <numeric>
 
-#include "runtime/ensemble/in_order.hpp"
+#include "numeric/random.hpp"
 #include "runtime/failure.hpp"
-#include "runtime/random.hpp"
+#include "support/in_order.hpp"
 
 namespace epic {
 namespace {
@@ -17,7 +17,7 @@ namespace {
 // A fit that stands to gain less than this is within a twentieth of a standard error of its optimum.
 constexpr double negligible_gain = 1e-3;
 
-Matrix hessian_at(const Objective& objective, const Minimum& at, const Region& region) {
+Matrix hessian_at(const Objective& objective, const Minimum& at, const BoxBounds& region) {
   const std::size_t size = at.point.size();
   Matrix hessian = at.shape.curvature;
   for (std::size_t k = 0; k < size; ++k) {
@@ -41,12 +41,12 @@ Matrix hessian_at(const Objective& objective, const Minimum& at, const Region& r
   return hessian;
 }
 
-double gain_left(const Optimum& at, const Region& region) {
+double gain_left(const Optimum& at, const BoxBounds& region) {
   return std::min(promised_gain(at, at.hessian, region), promised_gain(at, at.shape.curvature, region));
 }
 
 // So close to the optimum the gradient is more exact than the value, so it alone judges these steps.
-void take_newton_steps(const Objective& objective, Optimum& best, const Region& region) {
+void take_newton_steps(const Objective& objective, Optimum& best, const BoxBounds& region) {
   for (int round = 0; round < 4; ++round) {
     const double promised = promised_gain(best, best.hessian, region);
     if (promised < 1e-14 || promised > negligible_gain) return;
@@ -62,13 +62,14 @@ void take_newton_steps(const Objective& objective, Optimum& best, const Region& 
   }
 }
 
-// A start without a value is drawn towards the model's own values until it has one.
-std::optional<Minimum> descend(const Slope& slope, const Region& region, std::vector<double> start,
-                               const std::vector<double>& declared, int most_evaluations) {
+// A start without a value is drawn towards the centre until it has one.
+std::optional<Minimum> descend(const ObjectiveFamily& slope, const BoxBounds& region,
+                               std::vector<double> start, const std::vector<double>& declared,
+                               int max_evaluations) {
   for (int attempt = 0; attempt < 4; ++attempt) {
     if (const auto near =
-            minimise(slope.objective(Accuracy::Coarse), start, region, {2e-2, most_evaluations})) {
-      return minimise(slope.objective(Accuracy::Rough), near->point, region, {5e-3, most_evaluations});
+            minimise(slope.objective(Accuracy::Coarse), start, region, {2e-2, max_evaluations})) {
+      return minimise(slope.objective(Accuracy::Rough), near->point, region, {5e-3, max_evaluations});
     }
     if (start == declared) break;
     for (std::size_t k = 0; k < start.size(); ++k) start[k] = std::midpoint(start[k], declared[k]);
@@ -78,30 +79,34 @@ std::optional<Minimum> descend(const Slope& slope, const Region& region, std::ve
 
 }  // namespace
 
-Landscape::Landscape(const CompiledProblem& compiled) : compiled_(compiled) {
+SearchSpace::SearchSpace(const CompiledProblem& compiled, const std::optional<Centre>& centre)
+    : compiled_(&compiled), follows_priors_(!centre) {
   const Model& model = problem().model;
   const Dependents moving(model, symbols_of(problem().estimated));
   for (const Varied& it : problem().estimated) {
     const auto [lower, upper] = bounds_of(model, it, moving);
-    const double value = declared_value(model, it);
-    const Scale& scale = scales_.emplace_back(lower, upper, value);
+    const std::size_t k = scales_.size();
+    const double value = centre ? centre->values[k] : declared_value(model, it);
+    const double sign = value < 0 || upper <= 0 ? -1 : 1;
+    const Scale& scale = scales_.emplace_back(centre ? Scale::around(lower, upper, sign * centre->sizes[k])
+                                                     : Scale(lower, upper, value));
     region_.lower.push_back(scale.lowest());
     region_.upper.push_back(scale.highest());
-    declared_.push_back(scale.coordinate_of(value));
+    centre_.push_back(scale.coordinate_of(value));
   }
 }
 
-std::vector<double> Landscape::values_at(std::span<const double> point) const {
+std::vector<double> SearchSpace::values_at(std::span<const double> point) const {
   std::vector<double> values(point.size());
   for (std::size_t k = 0; k < point.size(); ++k) values[k] = scales_[k].value_at(point[k]);
   return values;
 }
 
-std::vector<std::vector<double>> Landscape::starts(std::size_t count, std::uint64_t seed) const {
-  std::vector<std::vector<double>> all(count, declared_);
+std::vector<std::vector<double>> SearchSpace::starts(std::size_t count, std::uint64_t seed) const {
+  std::vector<std::vector<double>> all(count, centre_);
   for (std::size_t k = 0; k < scales_.size(); ++k) {
     const Varied& varied = problem().estimated[k];
-    const auto prior = problem().model.symbols[varied.symbol].prior
+    const auto prior = follows_priors_ && problem().model.symbols[varied.symbol].prior
                            ? declared_distribution(problem().model, varied.symbol, varied.element.value_or(0))
                            : std::nullopt;
     Random random(seed, k);
@@ -117,7 +122,11 @@ std::vector<std::vector<double>> Landscape::starts(std::size_t count, std::uint6
                      region_.lower[k], region_.upper[k]);
     }
   }
-  return all;
+  std::vector<std::vector<double>> kept;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (i >= left_out_.size() || !left_out_[i]) kept.push_back(std::move(all[i]));
+  }
+  return kept;
 }
 
 double tolerance_for(Accuracy accuracy, const RunOptions& options) {
@@ -125,7 +134,7 @@ double tolerance_for(Accuracy accuracy, const RunOptions& options) {
   return std::max(least[static_cast<std::size_t>(accuracy)], options.relative_tolerance);
 }
 
-Objective Landscape::objective(Likelihood& likelihood, Accuracy accuracy) const {
+Objective SearchSpace::objective(Likelihood& likelihood, Accuracy accuracy) const {
   const double tolerance = tolerance_for(accuracy, problem().run);
   return [this, &likelihood, tolerance](std::span<const double> point) {
     std::vector<double> slopes(point.size());
@@ -134,21 +143,21 @@ Objective Landscape::objective(Likelihood& likelihood, Accuracy accuracy) const 
   };
 }
 
-std::optional<Optimum> polish(const Objective& objective, std::vector<double> start, const Region& region,
-                              int most_evaluations) {
-  std::optional<Minimum> near = minimise(objective, std::move(start), region, {1e-7, most_evaluations});
+std::optional<Optimum> polish(const Objective& objective, std::vector<double> start, const BoxBounds& region,
+                              int max_evaluations) {
+  std::optional<Minimum> near = minimise(objective, std::move(start), region, {1e-7, max_evaluations});
   if (!near) return std::nullopt;
   Optimum best{std::move(*near)};
   best.hessian = hessian_at(objective, best, region);
 
   // Where a model fits badly, Fisher's information is far from the Hessian, and steps by it are slow.
   const Objective by_hessian = [&](std::span<const double> point) {
-    std::optional<LocalShape> shape = objective(point);
+    std::optional<QuadraticModel> shape = objective(point);
     if (shape) shape->curvature = hessian_at(objective, {{point.begin(), point.end()}, *shape}, region);
     return shape;
   };
   if (promised_gain(best, best.hessian, region) > negligible_gain / 10) {
-    if (const auto nearer = minimise(by_hessian, best.point, region, {1e-7, most_evaluations / 10})) {
+    if (const auto nearer = minimise(by_hessian, best.point, region, {1e-7, max_evaluations / 10})) {
       best = {{nearer->point, *objective(nearer->point)}, nearer->shape.curvature};
     }
   }
@@ -157,17 +166,18 @@ std::optional<Optimum> polish(const Objective& objective, std::vector<double> st
   return best;
 }
 
-SearchOutcome search(const std::function<Slope()>& new_slope, const std::vector<std::vector<double>>& starts,
-                     const Region& region, const FitOptions& options) {
-  constexpr std::size_t most_polished = 3;
+SearchOutcome search(const std::function<ObjectiveFamily()>& new_objectives,
+                     const std::vector<std::vector<double>>& starts, const BoxBounds& region,
+                     const FitOptions& options) {
+  constexpr std::size_t max_polished = 3;
   std::vector<Minimum> ends;
   std::size_t done = 0;
   using Ends = InOrder<std::optional<Minimum>>;
   Ends::run(
       starts.size(), options.threads,
       [&] {
-        return [&, slope = new_slope()](std::uint64_t job) {
-          return descend(slope, region, starts[job], starts[0], options.most_evaluations);
+        return [&, slope = new_objectives()](std::uint64_t job) {
+          return descend(slope, region, starts[job], starts[0], options.max_evaluations);
         };
       },
       [&](std::optional<Minimum> end) {
@@ -177,31 +187,36 @@ SearchOutcome search(const std::function<Slope()>& new_slope, const std::vector<
   const auto value_of = [](const Minimum& it) { return it.shape.value; };
   std::ranges::stable_sort(ends, {}, value_of);
 
-  const Slope slope = new_slope();
+  const ObjectiveFamily slope = new_objectives();
   const Objective full = slope.objective(Accuracy::Full);
   std::optional<Optimum> best;
-  for (std::size_t i = 0; i < ends.size() && (!best || (i < most_polished && !best->has_converged)); ++i) {
-    auto polished = polish(full, ends[i].point, region, options.most_evaluations);
+  for (std::size_t i = 0; i < ends.size() && (!best || (i < max_polished && !best->has_converged)); ++i) {
+    auto polished = polish(full, ends[i].point, region, options.max_evaluations);
     if (polished &&
         (!best || value_of(*polished) < value_of(*best) + (polished->has_converged ? negligible_gain : 0))) {
       best = std::move(polished);
     }
   }
-  if (!best) best = polish(full, starts[0], region, options.most_evaluations);
+  if (!best) best = polish(full, starts[0], region, options.max_evaluations);
   if (best) return {std::move(*best), std::move(ends)};
-  const Diagnostic fault = slope.fault();
-  throw NumericalFailure(0, fault.span, fmt::format("the fit has nowhere to start: {}", fault.message),
-                         fault.advice);
+  refuse_start(slope.fault());
 }
 
-SearchOutcome search(const Landscape& landscape, const FitOptions& options) {
-  const auto new_slope = [&] {
-    const auto likelihood = std::make_shared<Likelihood>(landscape.compiled());
-    return Slope{
-        [&landscape, likelihood](Accuracy accuracy) { return landscape.objective(*likelihood, accuracy); },
+void refuse_start(const Diagnostic& fault) {
+  throw NumericalFailure(0, fault.span, "the fit has nowhere to start: " + fault.message, fault.advice);
+}
+
+SearchOutcome search(const SearchSpace& space, const FitOptions& options) {
+  const auto new_objectives = [&] {
+    const auto likelihood = std::make_shared<Likelihood>(space.compiled());
+    return ObjectiveFamily{
+        [&space, likelihood](Accuracy accuracy) { return space.objective(*likelihood, accuracy); },
         [likelihood] { return likelihood->fault(); }};
   };
-  return search(new_slope, landscape.starts(options.starts, options.seed), landscape.region(), options);
+  SearchOutcome outcome =
+      search(new_objectives, space.starts(options.starts, options.seed), space.region(), options);
+  outcome.values = space.values_at(outcome.best.point);
+  return outcome;
 }
 
 }  // namespace epic

@@ -8,7 +8,7 @@
 namespace epic {
 namespace {
 
-constexpr double most_entries = 20'000;
+constexpr double max_entries = 20'000;
 
 // Months and years keep their day, or stay at the month's end.
 double time_after(const Dataset& data, double from, std::size_t rows) {
@@ -46,7 +46,7 @@ class ForecastPlanner {
   }
 
  private:
-  double time_of(double time) const { return time_in(problem_.model, data_, time); }
+  double time_of(double time) const { return data_.time_in(problem_.model.calendar, time); }
 
   Forecast::Entry& add(Datum datum) {
     const double rows = std::max(std::round((datum.t - forecast_.origin) / spacing_), 1.0);
@@ -55,9 +55,9 @@ class ForecastPlanner {
 
   void fill_rows(double end) {
     if (!((end - forecast_.origin) / spacing_ * static_cast<double>(problem_.observables.size()) <=
-          most_entries)) {
+          max_entries)) {
       throw TableFault({},
-                       fmt::format("the forecast would have more values than the limit of {}", most_entries),
+                       fmt::format("the forecast would have more values than the limit of {}", max_entries),
                        "look less far ahead");
     }
     const std::size_t held_out = forecast_.entries.size();
@@ -115,6 +115,17 @@ class ForecastPlanner {
 
 }  // namespace
 
+void ForecastScores::add(const Forecast& forecast) {
+  for (const Forecast::Entry& entry : forecast.entries) {
+    if (entry.horizon == 0 || !entry.baseline) continue;
+    for (ScoreComparison* it :
+         {&all, &by_series[entry.datum.series], &by_origin[forecast.origin], &by_horizon[entry.horizon]}) {
+      it->model.add(entry.prediction, entry.datum.value);
+      it->baseline.add(*entry.baseline, entry.datum.value);
+    }
+  }
+}
+
 void add_unobserved(Problem& problem) {
   const Model& model = problem.model;
   for (std::size_t id = 0; id < model.observations.size(); ++id) {
@@ -126,6 +137,16 @@ void add_unobserved(Problem& problem) {
         problem.observables.push_back({id, element, name});
       }
     }
+  }
+}
+
+void change_calendar(Forecast& forecast, const Calendar& from, const Calendar& to) {
+  if (!from.origin || !to.origin) return;
+  const double shift = to.time_of(*from.origin);
+  forecast.origin += shift;
+  for (Forecast::Entry& it : forecast.entries) {
+    it.datum.t += shift;
+    it.datum.since += shift;
   }
 }
 

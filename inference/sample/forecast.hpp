@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -24,11 +26,34 @@ struct Forecast {
   std::vector<Entry> entries;
 };
 
+/// A model and the no-change forecast, scored by the same values.
+struct ScoreComparison {
+  ForecastScore model;
+  ForecastScore baseline;
+
+  double relative_score() const {
+    return baseline.interval_score() > 0 ? model.interval_score() / baseline.interval_score() : NAN;
+  }
+};
+
+/// Of the entries after their origins that have a known value.
+struct ForecastScores {
+  ScoreComparison all;
+  std::map<std::size_t, ScoreComparison> by_series;
+  std::map<double, ScoreComparison> by_origin;
+  std::map<std::size_t, ScoreComparison> by_horizon;
+
+  void add(const Forecast& forecast);
+};
+
 /// Adds the observations that have no data, if they need none in order to be forecast.
 void add_unobserved(Problem& problem);
 
 /// The entries, yet without predictions, for the held-out data up to time `until`, and with `fills_rows` for
 /// each series at each of the data's spacings until then. Throws TableFault.
 Forecast plan_forecast(const Problem& problem, const Dataset& data, double until, bool fills_rows);
+
+/// Restates its times for a calendar that has another date at t = 0.
+void change_calendar(Forecast& forecast, const Calendar& from, const Calendar& to);
 
 }  // namespace epic

@@ -7,6 +7,7 @@
 #include <map>
 #include <memory>
 
+#include "inference/fit/plateau.hpp"
 #include "runtime/rates.hpp"
 
 namespace epic {
@@ -26,17 +27,17 @@ std::string ways_to_a_prior(const Model& model, const Varied& varied) {
       value > 0 ? fmt::format("0..{:.2g}", 10 * value)
                 : fmt::format("{:.2g}..{:.2g}", symbol.cannot_be_negative() ? 0 : 10 * value - 1, 1 - value);
   return fmt::format(
-      "write '~ {1}' or 'in {2}' after its value, or use --estimate '{3} ~ {1}' or --estimate '{0}={2}'",
+      "write '~ {1}' or 'in {2}' after its value, or use ⟨estimate '{3} ~ {1}'⟩ or ⟨estimate '{0}={2}'⟩",
       varied.name, prior, range, symbol.name);
 }
 
 // With the share that the bounds cut off made up for. NaN for arguments that the prior cannot have.
 double nested_energy(UnboundedPrior prior, const Pair& arguments, double coordinate) {
-  const bool is_located =
-      prior.belief().kind == Belief::Kind::Normal || prior.belief().kind == Belief::Kind::Lognormal;
+  const bool is_located = prior.truncated().kind == TruncatedPrior::Kind::Normal ||
+                          prior.truncated().kind == TruncatedPrior::Kind::Lognormal;
   if (!all_finite(arguments) || arguments[1] < 1e-300 || (!is_located && arguments[0] <= 0)) return NAN;
   prior.set_arguments(arguments[0], arguments[1]);
-  return prior.energy_at(coordinate)[0] + std::log(prior.belief().mass());
+  return prior.energy_at(coordinate)[0] + std::log(prior.truncated().mass());
 }
 
 }  // namespace
@@ -46,22 +47,22 @@ std::vector<Diagnostic> check_priors(const Problem& problem) {
   Diagnostics faults;
   for (const Varied& it : problem.estimated) {
     const Symbol& symbol = problem.model.symbols[it.symbol];
-    const Belief belief = belief_in(problem.model, it.symbol, it.element.value_or(0));
-    const bool is_flat = belief.kind == Belief::Kind::Uniform;
+    const TruncatedPrior truncated = truncated_prior_of(problem.model, it.symbol, it.element.value_or(0));
+    const bool is_flat = truncated.kind == TruncatedPrior::Kind::Uniform;
     if (moving.are_in(symbol.lower) || moving.are_in(symbol.upper) ||
         (is_flat && has_moving_prior(symbol, moving))) {
       faults.error(symbol.span,
                    fmt::format("the bounds of {} rest on something that is also estimated", symbol.name),
                    "estimate a share between fixed bounds instead, as in 'param share = 0.5 in 0..1, later = "
                    "share*beta'");
-    } else if (is_flat && !std::isfinite(belief.upper - belief.lower)) {
+    } else if (is_flat && !std::isfinite(truncated.upper - truncated.lower)) {
       faults.error(symbol.span,
                    fmt::format("{} has neither a prior nor {}bounds, so it has no posterior", it.name,
                                symbol.lower ? "two finite " : ""),
                    ways_to_a_prior(problem.model, it));
-    } else if (belief.lower >= belief.upper || belief.mass() < 1e-200) {
+    } else if (truncated.lower >= truncated.upper || truncated.mass() < 1e-200) {
       faults.error(symbol.span, fmt::format("the prior and the bounds of {} leave it no room", it.name),
-                   "widen the bounds, change the prior, or leave it out of --estimate");
+                   "widen the bounds, change the prior, or leave it out of ⟨estimate⟩");
     }
   }
   return faults.sorted();
@@ -69,7 +70,7 @@ std::vector<Diagnostic> check_priors(const Problem& problem) {
 
 Posterior::Posterior(const Problem& problem) : compiled_(problem, nested_arguments(problem)) {
   for (const Varied& it : problem.estimated) {
-    priors_.emplace_back(belief_in(problem.model, it.symbol, it.element.value_or(0)));
+    priors_.emplace_back(truncated_prior_of(problem.model, it.symbol, it.element.value_or(0)));
   }
 }
 
@@ -102,27 +103,42 @@ std::vector<double> Posterior::values_at(std::span<const double> point) const {
 }
 
 SearchOutcome Posterior::find_mode(const FitOptions& options) const {
-  const Landscape landscape(compiled_);
-  std::vector<std::vector<double>> starts = landscape.starts(options.starts, options.seed);
+  // Every search has the same coordinates here, and any may have met another peak.
+  std::vector<Minimum> ends;
+  const auto searcher = [&](const SearchSpace& space, const FitOptions& own) {
+    SearchOutcome outcome = search_around(space, own);
+    std::ranges::copy(outcome.ends, std::back_inserter(ends));
+    return outcome;
+  };
+  SearchOutcome outcome = search_at_any_scale(compiled_, options, searcher).outcome;
+  std::ranges::stable_sort(ends, {}, [](const Minimum& it) { return it.shape.value; });
+  outcome.ends = std::move(ends);
+  return outcome;
+}
+
+SearchOutcome Posterior::search_around(const SearchSpace& space, const FitOptions& options) const {
+  std::vector<std::vector<double>> starts = space.starts(options.starts, options.seed);
   for (std::vector<double>& start : starts) {
-    start = landscape.values_at(start);
+    start = space.values_at(start);
     for (std::size_t k = 0; k < start.size(); ++k) start[k] = priors_[k].coordinate_of(start[k]);
   }
-  Region region;
+  BoxBounds region;
   for (const UnboundedPrior& prior : priors_) {
     region.lower.push_back(-prior.reach());
     region.upper.push_back(prior.reach());
   }
-  const auto new_slope = [&] {
+  const auto new_objectives = [&] {
     const auto energy = std::make_shared<Energy>(*this, true);
     const auto objective = [this, energy](Accuracy accuracy) -> Objective {
       return [energy, tolerance = tolerance_for(accuracy, problem().run)](std::span<const double> point) {
         return (*energy)(point, tolerance);
       };
     };
-    return Slope{objective, [energy] { return energy->fault(); }};
+    return ObjectiveFamily{objective, [energy] { return energy->fault(); }};
   };
-  return search(new_slope, starts, region, options);
+  SearchOutcome outcome = search(new_objectives, starts, region, options);
+  outcome.values = values_at(outcome.best.point);
+  return outcome;
 }
 
 Posterior::Energy::Energy(const Posterior& posterior, bool has_curvature)
@@ -136,12 +152,12 @@ Posterior::Energy::Energy(const Posterior& posterior, bool has_curvature)
   if (!has_curvature) likelihood_.drop_curvature();
 }
 
-std::optional<LocalShape> Posterior::Energy::operator()(std::span<const double> point, double tolerance) {
+std::optional<QuadraticModel> Posterior::Energy::operator()(std::span<const double> point, double tolerance) {
   for (std::size_t k = 0; k < point.size(); ++k) {
     values_[k] = priors_[k].value_at(point[k]);
     slopes_[k] = priors_[k].slope_at(point[k]);
   }
-  std::optional<LocalShape> shape = likelihood_(values_, slopes_, tolerance);
+  std::optional<QuadraticModel> shape = likelihood_(values_, slopes_, tolerance);
   if (!shape || !follow_arguments(point, *shape)) return std::nullopt;
   for (std::size_t k = 0; k < point.size(); ++k) {
     const auto [energy, slope] = priors_[k].energy_at(point[k]);
@@ -157,7 +173,7 @@ std::optional<LocalShape> Posterior::Energy::operator()(std::span<const double> 
 }
 
 // The gradient only steers the sampler, so differences are good enough for the share that is cut off.
-bool Posterior::Energy::follow_arguments(std::span<const double> point, LocalShape& shape) {
+bool Posterior::Energy::follow_arguments(std::span<const double> point, QuadraticModel& shape) {
   if (posterior_.nested_.empty()) return true;
   const auto outputs = arguments_.read(0, likelihood_.start().state, likelihood_.start().constants);
   const std::size_t width = outputs.size() / (1 + point.size());
@@ -165,8 +181,8 @@ bool Posterior::Energy::follow_arguments(std::span<const double> point, LocalSha
     const Pair arguments{outputs[places[0]], outputs[places[1]]};
     if (!std::isfinite(nested_energy(priors_[own], arguments, point[own]))) return false;
     priors_[own].set_arguments(arguments[0], arguments[1]);
-    shape.value += std::log(priors_[own].belief().mass());
-    const bool is_located = priors_[own].belief().kind <= Belief::Kind::Lognormal;
+    shape.value += std::log(priors_[own].truncated().mass());
+    const bool is_located = priors_[own].truncated().kind <= TruncatedPrior::Kind::Lognormal;
     for (const std::size_t i : {0, 1}) {
       const double step = 1e-5 * arguments[is_located ? 1 : i];
       std::array sides{arguments, arguments};

@@ -31,11 +31,11 @@ class Posterior {
     Energy(const Posterior& posterior, bool has_curvature);
 
     /// Nothing if the model cannot be solved, or cannot give the data.
-    std::optional<LocalShape> operator()(std::span<const double> point, double tolerance);
+    std::optional<QuadraticModel> operator()(std::span<const double> point, double tolerance);
     const Diagnostic& fault() const { return likelihood_.fault(); }
 
    private:
-    bool follow_arguments(std::span<const double> point, LocalShape& shape);
+    bool follow_arguments(std::span<const double> point, QuadraticModel& shape);
 
     const Posterior& posterior_;
     bool has_curvature_;
@@ -53,6 +53,7 @@ class Posterior {
     std::array<std::size_t, 2> places;
   };
 
+  SearchOutcome search_around(const SearchSpace& space, const FitOptions& options) const;
   std::vector<Output> nested_arguments(const Problem& problem);
 
   std::vector<Nested> nested_;

@@ -21,6 +21,13 @@ struct Prediction {
   double quantile(double level) const;
 };
 
+/// Hands on the arguments of the data's observations for one draw after another. The draws have a column for
+/// each unknown. Random assignments beyond the path are drawn afresh for each, or without a seed take their
+/// medians. Throws NumericalFailure.
+void for_each_draw(const Problem& problem, std::span<const Datum> data, const Matrix& draws,
+                   std::optional<std::uint64_t> seed, unsigned threads,
+                   const std::function<void(std::vector<Pair>)>& consume);
+
 /// The variance of least squares for each draw, from its distribution given that draw. Nothing if the problem
 /// has no least squares. The draws have a column for each estimated value. Throws NumericalFailure.
 std::vector<double> draw_variances(const Problem& problem, const Matrix& draws, std::uint64_t seed,

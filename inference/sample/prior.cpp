@@ -11,22 +11,22 @@ namespace {
 double logistic_of(double x) { return 1 / (1 + std::exp(-x)); }
 
 // The logarithm of the density, but for a constant, and its derivative.
-Pair log_density(const Belief& belief, double x) {
-  const double a = belief.a;
-  const double b = belief.b;
-  switch (belief.kind) {
-    case Belief::Kind::Uniform: break;
-    case Belief::Kind::Normal: {
+Pair log_density(const TruncatedPrior& truncated, double x) {
+  const double a = truncated.a;
+  const double b = truncated.b;
+  switch (truncated.kind) {
+    case TruncatedPrior::Kind::Uniform: break;
+    case TruncatedPrior::Kind::Normal: {
       const double z = (x - a) / b;
       return {-z * z / 2 - std::log(b), -z / b};
     }
-    case Belief::Kind::Lognormal: {
+    case TruncatedPrior::Kind::Lognormal: {
       const double z = (std::log(x) - a) / b;
       return {-z * z / 2 - std::log(b * x), -(z / b + 1) / x};
     }
-    case Belief::Kind::Gamma:
+    case TruncatedPrior::Kind::Gamma:
       return {a * std::log(b) - log_gamma(a) + (a - 1) * std::log(x) - b * x, (a - 1) / x - b};
-    case Belief::Kind::Beta:
+    case TruncatedPrior::Kind::Beta:
       return {
           log_gamma(a + b) - log_gamma(a) - log_gamma(b) + (a - 1) * std::log(x) + (b - 1) * std::log1p(-x),
           (a - 1) / x - (b - 1) / (1 - x)};
@@ -36,26 +36,26 @@ Pair log_density(const Belief& belief, double x) {
 
 }  // namespace
 
-bool UnboundedPrior::has_lower() const { return std::isfinite(belief_.lower); }
-bool UnboundedPrior::has_upper() const { return std::isfinite(belief_.upper); }
+bool UnboundedPrior::has_lower() const { return std::isfinite(truncated_.lower); }
+bool UnboundedPrior::has_upper() const { return std::isfinite(truncated_.upper); }
 
 void UnboundedPrior::set_arguments(double a, double b) {
-  belief_.a = a;
-  belief_.b = b;
+  truncated_.a = a;
+  truncated_.b = b;
 }
 
 double UnboundedPrior::value_at(double coordinate) const {
   if (has_lower() && has_upper()) {
-    const double inset = (belief_.upper - belief_.lower) * logistic_of(-std::abs(coordinate));
-    return coordinate < 0 ? belief_.lower + inset : belief_.upper - inset;
+    const double inset = (truncated_.upper - truncated_.lower) * logistic_of(-std::abs(coordinate));
+    return coordinate < 0 ? truncated_.lower + inset : truncated_.upper - inset;
   }
-  if (has_lower()) return belief_.lower + std::exp(coordinate);
-  return has_upper() ? belief_.upper - std::exp(-coordinate) : centre_ + width_ * coordinate;
+  if (has_lower()) return truncated_.lower + std::exp(coordinate);
+  return has_upper() ? truncated_.upper - std::exp(-coordinate) : centre_ + width_ * coordinate;
 }
 
 double UnboundedPrior::slope_at(double coordinate) const {
   if (has_lower() && has_upper()) {
-    return (belief_.upper - belief_.lower) * logistic_of(coordinate) * logistic_of(-coordinate);
+    return (truncated_.upper - truncated_.lower) * logistic_of(coordinate) * logistic_of(-coordinate);
   }
   if (has_lower()) return std::exp(coordinate);
   return has_upper() ? std::exp(-coordinate) : width_;
@@ -63,20 +63,24 @@ double UnboundedPrior::slope_at(double coordinate) const {
 
 double UnboundedPrior::coordinate_of(double value) const {
   if (!has_lower() && !has_upper()) return (value - centre_) / width_;
-  const double coordinate = (has_lower() ? std::log(value - belief_.lower) : 0) -
-                            (has_upper() ? std::log(belief_.upper - value) : 0);
-  if (!std::isfinite(coordinate)) return value <= belief_.lower ? -5 : 5;
+  const double coordinate = (has_lower() ? std::log(value - truncated_.lower) : 0) -
+                            (has_upper() ? std::log(truncated_.upper - value) : 0);
+  if (!std::isfinite(coordinate)) return value <= truncated_.lower ? -5 : 5;
   return std::clamp(coordinate, -reach(), reach());
 }
 
 double UnboundedPrior::reach() const { return has_lower() || has_upper() ? 100 : 1e9; }
 
+std::array<double, 2> UnboundedPrior::stretch_at(double coordinate) const {
+  if (has_lower() && has_upper()) return {std::log(slope_at(coordinate)), -std::tanh(coordinate / 2)};
+  if (has_lower()) return {coordinate, 1};
+  return has_upper() ? Pair{-coordinate, -1} : Pair{log_width_, 0};
+}
+
 std::array<double, 2> UnboundedPrior::energy_at(double coordinate) const {
-  const auto [density, change] = log_density(belief_, value_at(coordinate));
-  const double slope = slope_at(coordinate);
-  const double stretching =
-      has_lower() && has_upper() ? -std::tanh(coordinate / 2) : (has_lower() ? 1 : 0) - (has_upper() ? 1 : 0);
-  return {-density - std::log(slope), -change * slope - stretching};
+  const auto [density, change] = log_density(truncated_, value_at(coordinate));
+  const auto [stretch, stretching] = stretch_at(coordinate);
+  return {-density - stretch, -change * slope_at(coordinate) - stretching};
 }
 
 }  // namespace epic

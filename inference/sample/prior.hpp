@@ -1,18 +1,20 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
 #include "analysis/ensemble/sampling.hpp"
 
 namespace epic {
 
-/// A belief in a coordinate that has no bounds: the logit of a value between two ends, the logarithm of its
+/// A prior in a coordinate that has no bounds: the logit of a value between two ends, the logarithm of its
 /// distance from one end, or else its distance from the prior's mean in standard deviations.
 class UnboundedPrior {
  public:
-  explicit UnboundedPrior(const Belief& belief) : belief_(belief), centre_(belief.a), width_(belief.b) {}
+  explicit UnboundedPrior(const TruncatedPrior& truncated)
+      : truncated_(truncated), centre_(truncated.a), width_(truncated.b), log_width_(std::log(width_)) {}
 
-  const Belief& belief() const { return belief_; }
+  const TruncatedPrior& truncated() const { return truncated_; }
   /// For a prior whose arguments are themselves estimated. The coordinate stays as it is.
   void set_arguments(double a, double b);
 
@@ -23,6 +25,8 @@ class UnboundedPrior {
   /// How far from 0 a search may go.
   double reach() const;
 
+  /// The logarithm of the slope, and its derivative.
+  std::array<double, 2> stretch_at(double coordinate) const;
   /// The negative logarithm of the coordinate's density, which holds the Jacobian, and its derivative. The
   /// share that the bounds cut off is not made up for.
   std::array<double, 2> energy_at(double coordinate) const;
@@ -31,9 +35,10 @@ class UnboundedPrior {
   bool has_lower() const;
   bool has_upper() const;
 
-  Belief belief_;
+  TruncatedPrior truncated_;
   double centre_;
   double width_;
+  double log_width_;
 };
 
 }  // namespace epic

@@ -5,8 +5,9 @@
 
 #include "inference/fit/fit.hpp"
 #include "inference/fit/residuals.hpp"
-#include "inference/sample/doubts.hpp"
-#include "runtime/ensemble/in_order.hpp"
+#include "inference/sample/approximation.hpp"
+#include "inference/sample/diagnostics.hpp"
+#include "support/in_order.hpp"
 
 namespace epic {
 namespace {
@@ -18,20 +19,26 @@ class Sampling {
   Sampling(const Problem& problem, const SampleOptions& options)
       : posterior_(problem),
         options_(options),
-        found_(posterior_.find_mode(options.search)),
-        axes_(axes_of_curvature(found_.best.hessian)),
-        finest_(problem.run.relative_tolerance) {}
+        target_(target_for(posterior_, options.search)),
+        found_(target_.found),
+        axes_(target_.axes),
+        finest_(options.loosens_tolerance ? target_.finest : problem.run.relative_tolerance) {}
 
   PosteriorSample run() const {
     Random random = stream(options_.chains);
+    if (options_.approximates) return approximated(random);
     Points probes{found_.best.point};
     while (probes.size() < 9) probes.push_back(near_mode(random, 1));
-    double tolerance = options_.loosens_tolerance ? loosest_tolerance(probes, 1e-4, 0.01) : finest_;
+    double tolerance = options_.loosens_tolerance
+                           ? loosest_tolerance(probes, target_.loosest, target_.allowed_error / 5)
+                           : finest_;
     ChainOptions chain = options_.chain;
+    if (options_.tries_again) chain.acceptance = target_.acceptance;
     for (bool may_try_again = options_.tries_again;;) {
       PosteriorSample sample = draw(chain, tolerance);
       // The chains may have gone where the probes did not.
-      if (const double needed = loosest_tolerance(some_of(sample), tolerance, 0.05); needed < tolerance) {
+      if (const double needed = loosest_tolerance(some_of(sample), tolerance, target_.allowed_error);
+          needed < tolerance) {
         tolerance = std::max(needed / 10, finest_);
       } else if (may_try_again && calls_for_care(sample)) {
         may_try_again = false;
@@ -49,7 +56,7 @@ class Sampling {
     using enum Nuts::Transition::End;
     const bool disagree =
         sample.size() >= 2000 &&
-        std::ranges::any_of(sample.marginals, [](const Marginal& it) { return it.mixing.rhat > 1.01; });
+        std::ranges::any_of(sample.marginals, [](const Marginal& it) { return it.convergence.rhat > 1.01; });
     return (disagree || sample.count(Diverged) > 0) && sample.count(TooLong) * 20 <= sample.size();
   }
 
@@ -63,6 +70,10 @@ class Sampling {
     for (std::size_t j = 0; j < axes_.columns; ++j) {
       const double distance = deviations * draw_normal(random);
       for (std::size_t i = 0; i < axes_.rows; ++i) point[i] += distance * axes_(i, j);
+    }
+    // Among so many, a wider spread would be far outside the posterior.
+    for (std::size_t i = axes_.rows; i < point.size(); ++i) {
+      point[i] += std::min(deviations, 1.0) * draw_normal(random);
     }
     return point;
   }
@@ -78,14 +89,15 @@ class Sampling {
   // An error that all points share does not change the posterior.
   double loosest_tolerance(const Points& points, double loosest, double allowed) const {
     if (loosest <= finest_) return finest_;
-    Posterior::Energy energy(posterior_, false);
-    std::vector<std::optional<LocalShape>> exact;
-    for (const auto& point : points) exact.push_back(energy(point, finest_));
+    const Objective finest = target_.new_value(finest_);
+    std::vector<std::optional<QuadraticModel>> exact;
+    for (const auto& point : points) exact.push_back(finest(point));
     const auto suffices = [&](double tolerance) {
+      const Objective energy = target_.new_value(tolerance);
       std::vector<double> errors;
       for (std::size_t i = 0; i < points.size(); ++i) {
         if (!exact[i] || exact[i]->value > found_.best.shape.value + far_above_mode()) continue;
-        const auto rough = energy(points[i], tolerance);
+        const auto rough = energy(points[i]);
         if (!rough) return false;
         errors.push_back(rough->value - exact[i]->value);
       }
@@ -96,7 +108,7 @@ class Sampling {
     return std::max(tolerance, finest_);
   }
 
-  double far_above_mode() const { return 20 + 3 * static_cast<double>(axes_.rows); }
+  double far_above_mode() const { return 20 + 3 * static_cast<double>(found_.best.point.size()); }
 
   // The starts are spread wider than the posterior, so that R-hat has something to see.
   Minimum start_of(const Objective& energy, Random& random) const {
@@ -113,8 +125,7 @@ class Sampling {
   PosteriorSample draw(const ChainOptions& options, double tolerance) const {
     PosteriorSample sample{.marginals = {}, .chains = {}, .tolerance = tolerance, .warnings = {}};
     const auto run_one = [&](std::uint64_t number) {
-      Posterior::Energy energy(posterior_, false);
-      const Objective objective = [&](std::span<const double> point) { return energy(point, tolerance); };
+      const Objective objective = target_.new_energy(tolerance);
       Random random = stream(number);
       Nuts sampler(objective, start_of(objective, random), axes_, random);
       return run_chain(sampler, options);
@@ -122,35 +133,58 @@ class Sampling {
     InOrder<Chain>::run(
         options_.chains, options_.search.threads, [&] { return run_one; },
         [&](Chain chain) { sample.chains.push_back(std::move(chain)); });
-    const Problem& problem = posterior_.problem();
-    for (std::size_t k = 0; k < problem.estimated.size(); ++k) {
-      Marginal& marginal = sample.marginals.emplace_back(Marginal{problem.estimated[k].name, {}});
-      for (const Chain& chain : sample.chains) {
-        for (const Chain::Draw& it : chain.draws) {
-          marginal.draws.push_back(posterior_.priors()[k].value_at(it.point[k]));
-        }
-      }
-      marginal.spread = spread_of(marginal.draws);
-      marginal.mixing = mixing_of(marginal.draws, options_.chains);
-    }
+    sum_up(sample);
     return sample;
+  }
+
+  PosteriorSample approximated(Random& random) const {
+    const double tolerance = options_.loosens_tolerance ? std::max(1e-4, finest_) : finest_;
+    Approximation found = approximate(target_, options_.chains * options_.chain.draws, tolerance, random);
+    PosteriorSample sample{.marginals = {},
+                           .chains = {},
+                           .tolerance = tolerance,
+                           .warnings = {},
+                           .pareto_shape = found.pareto_shape,
+                           .mismatch = found.mismatch};
+    sample.chains.push_back(std::move(found.draws));
+    sum_up(sample);
+    return judged(std::move(sample));
+  }
+
+  void sum_up(PosteriorSample& sample) const {
+    for (const Varied& it : posterior_.problem().unknowns()) sample.marginals.push_back({it.name, {}});
+    sample.path_size = posterior_.problem().path.size();
+    for (const Chain& chain : sample.chains) {
+      for (const Chain::Draw& it : chain.draws) {
+        const std::vector<double> values = target_.values_at(it.point);
+        for (std::size_t k = 0; k < values.size(); ++k) sample.marginals[k].draws.push_back(values[k]);
+      }
+    }
+    for (Marginal& it : sample.marginals) {
+      it.spread = spread_of(it.draws);
+      if (!sample.pareto_shape) it.convergence = convergence_of(it.draws, options_.chains);
+    }
   }
 
   PosteriorSample judged(PosteriorSample sample) const {
     const Problem& problem = posterior_.problem();
-    sample.warnings = doubts_about(sample, posterior_, found_);
+    sample.warnings = diagnose_sample(sample, posterior_, found_);
     sample.is_trusted = sample.warnings.empty();
     warn_of_bounds(sample, posterior_, sample.warnings);
-    judge_residuals(problem,
-                    predict(posterior_.compiled(), posterior_.values_at(found_.best.point), problem.fitted()),
-                    sample.warnings);
+    // A path takes up the residuals' share of the spread, so they would look too small.
+    if (problem.path.empty()) {
+      judge_residuals(problem,
+                      predict(posterior_.compiled(), target_.values_at(found_.best.point), problem.fitted()),
+                      sample.warnings);
+    }
     return sample;
   }
 
   Posterior posterior_;
   const SampleOptions& options_;
-  SearchOutcome found_;
-  Matrix axes_;
+  SamplingTarget target_;
+  const SearchOutcome& found_;
+  const Matrix& axes_;
   double finest_;
 };
 

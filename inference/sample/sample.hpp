@@ -3,10 +3,10 @@
 #include <string>
 #include <vector>
 
-#include "analysis/ensemble/statistics.hpp"
-#include "inference/sample/chain.hpp"
-#include "inference/sample/mixing.hpp"
 #include "inference/sample/posterior.hpp"
+#include "numeric/chain.hpp"
+#include "numeric/convergence.hpp"
+#include "numeric/statistics.hpp"
 
 namespace epic {
 
@@ -19,6 +19,8 @@ struct SampleOptions {
   bool loosens_tolerance = true;
   /// Whether chains that diverge or disagree are run once more, with shorter steps and a longer warm-up.
   bool tries_again = true;
+  /// Whether an approximation stands in for the chains.
+  bool approximates = false;
 };
 
 struct Marginal {
@@ -26,10 +28,11 @@ struct Marginal {
   /// One chain after another.
   std::vector<double> draws;
   Spread spread{};
-  Mixing mixing{};
+  ConvergenceStats convergence{};
 };
 
 struct PosteriorSample {
+  /// The estimated values, and then the path.
   std::vector<Marginal> marginals;
   /// In the sampler's coordinates.
   std::vector<Chain> chains;
@@ -37,11 +40,19 @@ struct PosteriorSample {
   /// False if the chains give cause to doubt the draws; the warnings then say why.
   bool is_trusted = true;
   std::vector<Diagnostic> warnings;
+  std::size_t path_size = 0;
+  /// If the draws come from an approximation: how far it is from the posterior. See Approximation.
+  std::optional<double> pareto_shape{};
+  double mismatch = 0;
 
+  std::span<const Marginal> estimates() const {
+    return std::span(marginals).first(marginals.size() - path_size);
+  }
+  std::span<const Marginal> path() const { return std::span(marginals).last(path_size); }
   std::size_t size() const { return marginals.front().draws.size(); }
   /// How many of the moves ended so.
   std::size_t count(Nuts::Transition::End end) const;
-  /// A row for each draw, and a column for each estimated value.
+  /// A row for each draw, and a column for each unknown.
   Matrix table() const;
 };
 

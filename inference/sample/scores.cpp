@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/ensemble/statistics.hpp"
+#include "numeric/statistics.hpp"
 
 namespace epic {
 

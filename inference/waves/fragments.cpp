@@ -39,14 +39,14 @@ double criterion(double sum_of_squares, double count, std::size_t fragments) {
 }  // namespace
 
 std::vector<ExponentialFit> fit_fragments(Totals totals, std::optional<std::size_t> count) {
-  constexpr std::size_t most_blocks = 3000;
-  constexpr std::size_t most_unasked = 30;
+  constexpr std::size_t max_blocks = 3000;
+  constexpr std::size_t max_unasked = 30;
   std::vector<Total> kept;
   std::ranges::copy_if(totals, std::back_inserter(kept), [](const Total& it) { return it.value > 0; });
   if (kept.size() < 3) return {};
 
   // The work grows with the square of the places to break at, so a long series breaks only between blocks.
-  const std::size_t stride = (kept.size() + most_blocks - 1) / most_blocks;
+  const std::size_t stride = (kept.size() + max_blocks - 1) / max_blocks;
   std::vector<Regression> blocks((kept.size() + stride - 1) / stride);
   for (std::size_t i = 0; i < kept.size(); ++i) {
     blocks[i / stride].add({1, kept[i].t, std::log(kept[i].value)});
@@ -56,7 +56,7 @@ std::vector<ExponentialFit> fit_fragments(Totals totals, std::optional<std::size
     double cost = HUGE_VAL;
     std::size_t last_break = 0;
   };
-  const std::size_t most = count.value_or(most_unasked);
+  const std::size_t most = count.value_or(max_unasked);
   std::vector best(blocks.size() + 1, std::vector<Best>(most + 1));
   best[0][0].cost = 0;
   for (std::size_t end = 1; end <= blocks.size(); ++end) {

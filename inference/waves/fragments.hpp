@@ -4,7 +4,7 @@
 
 namespace epic {
 
-inline constexpr std::size_t most_fragments = 60;
+inline constexpr std::size_t max_fragments = 60;
 
 /// The straight lines that fit the logarithm of the positive totals best, each to three totals or more. Their
 /// number is `count`, or as near to it as there is room for; without one it is chosen by the BIC.

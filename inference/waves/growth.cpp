@@ -20,10 +20,10 @@ class LogisticSquares {
 
   double middle() const { return middle_; }
 
-  std::optional<LocalShape> operator()(std::span<const double> point) const {
+  std::optional<QuadraticModel> operator()(std::span<const double> point) const {
     const double rate = std::exp(point[1]);
     const double capacity = std::exp(point[2]);
-    LocalShape shape{0, {0, 0, 0}, {3, 3}};
+    QuadraticModel shape{0, {0, 0, 0}, {3, 3}};
     for (const Total& total : totals_) {
       const double share = 1 / (1 + std::exp(-(point[0] + rate * (total.t - middle_))));
       const double by_odds = capacity * share * (1 - share);
@@ -98,7 +98,7 @@ std::optional<LogisticFit> fit_logistic(Totals totals, double base) {
   const double length = totals.back().t - totals.front().t;
   const double halfway =
       std::ranges::find_if(totals, [&](const Total& it) { return it.value - base >= size / 2; })->t;
-  const Region region{{-1e5, std::log(1e-3 / length), -5}, {1e5, std::log(1e4 / length), 14}};
+  const BoxBounds region{{-1e5, std::log(1e-3 / length), -5}, {1e5, std::log(1e4 / length), 14}};
 
   std::optional<Minimum> best;
   for (const double steepness : {3.0, 10.0, 40.0}) {

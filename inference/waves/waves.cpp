@@ -4,8 +4,9 @@
 
 #include <algorithm>
 
-#include "inference/waves/crests.hpp"
+#include "data/tables/headings.hpp"
 #include "inference/waves/fragments.hpp"
+#include "inference/waves/wave_peaks.hpp"
 
 namespace epic {
 namespace {
@@ -42,11 +43,11 @@ class Study {
                                 [&](const Wave& wave) { return growth_window_in(wave) == &window; }) > 0) {
         continue;
       }
-      refuse(fmt::format("--growth {:g}:{:g} begins in no wave, or in one that has a window already",
+      refuse(fmt::format("⟨growth {:g}:{:g}⟩ begins in no wave, or in one that has a window already",
                          window.from, window.to),
              "give each wave one window at the most");
     }
-    const double first_peak = new_cases.crests(history_.front().t, to, one_case()).front().peak;
+    const double first_peak = new_cases.wave_peaks(history_.front().t, to, one_case()).front().peak;
     for (std::size_t i = 0; i < study_.waves.size(); ++i) {
       Wave& wave = study_.waves[i];
       const auto own = std::ranges::lower_bound(history_, wave.days.from, {}, &Total::t);
@@ -98,7 +99,7 @@ class Study {
     }
     if (falls.size() > 2 && fallen > 0.25 * risen && 10 * falls.size() > study_.totals.size()) {
       refuse(fmt::format("{} is not cumulative: it falls {} times", series.source.column, falls.size()),
-             "name a column of running totals, or add --cumulate to add this one up",
+             "name a column of running totals, or add ⟨cumulate⟩ to add this one up",
              series.cells[falls.front()]);
     }
     if (risen == 0) {
@@ -117,12 +118,12 @@ class Study {
   }
 
   void find_waves(const NewCases& new_cases) {
-    for (const NewCases::Crest& crest :
-         new_cases.crests(study_.totals.front().t, study_.totals.back().t, one_case())) {
-      const Total& first = nearest(crest.start);
+    for (const NewCases::WavePeak& wave :
+         new_cases.wave_peaks(study_.totals.front().t, study_.totals.back().t, one_case())) {
+      const Total& first = nearest(wave.start);
       if (!study_.waves.empty() && first.t <= study_.waves.back().peak) continue;
       if (!study_.waves.empty()) study_.waves.back().days.to = (&first - 1)->t;
-      study_.waves.push_back({{first.t, study_.totals.back().t}, nearest(crest.peak).t, crest.has_passed});
+      study_.waves.push_back({{first.t, study_.totals.back().t}, nearest(wave.peak).t, wave.has_passed});
     }
   }
 
@@ -131,11 +132,11 @@ class Study {
       const Totals own = study_.within(asked);
       if (own.size() < 4) {
         refuse(
-            fmt::format("--wave {:g}:{:g} holds fewer than four values", asked.from, asked.to),
+            fmt::format("⟨wave {:g}:{:g}⟩ holds fewer than four values", asked.from, asked.to),
             fmt::format("the rows run from {:g} to {:g}", study_.totals.front().t, study_.totals.back().t));
       }
       if (asked.to >= study_.totals.back().t + data_.spacing) {
-        warn(fmt::format("--wave {:g}:{:g} is cut short, as the rows end at {:g}", asked.from, asked.to,
+        warn(fmt::format("⟨wave {:g}:{:g}⟩ is cut short, as the rows end at {:g}", asked.from, asked.to,
                          own.back().t),
              "end it sooner");
       }
@@ -193,29 +194,29 @@ class Study {
     if (!wave.exponential || !wave.logistic) {
       warn(fmt::format("wave {} has too few rising values for its {} fit", number,
                        wave.exponential ? "logistic" : "exponential"),
-           "set its days with --wave and --growth");
+           "set its days with ⟨wave⟩ and ⟨growth⟩");
     } else if (!wave.logistic->has_converged || !wave.has_peaked) {
       warn(fmt::format(
                "wave {} {}, so its K is not to be trusted", number,
                wave.has_peaked ? "has a logistic fit that has not converged" : "has not clearly peaked"),
-           "see whether its implied K has levelled off, with --plot");
+           "see whether its implied K has levelled off, with ⟨plot⟩");
     }
     if (!wave.exponential) return;
     const double rate = wave.exponential->r;
     const double recovery = options_.recovery_rate.value_or(days_in_unit() / 10);
     if (window != nullptr && window->to >= study_.totals.back().t + data_.spacing) {
-      warn(fmt::format("--growth {:g}:{:g} is cut short, as the rows end at {:g}", window->from, window->to,
+      warn(fmt::format("⟨growth {:g}:{:g}⟩ is cut short, as the rows end at {:g}", window->from, window->to,
                        study_.totals.back().t),
            "end it sooner");
     }
     if (rate * (wave.exponential->to - wave.exponential->from) < 0.1) {
       warn(fmt::format("wave {} hardly grows on the days of its exponential fit", number),
-           "set them with --growth");
+           "set them with ⟨growth⟩");
     } else if (window == nullptr && wave.base == 0 &&
                wave.exponential->from - wave.days.from > 1 / recovery) {
       warn(fmt::format("wave {} begins with {:g} days of few cases, so its starting SIR sets out too early",
                        number, (wave.exponential->from - wave.days.from) * days_in_unit()),
-           "begin later, as with --start-at 100");
+           "begin later, as with ⟨start_at 100⟩");
     }
     const double now = nearest(wave.days.from).value;
     const double before = std::min(total_at(wave.days.from - 1 / recovery, rate), now);

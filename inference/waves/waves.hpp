@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "inference/data/dataset.hpp"
+#include "data/records/dataset.hpp"
 #include "inference/waves/growth.hpp"
 
 namespace epic {

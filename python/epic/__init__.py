@@ -5,9 +5,9 @@
 """
 
 from epic import _core
-from epic._commands import command
 from epic._errors import Diagnostic, EpicWarning, Error, ModelError, NumericalError, UsageError
 from epic._model import Model, compile, load
+from epic._options import command
 from epic._results import Report, Table
 
 __version__ = _core.version()

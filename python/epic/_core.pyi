@@ -12,11 +12,18 @@ class Message:
     column: int
     rendered: str
 
-class Solution:
-    columns: list[str]
-    values: NDArray[np.float64]
-    dates: list[str]
+class Column:
+    @staticmethod
+    def of_numbers(name: str, numbers: NDArray[np.float64], /) -> Column: ...
+    @staticmethod
+    def of_texts(name: str, texts: Sequence[str], /) -> Column: ...
+
+class Output:
+    seed: int | None
     warnings: list[Message]
+    def take_table(self) -> list[tuple[str, NDArray[np.float64], bool]]: ...
+    def json(self) -> str: ...
+    def svg(self) -> str: ...
 
 class Reply:
     status: int
@@ -30,18 +37,16 @@ class Simulator:
     warnings: list[Message]
     scenarios: list[str]
     def values(self) -> list[tuple[str, float]]: ...
-    def run(
+    def perform(
         self,
-        t: float | str,
-        step: float | str,
+        task: str,
+        keywords: Sequence[tuple[str, bool | float | str | Column | list[Column]]],
         values: Mapping[str, float | str],
-        scenarios: Sequence[str],
-        show: Sequence[str],
-        method: str,
-        rtol: float | None,
-        atol: float | None,
-    ) -> Solution: ...
+        data: str | list[Column] | None,
+        draws_figure: bool,
+    ) -> Output: ...
 
+def keywords_of(task: str, /) -> list[str]: ...
 def load(path: str, /) -> Simulator: ...
 def compile(text: str, path: str, /) -> Simulator: ...
 def command(words: Sequence[str], model: Simulator | None, data: str | None) -> Reply: ...

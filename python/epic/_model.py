@@ -1,9 +1,8 @@
-"""A model, and the commands as its methods."""
+"""A model, and the tasks as its methods."""
 
 import copy
 import json
 import os
-import tempfile
 import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
@@ -11,12 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epic import _core
-from epic._commands import carry_out, flags_of, listed, words_for
-from epic._errors import EpicWarning, warn_of
+from epic._errors import EpicWarning, Error, warn_of
+from epic._options import keywords_for, options_of
 from epic._results import Report, Table, table_of_records
-from epic._values import Setting, csv_of, setting_of, settings_of
+from epic._values import Setting, columns_of, setting_of, settings_of
 
 if TYPE_CHECKING:
     import datetime as dt
@@ -27,8 +27,28 @@ Time: TypeAlias = "float | str | dt.date | dt.timedelta | np.generic"
 Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any] | Mapping[str, Any]"
 Names: TypeAlias = str | Sequence[str] | None
 
-_FILE_NAMES = {"plot": "plot.svg", "save": "draws.csv"}
-_PLAIN_FLAGS = frozenset({"scenario", "show", "method", "rtol", "atol", "set"})
+# A call that set a model's value by one of these names before it was a flag must go on doing so.
+_YIELDING_FLAGS: dict[str, tuple[str, ...]] = {
+    "run": ("observations",),
+    "sweep": ("sheet", "where", "decimal", "hash"),
+    "compare": ("sheet", "where", "decimal", "hash", "runs"),
+    **dict.fromkeys(
+        ("fit", "sample", "forecast"),
+        (
+            "count",
+            "mean",
+            "replicates",
+            "weeks",
+            "missing",
+            "as_of",
+            "hash",
+            "show",
+            "priors",
+            "evaluate",
+            "approximate",
+        ),
+    ),
+}
 
 
 class Model:
@@ -62,53 +82,39 @@ class Model:
         return compile, (self.source, self._path)
 
     def _repr_svg_(self) -> str | None:
-        reply = _core.command(["show", "--as=diagram"], self._simulator, None)
-        return reply.output if reply.status == 0 else None
+        try:
+            diagram: str = json.loads(self._perform("show", {"as": "diagram"}).json())["text"]
+        except Error:
+            return None
+        return diagram
 
     def run(self, t: Time, step: Time = 1, **flags: Any) -> Table:
         """The rows of `epic run`. New values need no new machine code."""
-        flags = self._sorted("run", flags)
-        end, spacing = setting_of(t), setting_of(step)
-        method = flags.get("method", "auto")
-        if not flags.keys() <= _PLAIN_FLAGS or method not in ("auto", "dopri5", "bdf"):
-            return self._run_by_command(flags | {"t": end, "step": spacing})
-        solution = self._simulator.run(
-            end,
-            spacing,
-            flags.get("set", {}),
-            listed(flags.get("scenario")),
-            listed(flags.get("show")),
-            method,
-            flags.get("rtol"),
-            flags.get("atol"),
-        )
-        warn_of(solution.warnings)
-        columns = dict(zip(solution.columns, solution.values, strict=True))
-        if dates := solution.dates:
-            columns = {"t": columns["t"], "date": np.array(dates, dtype="datetime64[D]")} | columns
-        return Table(columns, lambda: self._figure("run", flags | {"t": end, "step": spacing}))
+        return self._table("run", self._sorted("run", flags) | {"t": setting_of(t), "step": setting_of(step)})
 
     def analyze(self, t: "Time | None" = None, **flags: Any) -> Report:
         """R0, thresholds, peaks and equilibria. Its table has the single numbers."""
-        flags = self._sorted("analyze", flags) | {"t": t}
-        found, _ = self._ask("analyze", flags)
+        options = self._sorted("analyze", flags) | {"t": t}
+        found = json.loads(self._perform("analyze", options).json())
         numbers = {key: it["value"] if key == "R0" and it else it for key, it in found.items()}
         rows = [(key, it) for key, it in numbers.items() if isinstance(it, float | int)]
-        return Report(found, Table.from_rows(["name", "value"], rows), lambda: self._figure("analyze", flags))
+        return Report(
+            found, Table.from_rows(["name", "value"], rows), lambda: self._figure("analyze", options)
+        )
 
     def sweep(
         self, t: Time, vary: "Mapping[str, Any] | Names" = None, measure: Names = None, **flags: Any
     ) -> Table:
         """A row for each set. `vary` maps names to values, and `from_` is a file, a table or a sample."""
-        flags = self._sorted("sweep", flags | {"vary": vary, "measure": measure}) | {"t": t}
-        found, _ = self._ask("sweep", flags)
-        flags["seed"] = found["seed"]
-        return Table.from_rows(found["columns"], found["rows"], lambda: self._figure("sweep", flags))
+        return self._table(
+            "sweep", self._sorted("sweep", flags | {"vary": vary, "measure": measure}) | {"t": t}
+        )
 
     def compare(self, t: Time, measure: Names = None, **flags: Any) -> Report:
         """The baseline and each scenario. With `from_`, over a sample's draws."""
-        flags = self._sorted("compare", flags) | {"t": t, "measure": measure}
-        found, _ = self._ask("compare", flags)
+        options = self._sorted("compare", flags) | {"t": t, "measure": measure}
+        found = json.loads(self._perform("compare", options).json())
+        options["seed"] = found.get("seed")
         records = [
             {
                 "scenario": it["name"],
@@ -117,41 +123,44 @@ class Model:
             }
             for it in found["scenarios"]
         ]
-        return Report(found, table_of_records(records), lambda: self._figure("compare", flags))
+        return Report(found, table_of_records(records), lambda: self._figure("compare", options))
 
     def sensitivity(self, t: "Time | None" = None, measure: Names = None, **flags: Any) -> Report:
         """Elasticities or, with `sobol`, indices."""
-        flags = self._sorted("sensitivity", flags) | {"t": t, "measure": measure}
-        found, files = self._ask("sensitivity", flags, writes=("plot",))
+        options = self._sorted("sensitivity", flags) | {"t": t, "measure": measure}
+        output = self._perform("sensitivity", options, draws_figure=True)
+        found = json.loads(output.json())
         records = [
             {"measure": key, "name": name, **(it if "sobol" in found else {"elasticity": it})}
             for key, own in found["sobol" if "sobol" in found else "elasticities"].items()
             for name, it in own.items()
         ]
-        return Report(found, table_of_records(records), files.get("plot"))
+        return Report(found, table_of_records(records), output.svg())
 
     def fit(self, data: Data, estimate: "Mapping[str, Any] | Names" = None, **flags: Any) -> Report:
         """Its table has the estimates. `estimate` may map names to bounds."""
-        flags = self._sorted("fit", flags) | {"estimate": estimate}
-        found, files = self._ask("fit", flags, data, ("plot",))
+        options: dict[str, Any] = self._sorted("fit", flags) | {"estimate": estimate}
+        output = self._perform("fit", options, data, draws_figure=True)
+        found = json.loads(output.json())
         records = [{"name": name, **it} for name, it in found["estimates"].items()]
-        report = Report(found, table_of_records(records), files.get("plot"))
-        report.settings = flags.get("set", {}) | {it["name"]: it["value"] for it in records}
+        report = Report(found, table_of_records(records), output.svg())
+        report.settings = options.get("set", {}) | {it["name"]: it["value"] for it in records}
+        report.settings |= found.get("path", {})
         return report
 
     def sample(self, data: Data, estimate: "Mapping[str, Any] | Names" = None, **flags: Any) -> Report:
         """Its table has the draws. `estimate` may map names to bounds, or to priors as text."""
-        flags = self._sorted("sample", flags) | {"estimate": estimate}
-        found, files = self._ask("sample", flags, data, ("plot", "save"))
-        draws = files.get("save") or Path(flags["save"]).read_text(encoding="utf-8")
-        return Report(found, Table.from_csv(draws), files.get("plot"))
+        options = self._sorted("sample", flags) | {"estimate": estimate}
+        output = self._perform("sample", options, data, draws_figure=True)
+        return Report(json.loads(output.json()), Table(_columns_in(output)), output.svg())
 
     def forecast(self, data: Data, ahead: "Time | None" = None, **flags: Any) -> Report:
         """Its table has the quantiles. `posterior` is a file, a table or a sample."""
-        flags = self._sorted("forecast", flags) | {"ahead": ahead}
-        found, files = self._ask("forecast", flags, data, ("plot",))
+        options = self._sorted("forecast", flags) | {"ahead": ahead}
+        output = self._perform("forecast", options, data, draws_figure=True)
+        found = json.loads(output.json())
         records = [{"series": name, **row} for name, rows in found["forecast"].items() for row in rows]
-        return Report(found, table_of_records(records), files.get("plot"))
+        return Report(found, table_of_records(records), output.svg())
 
     def _sorted(self, command: str, keywords: dict[str, Any]) -> dict[str, Any]:
         """The flags, with the model's values among them moved into `set`.
@@ -161,61 +170,63 @@ class Model:
         flags: dict[str, Any] = {}
         given: list[tuple[str, Any]] = []
         for key, value in keywords.items():
-            is_flag = key.rstrip("_") in flags_of(command)
+            is_flag = key.rstrip("_") in options_of(command)
+            if key in self._names and key in _YIELDING_FLAGS.get(command, ()):
+                is_flag = False
             if is_flag and key in self._names:
                 raise TypeError(f"{key!r} is a flag and a value: write {key}_=..., or set={{{key!r}: ...}}")
             if key in ("set", "params") and value is not None and not isinstance(value, str | os.PathLike):
                 given[:0] = _settings_in(value).items()
             elif is_flag:
-                flags |= {} if value is None else {key.rstrip("_"): copy.deepcopy(value)}
+                flags |= {} if value is None else {key.rstrip("_"): _copy_of(value)}
             elif key in self._names or "scenario" in keywords:
                 given.append((self._names.get(key, key), value))
             else:
-                raise TypeError(f"{key!r} is neither a flag of 'epic {command}' nor a value of the model")
+                raise TypeError(f"{key!r} is neither a keyword of {command}() nor a value of the model")
         if "set" in flags:
             raise TypeError("set takes a dict of names and values")
         values: dict[str, Setting] = {}
+        arrays: set[str] = set()
         for name, value in (it for pair in given for it in settings_of(*pair)):
             # As in the command, a whole array replaces the elements that were set before it.
-            values = {key: it for key, it in values.items() if not key.startswith(name + "[")} | {name: value}
+            if name in arrays:
+                values = {key: it for key, it in values.items() if not key.startswith(name + "[")}
+            elif "[" in name:
+                arrays.add(name.partition("[")[0])
+            values[name] = value
         return flags | {"set": values} if values else flags
 
-    def _run_by_command(self, flags: dict[str, Any]) -> Table:
-        found, _ = self._ask("run", flags)
-        flags["seed"] = found.get("seed")
-        names, rows = (
-            (found["columns"], found["rows"])
-            if "rows" in found
-            else (found["measures"], [[*found["measures"].values()]])
-        )
-        return Table.from_rows(list(names), rows, lambda: self._figure("run", flags))
+    def _perform(
+        self, task: str, options: dict[str, Any], data: "Data | None" = None, draws_figure: bool = False
+    ) -> _core.Output:
+        keywords = keywords_for(task, {name: it for name, it in options.items() if name != "set"})
+        table: str | list[_core.Column] | None = None
+        if data is not None:
+            table = os.fspath(data) if isinstance(data, str | os.PathLike) else columns_of(data)
+        output = self._simulator.perform(task, keywords, options.get("set", {}), table, draws_figure)
+        warn_of(output.warnings)
+        return output
 
-    def _figure(self, command: str, flags: dict[str, Any]) -> str:
+    def _table(self, task: str, options: dict[str, Any]) -> Table:
+        output = self._perform(task, options)
+        seed = output.seed
+        return Table(_columns_in(output), lambda: self._figure(task, options | {"seed": seed}))
+
+    def _figure(self, task: str, options: dict[str, Any]) -> str:
+        """Curves cost more than rows, so they are recorded only once a figure is wanted."""
         with warnings.catch_warnings(action="ignore", category=EpicWarning):
-            return self._ask(command, flags | {"plot": None}, writes=("plot",))[1]["plot"]
+            return self._perform(task, options | {"plot": None}, draws_figure=True).svg()
 
-    def _ask(
-        self, command: str, flags: dict[str, Any], data: "Data | None" = None, writes: Sequence[str] = ()
-    ) -> tuple[dict[str, Any], dict[str, str]]:
-        """The command's JSON, and the text of each file in `writes` that the flags do not already name."""
-        words = [command, self._simulator.name.lstrip("-"), "--json"]
-        text = None
-        if isinstance(data, str | os.PathLike):
-            words.append(os.fspath(data))
-        elif data is not None:
-            words.append("the table")
-            text = csv_of(data)
-        with tempfile.TemporaryDirectory() as folder:
-            paths = {it: Path(folder, _FILE_NAMES[it]) for it in writes if flags.get(it) is None}
-            for key in ("from", "posterior"):
-                if isinstance(flags.get(key), Mapping) or hasattr(flags.get(key), "to_csv"):
-                    sets = Path(folder, "sets.csv")
-                    sets.write_text(
-                        csv_of(flags[key].table if isinstance(flags[key], Report) else flags[key]), "utf-8"
-                    )
-                    flags = flags | {key: sets}
-            reply = carry_out(words + words_for(flags | paths), self._simulator, text)
-            return json.loads(reply.output), {key: it.read_text("utf-8") for key, it in paths.items()}
+
+def _columns_in(output: _core.Output) -> dict[str, NDArray[Any]]:
+    return {
+        name: values.astype(np.int64).view("datetime64[D]") if has_dates else values
+        for name, values, has_dates in output.take_table()
+    }
+
+
+def _copy_of(value: Any) -> Any:
+    return value if isinstance(value, str | int | float) else copy.deepcopy(value)
 
 
 def _settings_in(given: Any) -> dict[str, Any]:

@@ -1,13 +1,13 @@
-"""Python's values, dates and tables as epic's text."""
+"""Python's values, dates and tables as epic takes them."""
 
-import csv
 import datetime as dt
-import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+
+from epic import _core
 
 Setting = float | str
 _DAY = np.timedelta64(1, "D")
@@ -65,22 +65,29 @@ def settings_of(name: str, value: Any) -> Iterator[tuple[str, Setting]]:
 
 
 def _cell(value: Any) -> str:
-    return "" if value is None or str(value) in ("nan", "<NA>", "NaT") else text_of(value)
+    if value is None or str(value) in ("nan", "<NA>", "NaT"):
+        return ""
+    return text_of(value) if isinstance(value, dt.date | np.datetime64) else str(value)
 
 
-def csv_of(data: Any) -> str:
-    """From a data frame, a series or a mapping of columns. Text is quoted, lest it pass for a comment."""
+def column_of(name: Any, cells: Any) -> _core.Column:
+    """Of numbers if all its cells are, and otherwise of texts."""
+    cells = list(cells.values()) if isinstance(cells, Mapping) else cells
+    values = np.asarray(cells if hasattr(cells, "__len__") else list(cells))
+    if values.dtype.kind in "iuf":
+        return _core.Column.of_numbers(str(name), np.ascontiguousarray(values, dtype=float))
+    return _core.Column.of_texts(str(name), [_cell(it) for it in values])
+
+
+def columns_of(data: Any) -> list[_core.Column]:
+    """From a data frame, a series or a mapping of columns."""
     if isinstance(data, Mapping):
-        text = io.StringIO()
-        columns = (map(_cell, it.values() if isinstance(it, Mapping) else it) for it in data.values())
-        csv.writer(text, quoting=csv.QUOTE_ALL).writerows([list(data), *zip(*columns, strict=True)])
-        return text.getvalue()
+        return [column_of(name, cells) for name, cells in data.items()]
     if not hasattr(data, "to_csv") or (data.ndim == 1 and data.name is None):
         raise TypeError("data are a path, a DataFrame, a Series with a name, or a dict of columns")
     frame = data.to_frame() if data.ndim == 1 else data
+    index = frame.index
     # Row numbers are no data, but an index of dates or with a name is.
-    has_index = any(frame.index.names) or frame.index.dtype.kind not in "iu"
-    labels = [it or "date" for it in frame.index.names]
-    return str(
-        frame.to_csv(index=has_index, index_label=labels if has_index else None, quoting=csv.QUOTE_NONNUMERIC)
-    )
+    has_index = any(index.names) or index.dtype.kind not in "iu"
+    levels = [(name or "date", index.get_level_values(i)) for i, name in enumerate(index.names) if has_index]
+    return [column_of(name, cells) for name, cells in [*levels, *frame.items()]]

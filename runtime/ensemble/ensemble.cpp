@@ -11,13 +11,15 @@ namespace epic {
 
 class Ensemble::Worker final : private LaneSolver::Sets {
  public:
-  explicit Worker(const Ensemble& ensemble)
+  Worker(const Ensemble& ensemble, const EnsembleOptions& options)
       : ensemble_(ensemble),
-        options_(ensemble.options_.run),
-        variation_(ensemble.model_, ensemble.compiled().model(), ensemble.varied_),
+        options_(options.run),
+        seed_(options.seed),
+        draw_period_(options.draw_period),
+        binding_(ensemble.new_binding()),
         measurer_(ensemble.compiled()),
         width_(measurer_.names().size()),
-        rows_(measurer_.rows_needed(ensemble.options_.rows, options_.end)) {
+        rows_(measurer_.rows_needed(options.rows, options_.end)) {
     if (ensemble.lanes_) lanes_.emplace(*ensemble.lanes_, options_);
     if (ensemble.jumps_) runner_.emplace(*ensemble.jumps_, options_, rows_);
   }
@@ -31,7 +33,7 @@ class Ensemble::Worker final : private LaneSolver::Sets {
     } else {
       for (std::size_t set = 0; set < count; ++set) solve_alone(set);
     }
-    std::ranges::stable_sort(outcomes_.remarks, {}, &Outcomes::Remark::member);
+    std::ranges::stable_sort(outcomes_.messages, {}, &Outcomes::Message::member);
     return std::move(outcomes_);
   }
 
@@ -42,7 +44,7 @@ class Ensemble::Worker final : private LaneSolver::Sets {
       work();
       return true;
     } catch (const NumericalFailure& failure) {
-      outcomes_.remarks.push_back({first_ + set, failure.diagnostic});
+      outcomes_.messages.push_back({first_ + set, failure.diagnostic});
       return false;
     }
   }
@@ -54,16 +56,29 @@ class Ensemble::Worker final : private LaneSolver::Sets {
     std::ranges::copy(measures, &outcomes_.values[set * width_]);
   }
 
+  // A run takes its stream from the options as it begins.
+  void choose_draws(std::size_t set) {
+    if (options_.draws) options_.draws->run = (first_ + set) % draw_period_;
+  }
+
   bool prepare(std::size_t set, Start& start) override {
+    choose_draws(set);
+    if (!apply_values(set, start)) return false;
+    add_warnings(set, binding_.warnings());
+    return true;
+  }
+
+  void add_warnings(std::size_t set, const std::vector<Diagnostic>& warnings) {
+    for (const Diagnostic& warning : warnings) outcomes_.messages.push_back({first_ + set, warning});
+  }
+
+  bool apply_values(std::size_t set, Start& start) {
     return attempt(set, [&] {
-      variation_.apply(values_of(set), start);
-      if (const auto fault = runner_ ? check_initial_counts(variation_.declared()) : std::nullopt) {
+      start = binding_.bind(values_of(set));
+      options_.annotate = start.annotate;
+      if (const auto fault = runner_ ? check_initial_counts(binding_.declared()) : std::nullopt) {
         throw NumericalFailure(0, fault->span, fault->message, fault->advice);
       }
-      if (!ensemble_.options_.supply) return;
-      Model own = variation_.declared();
-      ensemble_.options_.supply(own, options_);
-      std::ranges::copy(own.constants, start.constants.begin());
     });
   }
 
@@ -72,32 +87,34 @@ class Ensemble::Worker final : private LaneSolver::Sets {
   }
 
   void solve_alone(std::size_t set) override {
+    choose_draws(set);
     const bool is_prepared = prepared_ && std::ranges::equal(*prepared_, values_of(set)) && !lanes_;
     if (!is_prepared) {
       prepared_.reset();
-      if (!prepare(set, start_)) return;
+      if (!apply_values(set, start_)) return;
       prepared_.emplace(values_of(set).begin(), values_of(set).end());
     }
+    // A lane has warned of its set already.
+    if (!lanes_) add_warnings(set, binding_.warnings());
     attempt(set, [&] { runner_ ? run_at_random(set) : solve_equations(set); });
   }
 
   void run_at_random(std::size_t set) {
-    Path& path = runner_->run(start_, Random(ensemble_.options_.seed, first_ + set));
+    Path& path = runner_->run(start_, Random(seed_, first_ + set));
     keep(set, measurer_.conclude(options_.end, path.state, path.constants, path.peaks));
   }
 
   void solve_equations(std::size_t set) {
-    RunOptions options = options_;
-    options.start = &start_.state;
-    options.constants = &start_.constants;
-    std::vector<Diagnostic> warnings;
-    keep(set, measurer_.run(options, rows_, {}, warnings));
-    for (Diagnostic& warning : warnings) outcomes_.remarks.push_back({first_ + set, std::move(warning)});
+    RunReport report;
+    keep(set, measurer_.run(starting_from(start_, options_), rows_, {}, report));
+    add_warnings(set, report.warnings);
   }
 
   const Ensemble& ensemble_;
   RunOptions options_;
-  Variation variation_;
+  std::uint64_t seed_;
+  std::uint64_t draw_period_;
+  ValueBinding binding_;
   Measurer measurer_;
   std::size_t width_;
   RowTimes rows_;
@@ -111,19 +128,20 @@ class Ensemble::Worker final : private LaneSolver::Sets {
   Outcomes outcomes_;
 };
 
-Ensemble::Ensemble(Model model, std::vector<Varied> varied, EnsembleOptions options)
-    : model_(std::move(model)), varied_(std::move(varied)), options_(std::move(options)) {
-  if (is_stochastic(options_.run.method)) {
-    jumps_.emplace(model_, std::vector<Output>{}, options_.run.method);
+Ensemble::Ensemble(Model model, std::vector<Varied> varied, const RunOptions& options, DerivedValues derive,
+                   bool allows_lanes)
+    : model_(std::move(model)), varied_(std::move(varied)), derive_(std::move(derive)) {
+  if (is_stochastic(options.method)) {
+    jumps_.emplace(model_, std::vector<Output>{}, options.method);
     return;
   }
   equations_.emplace(model_, measure_groups(model_));
-  if (options_.allows_lanes && LaneModel::suits(*equations_, options_.run)) lanes_.emplace(*equations_);
+  if (allows_lanes && LaneModel::suits(*equations_, options)) lanes_.emplace(*equations_);
 }
 
-EnsembleWorker Ensemble::new_worker() const {
-  return [worker = std::make_shared<Worker>(*this)](std::uint64_t first, std::size_t count,
-                                                    std::span<const double> values) {
+EnsembleWorker Ensemble::new_worker(const EnsembleOptions& options) const {
+  return [worker = std::make_shared<Worker>(*this, options)](std::uint64_t first, std::size_t count,
+                                                             std::span<const double> values) {
     return worker->measure(first, count, values);
   };
 }

@@ -6,15 +6,15 @@
 #include <optional>
 #include <span>
 
+#include "runtime/binding.hpp"
 #include "runtime/ensemble/lane_model.hpp"
-#include "runtime/ensemble/variation.hpp"
 #include "runtime/stochastic/jump_model.hpp"
 
 namespace epic {
 
 /// What a stretch of an ensemble's members came to.
 struct Outcomes {
-  struct Remark {
+  struct Message {
     std::uint64_t member;
     /// An error means that the member failed.
     Diagnostic diagnostic;
@@ -23,7 +23,7 @@ struct Outcomes {
   /// The measures of one member after another; NaN for one that failed.
   std::vector<double> values;
   /// In the order of the members.
-  std::vector<Remark> remarks;
+  std::vector<Message> messages;
 };
 
 /// Measures a stretch of members, given the varied values of one after another. It serves one thread.
@@ -35,9 +35,8 @@ struct EnsembleOptions {
   RowTimes rows;
   /// With a member's number, it decides the course of a stochastic run.
   std::uint64_t seed = 0;
-  /// If given, it may set constants of each member's model, and change the options for its run.
-  std::function<void(Model&, RunOptions&)> supply{};
-  bool allows_lanes = true;
+  /// If the options have draws, members that are so many apart get the same ones.
+  std::uint64_t draw_period = UINT64_MAX;
 };
 
 /// One model, compiled once, to be measured for many parameter sets or random runs. What a member comes to
@@ -46,13 +45,15 @@ class Ensemble {
  public:
   /// Varied values must be plain numbers in the model, and must not change its shape. Throws
   /// NumericalFailure.
-  Ensemble(Model model, std::vector<Varied> varied, EnsembleOptions options);
+  Ensemble(Model model, std::vector<Varied> varied, const RunOptions& options, DerivedValues derive,
+           bool allows_lanes = true);
 
   std::vector<std::string> measure_names() const { return Measurer(compiled()).names(); }
   bool uses_lanes() const { return lanes_.has_value(); }
 
-  /// It must not outlive the ensemble.
-  EnsembleWorker new_worker() const;
+  ValueBinding new_binding() const { return {model_, compiled().model(), varied_, derive_}; }
+  /// It must not outlive the ensemble. The method must be the one that the ensemble was made for.
+  EnsembleWorker new_worker(const EnsembleOptions& options) const;
 
  private:
   class Worker;
@@ -61,7 +62,7 @@ class Ensemble {
 
   Model model_;
   std::vector<Varied> varied_;
-  EnsembleOptions options_;
+  DerivedValues derive_;
   std::optional<CompiledModel> equations_;
   std::optional<JumpModel> jumps_;
   std::optional<LaneModel> lanes_;

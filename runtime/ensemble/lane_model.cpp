@@ -36,20 +36,21 @@ Kernel watched_kernel(const System& system) {
   for (const Switch& it : system.state_switches) {
     kernel.append(system.model, system.model.symbols[it.mode].binders, it.argument);
   }
+  append_singular_factors(kernel, system.model, system.outputs[PeakGroup]);
   return kernel;
 }
 
 }  // namespace
 
 bool LaneModel::suits(const CompiledModel& compiled, const RunOptions& options) {
-  constexpr std::size_t most_states = 200;
-  constexpr std::size_t most_constants = 10'000;
+  constexpr std::size_t max_states = 200;
+  constexpr std::size_t max_constants = 10'000;
   const Model& model = compiled.model();
   const auto needs_rows_or_analysis = [](const Symbol& it) {
     return it.kind == SymbolKind::Incidence || it.kind == SymbolKind::Rt;
   };
-  return (options.method == Method::Auto || options.method == Method::Dopri5) && options.end > 0 &&
-         model.initial_state.size() <= most_states && model.constants.size() <= most_constants &&
+  return allows_dopri5(options.method) && options.end > 0 && model.initial_state.size() <= max_states &&
+         model.constants.size() <= max_constants &&
          std::ranges::none_of(model.symbols, needs_rows_or_analysis) &&
 
          std::ranges::all_of(compiled.system().outputs[PeakGroup],
@@ -62,6 +63,8 @@ LaneModel::LaneModel(const CompiledModel& compiled)
            {rates_kernel(compiled.model(), compiled.system().flows, "rates"),
             watched_kernel(compiled.system())},
            {.lanes = lane_count}),
+      peak_count_(OutputReader(compiled, PeakGroup).size()),
+      times_peaks_(std::ranges::count(compiled.model().symbols, SymbolKind::PeakTime, &Symbol::kind) > 0),
       has_plain_switches_(std::ranges::all_of(compiled.system().state_switches, [&](const Switch& it) {
         return (is_comparison(it.op) || it.op == Op::Sign) && is_gentle(compiled.model(), it.argument);
       })) {

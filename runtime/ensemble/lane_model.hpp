@@ -18,10 +18,14 @@ class LaneModel {
 
   const CompiledModel& scalar() const { return scalar_; }
   const CompiledKernel& rates() const { return jit_[0]; }
-  /// What has its peak measured, and then the arguments of the state switches.
+  /// What has its peak measured, then the arguments of the state switches, and then the peaks' singular
+  /// factors.
   const CompiledKernel& watched() const { return jit_[1]; }
 
-  std::size_t peak_count() const { return watched().result_size - scalar_.state_switches().result_size; }
+  std::size_t peak_count() const { return peak_count_; }
+  std::size_t first_factor() const { return peak_count_ + scalar_.state_switches().result_size; }
+  /// Whether the time of a peak is measured; otherwise lanes keep only the heights.
+  bool times_peaks() const { return times_peaks_; }
   /// Whether each state switch changes only where a gently varying argument passes 0.
   bool has_plain_switches() const { return has_plain_switches_; }
 
@@ -32,6 +36,8 @@ class LaneModel {
  private:
   const CompiledModel& scalar_;
   Jit jit_;
+  std::size_t peak_count_;
+  bool times_peaks_;
   bool has_plain_switches_;
   std::vector<double> depths_;
 };

@@ -5,9 +5,9 @@
 #include <cmath>
 
 #include "runtime/failure.hpp"
-#include "runtime/interruption.hpp"
 #include "runtime/measures.hpp"
 #include "runtime/rates.hpp"
+#include "support/interruption.hpp"
 
 namespace epic {
 namespace {
@@ -25,12 +25,15 @@ LaneSolver::LaneSolver(const LaneModel& model, const RunOptions& options)
       stepper_(model, options),
       replay_(scalar_.rates()),
       peak_reader_(scalar_, PeakGroup),
+      factors_(scalar_.singular_factors(PeakGroup)),
+      poles_(scalar_, PeakGroup),
       compartments_(unsigned_ranges(scalar_.model())),
       rates_(model.rates().result_size),
       moved_(rates_.size()),
       watched_(model.watched().result_size),
       slopes_(watched_.size()),
-      scratch_(std::max(scalar_.rates().scratch_size, scalar_.state_switches().scratch_size)) {
+      scratch_(std::max(
+          {scalar_.rates().scratch_size, scalar_.state_switches().scratch_size, factors_.scratch_size})) {
   for (Lane& lane : lanes_) lane.peaks.resize(model.peak_count());
 }
 
@@ -91,7 +94,10 @@ LaneSolver::Verdict LaneSolver::begin(std::size_t lane) {
   }
   own.rising_floor = options_.absolute_tolerance.value_or(rising_floor);
   for (Pack& allowed : stepper_.absolute) allowed[lane] = own.rising_floor;
-  for (Pack& peak : stepper_.peaks) peak[lane] = -HUGE_VAL;
+  for (std::size_t i = 0; i < model_.peak_count(); ++i) {
+    stepper_.peaks[i][lane] = stepper_.peak_bars[i][lane] = -HUGE_VAL;
+    stepper_.peak_times[i][lane] = stepper_.peak_noises[i][lane] = 0;
+  }
   own.attempts = stepper_.attempts_left[lane] =
       std::min(attempts_between_looks, static_cast<double>(options_.step_limit));
   stepper_.next_step[lane] = 1e-3 * options_.end;
@@ -104,7 +110,9 @@ LaneSolver::Verdict LaneSolver::attend(std::size_t lane) {
   }
   if (stepper_.error[lane] > 1) return Verdict::Running;
   if (std::ranges::any_of(stepper_.suspects, [&](const Pack& it) { return it[lane] != 0; })) {
-    if (const auto switched = look_within_step(lane)) return stop_at(lane, *switched);
+    const auto switched = look_within_step(lane);
+    if (has_spike(lane, switched.value_or(stepper_.trial.t[lane]))) return Verdict::GivenUp;
+    if (switched) return stop_at(lane, *switched);
   }
   stepper_.accept(lane);
   const double t = stepper_.now.t[lane];
@@ -151,7 +159,10 @@ std::optional<double> LaneSolver::look_within_step(std::size_t lane) {
     };
     if (stepper_.suspects[i][lane] != 0) {
       const double t = maximise(value_at, from, to, 19).t;
-      offer_peak(lane, i, {t, peak_reader_.read(t, replay_.step_to(t), own.run.constants)[i]});
+      const State& state = replay_.step_to(t);
+      const Extremum local_maximum{t, peak_reader_.read(t, state, own.run.constants)[i]};
+      note_noise(lane, i, local_maximum, state);
+      offer_peak(lane, i, local_maximum);
     }
     if (switched) offer_peak(lane, i, {to, value_at(to)});
   }
@@ -159,10 +170,34 @@ std::optional<double> LaneSolver::look_within_step(std::size_t lane) {
   return switched;
 }
 
+// In the step that has just been replayed.
+bool LaneSolver::has_spike(std::size_t lane, double until) {
+  if (std::ranges::all_of(std::span(stepper_.suspects).subspan(model_.first_factor()),
+                          [&](const Pack& it) { return it[lane] == 0; })) {
+    return false;
+  }
+  const Course course{stepper_.now.t[lane], until,
+                      [&](double t) -> const State& { return replay_.state_at(t); },
+                      lanes_[lane].run.constants, stepper_.peak_tolerance.drift};
+  return !poles_.search(course, course.begin, course.end).empty();
+}
+
+void LaneSolver::note_noise(std::size_t lane, std::size_t peak, const Extremum& candidate,
+                            const State& state) {
+  if (!model_.times_peaks() || !(candidate.value >= stepper_.peaks[peak][lane])) return;
+  stepper_.peak_noises[peak][lane] =
+      peak_reader_.noise(candidate.t, state, lanes_[lane].run.constants, stepper_.peak_tolerance.drift)[peak];
+}
+
 void LaneSolver::offer_peak(std::size_t lane, std::size_t peak, const Extremum& candidate) {
-  if (!replaces_peak(candidate, stepper_.peaks[peak][lane])) return;
-  stepper_.peaks[peak][lane] = candidate.value;
-  stepper_.peak_times[peak][lane] = candidate.t;
+  double& when = stepper_.peak_times[peak][lane];
+  double& highest = stepper_.peaks[peak][lane];
+  double& bar = stepper_.peak_bars[peak][lane];
+  RunningPeak running{{when, highest}, bar, stepper_.peak_noises[peak][lane]};
+  running.offer(candidate, stepper_.peak_tolerance);
+  when = running.peak.t;
+  highest = running.peak.value;
+  bar = running.bar;
 }
 
 // The lane's state is in its run.
@@ -180,9 +215,12 @@ LaneSolver::Verdict LaneSolver::stop_at(std::size_t lane, double t) {
   stepper_.limit[lane] = limit;
   if (!watched_.empty()) read_watched(own, t, own.run.state, watched_);
   for (std::size_t i = 0; i < own.peaks.size(); ++i) {
+    note_noise(lane, i, {t, watched_[i]}, own.run.state);
     offer_peak(lane, i, {t, watched_[i]});
     own.peaks[i] = {stepper_.peak_times[i][lane], stepper_.peaks[i][lane]};
   }
+  // Only the scalar solver can say when a pole was met.
+  if (std::ranges::count(own.peaks, HUGE_VAL, &Extremum::value) > 0) return Verdict::GivenUp;
   if (t < options_.end) return restart(lane, t) ? Verdict::Running : Verdict::GivenUp;
   raise_to_zero(compartments_, own.run.state);
   return Verdict::Finished;
@@ -218,6 +256,10 @@ void LaneSolver::read_watched(const Lane& lane, double t, const State& state, st
   std::ranges::copy(peak_reader_.read(t, state, lane.run.constants), values.begin());
   if (const auto function = scalar_.state_switches().function) {
     function(t, state.data(), lane.run.constants.data(), scratch_.data(), &values[model_.peak_count()]);
+  }
+  if (factors_.function != nullptr) {
+    factors_.function(t, state.data(), lane.run.constants.data(), scratch_.data(),
+                      &values[model_.first_factor()]);
   }
 }
 

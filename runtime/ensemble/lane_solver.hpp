@@ -8,11 +8,12 @@
 #include "runtime/ensemble/step_replay.hpp"
 #include "runtime/extremum.hpp"
 #include "runtime/observers/output_reader.hpp"
+#include "runtime/poles.hpp"
 #include "runtime/schedule.hpp"
 
 namespace epic {
 
-/// Keeps the lanes filled with parameter sets, and attends to each at its stops, crests and switches.
+/// Keeps the lanes filled with parameter sets, and attends to each at its stops, peaks and switches.
 class LaneSolver {
  public:
   class Sets {
@@ -22,7 +23,7 @@ class LaneSolver {
     /// False for a set that is not to be run.
     virtual bool prepare(std::size_t set, Start& start) = 0;
     virtual void finish(std::size_t set, Start& last, std::span<const Extremum> peaks) = 0;
-    /// For a set that is stiff or seems to fail.
+    /// For a set that is stiff, seems to fail, or comes near a pole.
     virtual void solve_alone(std::size_t set) = 0;
   };
 
@@ -46,8 +47,10 @@ class LaneSolver {
   Verdict begin(std::size_t lane);
   Verdict attend(std::size_t lane);
   bool is_worth_going_on(std::size_t lane);
-  /// Finds its crests. If a switch changes, gives that time and leaves the state then in the lane's run.
+  /// Finds its peaks. If a switch changes, gives that time and leaves the state then in the lane's run.
   std::optional<double> look_within_step(std::size_t lane);
+  bool has_spike(std::size_t lane, double until);
+  void note_noise(std::size_t lane, std::size_t peak, const Extremum& candidate, const State& state);
   Verdict stop_at(std::size_t lane, double t);
   bool restart(std::size_t lane, double t);
   void read_watched(const Lane& lane, double t, const State& state, std::vector<double>& values);
@@ -62,6 +65,8 @@ class LaneSolver {
   std::array<Lane, lane_count> lanes_;
   StepReplay replay_;
   OutputReader peak_reader_;
+  const CompiledKernel& factors_;
+  PoleFinder poles_;
   StateRanges compartments_;
   State rates_;
   State moved_;

@@ -5,9 +5,9 @@
 #include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 #include <cmath>
 
+#include "numeric/vectorised.hpp"
 #include "runtime/segment.hpp"
 #include "runtime/tolerance.hpp"
-#include "runtime/vectorised.hpp"
 
 namespace epic {
 namespace {
@@ -68,10 +68,13 @@ LaneStepper::LaneStepper(const LaneModel& model, const RunOptions& options)
       floors(absolute.size()),
       peaks(model.peak_count()),
       peak_times(peaks.size()),
+      peak_bars(peaks.size()),
+      peak_noises(peaks.size()),
+      peak_tolerance(PeakTolerance::of_solver(options.relative_tolerance)),
       suspects(model.watched().result_size),
       model_(model),
       relative_(options.relative_tolerance),
-      // A state that moves in a straight line allows steps so long that a formula of it could hide a crest.
+      // A state that moves in a straight line allows steps so long that a formula of it could hide a peak.
       longest_(
           std::min(options.step.value_or(options.end), suspects.empty() ? options.end : options.end / 16)),
       method_(std::make_unique<Method>()),
@@ -167,8 +170,8 @@ void LaneStepper::watch(Pack& suspect) {
         own[lane] = flag(!(high[lane] <= known + 1e-9 * std::abs(known)));
       });
     } else {
-      each_lane([&, always = flag(!model_.has_plain_switches()), &own = suspects[i], &first = now.watched[i],
-                 &last = trial.watched[i]](std::size_t lane) {
+      each_lane([&, always = flag(i < model_.first_factor() && !model_.has_plain_switches()),
+                 &own = suspects[i], &first = now.watched[i], &last = trial.watched[i]](std::size_t lane) {
         const double top = larger(larger(first[lane], last[lane]), high[lane]);
         own[lane] = always + flag(!(std::abs(top + low[lane]) > 2 * (top - low[lane])));
       });
@@ -197,11 +200,19 @@ void LaneStepper::commit(std::uint32_t staying) {
   for (Packs Point::* part : parts) (now.*part).swap(trial.*part);
   for (; staying != 0; staying &= staying - 1) accept(static_cast<std::size_t>(std::countr_zero(staying)));
   for (std::size_t i = 0; i < peaks.size(); ++i) {
-    each_lane([&, &peak = peaks[i], &when = peak_times[i], &value = now.watched[i]](std::size_t lane) {
+    if (!model_.times_peaks()) {
+      each_lane([&peak = peaks[i], &value = now.watched[i]](std::size_t lane) {
+        peak[lane] = larger(value[lane], peak[lane]);
+      });
+      continue;
+    }
+    each_lane([&, &peak = peaks[i], &when = peak_times[i], &bar = peak_bars[i], &noise = peak_noises[i],
+               &value = now.watched[i], tolerance = peak_tolerance](std::size_t lane) {
       const double fresh = now.t[lane];
       const double old = when[lane];
-      when[lane] = value[lane] > peak[lane] ? fresh : old;
+      when[lane] = value[lane] > bar[lane] ? fresh : old;
       peak[lane] = larger(value[lane], peak[lane]);
+      bar[lane] = tolerance.next_bar(bar[lane], peak[lane], value[lane], noise[lane]);
     });
   }
 }

@@ -5,6 +5,7 @@
 
 #include "runtime/ensemble/lane_algebra.hpp"
 #include "runtime/ensemble/lane_model.hpp"
+#include "runtime/running_peak.hpp"
 
 namespace epic {
 
@@ -48,9 +49,12 @@ class LaneStepper {
   /// The absolute tolerance of each state, which drops to its floor once the state is well above it.
   Packs absolute;
   Packs floors;
-  /// The highest value so far of each watched peak, and its time.
+  /// The parts of a RunningPeak for each watched peak.
   Packs peaks;
   Packs peak_times;
+  Packs peak_bars;
+  Packs peak_noises;
+  const PeakTolerance peak_tolerance;
   /// Counts down; a lane needs attention at 0.
   Pack attempts_left{};
 
@@ -58,7 +62,7 @@ class LaneStepper {
   Pack error{};
   /// Not 0 where the trial has gone negative or tiny, or no step will do.
   Pack trouble{};
-  /// Not 0 where the trial may hold a crest or a crossing of that watched value.
+  /// Not 0 where the trial may hold a peak or a crossing of that watched value.
   Packs suspects;
 
  private:

@@ -27,10 +27,10 @@ void CurveRecorder::observe(Segment& segment) {
 void CurveRecorder::observe_row(double t, std::span<const double> values) { add(t, values, true); }
 
 void CurveRecorder::add(double t, std::span<const double> values, bool at_row) {
-  const std::size_t most_samples = thinning_ == Thinning::Envelope ? 12'000 : 200'000;
+  const std::size_t max_samples = thinning_ == Thinning::Envelope ? 12'000 : 200'000;
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (only_at_rows_[i] != at_row) continue;
-    if (curves_[i].size() >= most_samples) thin(curves_[i]);
+    if (curves_[i].size() >= max_samples) thin(curves_[i]);
     curves_[i].push_back({t, values[i]});
   }
 }

@@ -4,11 +4,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 
 #include "compiler/model/evaluator.hpp"
 #include "runtime/diagnosis.hpp"
 
 namespace epic {
+
+double error_share(std::size_t pattern, std::size_t state) {
+  // Multiples of the golden ratio, modulo 1, are spread evenly and never repeat.
+  const std::uint32_t phase = static_cast<std::uint32_t>(pattern * state) * 0x9E3779B9U;
+  return 1 - std::ldexp(1.0, -31) * phase;
+}
 
 OutputReader::OutputReader(const CompiledModel& compiled, std::size_t group)
     : model_(compiled.model()),
@@ -21,6 +28,7 @@ OutputReader::OutputReader(const CompiledModel& compiled, std::size_t group)
     count += static_cast<std::size_t>(model_.combinations(output.binders));
   }
   values_.resize(count);
+  noise_.resize(count);
 }
 
 std::pair<const Output*, std::size_t> OutputReader::output_of(std::size_t value) const {
@@ -32,11 +40,13 @@ std::pair<const Output*, std::size_t> OutputReader::output_of(std::size_t value)
 std::vector<std::string> OutputReader::headings() const {
   std::vector<std::string> all;
   all.reserve(size());
-  for (std::size_t value = 0; value < size(); ++value) {
-    const auto [output, element] = output_of(value);
-    all.push_back(model_.element_name(output->heading, output->binders, element));
-  }
+  for (std::size_t value = 0; value < size(); ++value) all.push_back(heading_of(value));
   return all;
+}
+
+std::string OutputReader::heading_of(std::size_t value) const {
+  const auto [output, element] = output_of(value);
+  return model_.element_name(output->heading, output->binders, element);
 }
 
 std::span<const double> OutputReader::read(double t, const State& state, std::span<const double> constants) {
@@ -65,6 +75,23 @@ std::span<const double> OutputReader::read_finite(double t, const State& state,
                                      std::isnan(*broken) ? "NaN" : "infinite", t,
                                      first_non_finite(model_, evaluate, output->value)),
                          "guard it, as in 'if R + D > 0 then D/(R + D) else 0'");
+}
+
+std::span<const double> OutputReader::noise(double t, const State& state, std::span<const double> constants,
+                                            double share) {
+  if (kernel_.function == nullptr) return noise_;
+  read(t, state, constants);
+  const std::vector<double> exact = values_;
+  std::ranges::fill(noise_, 0);
+  State moved(state.size());
+  for (std::size_t pattern = 0; pattern < error_patterns; ++pattern) {
+    for (std::size_t i = 0; i < state.size(); ++i) {
+      moved[i] = state[i] * (1 + share * error_share(pattern, i));
+    }
+    read(t, moved, constants);
+    for (std::size_t i = 0; i < size(); ++i) noise_[i] = std::max(noise_[i], std::abs(values_[i] - exact[i]));
+  }
+  return noise_;
 }
 
 }  // namespace epic

@@ -1,8 +1,10 @@
 #include "runtime/observers/rows.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
-#include "runtime/interruption.hpp"
+
+#include "support/interruption.hpp"
 
 namespace epic {
 
@@ -28,12 +30,48 @@ double RowTimes::operator[](std::uint64_t row) const {
   return row + 1 == size_ ? end_ : static_cast<double>(row) * numerator_ / denominator_;
 }
 
-IncidenceCounter::IncidenceCounter(const System& system) {
-  for (const auto& [from, to] : ranges_of(system.model, SymbolKind::Incidence)) {
-    for (std::size_t state = from; state < to; ++state) {
+IncidenceCounter::IncidenceCounter(const System& system) : delayed_(system), fluxes_(delayed_.size()) {
+  for (const SymbolId id : system.model.states) {
+    const Symbol& symbol = system.model.symbols[id];
+    if (symbol.kind != SymbolKind::Incidence || symbol.delay) continue;
+    for (std::size_t state = symbol.offset; state < symbol.offset + symbol.size; ++state) {
       tallies_.push_back({state, state >= system.own_states()});
     }
   }
+}
+
+void IncidenceCounter::restart() {
+  for (Tally& tally : tallies_) tally.mark = tally.unread = 0;
+  queues_.clear();
+}
+
+void IncidenceCounter::sample_delayed(Segment& segment) {
+  if (queues_.empty()) {
+    delayed_.bind(segment.constants());
+    queues_.resize(delayed_.size());
+    samples_.assign(delayed_.size(), {});
+  }
+  const double begin = queued_until_ = segment.begin();
+  const State& first = segment.raw_state_at(begin);
+  for (std::size_t i = 0; i < delayed_.size(); ++i) {
+    if (!delayed_.is_sensitivity(i)) continue;
+    const double jump = first[delayed_.place(i)] - (segment.follows_emptying() ? 0 : samples_[i].back());
+    queues_[i].add({begin, begin, {jump}}, delayed_.kernel(i));
+  }
+  for (std::size_t node = 0; node < Stretch::sample_places.size(); ++node) {
+    const State& state = segment.raw_state_at(std::lerp(begin, segment.end(), Stretch::sample_places[node]));
+    for (std::size_t i = 0; i < delayed_.size(); ++i) samples_[i][node] = state[delayed_.place(i)];
+  }
+  for (std::size_t i = 0; i < delayed_.size(); ++i) {
+    fluxes_[i] = Stretch::from_integrals(begin, segment.end(), samples_[i]);
+  }
+}
+
+void IncidenceCounter::queue_until(double t) {
+  for (std::size_t i = 0; i < delayed_.size() && t > queued_until_; ++i) {
+    queues_[i].add(fluxes_[i].between(queued_until_, t), delayed_.kernel(i));
+  }
+  queued_until_ = std::max(queued_until_, t);
 }
 
 void IncidenceCounter::enter(Segment& segment) {
@@ -41,6 +79,7 @@ void IncidenceCounter::enter(Segment& segment) {
     const double left = std::exchange(tally.mark, segment.raw_state_at(segment.begin())[tally.state]);
     if (tally.is_sensitivity) tally.unread += tally.mark - (segment.follows_emptying() ? 0 : left);
   }
+  if (delayed_.size() > 0) sample_delayed(segment);
 }
 
 State& IncidenceCounter::read(Segment& segment, double t) {
@@ -49,6 +88,8 @@ State& IncidenceCounter::read(Segment& segment, double t) {
     const double added = state[tally.state] - tally.mark;
     tally.mark = std::exchange(state[tally.state], std::exchange(tally.unread, 0) + added);
   }
+  queue_until(std::min(t, segment.end()));
+  delayed_.read(queued_until_, queues_, state);
   return state;
 }
 
@@ -57,6 +98,7 @@ void IncidenceCounter::leave(Segment& segment) {
     const double last = segment.raw_state_at(segment.end())[tally.state];
     tally.unread += last - std::exchange(tally.mark, last);
   }
+  queue_until(segment.end());
 }
 
 RowSampler::RowSampler(const CompiledModel& compiled, std::size_t group, RowTimes times, Sink sink,

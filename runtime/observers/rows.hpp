@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "runtime/observers/delayed_tallies.hpp"
 #include "runtime/observers/output_reader.hpp"
 #include "runtime/segment.hpp"
 
@@ -14,7 +15,7 @@ namespace epic {
 /// The multiples of a step from 0, and then the end, once.
 class RowTimes {
  public:
-  static constexpr double most_rows = 1e9;
+  static constexpr double max_rows = 1e9;
 
   RowTimes(double step, double end);
 
@@ -29,10 +30,14 @@ class RowTimes {
   std::uint64_t size_;
 };
 
-/// Turns a run's tallies into what they have gained from one reading to the next.
+/// Turns a run's tallies into what they have gained from one reading to the next, or for those with a delay
+/// into what has been reported.
 class IncidenceCounter {
  public:
   explicit IncidenceCounter(const System& system);
+
+  /// Makes ready for another run.
+  void restart();
 
   /// Each segment is entered, read any number of times, and left.
   void enter(Segment& segment);
@@ -54,7 +59,16 @@ class IncidenceCounter {
     double unread = 0;
   };
 
+  void sample_delayed(Segment& segment);
+  void queue_until(double t);
+
   std::vector<Tally> tallies_;
+  DelayedTallies delayed_;
+  /// For each of those: its events so far, its values within the segment, and its flux there.
+  std::vector<ReportQueue> queues_;
+  std::vector<Stretch::Samples> samples_;
+  std::vector<Stretch> fluxes_;
+  double queued_until_ = 0;
 };
 
 /// Hands on a group of outputs at each row time, as the run gets there; it keeps none of them.

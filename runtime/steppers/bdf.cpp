@@ -60,7 +60,7 @@ class Bdf final : public Stepper {
         solver_(own(SUNLinSol_KLU(solution_.get(), matrix_.get(), context_.get()),
                     [](SUNLinearSolver it) { SUNLinSolFree(it); })),
         memory_(own(CVodeCreate(CV_BDF, context_.get()), [](void* it) { CVodeFree(&it); })) {
-    constexpr int patience = 60;
+    constexpr int rule = 60;
     constexpr int approximate_minimum_degree = 0;
     const auto narrow = [](std::int64_t position) { return static_cast<sunindextype>(position); };
     std::ranges::transform(jacobian.sparsity().column_starts, SUNSparseMatrix_IndexPointers(matrix_.get()),
@@ -74,8 +74,8 @@ class Bdf final : public Stepper {
     require_success(CVodeWFtolerances(memory, weights_for_cvodes));
     require_success(CVodeSetLinearSolver(memory, solver_.get(), matrix_.get()));
     require_success(CVodeSetLinSysFn(memory, newton_matrix_for_cvodes));
-    require_success(CVodeSetMaxErrTestFails(memory, patience));
-    require_success(CVodeSetMaxConvFails(memory, patience));
+    require_success(CVodeSetMaxErrTestFails(memory, rule));
+    require_success(CVodeSetMaxConvFails(memory, rule));
     require_success(CVodeSetMaxStep(memory, options.step.value_or(0)));
   }
 
@@ -88,14 +88,14 @@ class Bdf final : public Stepper {
   }
 
   void step(double limit) override {
-    constexpr int most_steps_standing_still = 5000;
+    constexpr int max_steps_standing_still = 5000;
     if (limit - t_ <= std::max(16 * std::numeric_limits<double>::epsilon() * t_, 1e-200)) {
       return restart(limit, State(state_));
     }
     double elapsed = 0;
     int flag = CVodeSetStopTime(memory_.get(), limit - origin_);
     for (int steps = 0; flag != CV_TSTOP_RETURN && origin_ + elapsed <= t_; ++steps) {
-      if (flag < 0 || steps == most_steps_standing_still) throw Stall(worst_state(), finite_);
+      if (flag < 0 || steps == max_steps_standing_still) throw Stall(worst_state(), finite_);
       flag = CVode(memory_.get(), limit - origin_, solution_.get(), &elapsed, CV_ONE_STEP);
       if (flag == CV_MEM_FAIL) throw std::bad_alloc();
       if (flag < 0) elapsed = 0;

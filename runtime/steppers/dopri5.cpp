@@ -4,9 +4,9 @@
 #include <cmath>
 #include <limits>
 
+#include "numeric/vectorised.hpp"
 #include "runtime/rates.hpp"
 #include "runtime/steppers/stepper.hpp"
-#include "runtime/vectorised.hpp"
 
 namespace epic {
 namespace {

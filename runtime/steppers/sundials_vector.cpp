@@ -7,7 +7,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "runtime/vectorised.hpp"
+#include "numeric/vectorised.hpp"
 
 namespace epic {
 namespace {

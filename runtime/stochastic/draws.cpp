@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
-#include "runtime/interruption.hpp"
-#include "runtime/vectorised.hpp"
+#include "numeric/vectorised.hpp"
+#include "support/interruption.hpp"
 
 namespace epic {
 namespace {

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "compiler/jit/jit.hpp"
-#include "runtime/random.hpp"
+#include "numeric/random.hpp"
 
 namespace epic {
 

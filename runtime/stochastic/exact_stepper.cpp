@@ -11,7 +11,7 @@ namespace epic {
 namespace {
 
 // So that a rate that turns negative is seen even where no jump is proposed.
-constexpr double fewest_windows = 64;
+constexpr double min_windows = 64;
 
 }  // namespace
 
@@ -33,8 +33,8 @@ void ExactStepper::count_steps(std::size_t steps) {
                          fmt::format("the run has made {} jumps by t = {:.7g}, which is the limit",
                                      options_.step_limit, path_.t),
                          options_.method == Method::Ssa
-                             ? "use --method tau for large counts, or raise --max-steps"
-                             : "shorten the run, or raise --max-steps");
+                             ? "use ⟨method tau⟩ for large counts, or raise ⟨max_steps⟩"
+                             : "shorten the run, or raise ⟨max_steps⟩");
 }
 
 bool ExactStepper::advance(double stop, Modes& modes, std::size_t jumps) {
@@ -68,7 +68,7 @@ bool ExactStepper::advance_compiled(double stop, std::size_t last_step) {
 }
 
 bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_step) {
-  constexpr int most_waste = 40;
+  constexpr int max_waste = 40;
   double total = open_window(stop);
   while (path_.steps < last_step) {
     const Draw draw = draws_.take();
@@ -92,7 +92,7 @@ bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_st
       if (path_.note_change()) return true;
       total = propensities_->after_jump(channel);
     }
-    if (!std::isfinite(total) || waste_ > most_waste) {
+    if (!std::isfinite(total) || waste_ > max_waste) {
       window_length_ /= 2;
       total = open_window(stop);
     }
@@ -103,7 +103,7 @@ bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_st
 // Returns the total of the ceilings.
 double ExactStepper::open_window(double stop) {
   waste_ = 0;
-  window_length_ = std::min(window_length_, options_.end / fewest_windows);
+  window_length_ = std::min(window_length_, options_.end / min_windows);
   for (;;) {
     window_end_ = model_.rates_follow_time() ? std::min(stop, path_.t + window_length_) : stop;
     if (model_.rates_follow_time()) {

@@ -11,7 +11,7 @@ namespace epic {
 namespace {
 
 // Up to here it is quicker to work out every rate after each jump than to find those that have changed.
-constexpr double most_surveyed_places = 96;
+constexpr double max_surveyed_places = 96;
 
 template <class Item>
 bool any_follows_time(const Model& model, const std::vector<Item>& items, Expr Item::* part) {
@@ -55,7 +55,7 @@ System JumpModel::prepare(const Model& declared, std::vector<Output> columns, Me
   System system = lower_to_jumps(declared, std::move(groups), method == Method::Tau, jumps_);
   double places = 0;
   for (const Flow& flow : jumps_.flows) places += system.model.combinations(flow.loop.binders);
-  if (places > most_surveyed_places) cells_ = cut_into_cells(system.model, jumps_);
+  if (places > max_surveyed_places) cells_ = cut_into_cells(system.model, jumps_);
   return system;
 }
 
@@ -90,9 +90,12 @@ Kernel JumpModel::channels_kernel(std::string name, bool of_ceilings) const {
 }
 
 Kernel JumpModel::loop_kernel() const {
-  constexpr std::size_t most_values = 200;
-  if (cells_ || network_.channels().empty() || rates_follow_time() || conditions_follow_time_ ||
-      peaks_follow_time_ || !compiled_.system().flows.empty()) {
+  constexpr std::size_t max_values = 200;
+  // A delay needs the time of each jump.
+  const auto is_delayed = [](const Symbol& it) { return it.delay.has_value(); };
+  if (std::ranges::any_of(model().symbols, is_delayed) || cells_ || network_.channels().empty() ||
+      rates_follow_time() || conditions_follow_time_ || peaks_follow_time_ ||
+      !compiled_.system().flows.empty()) {
     return {};
   }
   Kernel kernel = channels_kernel("jumps", false);
@@ -105,7 +108,7 @@ Kernel JumpModel::loop_kernel() const {
   for (const Output& peak : compiled_.system().outputs[PeakGroup]) {
     kernel.append(model(), peak.binders, peak.value.has(trait::incidence) ? number(-HUGE_VAL) : peak.value);
   }
-  return kernel.result_size <= most_values && model().initial_state.size() <= most_values ? kernel : Kernel{};
+  return kernel.result_size <= max_values && model().initial_state.size() <= max_values ? kernel : Kernel{};
 }
 
 std::vector<Kernel> JumpModel::kernels() const {

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "runtime/failure.hpp"
-#include "runtime/schedule.hpp"
 
 namespace epic {
 
@@ -16,13 +15,20 @@ JumpRunner::JumpRunner(const JumpModel& model, const RunOptions& options, const 
       leaper_(model, options, path_, exact_, random_) {}
 
 Path& JumpRunner::run(const Start& start, Random random, RowSampler::Sink sink) {
-  path_.begin(start, std::move(sink));
+  JumpSimulation simulation(start, random);
+  advance(simulation, options_.end, std::move(sink));
+  return path_;
+}
+
+void JumpRunner::advance(JumpSimulation& simulation, double until, RowSampler::Sink sink) {
+  until = std::min(until, options_.end);
+  path_.resume(simulation.path, std::move(sink));
   for (const auto& [from, to] : compartments_) {
     for (std::size_t i = from; i < to; ++i) path_.state[i] = std::round(path_.state[i]);
   }
-  random_ = Random(random(), 0);
-  exact_.begin(random);
-  Schedule schedule(model_.compiled(), options_, path_.constants, path_.state);
+  random_ = Random(simulation.random(), 0);
+  exact_.begin(simulation.random);
+  Schedule schedule(model_.compiled(), options_, path_.constants, path_.state, simulation.schedule.get());
   const auto make_whole = [&](const Event& event) {
     if (model_.rounding().apply(path_.state, random_)) return;
     throw NumericalFailure(path_.t, event.span,
@@ -35,8 +41,8 @@ Path& JumpRunner::run(const Start& start, Random random, RowSampler::Sink sink) 
     schedule.settle(path_.t, path_.state, make_whole);
     model_.update_totals(path_.state, path_.constants);
     path_.note_change();
-    if (path_.t >= options_.end) break;
-    const double stop = schedule.next_stop(path_.t, path_.state);
+    if (path_.t >= until) break;
+    const double stop = std::min(until, schedule.next_stop(path_.t, path_.state));
     path_.head_for(stop);
     if (options_.method == Method::Tau) {
       leaper_.advance(stop, schedule.modes());
@@ -45,8 +51,10 @@ Path& JumpRunner::run(const Start& start, Random random, RowSampler::Sink sink) 
     }
     exact_.count_steps(1);
   }
-  path_.finish();
-  return path_;
+  if (path_.t >= options_.end) path_.finish();
+  simulation.path = static_cast<const PathState&>(path_);
+  simulation.random = Random(random_(), 1);
+  if (path_.t < options_.end) simulation.schedule = schedule.memory();
 }
 
 }  // namespace epic

@@ -1,15 +1,32 @@
 #pragma once
 
+#include "runtime/schedule.hpp"
 #include "runtime/stochastic/leaper.hpp"
 
 namespace epic {
 
-/// Makes one stochastic run after another, by the options' method.
+/// A stochastic run, as a value. A copy goes on exactly as the original does, unless it is given another
+/// random stream, as a particle is after resampling.
+struct JumpSimulation {
+  /// The start must have passed check_initial_counts.
+  JumpSimulation(const Start& start, Random stream) : path{0, start.state, start.constants}, random(stream) {}
+
+  PathState path;
+  Random random;
+  /// Only during a pause.
+  std::shared_ptr<const Schedule::Memory> schedule{};
+};
+
+/// Advances stochastic runs by the options' method. It serves one thread, and any number of simulations.
 class JumpRunner {
  public:
   JumpRunner(const JumpModel& model, const RunOptions& options, const RowTimes& rows);
 
-  /// The start must have passed check_initial_counts. Throws NumericalFailure.
+  /// Goes on to that time, at most to the end, and lets its events happen. A row at a pause is written when
+  /// the run goes on. Pauses give another path, of the same distribution. Throws NumericalFailure.
+  void advance(JumpSimulation& simulation, double until, RowSampler::Sink sink = {});
+
+  /// A whole run. The result is valid until the next call.
   Path& run(const Start& start, Random random, RowSampler::Sink sink = {});
 
  private:

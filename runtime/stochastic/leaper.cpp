@@ -9,7 +9,7 @@
 
 #include "compiler/check/counts.hpp"
 #include "runtime/failure.hpp"
-#include "runtime/interruption.hpp"
+#include "support/interruption.hpp"
 
 namespace epic {
 namespace {
@@ -47,8 +47,8 @@ Leaper::Leaper(const JumpModel& model, const RunOptions& options, Path& path, Ex
       exact_(exact),
       random_(random),
       strides_(path.state.size()),
-      fewest_jumps_(10 + std::min(0.25 * static_cast<double>(network_.channels().size()),
-                                  model.graph() ? HUGE_VAL : 10)),
+      min_jumps_(10 + std::min(0.25 * static_cast<double>(network_.channels().size()),
+                               model.graph() ? HUGE_VAL : 10)),
       shares_(network_.channels().size()),
       rates_(network_.place_count()),
       gains_(strides_.size()),
@@ -71,11 +71,13 @@ void Leaper::advance(double stop, Modes& modes) {
     auto end = plan(longest, stop);
     if (!end) {
       planned_ = 0;
-      if (exact_.advance(stop, modes, static_cast<std::size_t>(10 * fewest_jumps_))) return;
+      if (exact_.advance(stop, modes, static_cast<std::size_t>(10 * min_jumps_))) return;
       continue;
     }
     const double from = path_.t;
+    path_.begin_leap();
     carry_out(*end);
+    path_.end_leap();
     exact_.count_steps(1);
     const bool has_crossed =
         model_.conditions_follow_time() &&
@@ -127,9 +129,9 @@ double Leaper::survey() {
 std::optional<double> Leaper::plan(double longest, double stop) {
   if (total_ == 0) return std::nullopt;
   // A leap that grows by degrees cannot pass over a whole wave of a forcing.
-  if (model_.rates_follow_time()) longest = std::min(longest, 2 * std::max(planned_, fewest_jumps_ / total_));
+  if (model_.rates_follow_time()) longest = std::min(longest, 2 * std::max(planned_, min_jumps_ / total_));
   planned_ = std::min(longest, largest_count / total_);
-  while (planned_ * total_ >= fewest_jumps_) {
+  while (planned_ * total_ >= min_jumps_) {
     const double length = std::min(planned_, stop - path_.t);
     if (!nears_threshold(length) && look_ahead(length)) {
       draw_firings(length);

@@ -42,7 +42,7 @@ class Leaper {
   /// For each compartment, the most that one firing changes it by; 0 for other states.
   std::vector<double> strides_;
   /// A leap that holds fewer costs more than making them singly.
-  double fewest_jumps_;
+  double min_jumps_;
   std::vector<Share> shares_;
   std::vector<double> rates_;
   State gains_;

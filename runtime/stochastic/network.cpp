@@ -8,16 +8,16 @@
 namespace epic {
 
 Network::Network(const Model& model, const std::vector<Flow>& flows) {
-  constexpr double most_places = 2e7;
+  constexpr double max_places = 2e7;
   Evaluator evaluate(model);
   for (std::size_t id = 0; id < flows.size(); ++id) {
     const Flow& flow = flows[id];
     const double combinations = model.combinations(flow.loop.binders);
-    if (static_cast<double>(place_count_) + combinations > most_places) {
+    if (static_cast<double>(place_count_) + combinations > max_places) {
       throw NumericalFailure(
           0, flow.span,
           fmt::format("with its strata the model has over {:.0e} reactions, the limit for a stochastic run",
-                      most_places),
+                      max_places),
           "use fewer or smaller indices");
     }
     evaluate.for_each(flow.loop, [&] {

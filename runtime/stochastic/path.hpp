@@ -3,18 +3,34 @@
 #include <functional>
 
 #include "runtime/observers/rows.hpp"
+#include "runtime/poles.hpp"
 #include "runtime/stochastic/jump_model.hpp"
 
 namespace epic {
 
+/// How far a stochastic run has come.
+struct PathState {
+  double t = 0;
+  State state;
+  std::vector<double> constants;
+  /// Empty before the run has begun.
+  std::vector<Extremum> peaks{};
+  /// Jumps or leaps so far.
+  std::size_t steps = 0;
+  /// The next one to be written.
+  std::uint64_t row = 0;
+  /// The events of each delayed tally, which are moved here from the state as they happen.
+  std::vector<ReportQueue> queues{};
+};
+
 /// Where one stochastic run has got to, and all that watches it: rows, peaks and integrals. None of them has
 /// any say in when a jump happens.
-class Path {
+class Path : public PathState {
  public:
   Path(const JumpModel& model, const RunOptions& options, const RowTimes& rows);
 
   /// The sink may be empty.
-  void begin(const Start& start, RowSampler::Sink sink);
+  void resume(const PathState& earlier, RowSampler::Sink sink);
   /// Rows from the stop on wait for whatever happens there.
   void head_for(double stop) { row_limit_ = stop * (1 - 1e-14); }
   /// Writes the rows that are left.
@@ -34,9 +50,19 @@ class Path {
   }
   /// Call after each change of the state. True if it has crossed the threshold of a condition.
   bool note_change() {
+    if (!queues.empty()) queue_events();
     if (!peaks.empty()) offer_peaks(t, false);
     return model_.crossings().function != nullptr && has_crossed();
   }
+
+  /// Call before and after a leap. The second throws NumericalFailure if it has passed over a pole of a peak.
+  void begin_leap() {
+    if (!queues.empty()) spread_from_ = t;
+    if (!poles_.has_factors()) return;
+    leap_start_ = t;
+    before_leap_ = state;
+  }
+  void end_leap();
 
   /// Runs a kernel at the present state.
   void evaluate(const CompiledKernel& kernel, double when, double* result) {
@@ -45,15 +71,9 @@ class Path {
     }
   }
 
-  double t = 0;
-  State state;
-  std::vector<double> constants;
-  std::vector<Extremum> peaks;
-  /// Jumps or leaps so far.
-  std::size_t steps = 0;
-
  private:
   void write_row();
+  void queue_events();
   void accrue(double later);
   void integrate(double from, double to);
   void search_peaks(double from, double to);
@@ -67,11 +87,17 @@ class Path {
   RowSampler::Sink sink_;
   OutputReader row_reader_;
   OutputReader peak_reader_;
+  PoleFinder poles_;
+  double leap_start_ = 0;
+  State before_leap_;
+  State within_leap_;
   std::vector<char> peak_needs_rows_;
   StateRanges tallies_;
+  DelayedTallies delayed_;
+  /// Within a leap, the time over which the events that are not yet queued are spread begins here.
+  std::optional<double> spread_from_;
   StateRanges integrals_;
   bool accrues_;
-  std::uint64_t row_ = 0;
   double row_time_ = 0;
   double row_limit_ = 0;
   std::vector<double> scratch_;

@@ -19,7 +19,8 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 
 Analysis analysed(const std::string& model, const std::string& set = "", std::optional<double> end = 1) {
-  return analyse(model_of(load(model, {.set = set})), end, {});
+  const ModelOrigin origin{file_of(model), request_of({.set = set})};
+  return analyse(origin, model_of(load_model(origin.file, origin.request)), end, {});
 }
 
 // The formula must give the closed form too, also at parameters other than those that it was found for.
@@ -123,13 +124,14 @@ TEST(R0, OfALargeModelIsThatOfItsStrongestMode) {
 TEST(R0, SaysWhyThereIsNone) {
   EXPECT_THAT(analysed("si").r0.reason, HasSubstr("never stop"));
   EXPECT_THAT(analysed("logistic").r0.reason, HasSubstr("nothing in this model spreads"));
-  EXPECT_THAT(analysed("measles").r0.reason, HasSubstr("round with the clock"));
   EXPECT_THAT(analysed("import sir\nS -> I @ 1e-4*S").r0.reason,
               HasSubstr("no disease-free state, because I gains"));
   EXPECT_THAT(analysed("import sir\ninfection: S -> I @ beta*S*I^0.9/N").r0.reason,
               HasSubstr("without bound"));
-  EXPECT_THAT(analysed("endemic", "b = 0.03").r0.reason, HasSubstr("does not settle"));
-  EXPECT_THAT(analysed("ross_macdonald").herd_immunity.reason, HasSubstr("alternates"));
+  EXPECT_THAT(
+      analysed("compartment S = 9, I = 1, V\n-> S @ 1\nS -> @ S\nS -> V @ S\nS -> I @ S*I/(S + V)\nI -> @ I")
+          .r0.reason,
+      HasSubstr("V grows for ever"));
 }
 
 // Susceptibles are renewed, and infected classes are linked at random.
@@ -193,6 +195,8 @@ TEST(Analysis, Endemic) {
 TEST(Analysis, OtherKnownResults) {
   EXPECT_CLOSE(analysed("town").herd_immunity.get().fraction, 7.0 / 12, 1e-12);
   EXPECT_CLOSE(analysed("town").herd_immunity.get().people, 700.0, 1e-12);
+  EXPECT_CLOSE(analysed("ross_macdonald").herd_immunity.get().people, 1000 * (1 - 1 / 6.75), 1e-9);
+  EXPECT_CLOSE(analysed("endemic", "b = 0.03").r0.get().value, 1 / 0.353, 1e-9);
   EXPECT_CLOSE(analysed("birth_death").doubling_time.get(), std::numbers::ln2 / 0.03, 1e-12);
   EXPECT_CLOSE(analysed("birth_death", "d = 0.1").half_life.get(), std::numbers::ln2 / 0.05, 1e-12);
   EXPECT_CLOSE(analysed("si").final_state.get()[1], 1000.0, 1e-8);

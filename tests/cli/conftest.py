@@ -4,6 +4,7 @@ import io
 import json
 import os
 import pty
+import signal
 import struct
 import subprocess
 import termios
@@ -14,6 +15,11 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PROGRAM = Path(os.environ.get("EPIC", ROOT / "build" / "epic"))
 IS_SANITIZED = os.environ.get("EPIC_SANITIZE") == "ON"
+
+
+# A shell starts a background job with these ignored, which every child would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGQUIT, signal.SIG_DFL)
 
 
 class Epic:
@@ -32,7 +38,7 @@ class Epic:
         done = subprocess.run(
             [PROGRAM, *map(str, words)], cwd=self.folder, capture_output=True, text=True, **options
         )
-        assert done.returncode == status, done.stderr
+        assert done.returncode in ((0, 1) if status is None else (status,)), done.stderr
         return done
 
     def rows(self, *words):

@@ -66,6 +66,7 @@ class Case:
 def cases_in(folder):
     with (folder / "index.csv").open() as file:
         rows = list(csv.DictReader(file))
+    assert rows, f"{folder} lists no cases"
     return [Case(folder / it["case"], it["case"], it["model"], it["in_scope"] == "yes") for it in rows]
 
 
@@ -103,4 +104,5 @@ def stochastic_misses(program, case, runs, seed):
             else:
                 misses.append(abs(math.sqrt(runs) * (mean - mu) / sigma) > reach[0])
                 misses.append(abs(math.sqrt(runs / 2) * (sd**2 / sigma**2 - 1)) > reach[1])
+    assert misses, case.name
     return sum(misses), len(misses)

@@ -14,12 +14,31 @@ def test_analyze_has_every_key_and_a_reason_for_each_null(epic):
     for model in ("sird", "logistic", "measles"):
         result = epic.json("analyze", model)
         assert {key for key, value in result.items() if value is None} == set(result["reasons"])
-    assert "none: transmission goes round" in epic("analyze", "measles").stdout
+    assert "none: some of the infected never stop" in epic("analyze", "si").stdout
+
+
+def test_analyze_follows_peaks_with_the_chosen_solver_and_as_far_as_asked(epic):
+    def peaks(*flags):
+        return [it["value"] for it in epic.json("analyze", "sir", *flags)["peaks"].get("I", [])]
+
+    s, i, highest = 990, 10, 0
+    for _ in range(100):
+        s, i = s - 0.3 * s * i / 1000, i + 0.3 * s * i / 1000 - 0.1 * i
+        highest = max(highest, i)
+    exact = 1000 - 1000 / 3 * (1 + math.log(2.97))
+    assert (peaks("--t=10"), peaks("--t=100")) == ([], [approx(exact)])
+    assert peaks("--t=100", "--method=euler", "--dt=1") == [approx(highest)]
+    for flag in ("--rtol=1e-3", "--atol=0.1"):
+        (peak,) = peaks("--t=100", flag)
+        assert 1e-6 < abs(peak / exact - 1) < 1e-2
+    assert "limit of 2 steps" in epic.json("analyze", "sir", "--max-steps=2")["reasons"]["peaks"]
 
 
 def test_reproduction_numbers_are_columns_and_measures(epic):
     epic.write("m.epi", "import sir\nat 20: beta = 0.15\n")
-    for row in epic.rows("run", "m.epi", "--t", 40, "--step", 10, "--show", "Rt(),R0(),beta/gamma*S/N"):
+    rows = epic.rows("run", "m.epi", "--t", 40, "--step", 10, "--show", "Rt(),R0(),beta/gamma*S/N")
+    assert len(rows) == 5
+    for row in rows:
         assert float(row["Rt()"]) == approx(float(row["beta/gamma*S/N"]))
         assert float(row["R0()"]) == approx(3)
     measured = epic.json("run", "boarding_school", "--t", 25, "--measure", "R0(),peak(Rt()),final(Rt())")

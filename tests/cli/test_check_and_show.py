@@ -1,4 +1,5 @@
 import pytest
+from conftest import ROOT
 
 
 def test_check_lists_laws_as_json(epic):
@@ -79,12 +80,14 @@ def test_parameters_are_not_compiled_in(epic):
 def test_models_lists_and_prints(epic):
     assert {"name": "sird", "kind": "model", "description": "SIR with deaths."} in epic.rows("models")
     epic("models", "crowd", "-o", "mine.epi")
-    assert epic("run", "mine.epi", "--t", 9).stdout == epic("run", "crowd", "--t", 9).stdout
+    rows = epic.rows("run", "mine.epi", "--t", 9)
+    assert len(rows) == 10 and rows == epic.rows("run", "crowd", "--t", 9)
     assert "did you mean 'crowd'?" in epic("models", "crwod", status=1).stderr
 
 
 def test_the_command_that_each_model_suggests_works(epic):
-    for model in epic.rows("models"):
-        if model["kind"] == "model":
-            command = epic("models", model["name"]).stdout.split("# Try: ")[1].splitlines()[0]
-            assert epic.on_terminal(f"{command}; echo status $?").endswith("status 0\n"), command
+    names = [it["name"] for it in epic.rows("models") if it["kind"] == "model"]
+    assert sorted(names) == sorted(path.stem for path in ROOT.glob("models/*.epi"))
+    for name in names:
+        command = epic("models", name).stdout.split("# Try: ")[1].splitlines()[0]
+        assert epic.on_terminal(f"{command}; echo status $?").endswith("status 0\n"), command

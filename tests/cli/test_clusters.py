@@ -11,6 +11,7 @@ JOBS = {
     "runs": "run sir --t 20 --method tau --runs 50 --seed 1",
     "few": "run sir --t 20 --method ssa --runs 2 --seed 1",
 }
+ROW_COUNTS = {"grid": 1001, "sample": 5 * 3, "runs": 50 * 21, "few": 2 * 21}
 LONG = ["sweep", "sird", "--t", "200", "--vary", "beta=0.2:0.5:1e9", "-o", "out.csv"]
 
 
@@ -28,6 +29,7 @@ def on_ranks(epic, ranks, *words):
 def test_shards_and_ranks_give_the_rows_of_one_process(epic, job):
     words = JOBS[job].split()
     header, *rows = epic(*words).stdout.splitlines()
+    assert len(rows) == ROW_COUNTS[job]
     shards = [epic(*words, "--shard", f"{k}/3").stdout.splitlines() for k in (1, 2, 3)]
     assert [shard[0] for shard in shards] == [header] * 3
     assert [row for shard in shards for row in shard[1:]] == rows
@@ -35,12 +37,20 @@ def test_shards_and_ranks_give_the_rows_of_one_process(epic, job):
     assert (done.returncode, done.stdout.splitlines()) == (0, [header, *rows]), done.stderr
 
 
+def test_ranks_draw_as_one_process_does(epic):
+    epic.write("m.epi", "variable x = 0\nevery 1: x ~ normal(x, 1)\nobserve y ~ normal(x, 1)\n")
+    words = ["run", "m.epi", "--t=5", "--runs=50", "--seed=1", "--observations", "--show=x"]
+    assert on_ranks(epic, 3, *words).stdout == epic(*words).stdout
+
+
 def test_ranks_share_a_seed_and_write_one_file(epic):
     words = [*JOBS["runs"].split()[:-2], "--stats", "mean,q95"]
     done = on_ranks(epic, 4, *words, "--threads", "2", "-o", "out.csv", "--plot", "out.svg")
     assert done.stderr.count("using --seed") == 1
     seed = done.stderr.split("--seed ")[1].split()[0]
-    assert (epic.folder / "out.csv").read_text() == epic(*words, "--seed", seed).stdout
+    alone = epic(*words, "--seed", seed).stdout
+    assert len(alone.splitlines()) == 22
+    assert (epic.folder / "out.csv").read_text() == alone
     assert sorted(path.name for path in epic.folder.iterdir()) == ["out.csv", "out.svg"]
 
 
@@ -53,9 +63,8 @@ def test_faults_are_reported_once(epic):
 
 
 def test_epic_itself_does_not_load_mpi(epic):
-    assert (
-        "mpi" not in subprocess.run(["ldd", epic.program], capture_output=True, text=True, check=True).stdout
-    )
+    libraries = subprocess.run(["ldd", epic.program], capture_output=True, text=True, check=True).stdout
+    assert "libc.so" in libraries and "mpi" not in libraries
 
 
 def test_an_interrupt_leaves_the_old_file(epic):

@@ -5,16 +5,11 @@ import zipfile
 
 import openpyxl
 import pytest
+from reading import series
 
 DAYS = [dt.date(2020, 3, 1) + dt.timedelta(i) for i in range(40)]
 COUNTS = [(i + 3) ** 2 * 10 for i in range(40)]
 EXPECTED = [(str(day), count) for day, count in zip(DAYS, COUNTS, strict=True)]
-
-
-def series(epic, *words):
-    header, *rows = csv.reader(io.StringIO(epic("data", *words).stdout))
-    assert header in (["date", "value"], ["t", "value"])
-    return [(when, float(value) if value else None) for when, value in rows]
 
 
 def table(form="%Y-%m-%d", number=str, separator=",", header=("date", "place", "cases")):
@@ -157,8 +152,8 @@ def test_choosing_and_changing_rows(epic):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("date,n\n2020-03-01,1\n2020-03-02,<5\n", "'<5' is not a number"),
-        ("date,n\n2020-03-01,1\n2020-03-02,1\nTotal,2\n", "'Total' is not a date"),
+        ("date,n\n2020-03-01,1\n2020-03-02,5?\n", "'5?' is not a number"),
+        ("date,n\n2020-03-01,1\n2020-03-02,1\nLater,2\n", "'Later' is not a date"),
         ("date,n\n2020-03-01,1\n,1\n", "no date"),
         ("date,n\n2020-03-01,1\n2020-02-30,1\n2020-03-03,1\n", "'2020-02-30' is not a date"),
         ("date,n\n2020-03-01,1\n2020-03-01,1\n", "2 rows for 2020-03-01, all alike"),
@@ -217,6 +212,7 @@ def test_published_long_files(epic, published, name, dates, read, column, where)
     expected = sorted(
         (str(parse(row[dates]).date()), float(row[column]) if row[column] else None) for row in rows
     )
+    assert expected
     assert series(epic, path, "--column", column, *(f"--where={k}={v}" for k, v in where.items())) == expected
 
 

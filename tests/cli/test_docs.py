@@ -15,6 +15,16 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?)")
+SEARCH_TERMS = {
+    "analysis.md": ["basic reproduction number", "effective reproduction number", "final size"],
+    "fitting.md": ["maximum likelihood", "confidence interval", "profile likelihood", "overdispersion"],
+    "forecasting.md": ["posterior predictive", "prediction interval"],
+    "sampling.md": ["Bayesian", "MCMC", "Hamiltonian Monte Carlo", "credible interval"],
+    "sensitivity.md": ["local sensitivity analysis", "global sensitivity analysis"],
+    "solvers.md": ["ODE", "stiff"],
+    "stochastic.md": ["Gillespie", "tau-leaping"],
+    "strata.md": ["contact matrix", "force of infection", "linear chain trick"],
+}
 
 
 def same_line(shown, written):
@@ -59,3 +69,9 @@ def test_the_gallery_has_the_command_of_each_model():
     gallery = (ROOT / "docs" / "models.md").read_text()
     for model in (ROOT / "models").glob("*.epi"):
         assert re.search(r"# Try: (.*)", model.read_text())[1] in gallery
+
+
+@pytest.mark.parametrize(("page", "terms"), SEARCH_TERMS.items(), ids=list(SEARCH_TERMS))
+def test_a_search_for_a_standard_term_finds_its_page(page, terms):
+    text = " ".join((ROOT / "docs" / page).read_text().split())
+    assert [term for term in terms if not re.search(rf"\b{re.escape(term)}", text, re.I)] == []

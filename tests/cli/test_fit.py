@@ -215,7 +215,7 @@ def test_what_a_fit_cannot_know_is_said(epic):
     result = fit(epic, DECAY.replace("k*A", "k*c*A") + "param c = 1, idle = 1", "--estimate=k,c,idle,A")
     assert "cannot tell k and c apart" in said(result) and "cannot identify idle" in said(result)
     assert [it["identifiable"] for it in result["estimates"].values()] == [False, False, False, True]
-    result = fit(epic, DECAY, "--estimate=k,A", "--set=k=5", "--starts=1", "--max-evaluations=2")
+    result = fit(epic, DECAY, "--estimate=k,A", "--set=k=5", "--starts=1", "--max-evaluations=1")
     assert not result["converged"] and "has not converged" in said(result)
 
 
@@ -245,10 +245,15 @@ def test_a_negative_count_is_reported_with_its_date(epic, published):
     assert epic.json(*command, "--negative=missing")["n"] == 29
 
 
+def test_the_number_of_starts(epic):
+    found = epic.json(*SCHOOL, "--starts=3")
+    assert (found["starts"], found["starts_at_best"]) == (3, 3)
+
+
 def test_threads_do_not_change_a_fit(epic):
-    assert (
-        len({epic(*SCHOOL, "--scenario=negbin", "--profile", f"--threads={n}").stdout for n in (1, 3)}) == 1
-    )
+    one, three = (epic.rows(*SCHOOL, "--scenario=negbin", "--profile", f"--threads={n}") for n in (1, 3))
+    assert [row["name"] for row in one] == ["beta", "gamma", "size"]
+    assert one == three
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,7 @@ def test_the_forecast_of_a_poisson_mean_is_negative_binomial(epic):
         return sum(terms) * (rate / (rate + 1)) ** shape
 
     assert [it["t"] for it in found["forecast"]["y"]] == [6, 7]
+    assert len(found["levels"]) == 23
     for level, value in zip(found["levels"], found["forecast"]["y"][0]["quantiles"], strict=True):
         assert share_up_to(int(value) - 1) - 0.02 < level < share_up_to(int(value)) + 0.02
 
@@ -85,6 +86,14 @@ def test_weekly_rows_go_on_weekly_and_fill_the_hubs_table(epic):
     assert "for four rows, write --ahead 28" in epic(*flags, "--ahead=4", status=2).stderr
 
 
+def test_the_hubs_location_is_by_default_that_of_the_rows(epic):
+    epic.write("m.epi", GROWTH)
+    epic.write("y.csv", "date,place,cases\n2021-01-01,JP,2\n2021-01-02,JP,2\n2021-01-02,BR,9\n")
+    epic("forecast", "m.epi", "y.csv", "--where=place=JP", "--ahead=1", "--hub=h.csv", *SHORT)
+    hub = csv.DictReader((epic.folder / "h.csv").read_text().splitlines())
+    assert [row["location"] for row in hub] == ["JP"] * 23
+
+
 def test_monthly_rows_go_on_by_the_calendar(epic):
     write_growth(epic, [31, 59, 90, 120], dt.date(2020, 12, 31))
     rows = epic.rows("forecast", "m.epi", "y.csv", *SHORT, "--ahead=2021-07-31")
@@ -98,7 +107,8 @@ def test_a_scenario_is_fitted_or_only_imagined(epic):
     assert float(epic.rows(*flags, "--what-if=stop")[0]["q50"]) == pytest.approx(0, abs=1e-4)
     assert "changes the past too" in epic(*flags, "--what-if=stop").stderr
     assert "write --what-if stop" in epic(*flags, "--scenario=stop").stderr
-    assert "--what-if" not in epic(*flags, "--scenario=later").stderr
+    later = epic(*flags, "--scenario=later")
+    assert len(later.stdout.splitlines()) == 2 and "--what-if" not in later.stderr
 
 
 def test_held_out_rows_are_unseen_and_scored(epic):
@@ -149,7 +159,8 @@ def test_saved_draws_of_another_date_or_other_data_are_doubted(epic):
     write_growth(epic, range(1, 11))
     flags = ["forecast", "m.epi", "y.csv", "--ahead=1", *SHORT]
     epic(*flags, "--save=d.csv")
-    assert "warning" not in epic(*flags, "--posterior=d.csv").stderr
+    same = epic(*flags, "--posterior=d.csv")
+    assert len(same.stdout.splitlines()) == 2 and "warning" not in same.stderr
     moved = epic(*flags, "--posterior=d.csv", "--from=2021-01-05", "--set=r=0.5").stderr
     assert "for t = 0 on 2021-01-01, and here that is 2021-01-04" in moved
     assert "do not fit these data" in moved and "values of r replace this one" in moved

@@ -47,7 +47,7 @@ def test_tables_and_comments_line_up(epic):
 def test_files_change_only_when_asked_and_keep_their_line_ends(epic):
     path = epic.folder / "m.epi"
     path.write_bytes(UNTIDY.replace("\n", "\r\n").encode())
-    epic("fmt", "m.epi")
+    assert epic("fmt", "m.epi").stdout == TIDY
     assert "m.epi would change" in epic("fmt", "--check", "m.epi", status=1).stderr
     epic.write("broken.epi", "param  a = (\n")
     assert "broken.epi:1:" in epic("fmt", "--write", "broken.epi", "m.epi", status=1).stderr
@@ -55,8 +55,16 @@ def test_files_change_only_when_asked_and_keep_their_line_ends(epic):
     assert (epic.folder / "broken.epi").read_text() == "param  a = (\n"
 
 
+def test_the_short_flag_rewrites_too(epic):
+    epic.write("m.epi", UNTIDY)
+    assert epic("fmt", "-w", "m.epi").stdout == ""
+    assert (epic.folder / "m.epi").read_text() == TIDY
+
+
 def test_the_bundled_files_are_formatted(epic):
-    assert not epic("fmt", "--check", *ROOT.glob("models/*.epi"), *ROOT.glob("stdlib/*.epi")).stderr
+    for folder in ("models", "stdlib"):
+        paths = list(ROOT.glob(f"{folder}/*.epi"))
+        assert paths and not epic("fmt", "--check", *paths).stderr
 
 
 @pytest.mark.parametrize(

@@ -117,3 +117,40 @@ def test_a_fault_in_an_import_shows_at_the_import_and_bad_messages_are_survived(
     (published,) = (it["params"]["diagnostics"] for it in replies if "method" in it)
     assert published[0]["range"]["start"] == {"line": 1, "character": 7}
     assert "base.epi:1:13" in published[0]["message"]
+
+
+def exchange(epic, *messages):
+    done = subprocess.run([epic.program, "lsp"], input=b"".join(map(framed, messages)), capture_output=True)
+    return [json.loads(it) for it in re.split(rb"Content-Length: \d+\r\n\r\n", done.stdout)[1:]]
+
+
+def opening(uri, text):
+    return {"method": "textDocument/didOpen", "params": {"textDocument": {"uri": uri, "text": text}}}
+
+
+def test_positions_count_combining_accents_as_the_editor_does(epic):
+    accented = "e\u0301e\u0301e\u0301"
+    line = f"param {accented} = 1, k = {accented}*{accented}*oops"
+    start = {"id": 0, "method": "initialize"}
+    fault = exchange(epic, start, opening("untitled:1", f"variable x\nx' = k\n{line}\n"))[1]["params"][
+        "diagnostics"
+    ][0]
+    assert [it["character"] for it in fault["range"].values()] == [line.index("oops"), len(line)]
+    text = f"variable x\nparam {accented} = 1, k = 2, m = 3\nx' = {accented}*{accented}*|k*m"
+    assert "k = 2" in ask_at(epic, "hover", text)["contents"]["value"]
+
+
+@pytest.mark.parametrize("start", ["file:", "file://", "file://localhost"])
+def test_each_form_of_a_file_uri_has_its_folder(epic, start):
+    epic.write("base.epi", "compartment A = 1\nA -> @ A\n")
+    replies = exchange(
+        epic, {"id": 0, "method": "initialize"}, opening(f"{start}{epic.folder}/m.epi", 'import "base.epi"\n')
+    )
+    assert replies[1]["params"]["diagnostics"] == []
+
+
+def test_requests_come_between_initialize_and_shutdown(epic):
+    methods = ["shutdown", "initialize", "initialize", "shutdown", "textDocument/hover"]
+    requests = [{"id": i, "method": it} for i, it in enumerate(methods)]
+    replies = exchange(epic, opening("untitled:1", "?"), *requests, opening("untitled:2", "?"))
+    assert [it.get("error", {}).get("code") for it in replies] == [-32002, None, -32600, None, -32600]

@@ -57,6 +57,49 @@ def test_kinds_of_plot(epic):
     assert "reproduction number" in words_in(drawn(epic, "analyze", "sir"))
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "run m.epi --t=9",
+        "compare m.epi --t=9",
+        "analyze m.epi --t=9",
+        "sweep m.epi --t=9 --vary=r=0.1:1:9 --measure=final(y)",
+        "data y.csv --column=y",
+        "fit m.epi y.csv --starts=1",
+        "forecast m.epi y.csv --ahead=1 --posterior=d.csv --seed=1",
+    ],
+)
+def test_a_logarithmic_axis_has_decades(epic, words):
+    epic.write(
+        "m.epi",
+        "variable y = 1\nparam r = 1 in 0..2\ny' = r*y\nobserve y ~ normal(y, 0.1)\n"
+        "scenario s { param r = 0.9 }",
+    )
+    epic.write("y.csv", "t,y\n" + "".join(f"{t},{math.exp(t)}\n" for t in range(1, 10)))
+    epic.write("d.csv", "r\n1\n1\n")
+    decades = {"10", "100"}
+    assert decades <= set(words_in(drawn(epic, *words.split(), "--log")))
+    assert not decades <= set(words_in(drawn(epic, *words.split())))
+
+
+@pytest.mark.parametrize(
+    ("words", "labels"),
+    [
+        ("run sir --t=50 --phase=S/N,I+R", {"S/N", "I+R"}),
+        ("compare lockdown --t=50 --phase=S,H", {"S", "H", "baseline", "early"}),
+        ("analyze sir --show=I+R", {"I+R"}),
+        ("sweep sir --t=9 --vary=beta=0.1:1:9 --measure=peak(I)", {"beta", "peak(I)"}),
+        ("sensitivity sir --measure=R0()", {"beta", "gamma"}),
+        (
+            "sample school_flu boarding_school.csv --seed=1 --draws=20 --warmup=50",
+            {"beta: draws in turn", "chain 4"},
+        ),
+    ],
+)
+def test_a_plot_names_what_it_was_asked_for(epic, words, labels):
+    assert labels <= set(words_in(drawn(epic, *words.split())))
+
+
 def test_png(epic):
     assert epic("run", "sir", "--t", 9, "--plot", "p.png").stdout.startswith("t,S,I,R")
     picture = (epic.folder / "p.png").read_bytes()

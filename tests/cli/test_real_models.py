@@ -95,7 +95,7 @@ def test_a_series_must_cover_the_run(epic):
     epic.write("data/m.epi", 'input x = series("m.csv", "x", linear)\nvariable y\ny\' = x\n')
     done = epic("run", "data/m.epi", "--t", 11, status=1)
     assert done.stdout == ""
-    assert "data/m.csv:3:1: error: this series ends at t = 10" in done.stderr
+    assert "data/m.csv:3:4: error: this series ends at t = 10" in done.stderr
     assert "would replace" in epic("run", "data/m.epi", "--t", 1, "-o", "data/m.csv", status=2).stderr
     epic.write("data/m.csv", "t,x\n1,1\n10,2\n")
     assert "starts at t = 1" in epic("check", "data/m.epi", status=1).stderr

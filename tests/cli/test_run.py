@@ -74,6 +74,32 @@ def test_a_terminal_gets_a_plot_and_a_summary(epic):
     assert "\x1b[" in epic.on_terminal("epic run sird --t 200", colour=True)
 
 
+@pytest.mark.parametrize("method", ["auto", "dopri5", "bdf"])
+def test_a_state_below_atol_is_not_followed(epic, method):
+    epic.write("m.epi", "variable x = 1e-12\nx' = x\n")
+
+    def error(*flags):
+        found = epic.json("run", "m.epi", "--t=10", f"--method={method}", *flags)
+        return abs(found["final"]["x"] / (1e-12 * math.exp(10)) - 1)
+
+    assert max(error(), error("--atol=1e-22")) < 1e-6
+    assert error("--atol=1e-6") > 1e-3
+
+
+@pytest.mark.parametrize("method", ["auto", "dopri5", "bdf"])
+def test_dt_keeps_an_adaptive_method_from_stepping_over_a_pulse(epic, method):
+    epic.write("m.epi", "variable x\nx' = 1 + 100/(1 + (100*(t - 70))^2)^8\n")
+    found = epic.json("run", "m.epi", "--t=100", f"--method={method}", "--dt=0.005")
+    assert found["final"]["x"] == approx(100 + math.pi * math.comb(14, 7) / 4**7)
+
+
+def test_only_dopri5_stays_explicit_in_a_stiff_model(epic):
+    epic.write("m.epi", "variable x = 1\nx' = -1e8*(x - cos(t))\n")
+    words = ["run", "m.epi", "--t=1", "--max-steps=5000", "--method"]
+    assert [epic.json(*words, it)["final"]["x"] for it in ("auto", "bdf")] == approx([math.cos(1)] * 2)
+    assert "limit of 5000 steps" in epic(*words, "dopri5", status=3).stderr
+
+
 BLOWS_UP = "variable x = 1\nx' = x^2\n"
 
 
@@ -91,7 +117,9 @@ def test_output_goes_whole_to_a_file_through_a_link(epic):
     epic.write("real.csv", "old")
     (epic.folder / "link.csv").symlink_to("real.csv")
     assert epic("run", "sir", "--t", 3, "-o", "link.csv").stdout == ""
-    assert (epic.folder / "real.csv").read_text() == epic("run", "sir", "--t", 3).stdout
+    printed = epic("run", "sir", "--t", 3).stdout
+    assert len(printed.splitlines()) == 5
+    assert (epic.folder / "real.csv").read_text() == printed
 
 
 def test_output_never_replaces_an_input(epic):
@@ -138,6 +166,10 @@ def test_an_interrupted_run_leaves_nothing(epic):
         ("run sird --t 1 --method euler --rtol 1e-3", 2, "no tolerances"),
         ("run sird --t 1 --method euler --dt 1e-9", 2, "steps are over the limit"),
         ("run sird --t 1 --rtol nan", 2, "--rtol"),
+        ("run sird --t 1 --atol -1", 2, "--atol cannot be -1"),
+        ("run sird --t 1 --method rk4 --atol 1", 2, "no tolerances"),
+        ("run sird --t 1 --method ssa --atol 1", 2, "ssa is exact"),
+        ("run sird --t 1 --method tau --atol 1", 2, "tau has no --atol"),
         ("run sird --t 1 --set bta=1", 2, "did you mean 'beta'?"),
         ("run sird --t 1 --set beta", 2, "expected '='"),
         ("run sird --t 1 --set N=5", 2, "cannot be set"),

@@ -108,6 +108,26 @@ def test_draws_are_the_same_for_any_threads_and_feed_a_sweep(epic):
     ]
 
 
+@pytest.mark.parametrize("command", [["sample"], ["forecast", "--ahead=1"]])
+def test_the_warm_up_tunes_the_step_to_the_acceptance(epic, command):
+    write_still(epic, "param p = 1 ~ normal(0, 10)", "~ normal(p, 1)")
+
+    def steps(*flags):
+        found = epic.json(*command, "m.epi", "y.csv", "--seed=1", "--draws=20", "--chains=3", *flags)
+        assert (found["chains"], found["draws"], len(found["step_sizes"])) == (3, 60, 3)
+        return found["step_sizes"]
+
+    bold, careful = steps("--acceptance=0.6"), steps("--acceptance=0.99")
+    assert max(careful) < min(bold)
+    assert steps("--acceptance=0.6", "--warmup=300") == bold != steps("--acceptance=0.6", "--warmup=100")
+
+
+def test_held_out_rows_do_not_move_the_posterior(epic):
+    write_still(epic, "param p = 1 ~ gamma(2, 3)", "~ poisson(p)", [*COUNTS, 90, 90])
+    found = epic.json("sample", "m.epi", "y.csv", "--holdout=2", "--seed=1")
+    assert_moments(found["posterior"]["p"], 22 / 8, math.sqrt(22) / 8)
+
+
 def test_a_failed_solve_is_rejected_and_counted(epic):
     write_still(epic, "param p = 1 in 0..2\ncompartment A = 1.5 - p\nA -> @ A", "~ normal(p, 1e6)")
     found = epic.json("sample", "m.epi", "y.csv", "--seed=6", "--draws=500")

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 MODELS = sorted(path.stem for path in (Path(__file__).parents[2] / "models").glob("*.epi"))
+assert MODELS, "pytest would skip a test without cases"
 MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">{}</math>'
 COMP = 'xmlns:comp="http://www.sbml.org/sbml/level3/version1/comp/version1" comp:required="true"'
 LEVEL_1 = """<?xml version="1.0" encoding="ISO-8859-1"?>
@@ -57,13 +58,19 @@ def assert_round_trip(epic, model, end):
     before = epic.json("run", model, f"--t={end}", f"--step={end}/37")
     ids = [re.sub(r"\W+", "_", name).rstrip("_") for name in before["columns"][1:]]
     after = epic.json("run", "out.xml", f"--t={end}", f"--step={end}/37", "--show", ",".join(ids))
+    assert ids and len(before["rows"]) == 38
     for own, other in zip(before["rows"], after["rows"], strict=True):
         assert other == approx(own, rel=1e-6, abs=1e-12)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [it for it in MODELS if it != "rt"])
 def test_bundled_models_make_the_round_trip(epic, model):
     assert_round_trip(epic, model, 400)
+
+
+def test_the_bundled_random_walk_is_refused_by_name(epic):
+    assert "SBML's core has no random assignments" in epic("export", "rt", "-o", "out.xml", status=1).stderr
+    assert not (epic.folder / "out.xml").exists()
 
 
 def test_every_kind_of_statement_makes_the_round_trip(epic):
@@ -119,10 +126,13 @@ def test_level_1(epic):
     assert list(final.values()) == approx([left, (8 - left) / 2, math.log(4), 0.5])
 
 
-def test_an_external_model_is_read_from_its_folder(epic):
-    epic.write("parts/one.xml", drained("<ci>A</ci>"))
-    epic.write("parts/m.xml", with_part("one.xml"))
-    assert epic.json("run", "parts/m.xml", "--t=1")["final"] == approx({"a__A": math.exp(-1)})
+@pytest.mark.parametrize("name", ["parts/m.xml", "why?/m.xml", "parts/why?.xml", "a #1 %20?/m.xml"])
+def test_an_external_model_is_read_from_its_folder(epic, name):
+    folder = name.partition("/")[0]
+    epic.write(f"{folder}/deeper/one.xml", drained("<ci>A</ci>"))
+    epic.write(f"{folder}/middle.xml", with_part("deeper/one.xml"))
+    epic.write(name, with_part("middle.xml"))
+    assert epic.json("run", name, "--t=1")["final"] == approx({"a__a__A": math.exp(-1)})
 
 
 @pytest.mark.parametrize(

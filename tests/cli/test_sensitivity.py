@@ -119,6 +119,7 @@ def test_the_indices_of_ishigamis_function(epic):
     alone, second, joint = (1 + math.pi**4 / 50) ** 2 / 2, 49 / 8, 0.08 * math.pi**8 / 225
     variance = alone + second + joint
     parts = {"x1": (alone, alone + joint), "x2": (second, second), "x3": (0, joint)}
+    assert found["sobol"]["final(y)"].keys() == parts.keys()
     for name, indices in found["sobol"]["final(y)"].items():
         for kind, part in zip(("first", "total"), parts[name], strict=True):
             assert indices[kind] == pytest.approx(part / variance, abs=0.015)

@@ -44,6 +44,35 @@ def test_values_follow_closed_forms_even_where_they_change_the_shape(epic, serve
     assert "is negative" in ask(port, values={"A": -1})["diagnostics"][0]["message"]
 
 
+def test_the_draws_stay_put_while_a_slider_moves(epic, serve):
+    epic.write("m.epi", "param sigma = 1\nvariable x = 0\nevery 1: x ~ normal(x, sigma)\n")
+    port = serve("m.epi", "--t=9", "--set=x@1=0")
+    first = ask(port)
+    assert [it["name"] for it in first["model"]["sliders"]] == ["sigma"]
+    assert first["curves"][0]["final"] != 0
+    assert ask(port, values={"sigma": 2})["curves"][0]["final"] == pytest.approx(
+        2 * first["curves"][0]["final"]
+    )
+
+
+def test_the_page_starts_with_the_scale_and_the_scenario_asked_for(serve):
+    for flags, expected in [([], (False, "")), (["--log", "--scenario=early"], (True, "early"))]:
+        file = json.loads(request(serve("lockdown", *flags), "/api/file")[1])
+        assert (file["log"], file["scenario"]) == expected
+
+
+def test_a_slider_may_lead_to_a_pole_or_past_a_threshold(epic, serve):
+    epic.write("m.epi", "compartment X = 2\nparam level = 3\nX' = -0.1*X\nwhen X > level: X = 0\n")
+    port = serve("m.epi", "--t=10", "--show=1/(level - X)")
+    calm = ask(port)
+    assert (calm["curves"][0]["peak"], calm["diagnostics"]) == (1, [])
+    moved = ask(port, values={"level": 1})
+    assert moved["curves"][0]["peak"] is None
+    assert moved["curves"][0]["peak_time"] == pytest.approx(10 * math.log(2))
+    start, pole = (it["message"] for it in moved["diagnostics"])
+    assert "true at the start" in start and "no finite peak" in pole
+
+
 def test_the_download_has_the_values_written_in_and_the_file_stays(epic, serve):
     text = "import school_flu\nindex i = a, b\nparam w[i] = [1/3, 2], v[i] = 5  # weights\n"
     text += "let x = sum(w) + sum(v)"

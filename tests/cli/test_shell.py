@@ -37,7 +37,17 @@ def test_the_man_page_has_every_command_and_renders_without_warnings(epic):
         ["man", "--warnings", "-l", "-"], input=epic("manual").stdout, capture_output=True, text=True
     )
     assert done.stderr == ""
-    for command in epic("complete", "").stdout.split()[2:]:
+    commands = re.findall(r"^  ([a-z]+)  ", epic("--help").stdout, re.M)
+    assert {"run", "analyze", "manual"} <= set(commands)
+    assert epic("complete", "").stdout.split()[2:] == commands
+    for command in commands:
         assert f"epic {command}" in done.stdout
     assert "--holdout N" in done.stdout
     assert re.fullmatch(r"epic \d+\.\d+\.\d+\n", epic("--version").stdout)
+
+
+def test_the_language_server_takes_the_flag_that_editors_pass(epic):
+    body = '{"jsonrpc": "2.0", "id": 7, "method": "initialize", "params": {"capabilities": {}}}'
+    request = f"Content-Length: {len(body)}\r\n\r\n{body}"
+    done = subprocess.run([epic.program, "lsp", "--stdio"], input=request, capture_output=True, text=True)
+    assert '"capabilities"' in done.stdout

@@ -140,6 +140,17 @@ def test_leaps_stop_at_a_threshold(epic, limit):
     assert moments(epic, "m.epi", "tau", 50, "final(cumulative(dose))", "--t", 365) == [(5000, 0)]
 
 
+@pytest.mark.parametrize("flag", ["--rtol=0.001", "--dt=0.001"])
+def test_shorter_leaps_have_less_bias(epic, flag):
+    epic.write("m.epi", "compartment X = 1e12\nX -> @ X")
+    left = math.exp(-1)
+    errors = [
+        abs(moments(epic, "m.epi", "tau", 4, "final(X)", "--t=1", it)[0][0] - 1e12 * left)
+        for it in (flag, "--rtol=0.1")
+    ]
+    assert errors[0] < 4.5 * math.sqrt(1e12 * left * (1 - left) / 4) < errors[1]
+
+
 def test_rows_within_a_leap_have_their_noise(epic):
     epic.write("m.epi", "compartment X = 1e6, Y\nX -> Y @ 0.001*X")
     words = ["run", "m.epi", "--t", 20, "--method", "tau", "--runs", 1000, "--seed", 1, "--stats", "mean,var"]
@@ -161,7 +172,9 @@ every 3: S[a in age] = 0.97*S[a], V[a in age] = V[a] + 0.03*S[a]
 when sum(I) >= 100: beta = 0""",
     )
     words = ["run", "m.epi", "--t", 60, "--method", method, "--runs", 20, "--seed", 1]
-    for row in epic.rows(*words):
+    rows = epic.rows(*words)
+    assert len(rows) == 20 * 61
+    for row in rows:
         for age in (1, 2, 3):
             counts = [int(row[f"{name}[{age}]"]) for name in "SIRV"]
             assert min(counts) >= 0
@@ -177,6 +190,7 @@ def test_a_path_rests_on_the_seed_alone(epic, method, model):
     words = ["run", model, "--t", 30, "--method", method, "--runs", 6, "--seed", 5]
     words += ["--set", "S=50000,I=1000"] if model == "sir" else []
     coarse = epic.rows(*words, "--step", 3, "--threads", 1)
+    assert len(coarse) == 6 * 11
     assert coarse == [
         row for row in epic.rows(*words, "--step", 0.25, "--threads", 3) if float(row["t"]) % 3 == 0
     ]
@@ -188,6 +202,7 @@ def test_a_path_rests_on_the_seed_alone(epic, method, model):
 def test_incidence_adds_up(epic):
     words = ["run", "sir", "--t", 50, "--method", "ssa", "--seed", 1]
     rows = epic.rows(*words, "--show", "S,incidence(infection)")
+    assert len(rows) == 51
     assert [int(row["incidence(infection)"]) for row in rows[1:]] == [
         int(before["S"]) - int(after["S"]) for before, after in zip(rows, rows[1:], strict=False)
     ]
@@ -237,6 +252,7 @@ def test_an_event_that_would_compound_is_warned_of(epic):
 
 def test_the_seed_drawn_is_printed(epic):
     first = epic("run", "sir", "--t", 20, "--method", "ssa")
+    assert len(first.stdout.splitlines()) == 22
     assert (
         epic("run", "sir", "--t", 20, "--method", "ssa", "--seed", first.stderr.split()[-1]).stdout
         == first.stdout

@@ -12,6 +12,12 @@ def numbers(rows):
     return [[float(cell) for cell in row.values()] for row in rows]
 
 
+def swept(epic, count, *words):
+    rows = numbers(epic.rows(*words))
+    assert len(rows) == count
+    return rows
+
+
 def test_a_grid_meets_the_closed_forms_of_sir(epic):
     words = ["sweep", "sir", "--t", 3000, "--vary", "beta=0.2:0.9:71", "--vary", "gamma=0.1,1/7"]
     rows = epic.rows(*words, "--measure", "final(S),peak(I),integral(I),R0()")
@@ -42,9 +48,8 @@ def test_derived_and_initial_values_follow(epic):
     assert [row["k"] for row in rows[::2]] == ["0.01", "0.1", "1", "10", "100"]
     for k, start, final in numbers(rows):
         assert final == pytest.approx(start * math.exp(-k), rel=1e-6, abs=0)
-    for half, start, final in numbers(
-        epic.rows("sweep", "m.epi", "--t", 2, "--vary", "half=1,2", "--vary", "X=5", "--measure", "final(X)")
-    ):
+    words = ["sweep", "m.epi", "--t", 2, "--vary", "half=1,2", "--vary", "X=5", "--measure", "final(X)"]
+    for half, start, final in swept(epic, 2, *words):
         assert final == pytest.approx(start * math.exp(-2 * half), rel=1e-8)
 
 
@@ -59,22 +64,21 @@ when X > level: g = -0
 at day_of: dose = 1""",
     )
     words = ["sweep", "m.epi", "--t", 5, "--vary", "day_of=0:4:9", "--vary", "level=2:50:9"]
-    for day, level, x, y in numbers(epic.rows(*words, "--measure", "final(X),final(Y)")):
+    for day, level, x, y in swept(epic, 81, *words, "--measure", "final(X),final(Y)"):
         assert (x, y) == pytest.approx((level, 5 - day + math.exp(-day) - math.exp(-5)), rel=1e-8)
 
 
 def test_stiff_sets_fall_back(epic):
     epic.write("m.epi", "param k = 1\nvariable x = 1\nx' = -k*(x - cos(t))")
-    for k, final in numbers(
-        epic.rows("sweep", "m.epi", "--t", 50, "--vary", "k=1:1e8:9:log", "--measure", "final(x)")
-    ):
+    words = ["sweep", "m.epi", "--t", 50, "--vary", "k=1:1e8:9:log", "--measure", "final(x)"]
+    for k, final in swept(epic, 9, *words):
         assert final == pytest.approx((k * k * math.cos(50) + k * math.sin(50)) / (k * k + 1), rel=1e-6)
 
 
 def test_values_that_change_the_shape(epic):
     epic.write("m.epi", "param n = 2\ncompartment E = 1, I\nE -> I after erlang(n, n)")
-    for n, waiting in numbers(
-        epic.rows("sweep", "m.epi", "--t", 2, "--vary", "n=1:4:4", "--measure", "final(E)")
+    for n, waiting in swept(
+        epic, 4, "sweep", "m.epi", "--t", 2, "--vary", "n=1:4:4", "--measure", "final(E)"
     ):
         assert waiting == pytest.approx(
             sum(2**i / math.factorial(i) for i in range(int(n))) / math.e**2, rel=1e-8
@@ -131,6 +135,7 @@ x' = u + n + l + g + b + e + fixed""",
     )
     words = ["sweep", "m.epi", "--t", 1, "--seed", 1, "--set", "fixed=0", "--measure", "final(x)", "--sample"]
     rows = epic.rows(*words, 4000)
+    assert len(rows) == 4000
     assert list(rows[0]) == [*"unlgbe", "final(x)"]
     assert rows[:10] == epic.rows(*words, 10)
     means = [2.5, 2 * math.sqrt(2 / math.pi), math.exp(0.125), 1.5, 0.25, 0.25]
@@ -167,7 +172,7 @@ def test_stochastic_sets(epic):
     assert [list(row.values())[:2] for row in epic.rows(*words, "--runs", 2)] == [
         [k, run] for k in ("4", "25") for run in "12"
     ]
-    for k, mean in numbers(epic.rows(*words, "--runs", 2000, "--stats", "mean")):
+    for k, mean in swept(epic, 2, *words, "--runs", 2000, "--stats", "mean"):
         assert mean == pytest.approx(k, abs=4.5 * math.sqrt(k / 2000))
 
 

@@ -104,6 +104,34 @@ def test_a_later_wave_is_fitted_above_its_base(epic):
     assert second["implied_K"][-50]["K"] == approx(3e4, rel=1e-4)
 
 
+def test_the_starting_sir_of_a_later_wave_with_its_own_recovery_rate(epic):
+    totals = list(accumulate([0.2] * 30 + [0.05] * 40, lambda total, r: total * math.exp(r), initial=100))
+    command = [
+        *write_totals(epic, totals),
+        "--population=1e6",
+        "--wave=1:30",
+        "--wave=51:71",
+        "--recovery=0.25",
+    ]
+    later = epic.json(*command, "--save=s.txt", "--save-wave=2", "--names=beta,gamma,S,I,R")["waves"][1]
+    (row,) = epic.rows("run", "sir", "--t=0", "--params=s.txt", "--show=beta - gamma,gamma,S,I,R")
+    now, recovered = totals[50] / 1e6, totals[46] / 1e6
+    assert [float(cell) for cell in row.values()] == approx(
+        [0, later["exponential"]["r"], 0.25, 1 - now, now - recovered, recovered]
+    )
+
+
+def test_new_counts_of_several_places_are_added_up(epic):
+    totals = [0] + [500 / (1 + math.exp(6 - t / 5)) for t in range(1, 91)]
+    rows = (f"{t},{place},{totals[t] - totals[t - 1]}\n" for t in range(1, 91) for place in "AB")
+    epic.write("a.csv", "t,place,new\n" + "".join(rows))
+    (wave,) = epic.json("waves", "a.csv", "--column=new", "--sum", "--cumulate", "--from=5", "--to=70")[
+        "waves"
+    ]
+    assert (wave["first_day"], wave["last_day"]) == (5, 70)
+    assert [wave["logistic"][key] for key in "arK"] == approx([-6, 0.2, 1000])
+
+
 def test_habits_of_reporting_make_no_waves(epic):
     chance = random.Random(1)
     totals, unreported = [100], 0

@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "editor/tokens.hpp"
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic::test {
 namespace {

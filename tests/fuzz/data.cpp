@@ -4,11 +4,15 @@
 #include <cstdlib>
 #include <string>
 
-#include "grammar/text.hpp"
-#include "inference/data/dataset.hpp"
-#include "inference/data/description.hpp"
-#include "tables/dates.hpp"
-#include "tables/series.hpp"
+#include "data/records/description.hpp"
+#include "data/records/reading.hpp"
+#include "data/records/row_filter.hpp"
+#include "data/records/selection.hpp"
+#include "data/records/series.hpp"
+#include "data/tables/array.hpp"
+#include "data/tables/headings.hpp"
+#include "support/task_error.hpp"
+#include "support/text.hpp"
 #include "tests/support/workbook.hpp"
 
 namespace epic::test {
@@ -23,30 +27,78 @@ void expect_success_or_advice(const Work& work) {
   }
 }
 
-void select_from(const DataFile& file, const std::string& column, std::size_t variant) {
+void select_from(const DataFile& file, const std::vector<Filter>& filters, std::size_t variant) {
   std::vector<Diagnostic> warnings;
+  const auto repeats = static_cast<Selection::Repeats>(file.layout().counts_rows ? 0 : variant % 4);
+  const bool has_replicates = repeats == Selection::Repeats::Kept;
   const Dataset data = select_data(
-      file, {{column}}, {.differences = (variant & 1U) != 0, .sums = (variant & 2U) != 0}, warnings);
+      file, {{file.implied_column().value_or(file.columns().headings().back())}},
+      {.filters = filters, .differences = variant % 3 == 0 && !has_replicates, .repeats = repeats}, warnings);
   for (const Diagnostic& warning : warnings) render(warning, false);
   for (std::size_t row = 0; row < data.times.size(); ++row) {
-    if (!std::isfinite(data.times[row]) || (row > 0 && data.times[row] <= data.times[row - 1])) std::abort();
+    const bool rises = row == 0 || data.times[row] > data.times[row - 1] ||
+                       (has_replicates && data.times[row] == data.times[row - 1]);
+    if (!std::isfinite(data.times[row]) || !rises) std::abort();
     if (data.has_dates && parse_iso_date(data.when(row)) != data.times[row]) std::abort();
   }
 }
 
-void read_in_every_way(std::string_view bytes) {
-  for (const DateForm form :
-       {DateForm::DayFirst, DateForm::YearFirst, DateForm::Week, DateForm::Month, DateForm::Serial}) {
-    parse_date(bytes, form);
+// The first line serves as the text of each option too.
+std::vector<Filter> read_as_options(std::string_view bytes) {
+  const std::string line(bytes.substr(0, bytes.find('\n')));
+  for (int form = 0; form <= static_cast<int>(DateForm::DecimalYear); ++form) {
+    parse_date(line, static_cast<DateForm>(form));
   }
+  parse_season(line);
+  words_of(line);
+  labels_agree(line.substr(0, line.size() / 2), line.substr(line.size() / 2));
+  try {
+    const Filter filter = filter_from("⟨where⟩", line);
+    layout_from({.date_format = filter.value}, "");
+    return {filter};
+  } catch (const TaskError&) {
+    return {};
+  }
+}
+
+void read_arrays(const Table& table) {
+  const Axis labelled{"place", {"A", "06", "<5"}};
+  const Axis range{"age", {"1", "2"}, true};
+  std::vector<Diagnostic> warnings;
+  for (const std::vector<Axis>& axes :
+       {std::vector{labelled}, {range}, {range, range}, {labelled, range}, {}}) {
+    if (!axes.empty()) expect_success_or_advice([&] { read_array(table, axes, std::nullopt, {}, warnings); });
+    expect_success_or_advice([&] { read_array(table, axes, "value", {}, warnings); });
+  }
+}
+
+void read_in_every_way(std::string_view bytes) {
+  const std::vector<Filter> given = read_as_options(bytes);
   std::vector<Diagnostic> warnings;
   const std::string packed = bytes.starts_with('<') ? workbook_with(bytes) : std::string(bytes);
-  const Table table = table_from_bytes("fuzz", packed, std::nullopt, warnings);
-  expect_success_or_advice([&] { read_series(table, "value", {TimeUnit::Day, 0}, {}, warnings); });
-  const DataFile file(table, {});
-  describe_columns(file, file.rows_where({}));
-  expect_success_or_advice([&] { file.rows_where({{"place", "A"}}); });
-  select_from(file, file.is_wide() ? "value" : file.columns().headings().back(), bytes.size());
+  const auto table = std::make_shared<const Table>(table_from_bytes("fuzz", packed, std::nullopt, warnings));
+  read_arrays(*table);
+  expect_success_or_advice([&] {
+    read_series(DataFile(table, {.known_heading = "value", .model_calendar = Calendar{TimeUnit::Day, 0}}),
+                {"value"}, {}, warnings);
+  });
+  const std::vector<DataLayout> layouts{{},
+                                        {.as_of = "2021-03-05"},
+                                        {.counts_rows = true},
+                                        {.conventions = {.weeks = WeekCalendar::Mmwr}},
+                                        {.times = TimeKind::Rows}};
+  for (const DataLayout& layout : layouts) {
+    const DataFile file(table, layout);
+    describe_columns(file, file.all_rows());
+    expect_success_or_advice([&] { select_from(file, {}, bytes.size()); });
+    for (const std::vector<Filter>& filters : {given,
+                                               {{"place", "A"}},
+                                               {{"value", "5", Filter::Relation::Above}},
+                                               {{"date", "2021-W09", Filter::Relation::AtMost}}}) {
+      expect_success_or_advice([&] { read_arrays(file.part(rows_where(file, filters, warnings), {0})); });
+      expect_success_or_advice([&] { select_from(file, filters, bytes.size()); });
+    }
+  }
 }
 
 }  // namespace

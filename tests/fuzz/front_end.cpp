@@ -13,7 +13,7 @@
 #include "compiler/show/stoichiometry.hpp"
 #include "editor/format.hpp"
 #include "editor/outline.hpp"
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 namespace epic::test {
 namespace {

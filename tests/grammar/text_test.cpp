@@ -1,4 +1,4 @@
-#include "grammar/text.hpp"
+#include "support/text.hpp"
 
 #include <gmock/gmock.h>
 

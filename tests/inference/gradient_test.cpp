@@ -1,4 +1,5 @@
-// Holds the sensitivity equations against finite differences of the plain model.
+// Holds the sensitivity equations against finite differences of the plain model, and reverse mode against
+// them.
 
 #include <gmock/gmock.h>
 
@@ -8,6 +9,7 @@
 #include "compiler/lower/sensitivity.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "inference/fit/fit.hpp"
+#include "inference/joint/joint_density.hpp"
 #include "tests/support/models.hpp"
 
 namespace epic::test {
@@ -132,6 +134,25 @@ std::vector<GradientCase> gradient_cases() {
        "[i in a]: I[i] -> @ I[i]/5\nwhen[i in a] I[i] > top: c[i] = 0.4\nobserve cases[i in a] = "
        "incidence(infection[i])\n",
        {"beta", "top", "C"}},
+      {"UnevenStrata",
+       "index a = x, y\nparam beta[a] = [0.5, 0.45], top = 60, C[a, a] = [[1, 0.2], [0.3, 1]], c[a] = 1\n"
+       "compartment S[a] = 990, I[a] = 10\nlet N[i in a] = S[i] + I[i]\n"
+       "infection[i in a]: S[i] -> I[i] @ c[i]*beta[i]*S[i]*sum(j in a: C[i, j]*I[j]/N[j])\n"
+       "[i in a]: I[i] -> @ I[i]/(5 + log(1 + sum(I)/100))\nwhen[i in a] I[i] > top: c[i] = 0.4\n"
+       "observe cases[i in a] = incidence(infection[i])\n",
+       {"beta", "top", "C"}},
+      {"Delays",
+       sir_with("param k = 0.7, mean = 3, mu = 1.1, sd = 0.4, lag = 2.6, tau = 9.3\nat tau: beta = 0.3\n"
+                "observe a = incidence(infection after gamma(k, k/mean))\n"
+                "observe b = incidence(infection after lognormal(mu, sd))\n"
+                "observe c = incidence(recovery after erlang(3, mean)) + incidence(infection after lag)\n"
+                "observe d = incidence(infection after exponential(gamma))\n"),
+       {"k", "mean", "mu", "sd", "lag", "tau", "beta", "gamma"}},
+      {"DelaysByStratumAndWeekday",
+       "time day from 2024-01-03\nindex a = x, y\nindex d = 1..7\nparam k[a] = [2, 2], w[d] = 0.2\n"
+       "compartment E[a] = 500\nonset[i in a]: E[i] -> @ w[weekday(t)]*(1 + (t > 3))*E[i]\n"
+       "at 5: E = 2*E\nobserve cases[i in a] = w[weekday(t)]*incidence(onset[i] after gamma(k[i], 0.5))\n",
+       {"k", "w"}},
   };
 }
 
@@ -143,7 +164,7 @@ TEST_P(Gradient, MatchesFiniteDifferences) {
   const CompiledProblem compiled(problem);
   const std::vector<double> values = declared_values(problem);
   Start start;
-  Variation(problem.model, compiled.plain.model(), problem.estimated).apply(values, start);
+  start = ValueBinding(problem.model, compiled.plain.model(), problem.estimated).bind(values);
   seed_sensitivities(compiled.differentiated().system(), values, start.constants, start.state);
   Predictor exact(compiled.differentiated(), problem.observables, problem.data);
   exact.run(problem.run, start);
@@ -159,6 +180,32 @@ TEST_P(Gradient, MatchesFiniteDifferences) {
           << "by " << problem.estimated[k].name << " at t = " << problem.data[i].t;
     }
     EXPECT_GT(largest, 0.1) << problem.estimated[k].name << " has no effect, so it tests nothing";
+  }
+}
+
+TEST_P(Gradient, IsTheSameInReverseMode) {
+  const GradientCase given = gradient_cases()[GetParam()];
+  if (given.method == Method::Bdf) GTEST_SKIP() << "reverse mode is explicit";
+  if (given.name == std::string("Strata")) {
+    GTEST_SKIP() << "reverse mode gives strata that fire together one delay";
+  }
+  const Problem problem = problem_of(given);
+  const CompiledProblem compiled(problem);
+  const std::vector<double> values = declared_values(problem);
+  const auto forward = Likelihood(compiled)(values, values, 1e-11);
+  const JointModel joint(compiled);
+  JointDensity density(joint, {}, 1e-11);
+  const auto energy = density.energy(values, {.tolerance = 1e-11});
+  ASSERT_TRUE(energy) << density.fault().message;
+  EXPECT_CLOSE(*energy, forward->value, 1e-6);
+  // A second pass back must not be spoilt by the first.
+  for (int pass = 0; pass < 2; ++pass) {
+    std::vector<double> gradient(values.size());
+    density.gradient(gradient);
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      EXPECT_NEAR(gradient[k] * values[k], forward->gradient[k], 1e-4 * std::abs(forward->gradient[k]) + 1e-5)
+          << "by " << problem.estimated[k].name;
+    }
   }
 }
 
@@ -178,7 +225,13 @@ TEST(Likelihood, HasTheGradientOfItsValue) {
       return likelihood(nudged(values, k, share), values, 1e-12)->value;
     };
     const std::vector<double> gradient = likelihood(values, values, 1e-12)->gradient;
+    const JointModel joint(compiled);
+    JointDensity density(joint, {}, 1e-12);
+    ASSERT_TRUE(density.energy(values, {.tolerance = 1e-12}));
+    std::vector<double> reverse(values.size());
+    density.gradient(reverse);
     for (std::size_t k = 0; k < values.size(); ++k) {
+      EXPECT_CLOSE(reverse[k] * values[k], gradient[k], 1e-6) << observation;
       EXPECT_CLOSE(gradient[k], (value_at(k, 1e-4) - value_at(k, -1e-4)) / 2e-4, 1e-5) << observation;
     }
   }

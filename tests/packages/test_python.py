@@ -32,6 +32,17 @@ ENDLESS = (
 )
 
 
+def test_a_path_is_replayed_and_a_figure_keeps_its_draws():
+    walk = epic.compile(
+        'index i = a, "80+"\nvariable x[i] = 0\nevery 1: x ~ normal(x, 1)\nscenario s { at 9: x = 0 }'
+    )
+    assert walk.run(t=1, set={"x@1[80+]": 3})["x[80+]"][-1] == 3
+    swept = walk.sweep(t=1, from_={"x@1[a]": [1, 2]}, measure="x[a]")
+    assert list(swept["x[a]"]) == [1, 2]
+    compared = walk.compare(t=5)
+    assert compared._repr_svg_() == walk.compare(t=5, seed=compared["seed"])._repr_svg_()
+
+
 def test_a_column_is_an_array():
     deaths = epic.load("sird").run(t=200)["D"]
     assert isinstance(deaths, np.ndarray) and deaths.shape == (201,)
@@ -76,7 +87,7 @@ def test_errors_are_located_and_of_their_kind():
         model.run(2, k=1)
     with pytest.raises(epic.ModelError, match="outside its bounds"):
         model.run(2, k=3)
-    with pytest.raises(epic.UsageError, match="--t cannot be"):
+    with pytest.raises(epic.UsageError, match="t= cannot be"):
         model.run(math.nan)
     with pytest.raises(TypeError, match="'kk'"):
         model.run(1, kk=1)
@@ -133,6 +144,8 @@ def test_threads_share_a_model():
     ],
 )
 def test_other_threads_run_meanwhile_and_ctrl_c_stops_the_work(work):
+    # A background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
     with pytest.raises(KeyboardInterrupt):
@@ -185,3 +198,89 @@ def test_a_model_never_mixes_an_old_table_with_a_new_one(tmp_path):
     (tmp_path / "w.csv").write_text("100,200\n")
     with pytest.raises(epic.ModelError, match="w.csv has changed"):
         model.run(1, measure="final(x)")
+
+
+def test_a_pole_fails_and_new_values_may_miss_an_event():
+    model = epic.compile("compartment X = 2\nparam level = 3\nX' = -0.1*X\nwhen X > level: X = 0")
+    with pytest.raises(epic.NumericalError, match="infinite at t = 6.93147"):
+        model.run(10, measure="peak(1/(X - 1))")
+    with pytest.warns(epic.EpicWarning, match="true at the start"):
+        model.run(10, level=1)
+
+
+@pytest.mark.parametrize(
+    ("work", "words"),
+    [
+        (lambda it: it.run(1, runs=3), 'add method="ssa" or method="tau"'),
+        (lambda it: it.run(1, method="rk"), "method= cannot be 'rk'"),
+        (lambda it: it.run(1, show="Q"), "show=:1:1"),
+        (lambda it: it.run(1, max_steps=[1, 2]), "max_steps= takes one value"),
+        (lambda it: it.sweep(1), "needs vary=, from_= or sample="),
+        (lambda it: it.analyze(method="ssa"), "analyze() works on the equations"),
+        (lambda it: it.fit({"t": [1, 2], "in_bed": [1]}), "differ in length"),
+    ],
+)
+def test_errors_speak_of_keywords(work, words):
+    with pytest.raises(epic.UsageError) as caught:
+        work(epic.load("school_flu"))
+    assert words in str(caught.value) and "--" not in str(caught.value)
+
+
+def test_each_warm_run_has_its_own_values_seed_and_end():
+    model = epic.compile(DECAY)
+    for k, end in [(0.1, 2), (0.4, 1), (0.1, 3)]:
+        assert model.run(end, k=k, measure="final(A[a])")["final(A[a])"] == pytest.approx(
+            [10 * math.exp(-2 * k * end)]
+        )
+        for more in ({}, {"measure": "final(A[a])"}, {"stats": "mean"}):
+            flags = {"method": "ssa", "runs": 5, "seed": end, "set": {"n[a]": 1000 * end, "k": k}} | more
+            ours = model.run(end, **flags).to_pandas().drop(columns="date", errors="ignore")
+            assert ours.equals(epic.compile(DECAY).run(end, **flags).to_pandas()[ours.columns])
+    for more in ({}, {"measure": "final(A[a])"}):
+        with pytest.raises(epic.ModelError, match="whole"):
+            model.run(1, method="ssa", set={"n[a]": 0.5, "k": 1}, **more)
+
+
+def test_arrays_hold_the_numbers_of_the_command(tmp_path):
+    model = epic.load("sir")
+    for ours, words in [
+        (
+            model.run(30, method="tau", runs=4, seed=7, beta=0.5),
+            "run --method tau --runs 4 --seed 7 --set beta=0.5",
+        ),
+        (
+            model.sweep(30, {"beta": np.array([0.2, 0.4]), "I": range(1, 4)}),
+            "sweep --vary beta=0.2,0.4 --vary I=1,2,3",
+        ),
+    ]:
+        theirs = epic.Table.from_csv(epic.command(*words.split(), "sir", t=30))
+        assert ours == theirs
+    model.run(30, plot=tmp_path / "a.html", measure="peak(I)")
+    assert "Conservation laws" in (tmp_path / "a.html").read_text()
+
+
+def test_a_parquet_line_list_comes_in_as_a_frame(tmp_path):
+    onsets = pd.to_datetime(["2021-03-01", "2021-03-02", "2021-03-02", "2021-03-04", "2021-03-04"])
+    pd.DataFrame({"onset": onsets, "age": [70, 80, 90, 66, 5]}).to_parquet(tmp_path / "cases.parquet")
+    model = epic.compile("param k = 2 in 0..9\nvariable x = 1\nx' = 0\nobserve cases ~ poisson(k*x)")
+    fit = model.fit(pd.read_parquet(tmp_path / "cases.parquet"), "k", count=True, where=["age>=65"])
+    assert fit.estimates["k"]["value"] == pytest.approx(4 / 4, rel=1e-5)
+    with pytest.raises(epic.Error, match="read_parquet"):
+        model.fit(tmp_path / "cases.parquet", "k")
+
+
+def test_a_flag_for_data_takes_no_name_from_a_model():
+    model = epic.compile("param k = 1, mean = 1\nvariable x = 1\nx' = 0\nobserve y = k*mean*x")
+    data = {"t": [1, 1, 2, 2, 3, 3], "y": [4, 6, 5, 7, 6, 8]}
+    assert model.fit(data, "k", mean=3, mean_=True).estimates["k"]["value"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("is_file", [False, True])
+def test_the_options_for_reading_hold_for_a_frame_and_for_a_file(tmp_path, is_file):
+    model = epic.compile("param k = 1\nvariable x = 1\nx' = 0\nobserve y = k*x")
+    data = pd.DataFrame({"visit": [1, 2, 3, 4, 5], "site": list("aabaa"), "y": [2, 4, 90, 6, -1]})
+    if is_file:
+        data.to_csv(tmp_path / "y.csv", index=False)
+        data = tmp_path / "y.csv"
+    fit = model.fit(data, "k", where="site=a", date="visit", missing="-1")
+    assert fit.estimates["k"]["value"] == pytest.approx((2 + 4 + 6) / 3)

@@ -111,7 +111,7 @@ std::string failure_of(const std::string& model, const Flags& flags) {
 TEST(Failures, AnUnstableFixedStepSaysSo) {
   EXPECT_THAT(
       failure_of("compartment A = 1\nA -> @ 3*A", {.t = 5, .options = {.method = Method::Euler, .step = 1}}),
-      testing::AllOf(testing::HasSubstr("A goes negative"), testing::HasSubstr("smaller --dt")));
+      testing::AllOf(testing::HasSubstr("A goes negative"), testing::HasSubstr("smaller ⟨dt⟩")));
   EXPECT_THAT(
       failure_of("variable x = 1\nx' = x^2", {.t = 5, .options = {.method = Method::Rk4, .step = 0.01}}),
       testing::HasSubstr("x blows up at t = 1.0"));

@@ -37,12 +37,15 @@ TEST(RealModels, LockdownScenarios) {
       {"no_lockdown", {6462.078269, 4018.909524, 0}},
       {"early", {584.7996515, 1042.20238, 226.8121397}}};
   for (const auto& [scenario, values] : expected) {
-    Request request{.measures = {make_source("--measure", "peak(H), final(D), integral(contact < 1)")}};
+    Request request{.measures = {make_source("measures", "peak(H), final(D), integral(contact < 1)")}};
     if (!scenario.empty()) request.scenarios = {scenario};
     const Model model = model_of(load_model(bundled_model_file(*find_bundled("lockdown")), request));
-    const Measurements measured = take_measures(model, {.end = 365}, RowTimes(1, 365));
+    const CompiledModel compiled(model, measure_groups(model));
+    Measurer measurer(compiled);
+    RunReport report;
+    const auto measured = measurer.run({.end = 365}, RowTimes(1, 365), {}, report);
     for (std::size_t i = 0; i < values.size(); ++i) {
-      EXPECT_CLOSE(measured.values[i], values[i], 1e-7) << scenario;
+      EXPECT_CLOSE(measured[i], values[i], 1e-7) << scenario;
     }
   }
 }

@@ -8,19 +8,22 @@
 
 namespace epic::test {
 
-LoadedModel load(const ModelFile& file, const Flags& flags) {
+Request request_of(const Flags& flags) {
   Request request;
   if (!flags.set.empty()) request.settings = {make_source("--set", flags.set)};
   if (!flags.show.empty()) request.columns = {make_source("--show", flags.show)};
   if (!flags.scenario.empty()) request.scenarios = {flags.scenario};
-  return load_model(file, request);
+  return request;
 }
 
-LoadedModel load(const std::string& model, const Flags& flags) {
+ModelFile file_of(const std::string& model) {
   const BundledFile* bundled = find_bundled(model);
-  return load(bundled != nullptr ? bundled_model_file(*bundled) : model_file_from_text("test.epi", model),
-              flags);
+  return bundled != nullptr ? bundled_model_file(*bundled) : model_file_from_text("test.epi", model);
 }
+
+LoadedModel load(const ModelFile& file, const Flags& flags) { return load_model(file, request_of(flags)); }
+
+LoadedModel load(const std::string& model, const Flags& flags) { return load(file_of(model), flags); }
 
 std::string messages_of(const std::vector<Diagnostic>& diagnostics) {
   std::string text;

@@ -31,7 +31,10 @@ struct Trajectory {
   double final(const std::string& column) const { return columns.at(column).back(); }
 };
 
+Request request_of(const Flags& flags);
+
 /// `model` is the name of a bundled model, or else its text.
+ModelFile file_of(const std::string& model);
 LoadedModel load(const std::string& model, const Flags& flags = {});
 LoadedModel load(const ModelFile& file, const Flags& flags = {});
 

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "inference/sample/trajectories.hpp"
+#include "report/sample_report.hpp"
+
+namespace epic::report {
+
+/// Adds `trajectories`, if there are any. A fit has a value and its error, and a posterior its quantiles.
+void add_trajectories(Json& all, const std::vector<TrajectoryEstimate>& trajectories,
+                      const Calendar& calendar, bool is_fit);
+
+/// Of a long one, some rows and the last.
+std::vector<plot::ResultTable> trajectory_tables(const std::vector<TrajectoryEstimate>& trajectories,
+                                                 const Calendar& calendar, bool is_fit);
+
+}  // namespace epic::report

@@ -1,0 +1,263 @@
+#include "services/inference/fit_problem.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "data/tables/headings.hpp"
+#include "inference/joint/path_unknowns.hpp"
+
+namespace epic::services {
+namespace {
+
+// As `cases=count where indicator=cases`.
+Pairing pairing_from(const std::string& text) {
+  constexpr std::string_view keyword = " where ";
+  const std::size_t sign = std::min(text.find('='), text.size());
+  Pairing pairing{std::string(trim(text.substr(0, sign)))};
+  std::size_t end = text.find(keyword, sign);
+  if (sign < text.size()) pairing.source.column = trim(text.substr(sign + 1, end - sign - 1));
+  while (end != std::string::npos) {
+    const std::size_t begin = end + keyword.size();
+    end = text.find(keyword, begin);
+    pairing.source.filters.push_back(filter_from("⟨observe⟩", text.substr(begin, end - begin)));
+  }
+  return pairing;
+}
+
+// A comma parts two pairs, unless it belongs to a column's name or a value.
+std::vector<Pairing> pairings_from(const std::vector<std::string>& lists) {
+  std::vector<Pairing> pairings;
+  for (const std::string& list : lists) {
+    const std::string text = option_source("⟨observe⟩", list)->text();
+    std::vector<std::string> parts = split_outside_brackets(text, ',');
+    const auto pairs =
+        std::ranges::count_if(parts, [](const std::string& it) { return it.find('=') != std::string::npos; });
+    if (pairs > 0 && pairs < std::ssize(parts)) parts = {text};
+    for (const std::string& part : parts) pairings.push_back(pairing_from(part));
+  }
+  return pairings;
+}
+
+bool is_same_source(const SeriesSource& a, const SeriesSource& b) {
+  const auto test_of = [](const Filter& it) { return std::pair(it.value, it.relation); };
+  return (a.column == b.column || labels_agree(a.column, b.column)) &&
+         std::ranges::equal(a.filters, b.filters, {}, test_of, test_of);
+}
+
+std::vector<Pairing> pairings_for(const ProblemRequest& request, Unknowns unknowns) {
+  if (request.model.opened || !request.model.path.empty()) return pairings_from(request.observed);
+  throw usage_error(
+      "a model and a file of data are needed",
+      fmt::format("try 'epic {} school_flu boarding_school.csv ⟨estimate beta,gamma⟩'",
+                  unknowns == Unknowns::Sampled || unknowns == Unknowns::Given ? "sample" : "fit"));
+}
+
+}  // namespace
+
+std::string FitProblem::summary() const {
+  std::vector<std::string> pairs;
+  for (const Observable& it : problem.observables) {
+    const std::string part = it.source.filters.empty() ? ""
+                                                       : " of " + (it.source.filters.back().picks()
+                                                                       ? it.source.filters.back().value
+                                                                       : it.source.filters.back().text());
+    pairs.push_back(fmt::format("{} to {}{} ({})", it.name, it.source.column, part,
+                                name_of(problem.model.observations[it.observation].family)));
+  }
+  std::size_t missing = 0;
+  for (const DataSeries& series : data.series) {
+    for (std::size_t row = data.first; row < data.end; ++row) {
+      missing += std::isnan(series.values[row]) ? 1 : 0;
+    }
+  }
+  return fmt::format("fitting {}: {} from {} to {}{}{}{}", join_words(pairs),
+                     count_of(problem.data.size(), "value", "values"), data.when(problem.data.front().row),
+                     data.when(problem.data.back().row),
+                     problem.fitted_count < problem.data.size()
+                         ? fmt::format(", the last {} held out", problem.data.size() - problem.fitted_count)
+                         : "",
+                     missing > 0 ? fmt::format(", and {} missing", missing) : "",
+                     data.has_dates ? "; t = 0 is " + format_date(*problem.model.calendar.origin) : "");
+}
+
+ProblemBuilder::ProblemBuilder(const ProblemRequest& request, Unknowns unknowns, Context& context)
+    : request_(request),
+      solver_(request.solver),
+      unknowns_(unknowns),
+      context_(context),
+      pairings_(pairings_for(request, unknowns)),
+      selection_(selection_from(request.data)),
+      names_(request.estimated),
+      file_(open_data(request.data, pairings_.empty() ? "" : pairings_.front().source.column, context)) {
+  solver_.end.reset();
+  if (request.held_out.value_or(0) == 0) return;
+  refuse_replicates(request.data, "⟨holdout⟩");
+  selection_.held_out = count_in("⟨holdout⟩", *request.held_out);
+}
+
+std::vector<FitProblem> ProblemBuilder::build(const std::vector<std::string>& other_models) {
+  std::vector<FitProblem> all;
+  all.push_back(build_one(request_.model, nullptr));
+  ModelRequest other = request_.model;
+  for (const std::string& path : other_models) {
+    other.path = path;
+    all.push_back(build_one(other, all.data()));
+  }
+  names_.require_all_taken(all.front().problem.model);
+  std::vector<std::string> stems;
+  for (const FitProblem& it : all) stems.push_back(std::filesystem::path(it.name).stem().string());
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    require_enough(all[i]);
+    if (std::ranges::count(stems, stems[i]) == 1) all[i].name = stems[i];
+  }
+  return all;
+}
+
+FitProblem ProblemBuilder::build_without(std::size_t last_rows) {
+  selection_.held_out = last_rows;
+  return build_one(request_.model, nullptr);
+}
+
+// A model that names dates needs a calendar before its observations, and so its first row, are known.
+LoadedModel ProblemBuilder::load_first(const ModelFile& file, Request& request) const {
+  LoadedModel loaded = load_model(file, request);
+  if (loaded.model) return loaded;
+  if (file_.has_dates()) request.origin = earliest_origin();
+  return load_quietly(file, request);
+}
+
+Date ProblemBuilder::earliest_origin() const {
+  std::vector<Diagnostic> unheard;
+  std::size_t column = 0;
+  while (column + 1 < file_.columns().headings().size() && file_.kind_of(column) != ColumnKind::Numbers) {
+    ++column;
+  }
+  const bool is_named = !pairings_.empty() && file_.columns().has(pairings_[0].source.column);
+  Selection loose{
+      .filters = selection_.filters, .from = selection_.from, .repeats = Selection::Repeats::Summed};
+  if (is_named) loose.start_at = selection_.start_at;
+  const std::string name = is_named ? pairings_[0].source.column : file_.columns().headings()[column];
+  return *select_data(file_, {{file_.implied_column().value_or(name)}}, loose, unheard).origin;
+}
+
+// What a pairing names, if not an observation, is an expression. With neither, a column may be named as a
+// state.
+void ProblemBuilder::ask_for_expressions(const Model& model, Request& request) const {
+  for (const Pairing& pairing : pairings_) {
+    const std::string base = pairing.observation.substr(0, pairing.observation.find('['));
+    const bool is_word =
+        bare_label(base).size() + static_cast<std::size_t>(std::ranges::count(base, '_')) == base.size();
+    const bool is_unknown =
+        is_word && !model.observations.empty() && std::ranges::count(model.symbols, base, &Symbol::name) == 0;
+    if (std::ranges::count(model.observations, base, &Observation::name) == 0 && !is_unknown) {
+      request.observed.push_back(option_source("⟨observe⟩", pairing.observation));
+    }
+  }
+  for (const Symbol& symbol : model.symbols) {
+    if (!pairings_.empty() || !model.observations.empty()) break;
+    if ((symbol.is_declared_state() || (symbol.traits & trait::state) != 0) &&
+        std::ranges::count(file_.columns().headings(), symbol.name) > 0) {
+      request.observed.push_back(option_source("⟨observe⟩", symbol.name));
+    }
+  }
+}
+
+FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem* first) {
+  const ModelFile file = find_model(model, context_);
+  Request request = with_run(request_from(model, context_), solver_, {.columns = request_.shown});
+  request.keeps_observations = true;
+  LoadedModel loaded = load_first(file, request);
+  ask_for_expressions(*loaded.model, request);
+  if (!request.observed.empty()) loaded = load_quietly(file, request);
+
+  std::vector<Observable> observables =
+      pair_with_data(*loaded.model, file_, pairings_, selection_.filters, warnings_);
+  if (first != nullptr) {
+    const auto& order = first->problem.observables;
+    std::ranges::stable_sort(observables, {}, [&](const Observable& own) {
+      return std::ranges::find_if(
+                 order, [&](const Observable& it) { return is_same_source(it.source, own.source); }) -
+             order.begin();
+    });
+  }
+  Dataset data = select_data(file_, sources_of(*loaded.model, observables), selection_, warnings_);
+  if (data.origin && (request.origin || !loaded.model->calendar.origin)) {
+    request.origin = data.origin;
+    loaded = load_quietly(file, request);
+  }
+  context_.has_read(loaded.files);
+  context_.report(loaded.diagnostics);
+  context_.report(origin_warnings(request, loaded.model->calendar));
+
+  Problem problem{*loaded.model, {}, std::move(observables), {}, 0, solver_options(loaded)};
+  problem.data = place_data(problem.model, problem.observables, data, warnings_);
+  context_.report(warnings_);
+  if (unknowns_ != Unknowns::Given) problem.estimated = names_.take_from(problem.model);
+  require_inputs_to_last(problem.model, problem.data.back().t);
+  const std::size_t held = selection_.held_out;
+  problem.fitted_count = static_cast<std::size_t>(
+      std::ranges::count_if(problem.data, [&](const Datum& it) { return it.row + held < data.end; }));
+  if (unknowns_ != Unknowns::Given) add_path_unknowns(problem);
+  const auto place = [](const Datum& it) { return std::tuple(it.series, it.row, it.value); };
+  if (first != nullptr && !std::ranges::equal(problem.data, first->problem.data, {}, place, place)) {
+    throw file_error(fmt::format("{} and {} are not held against the same data, so they cannot be ranked",
+                                 first->name, model.path),
+                     "give them the same observations, and begin with ⟨from⟩ at a row that both can give");
+  }
+  return {model.path, std::move(loaded), std::move(data), std::move(problem), file, std::move(request)};
+}
+
+RunOptions ProblemBuilder::solver_options(const LoadedModel& loaded) const {
+  RunOptions options = plan_run(solver_, loaded).options;
+  if (!solver_.relative_tolerance) options.relative_tolerance /= 10;
+  // A search meets absurd values, which should fail soon.
+  if (!solver_.max_steps && !solver_.step && !has_fixed_step(options.method)) {
+    options.step_limit = 300'000;
+  }
+  return options;
+}
+
+void ProblemBuilder::require_enough(const FitProblem& built) const {
+  const Problem& problem = built.problem;
+  const bool lacks_unknowns =
+      problem.estimated.empty() && unknowns_ != Unknowns::Given &&
+      (!request_.estimated.empty() || (problem.path.empty() && unknowns_ != Unknowns::Evaluated));
+  if (lacks_unknowns && request_.estimated.empty()) {
+    throw usage_error("⟨estimate⟩ is missing", unknowns_ == Unknowns::Fitted
+                                                   ? "name what is unknown, as in ⟨estimate beta,gamma⟩"
+                                                   : "name what is unknown, with bounds or a prior, as in "
+                                                     "⟨estimate 'beta=0..5,gamma~lognormal(0,1)'⟩");
+  }
+  if (lacks_unknowns) {
+    throw usage_error(fmt::format("{} has none of the names in ⟨estimate⟩", built.name),
+                      "name one of its values too");
+  }
+  if (problem.fitted_count == problem.data.size() && request_.held_out > 0) {
+    throw file_error("the rows that are held out have no values",
+                     "hold out more rows, or end sooner with ⟨to⟩");
+  }
+  const bool has_variance = problem.family_of(problem.data.front()) == Family::Squares;
+  // Priors stand in for data, but not for the variance of least squares.
+  const bool needs_data = unknowns_ == Unknowns::Fitted || has_variance;
+  if (problem.fitted_count >= (needs_data ? problem.estimated.size() + (has_variance ? 1 : 0) : 1)) return;
+  throw file_error(
+      fmt::format("{} too few to estimate {}", count_of(problem.fitted_count, "value is", "values are"),
+                  count_of(problem.estimated.size(), "unknown", "unknowns")),
+      request_.held_out ? "hold out fewer rows, or estimate fewer values"
+                        : "use more rows, or estimate fewer values");
+}
+
+FitOptions search_options(const SearchRequest& request, const Context& context) {
+  constexpr std::uint64_t limit = 1'000'000;
+  FitOptions options{.starts = count_in("⟨starts⟩", request.starts),
+                     .threads = context.thread_count(),
+                     .max_evaluations = static_cast<int>(
+                         std::min(count_in("⟨max_evaluations⟩", request.max_evaluations), limit))};
+  if (options.starts > limit) {
+    throw usage_error(fmt::format("⟨starts⟩ is over the limit of {}", limit), "use fewer");
+  }
+  return options;
+}
+
+}  // namespace epic::services

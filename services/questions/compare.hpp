@@ -1,0 +1,63 @@
+#pragma once
+
+#include "numeric/statistics.hpp"
+#include "runtime/measures.hpp"
+#include "runtime/observers/trajectory.hpp"
+#include "services/model_request.hpp"
+#include "services/solver_request.hpp"
+#include "services/table_source.hpp"
+
+namespace epic::services {
+
+struct CompareRequest {
+  /// Its scenarios are compared with the baseline one by one; by default, all that it has.
+  ModelRequest model{};
+  SolverRequest solver{};
+  /// Its columns are those of the trajectories.
+  OutputRequest outputs{};
+  /// If given, each scenario is run for each of its rows.
+  TableSource draws{};
+  bool records_trajectories = false;
+  /// Of the random assignments, whose draws all scenarios share; with a table, so many runs for each row.
+  std::optional<std::uint64_t> seed{};
+  std::optional<double> runs{};
+};
+
+/// One measure under one scenario, over the draws.
+struct Effect {
+  Spread value;
+  Spread change;
+  double share_lower;
+};
+
+struct ComparedScenario {
+  std::string name;
+  /// Empty for the baseline.
+  std::string scenario;
+  LoadedModel loaded;
+  /// One for each measure: without draws the values, and with draws the effects.
+  std::vector<double> values{};
+  std::vector<Effect> effects{};
+  std::optional<Trajectory> trajectory{};
+};
+
+struct CompareResult {
+  /// The baseline comes first.
+  std::vector<ComparedScenario> scenarios;
+  std::vector<std::string> measures{};
+  std::size_t draws = 0;
+  /// If a scenario has random assignments.
+  std::optional<std::uint64_t> seed{};
+  /// A smaller relative difference is only the solver's noise.
+  double tolerance = 0;
+
+  /// 0 if it is noise.
+  double difference(double value, double baseline) const {
+    return std::abs(value - baseline) > tolerance * std::abs(baseline) ? value - baseline : 0;
+  }
+};
+
+/// Throws TaskError or NumericalFailure.
+CompareResult compare(const CompareRequest& request, Context& context);
+
+}  // namespace epic::services

@@ -1,0 +1,184 @@
+#include "services/simulation/measure_table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "compiler/model/path.hpp"
+#include "support/number_text.hpp"
+
+namespace epic::services {
+namespace {
+
+// Counts all that went wrong, and keeps the first few.
+class MemberLog {
+ public:
+  MemberLog(const MeasureTable& table, Dialect dialect)
+      : table_(table), dialect_(dialect), varied_(table.design.varied()) {}
+
+  void add(Outcomes::Message message) {
+    constexpr std::uint64_t max_listed = 1000;
+    const bool is_failure = message.diagnostic.severity == Severity::Error;
+    const std::uint64_t count = ++(is_failure ? failures_.count : warned_);
+    if (is_failure && count <= max_listed) {
+      failures_.listed.push_back({message.member / table_.replication.runs + 1,
+                                  message.member % table_.replication.runs + 1,
+                                  spell(message.diagnostic.message, dialect_)});
+    }
+    if (count > (is_failure ? max_shown : 1)) return;
+    message.diagnostic.message = member_name(message.member) + message.diagnostic.message;
+    shown_.push_back(std::move(message.diagnostic));
+  }
+
+  std::vector<Diagnostic> messages(std::uint64_t members) const {
+    std::vector<Diagnostic> all = shown_;
+    const char* const kind = table_.replication.runs > 1 || varied_.empty() ? "runs" : "sets";
+    if (warned_ > 1) {
+      all.push_back({Severity::Warning,
+                     {},
+                     fmt::format("{} more {} have warnings", warned_ - 1, kind),
+                     "⟨run()⟩ with ⟨set⟩ shows those of any one"});
+    }
+    if (failures_.count == 0) return all;
+    all.push_back(
+        {Severity::Error,
+         {},
+         fmt::format("{} of {} {} failed{}", failures_.count, members, kind,
+                     failures_.count > max_shown ? fmt::format("; the first {} are above", max_shown) : ""),
+         "their measures are NaN, and any other rows are sound"});
+    return all;
+  }
+
+  const Failures& failures() const { return failures_; }
+
+ private:
+  static constexpr std::uint64_t max_shown = 5;
+
+  std::string member_name(std::uint64_t member) const {
+    std::vector<double> values(varied_.size());
+    table_.design.fill(member / table_.replication.runs, values);
+    std::vector<std::string> parts;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (values.size() > 1 && parts_of_path_name(varied_[i].name)) continue;
+      parts.push_back(varied_[i].name + " = " + exact(values[i]));
+    }
+    const std::string run =
+        table_.replication.runs > 1 ? fmt::format("in run {}", member % table_.replication.runs + 1) : "";
+    if (parts.empty()) return run.empty() ? "" : run + ": ";
+    return fmt::format("{}{}with {}: ", run, run.empty() ? "" : " ", join_words(parts));
+  }
+
+  const MeasureTable& table_;
+  Dialect dialect_;
+  std::vector<Varied> varied_;
+  std::vector<Diagnostic> shown_;
+  Failures failures_;
+  std::uint64_t warned_ = 0;
+};
+
+class TableWriter {
+ public:
+  TableWriter(const MeasureTable& table, RowSink& rows)
+      : table_(table), rows_(rows), runs_(table.replication.runs), varied_(table.design.varied().size()) {}
+
+  Batch work(const EnsembleWorker& worker, MemberRange members) const {
+    const std::size_t width = varied_.size();
+    std::vector<double> values(members.count * width);
+    const auto values_of = [&](std::size_t i) { return std::span(values).subspan(i * width, width); };
+    for (std::size_t i = 0; i < members.count; ++i) {
+      table_.design.fill((members.first + i) / runs_, values_of(i));
+    }
+    Batch batch{{}, worker(members.first, members.count, values)};
+    if (!table_.replication.statistics.empty()) return batch;
+    std::vector<double> row;
+    for (std::size_t i = 0; i < members.count; ++i) {
+      row.assign(values_of(i).begin(), values_of(i).end());
+      if (table_.replication.is_numbered) row.push_back(static_cast<double>((members.first + i) % runs_ + 1));
+      std::ranges::copy(measures_of(batch, i), std::back_inserter(row));
+      rows_.encode(batch.rows, row);
+    }
+    if (!table_.watch) batch.outcomes.values = {};
+    return batch;
+  }
+
+  void take(MemberRange members, const Batch& batch) {
+    rows_.write(batch.rows);
+    for (std::size_t i = 0; i < members.count && !batch.outcomes.values.empty(); ++i) {
+      const std::uint64_t member = members.first + i;
+      if (table_.replication.statistics.empty()) {
+        show(member / runs_, measures_of(batch, i));
+      } else {
+        add_to_statistics(member, measures_of(batch, i));
+      }
+    }
+  }
+
+ private:
+  std::span<const double> measures_of(const Batch& batch, std::size_t member) const {
+    return std::span(batch.outcomes.values).subspan(member * table_.measures.size(), table_.measures.size());
+  }
+
+  void show(std::uint64_t set, std::span<const double> measured) {
+    table_.design.fill(set, varied_);
+    if (table_.watch) table_.watch(set, varied_, measured);
+  }
+
+  void add_to_statistics(std::uint64_t member, std::span<const double> measured) {
+    if (member % runs_ == 0) {
+      samples_.assign(measured.size(), Sample(needs_values(table_.replication.statistics)));
+    }
+    for (std::size_t i = 0; i < measured.size(); ++i) samples_[i].add(measured[i]);
+    if (member % runs_ + 1 < runs_) return;
+    const std::vector<double> figures = statistics_of(samples_, table_.replication.statistics);
+    show(member / runs_, figures);
+    std::vector<double> row = varied_;
+    row.insert(row.end(), figures.begin(), figures.end());
+    rows_.add(row);
+  }
+
+  const MeasureTable& table_;
+  RowSink& rows_;
+  std::uint64_t runs_;
+  std::vector<double> varied_;
+  std::vector<Sample> samples_;
+};
+
+// A set's runs stay together, unless there is only the one set and its runs are what is asked for.
+MemberRange members_of(const MeasureTable& table, const EnsembleRequest& request) {
+  const std::uint64_t runs = table.replication.runs;
+  if (table.design.size() * static_cast<double>(runs) > 1e15) {
+    throw usage_error(fmt::format("{:.3g} runs are over the limit of 1e15",
+                                  table.design.size() * static_cast<double>(runs)),
+                      "use fewer values, or ⟨sample⟩");
+  }
+  if (table.design.factors.empty()) return shard_of_runs(request, table.replication);
+  const MemberRange sets = shard_of(request, static_cast<std::uint64_t>(table.design.size()));
+  return {sets.first * runs, sets.count * runs};
+}
+
+}  // namespace
+
+Failures MeasureTable::write(const EnsembleRequest& request, Context& context, RowSink& rows) const {
+  const MemberRange members = members_of(*this, request);
+  std::vector<std::string> names;
+  for (const Varied& it : design.varied()) names.push_back(it.name);
+  if (replication.is_numbered) names.emplace_back("run");
+  std::ranges::copy(replication.headings_for(measures), std::back_inserter(names));
+  const std::uint64_t max_batch = std::min<std::uint64_t>(4096, 200'000 / names.size());
+  rows.begin({model.name, std::move(names)});
+
+  TableWriter writer(*this, rows);
+  MemberLog log(*this, context.dialect);
+  const auto new_writer = [&] {
+    return [&writer, worker = new_worker()](MemberRange range) { return writer.work(worker, range); };
+  };
+  share_out(context, {members, uses_lanes ? 256U : 1U, max_batch, new_writer},
+            [&](MemberRange range, Batch batch) {
+              writer.take(range, batch);
+              for (Outcomes::Message& message : batch.outcomes.messages) log.add(std::move(message));
+            });
+  context.report(log.messages(members.count));
+  return log.failures();
+}
+
+}  // namespace epic::services

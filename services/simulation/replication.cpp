@@ -1,0 +1,117 @@
+#include "services/simulation/replication.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "compiler/check/assertions.hpp"
+#include "compiler/check/counts.hpp"
+#include "compiler/model/path.hpp"
+#include "support/text.hpp"
+
+namespace epic::services {
+namespace {
+
+std::optional<std::uint64_t> whole_number_in(std::string_view text) {
+  std::uint64_t value = 0;
+  const auto [end, fault] = std::from_chars(text.begin(), text.end(), value);
+  return fault == std::errc() && end == text.end() ? std::optional(value) : std::nullopt;
+}
+
+}  // namespace
+
+std::vector<std::string> Replication::headings_for(const std::vector<std::string>& names) const {
+  std::vector<std::string> headings;
+  for (const std::string& name : names) {
+    for (const Statistic& statistic : statistics) headings.push_back(name + "." + statistic.name);
+  }
+  return statistics.empty() ? names : headings;
+}
+
+void require_chance(const EnsembleRequest& request, Method method, const Model& model) {
+  if (is_stochastic(method) || has_random_assignments(model) ||
+      (!request.runs && request.statistics.empty())) {
+    return;
+  }
+  throw usage_error(fmt::format("{} is for stochastic runs", request.runs ? "⟨runs⟩" : "⟨stats⟩"),
+                    "add ⟨method ssa⟩ or ⟨method tau⟩, or a random assignment to the model");
+}
+
+void note_medians(const Model& model, const Context& context) {
+  if (!has_random_assignments(model)) return;
+  context.note(fmt::format("taking each random assignment at its median{}",
+                           model.path.empty() ? "" : ", where the saved path has no value for it"));
+}
+
+void note_medians_in_r0(const Model& model, const Context& context) {
+  if (has_random_assignments(model) && std::ranges::count(model.symbols, SymbolKind::R0, &Symbol::kind) > 0) {
+    context.note("R0() takes each random assignment at its median, whereas Rt() follows the draws");
+  }
+}
+
+Replication replication_of(const EnsembleRequest& request) {
+  Replication replication{count_in("⟨runs⟩", request.runs.value_or(1)),
+                          request.runs && request.statistics.empty()};
+  for (const std::string& list : request.statistics) {
+    for (const std::string& name : split_outside_brackets(list, ',')) {
+      const auto statistic = Statistic::named(name);
+      if (!statistic) {
+        throw usage_error(
+            fmt::format("⟨stats⟩ cannot be '{}'", name),
+            "choose from mean, sd, var, median, min, max and quantiles such as q05, q50 and q975");
+      }
+      if (std::ranges::count(replication.statistics, name, &Statistic::name) == 0) {
+        replication.statistics.push_back(*statistic);
+      }
+    }
+  }
+  if (!replication.statistics.empty() && replication.runs < 2) {
+    throw usage_error("⟨stats⟩ needs several runs", "add ⟨runs 1000⟩");
+  }
+  return replication;
+}
+
+MemberRange shard_of(const EnsembleRequest& request, std::uint64_t count) {
+  if (!request.shard) return {0, count};
+  const std::vector<std::string> parts = split_outside_brackets(*request.shard, '/');
+  const std::uint64_t own = whole_number_in(parts.front()).value_or(0);
+  const std::uint64_t shards = whole_number_in(parts.back()).value_or(0);
+  if (parts.size() != 2 || own < 1 || own > shards) {
+    throw usage_error(fmt::format("⟨shard⟩ cannot be '{}'", *request.shard),
+                      "write k/n, with k from 1 to n, as in ⟨shard 3/10⟩");
+  }
+  const auto start_of = [&](std::uint64_t shard) {
+    return shard * (count / shards) + std::min(shard, count % shards);
+  };
+  return {start_of(own - 1), start_of(own) - start_of(own - 1)};
+}
+
+MemberRange shard_of_runs(const EnsembleRequest& request, const Replication& replication) {
+  if (request.shard && !replication.statistics.empty()) {
+    throw usage_error("the statistics of shards cannot be put together",
+                      "leave out ⟨stats⟩ and sum up the rows of all shards, or use epic-mpi");
+  }
+  return shard_of(request, replication.runs);
+}
+
+std::uint64_t seed_of(const EnsembleRequest& request, Context& context) {
+  if (request.shard && !request.seed) {
+    throw usage_error("shards of a random job need one seed", "give each the same ⟨seed⟩");
+  }
+  return context.choose_seed(request.seed);
+}
+
+void require_counts(const Model& model) {
+  for (const auto& fault : {check_reactions_count(model), check_initial_counts(model)}) {
+    if (fault) throw TaskError(ExitStatus::Fault, {*fault});
+  }
+}
+
+void check_for_jumps(const Model& model, Context& context) {
+  require_counts(model);
+  context.report(warn_of_compounding_events(model));
+  context.report(warn_of_totals_kept_on_average(model));
+}
+
+}  // namespace epic::services
