@@ -148,6 +148,19 @@ class ModelAnalysis {
         note(fmt::format("The disease-free state leaves out what runs only one way or comes to an end: {}.",
                          join_words(it.demography.left_out)));
       }
+      for (const SymbolId id : started_.states) {
+        const Symbol& symbol = started_.symbols[id];
+        const double start = started_.initial_state[symbol.offset];
+        if (symbol.kind != SymbolKind::Variable || reproduction().populations().of(id) != nullptr ||
+            reproduction().infection().infected.contains(id) || find_counters(started_)[symbol.offset] ||
+            !(std::abs(it.state[symbol.offset] - start) > 1e-6 * std::abs(start) + 1e-12)) {
+          continue;
+        }
+        note(
+            fmt::format("R0 and herd immunity take {} where it settles, at {:.4g}. R at the start takes it "
+                        "at {:.4g}.",
+                        started_.state_name(symbol.offset), it.state[symbol.offset], start));
+      }
       if (it.is_held) note("A population grows or shrinks without end, so R0 is for its initial size.");
     }
     if (result_.period.value) {

@@ -10,6 +10,7 @@
 #include "analysis/timeline.hpp"
 #include "compiler/check/probe.hpp"
 #include "compiler/model/path.hpp"
+#include "compiler/model/sources.hpp"
 #include "compiler/model/stages.hpp"
 #include "numeric/graph.hpp"
 
@@ -179,7 +180,9 @@ class DemographySearch {
     State with_cases = probe_;
     for (double& amount : with_cases) amount = amount == 0 ? 1e-40 : amount;
     const auto after = effect_of(model_, event, with_cases);
-    bool is_idle = after && after->constants == model_.constants;
+    bool is_idle = after && after->constants == model_.constants &&
+                   std::ranges::none_of(event.assignments,
+                                        [](const Assignment& it) { return it.value.has(trait::time); });
     for (std::size_t i = 0; i < probe_.size() && is_idle; ++i) {
       is_idle = counters_[i] || after->state[i] == with_cases[i];
     }
@@ -248,6 +251,35 @@ class DemographySearch {
     }
   }
 
+  // A variable that is the phase of a cycle, or half of an oscillator, only seems to run one way.
+  void refuse_hidden_cycle(const Move& move, SymbolId id) const {
+    if (model_.symbols[id].kind != SymbolKind::Variable || populations_.of(id) != nullptr) return;
+    const Dependents following(model_, {id});
+    const Symbols drivers = states_driving(model_, move.rate);
+    bool goes_round = false;
+    for (const Flow& term : infection_.terms) {
+      const SymbolId other = term.changes.empty() ? id : term.changes[0].state->id;
+      goes_round = goes_round || (other != id && drivers.contains(other) && term.reaction == nullptr &&
+                                  states_driving(model_, term.rate) == Symbols{id});
+      goes_round = goes_round || has_phase(term.rate, following);
+    }
+    for (const Symbol& it : model_.symbols) {
+      goes_round = goes_round || (it.kind == SymbolKind::Let && has_phase(it.value, following));
+    }
+    if (!goes_round) return;
+    throw Undefined("the rates may go round with " + declared_name(model_, id) +
+                    "; write the cycle with t, as in cos(2*pi*t/year)");
+  }
+
+  static bool has_phase(const Expr& expr, const Dependents& phases) {
+    bool found = false;
+    visit(expr, [&](const Expr& node) {
+      found = found ||
+              ((node->op == Op::Sin || node->op == Op::Cos || node->op == Op::Mod) && phases.are_in(node[0]));
+    });
+    return found;
+  }
+
   void keep_if_reversible(const Move& move) {
     const Flow& term = infection_.terms[move.term];
     const Expr& own = move.from ? move.from : move.to;
@@ -255,7 +287,9 @@ class DemographySearch {
       return move.is_between_states() && cycles_[it.offset(move.from)] == cycles_[it.offset(move.to)];
     };
     for_each_active(move, [&](Evaluator& it) {
-      if (!is_renewed_[it.offset(own)] && !is_counter(own) && !is_reversible(it)) leave_out(term.title);
+      if (is_renewed_[it.offset(own)] || is_counter(own) || is_reversible(it)) return;
+      refuse_hidden_cycle(move, own->id);
+      leave_out(term.title);
     });
     if (!move.is_between_states()) return;
     add({term.title, term.span, move.loop, move.rate, {{move.from, -1}, {move.to, 1}}},

@@ -15,8 +15,7 @@ namespace {
 class EarlyPhase {
  public:
   explicit EarlyPhase(Reproduction& reproduction)
-      : reproduction_(reproduction),
-        model_(reproduction.model()),
+      : model_(reproduction.model()),
         infection_(reproduction.infection()),
         branching_(model_, infection_),
         start_(returned_state(model_, infection_, infection_.infected)) {
@@ -35,40 +34,52 @@ class EarlyPhase {
   double probability() { return probability_at(0, start_, model_.constants); }
 
   // The fate of the first cases is settled within a few times the inverse of the growth rate, so a later
-  // change weighs less.
+  // change weighs less. Many cases that dwindle last longer than one does.
   void require_steady_rates(const CompiledModel& compiled, double probability) {
-    constexpr int samples = 8;
+    constexpr int max_samples = 60;
+    constexpr double stride = 0.37;
     if (model_.events.empty() && !follows_clock(infection_.terms) &&
         is_at_rest(model_, without_counts(model_, start_), 1e-12)) {
       return;
     }
-    const double pace = std::abs(reproduction_.next_generation().growth_rate(0, start_));
     double last = HUGE_VAL;
     for (const Input& input : model_.inputs) {
       for (const Series& series : input.series) last = std::min(last, series.times.back());
     }
+    const bool dwindles = probability == 1;
+    double chains = dwindles ? 0 : 1;
+    for (const auto& it : cases_) chains += dwindles ? it.second : 0;
+    NextGeneration matrices(model_, infection_);
+    double pace = std::abs(matrices.growth_rate(0, start_));
     const State start = returned_state(compiled.model(), infection_, infection_.infected);
-    for (int k = 1; k <= samples && pace > 0; ++k) {
-      const double age = 0.37 * k;
-      const RunOptions options{.end = std::min(age / pace, last),
-                               .relative_tolerance = 1e-6,
-                               .step_limit = 20'000,
-                               .start = &start};
+    double t = 0;
+    double age = 0;
+    for (int k = 0; k < max_samples && t < last && chains * std::exp(-age) > (dwindles ? 0.01 : 0.06); ++k) {
+      const double step = std::min(stride / pace, dwindles ? std::max(t / 4, model_day()) : HUGE_VAL);
+      t = std::min(t + step, last);
+      age += pace * step;
       RunReport report;
       try {
-        report = simulate(compiled, options, {});
+        report = simulate(compiled,
+                          {.end = t, .relative_tolerance = 1e-6, .step_limit = 20'000, .start = &start}, {});
       } catch (const NumericalFailure&) {
         throw Undefined("the rates cannot be followed while the first cases spread");
       }
       report.final_constants.resize(model_.constants.size());
-      const double then = probability_at(options.end, report.final_state, report.final_constants);
-      if (std::abs(then - probability) * std::exp(-age) > 0.01) {
+      report.final_state.resize(start_.size());
+      matrices.follow_constants(report.final_constants);
+      const double growth = matrices.growth_rate(t, report.final_state);
+      const double then = growth <= 0 ? 1 : probability_at(t, report.final_state, report.final_constants);
+      if (std::abs(then - probability) * std::min(1.0, chains * std::exp(-age)) > 0.01) {
         throw Undefined("the rates change while the first cases spread; ⟨method ssa⟩ estimates it");
       }
+      if (dwindles) pace = std::abs(growth);
     }
   }
 
  private:
+  double model_day() const { return 1 / days_in(model_.calendar.unit); }
+
   double probability_at(double t, const State& state, std::span<const double> constants) {
     const std::vector<double> by_place = branching_.extinction_by_place(t, state, constants);
     double probability = 1;
@@ -76,7 +87,6 @@ class EarlyPhase {
     return probability;
   }
 
-  Reproduction& reproduction_;
   const Model& model_;
   const Infection& infection_;
   Branching branching_;

@@ -74,10 +74,15 @@ std::string group_words(const GroupFigures& it) {
 
 std::string percentage(double share, int digits) { return fmt::format("{:.{}g}%", 100 * share, digits); }
 
-std::string herd_words(const HerdImmunity& herd) {
+std::string herd_words(const HerdImmunity& herd, double hosts) {
   if (herd.fraction == 0) return "0, as R0 is not above 1";
-  return percentage(herd.fraction, 4) + " of the hosts" +
-         (std::isnan(herd.people) ? "" : ", which is " + rounded(herd.people));
+  std::string words = percentage(herd.fraction, 4) + " of the hosts";
+  if (std::isnan(herd.people)) return words;
+  words += ", which is " + rounded(herd.people);
+  const double settled = herd.people / herd.fraction;
+  return std::abs(settled - hosts) > 1e-6 * hosts
+             ? fmt::format("{} of the {} in the disease-free state", words, rounded(settled))
+             : words;
 }
 
 plot::ResultTable spread_table(const Model& model, const Analysis& it) {
@@ -111,7 +116,10 @@ plot::ResultTable spread_table(const Model& model, const Analysis& it) {
   if (it.type_number.value && it.type_number.get() != it.r0.get().value) {
     rows.push_back(answer_row("type reproduction number", it.type_number, rounded));
   }
-  unless_as_r0(answer_row("herd immunity", it.herd_immunity, herd_words), it.herd_immunity.reason);
+  const auto herd = [&](const HerdImmunity& own) {
+    return herd_words(own, it.hosts.value ? it.hosts.get().size : NAN);
+  };
+  unless_as_r0(answer_row("herd immunity", it.herd_immunity, herd), it.herd_immunity.reason);
   if (it.infected.value) {
     rows.push_back(answer_row("early extinction", it.extinction,
                               [](double chance) { return fmt::format("probability {:.4g}", chance); }));

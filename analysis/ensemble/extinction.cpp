@@ -9,6 +9,7 @@
 #include "analysis/disease_free.hpp"
 #include "analysis/infection/hosts.hpp"
 #include "analysis/timeline.hpp"
+#include "runtime/extremum.hpp"
 
 namespace epic {
 namespace {
@@ -148,6 +149,25 @@ Extinction::Limit limit_on_gains(Model& model, const Symbols& infected, double s
   return {"", usual_limit(size), {{tally, 0}}};
 }
 
+// Where the susceptibles are only a factor such as `N - I - R`: the number of cases at which it runs out.
+std::optional<double> implied_population(const Model& started, const Infection& infection) {
+  const auto goes_on_with = [&](double cases) {
+    State state = started.initial_state;
+    std::size_t places = 0;
+    for (const SymbolId id : infection.infected) places += started.symbols[id].size;
+    for (const SymbolId id : infection.infected) {
+      std::fill_n(&state[started.symbols[id].offset], started.symbols[id].size,
+                  cases / static_cast<double>(places));
+    }
+    return std::ranges::any_of(infection.new_infections, [&](const Flow& it) {
+      return Evaluator(started, started.constants, state, 0)(total_over(it.loop, it.rate)) > 0;
+    });
+  };
+  constexpr double most = 1e12;
+  if (!goes_on_with(1) || goes_on_with(most)) return std::nullopt;
+  return std::round(onset([&](double cases) { return !goes_on_with(cases); }, 1, most));
+}
+
 }  // namespace
 
 std::optional<Extinction> Extinction::watch(Model& model) {
@@ -163,6 +183,9 @@ std::optional<Extinction> Extinction::watch(Model& model) {
   const double everyone = initial_amount(started, compartments);
   if (compartments.size() > 1 && !infection.get().infections.empty()) {
     it.limits_ = LimitSearch(model, started, infection.get()).run();
+  } else if (const auto size =
+                 infection.value ? implied_population(started, infection.get()) : std::nullopt) {
+    it.limits_ = {limit_on_gains(model, infected, *size)};
   } else if (everyone > initial_amount(started, infected)) {
     it.limits_ = {limit_on_gains(model, infected, everyone)};
   }

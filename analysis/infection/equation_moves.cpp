@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "analysis/infection/moves.hpp"
+#include "analysis/infection/names.hpp"
 #include "compiler/check/probe.hpp"
 #include "compiler/model/sources.hpp"
 
@@ -136,7 +137,7 @@ class EquationMoves {
     Move move;
     std::vector<std::size_t> losses;
     Totals totals;
-    std::tuple<bool, bool, bool> rank{};
+    std::tuple<bool, bool, bool, bool> rank{};
   };
 
   const Expr& state_of(std::size_t term) const { return terms_[term].changes[0].state; }
@@ -206,11 +207,12 @@ class EquationMoves {
   }
 
   // Gains that make up a loss exactly have the better claim, and then those of a state that something leaves,
-  // since nothing leaves a tally.
-  std::tuple<bool, bool, bool> rank(const Candidate& it) const {
+  // since nothing leaves a tally. Shedding at the very rate of recovery looks like that too, so the names
+  // come between.
+  std::tuple<bool, bool, bool, bool> rank(const Candidate& it) const {
     const bool is_left =
         std::ranges::any_of(losses_, [&](std::size_t loss) { return state_of(loss)->id == it.move.to->id; });
-    return {infects(it), is_exact(it), is_left};
+    return {infects(it), is_exact(it), is_named_removed(model_, it.move.to->id), is_left};
   }
 
   // Whether it makes up a loss exactly: alone, with one other share of it, or with all of them.

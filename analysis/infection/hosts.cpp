@@ -88,6 +88,7 @@ class HostSearch {
 
   // Of the susceptibles, for each head.
   double death_rate(std::size_t population) const {
+    if (!infection_.susceptible.contains(first_of(population))) return 0;
     double deaths = 0;
     for (const Move& it : infection_.moves) {
       if (it.from && !it.to && it.from->id == first_of(population)) {

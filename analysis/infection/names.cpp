@@ -35,6 +35,12 @@ bool names_vectors(std::string_view word) {
   return begins_with_any(word, {"vec", "mos", "tick", "snail", "fly", "flies", "flea", "midge"});
 }
 
+bool is_named_removed(const Model& model, SymbolId state) {
+  const std::string& name = declared_name(model, state);
+  return ((name.starts_with('R') || name.starts_with('D')) && name.size() <= 2) || name == "r" ||
+         begins_with_any(name, {"r_", "recov", "remov", "dead"});
+}
+
 bool is_named_immunised(const Model& model, SymbolId state) {
   const std::string& name = declared_name(model, state);
   return (name.starts_with('V') && name.size() <= 3) || begins_with_any(name, {"v_", "vac", "vax", "immun"});

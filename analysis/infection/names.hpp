@@ -15,6 +15,9 @@ std::string qualifier_of(const Model& model, SymbolId state);
 bool names_hosts(std::string_view word);
 bool names_vectors(std::string_view word);
 
+/// As `R`, `Rh`, `D` or `recovered`.
+bool is_named_removed(const Model& model, SymbolId state);
+
 /// As `V`, `V2`, `vaccinated` or `immune`.
 bool is_named_immunised(const Model& model, SymbolId state);
 

@@ -34,9 +34,10 @@ class Splitter {
       case Op::Add:
       case Op::Subtract:
         return joined((*this)(expr[0]), scaled((*this)(expr[1]), expr->op == Op::Add ? 1 : -1));
-      case Op::Multiply: return product(factor(expr[0]), factor(expr[1]));
+      case Op::Multiply: return product(factor(expr[0], expr[1]), factor(expr[1], expr[0]));
       case Op::Divide:
-        return mapped(factor(expr[0]), [&](const Expr& part) { return apply(Op::Divide, {part, expr[1]}); });
+        return mapped(factor(expr[0], expr[1]),
+                      [&](const Expr& part) { return apply(Op::Divide, {part, expr[1]}); });
       case Op::Sum:
         return mapped((*this)(expr[0]), [&](const Expr& part) {
           return sum_over(expr->id, part, expr->operands.size() > 1 ? expr[1] : Expr());
@@ -77,13 +78,17 @@ class Splitter {
     return terms;
   }
 
-  // `beta*S - gamma` is opened. `1 - p`, `N - I` and `kappa + mu` are each one quantity.
-  SignedTerms factor(const Expr& expr) {
+  // `beta*S - gamma` is opened, and so is `I - W` beside a constant. `1 - p`, `N - I` and `kappa + mu` are
+  // each one quantity.
+  SignedTerms factor(const Expr& expr, const Expr& partner) {
     SignedTerms terms = (*this)(expr);
     const auto is_fixed_loss = [](const SignedTerm& it) { return it.sign < 0 && !it.size.has(trait::state); };
     const auto is_whole = [](const SignedTerm& it) { return it.sign > 0 && it.size.is_number(1); };
     const auto is_loss = [](const SignedTerm& it) { return it.sign < 0; };
-    const bool opens = terms.size() <= 1 || std::ranges::all_of(terms, is_loss) ||
+    const auto is_state = [&](const SignedTerm& it) { return it.size.has(trait::state); };
+    const bool relaxes = !partner.has(trait::state) && terms.size() == 2 && terms[0].sign != terms[1].sign &&
+                         std::ranges::all_of(terms, is_state);
+    const bool opens = terms.size() <= 1 || relaxes || std::ranges::all_of(terms, is_loss) ||
                        (terms.size() <= 16 && std::ranges::any_of(terms, is_fixed_loss) &&
                         std::ranges::none_of(terms, is_whole));
     return opens ? terms : SignedTerms{{1, expr}};
@@ -127,7 +132,9 @@ bool are_one_process(const Model& model, const Expr& gain, const Expr& loss) {
   if (!std::ranges::includes(states_driving(model, gain), states_driving(model, loss))) return false;
   const auto gained = parameters_in(model, gain);
   const auto lost = parameters_in(model, loss);
-  return gained.empty() || lost.empty() || std::ranges::find_first_of(gained, lost) != gained.end();
+  // Plain numbers tell nothing, but a gain that draws on those not yet infected is an infection.
+  if (gained.empty() || lost.empty()) return !has_depletion(model, gain) || has_depletion(model, loss);
+  return std::ranges::find_first_of(gained, lost) != gained.end();
 }
 
 std::vector<Flow> terms_of(const Model& model) {

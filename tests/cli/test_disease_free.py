@@ -221,3 +221,28 @@ def test_cohorts_age_once_a_year_beside_births_and_deaths(epic):
     """
     young = 3000 * (1 - (1 - math.exp(-0.365)) / 0.365)
     assert analysed(epic, model)["R0"]["value"] == approx(0.001 * young / 0.1, rel=1e-5)
+
+
+FORCED = "compartment S = 999, I = 1, R\nS -> I @ 0.3*k*S*I/1000\nI -> R @ 0.1*I\n"
+
+
+@pytest.mark.parametrize(
+    "forcing",
+    [
+        "variable phase\nphase' = 2*pi/365\nlet k = 1 + 0.5*cos(phase)",
+        "variable x = 1, y\nx' = -y/58\ny' = x/58\nlet k = 1 + 0.5*x",
+    ],
+)
+def test_a_hidden_cycle_is_not_frozen(epic, forcing):
+    assert "cycle" in analysed(epic, FORCED + forcing, "--t", 1)["reasons"]["R0"]
+
+
+def test_a_variable_that_settles_is_named(epic):
+    result = analysed(epic, FORCED + "variable k = 1\nk' = -0.01*(k - 0.2)", "--t", 1)
+    assert result["R0"]["value"] == approx(0.6, rel=1e-6)
+    assert any("take k where it settles, at 0.2" in it for it in result["notes"])
+
+
+def test_an_event_that_follows_the_seasons_makes_a_cycle(epic):
+    result = analysed(epic, FORCED + "param k = 1.5\nevery 1: k = 1 + 0.5*cos(2*pi*t/360)", "--t", 1)
+    assert (result["R0"]["value"], result["period"]) == (approx(3), 360)

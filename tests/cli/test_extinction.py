@@ -78,3 +78,26 @@ def test_branching_near_the_threshold(epic, beta):
 )
 def test_branching_says_why_it_does_not_apply(epic, model, reason):
     assert reason in analysed(epic, model, "--t", 1)["reasons"]["extinction"]
+
+
+@pytest.mark.parametrize(
+    ("cases", "contact"),
+    [
+        (100, "(if t < 60 then 0.05 else 0.4)"),
+        (10, "0.2*(1 - 0.9*cos(2*pi*t/365))"),
+        (1, "(if t < 20 then 0.1 else 0.3)"),
+        (1, "0.1*(1 + 0.8*sin(2*pi*t/365))"),
+    ],
+)
+def test_cases_that_dwindle_may_outlast_the_low_rates(epic, cases, contact):
+    model = f"compartment S = 1e4 - I, I = {cases}, R\nS -> I @ {contact}*S*I/1e4\nI -> R @ 0.1*I"
+    assert "rates change" in analysed(epic, model, "--t", 1)["reasons"]["extinction"]
+    late = model.replace(contact, "(if t < 900 then 0.05 else 0.4)")
+    assert analysed(epic, late, "--t", 1)["extinction"]["probability"] == 1
+
+
+def test_an_outbreak_among_implied_susceptibles_is_no_early_extinction(epic):
+    epic.write("m.epi", "compartment I = 1, R\n-> I @ 0.3*I*(1000 - I - R)/1000\nI -> R @ 0.1*I")
+    found = epic.json("run", "m.epi", "--t=1000", "--step=1000", "--method=ssa", "--runs=2000", "--seed=1")
+    assert found["extinction"]["case_limit"] == 100
+    assert found["extinction"]["probability"] == approx(1 / 3, abs=0.035)

@@ -222,3 +222,43 @@ def test_people_who_catch_it_from_animals_may_pass_it_on(epic, among_people, r0)
     (ever,) = epic.json("run", "m.epi", "--t", 5000, "--measure", "final(R)")["measures"].values()
     assert result["attack_rate"] == approx(ever / 2000)
     assert "persists among others" in result["reasons"]["herd_immunity"]
+
+
+WATER = """
+compartment S = {s}, I = 1, R = 999 - {s}, W
+S' = -0.0003*S*W
+I' = 0.0003*S*W - 0.1*I
+R' = 0.1*I
+W' = {water}
+"""
+
+
+@pytest.mark.parametrize(
+    ("water", "number"), [("0.1*I - 0.05*W", 6), ("0.05*(I - W)", 3), ("(I - W)/20", 3), ("0.1*(I - W)", 3)]
+)
+def test_water_in_equations_is_no_host(epic, water, number):
+    result = analysed(epic, WATER.format(s=999, water=water))
+    assert result["hosts"]["compartments"] == ["S", "I", "R"]
+    assert result["R0"]["value"] == approx(number)
+    assert result["attack_rate"] == approx(1 - escaping(0.999, 0.001, number), rel=1e-5)
+    assert analysed(epic, WATER.format(s=599, water=water))["hosts"]["size"] == 1000
+
+
+def test_bites_at_the_very_rate_of_death_are_no_move(epic):
+    model = """
+    compartment Ih = 1, Iv
+    Ih' = 0.1*Iv*(1000 - Ih)/1000 - 0.02*Ih
+    Iv' = 0.2*Ih*(5000 - Iv)/1000 - 0.1*Iv
+    """
+    assert analysed(epic, model)["type_reproduction_number"] == approx(50)
+
+
+def test_recovery_does_not_make_a_vector(epic):
+    model = "compartment x = 0.001, y\nx' = 0.3*y*(1 - x) - 0.05*x\ny' = 0.15*x*(1 - y) - 0.1*y"
+    assert "'hosts" in analysed(epic, model)["reasons"]["hosts"]
+
+
+def test_herd_immunity_names_a_population_that_has_yet_to_grow(epic):
+    turnover = "-> S @ 5\nS -> @ S/1e3\nI -> @ I/1e3\nR -> @ R/1e3"
+    epic.write("m.epi", "compartment S = 999, I = 1, R\nS -> I @ S*I/1e4\nI -> R @ I/10\n" + turnover)
+    assert "of the 5000 in the disease-free state" in " ".join(epic("analyze", "m.epi").stdout.split())
