@@ -50,7 +50,7 @@ std::string TableSource::name() const {
 void TableSource::require_if_read(const std::string& option) const {
   if (is_given() || reading == ReadingOptions{}) return;
   throw usage_error(
-      "⟨sheet⟩, ⟨where⟩, ⟨decimal⟩ and ⟨hash⟩ say how to read the table of " + option,
+      "⟨sheet⟩, ⟨where⟩ and the like say how to read the table of " + option,
       R"(name one; a model's own tables take them in its text, as in table("f.xlsx", sheet="2020"))");
 }
 

@@ -153,12 +153,6 @@ void Options::add_reading(ReadingOptions& reading) {
   add_choice<HashLines>("hash", reading.hash_lines,
                         {{"rows", HashLines::Rows}, {"comments", HashLines::Comments}},
                         "What the lines are that begin with #, if there is doubt");
-}
-
-void Options::add_selection(services::DataRequest& data) {
-  Selection& rows = data.selection;
-  ReadingOptions& reading = data.table.reading;
-  add_reading(reading);
   add("date", "COL", reading.time_column, "The column of dates or times, or YEAR,WEEK, if there is doubt");
   add("date_format", "FORM", reading.date_format,
       "dmy, mdy, ymd, week, month, year, decimal-year, serial, season, number or rows");
@@ -166,11 +160,21 @@ void Options::add_selection(services::DataRequest& data) {
                            "The calendar of the weeks: the CDC's, or ISO's");
   add("missing", "MARK", reading.missing_marks, "Another mark for a missing value, as in -999");
   add("as_of", "DATE", reading.as_of, "Use revised data as they were known on this date");
+}
+
+void Options::add_selection(services::DataRequest& data) {
+  Selection& rows = data.selection;
+  ReadingOptions& reading = data.table.reading;
+  add_reading(reading);
   add("count", "", reading.counts_rows, "Count the rows of a line list by date");
   add("from", "DATE", rows.from, "The first date or time to use");
   add("to", "DATE", rows.to, "The last one");
   add("start_at", "X", rows.start_at, "Begin where the first series reaches this");
   add("rows", "N", data.rows, "Use so many rows");
+  add("last", "N", data.last, "Use only the last N of them");
+  using Dating = Selection::Dating;
+  add_choice<Dating>("dated", rows.dating, {{"start", Dating::Start}, {"end", Dating::End}},
+                     "Whether a date begins or ends its week or month (default end)");
   add("diff", "", rows.differences, "Turn running totals into new counts");
   add("cumulate", "", rows.cumulates, "Turn new counts into running totals");
   add("sum", "", data.sums, "Add up the rows that share a date");

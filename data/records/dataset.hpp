@@ -39,6 +39,8 @@ struct Dataset {
   std::string time_heading;
   /// Dates, or numbers as the file has them.
   std::vector<double> times;
+  /// For each time, if every row says how many days it covers, as a week or a range does.
+  std::vector<int> lengths;
   std::vector<DataSeries> series;
   /// The rows in use.
   std::size_t first = 0;
@@ -49,6 +51,7 @@ struct Dataset {
   std::optional<double> population;
   /// Due if the values are read as counts over intervals, and those had to be guessed.
   std::optional<Diagnostic> gap_warning;
+  std::optional<Diagnostic> dating_warning;
 
   /// One row's spacing before the first row in use, if there are dates.
   std::optional<Date> origin;

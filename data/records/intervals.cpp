@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "data/tables/headings.hpp"
+
 namespace epic {
 namespace {
 
@@ -34,6 +36,10 @@ Spacing spacing_of(std::span<const double> times) {
 
 bool is_month_end(double day) { return parts_of(static_cast<Date>(day) + 1)[2] == 1; }
 
+bool begins_months(const Dataset& data, double spacing) {
+  return spacing >= 28 && std::ranges::all_of(data.times, [](double it) { return is_month_end(it - 1); });
+}
+
 // The first count of all is taken to cover as long as the second.
 double next_known(const Dataset& data, const DataSeries& series, std::size_t row, std::size_t seen) {
   for (std::size_t later = row + 1; later < seen && !std::isnan(series.values[row]); ++later) {
@@ -45,6 +51,7 @@ double next_known(const Dataset& data, const DataSeries& series, std::size_t row
 // Where a row's interval begins if no row is missing.
 double own_start(const Dataset& data, std::size_t row, bool is_monthly, std::size_t seen) {
   const std::vector<double>& times = data.times;
+  if (!data.lengths.empty()) return times[row] - data.lengths[row];
   if (is_monthly && is_month_end(times[row])) return times[row] - parts_of(static_cast<Date>(times[row]))[2];
   if (row == 0 && seen > 1 && 1.5 * (times[1] - times[0]) < data.spacing) return 2 * times[0] - times[1];
   return row > 0 && times[row] - times[row - 1] <= 1.5 * data.spacing ? times[row - 1]
@@ -58,7 +65,7 @@ Diagnostic gap_warning_at(const Dataset& data, std::size_t row, bool covers) {
           ? "the rows are unevenly spaced, so each count is taken to cover the time since the row before"
           : fmt::format("counts are missing, first before {}; the count after a gap is taken to cover only "
                         "the usual {:g}{}",
-                        data.when(row), data.spacing,
+                        data.when(row), data.lengths.empty() ? data.spacing : data.lengths[row],
                         !data.has_dates ? "" : (data.spacing == 1 ? " day" : " days")),
       "add ⟨gaps covered⟩ if a count holds all since the last one, or ⟨gaps missing⟩ if it does not"};
 }
@@ -71,12 +78,12 @@ void set_intervals(Dataset& data, Selection::Gaps gaps, std::size_t held_out) {
   const std::size_t fitted = data.end - data.first - std::min(held_out, data.end - data.first);
   const std::size_t seen = held_out > 0 ? data.first + fitted : times.size();
   const Spacing spacing = spacing_of(fitted > 2 ? times.subspan(data.first, fitted) : times.first(seen));
-  data.spacing = spacing.usual;
+  data.spacing = seen == 1 && !data.lengths.empty() ? data.lengths.front() : spacing.usual;
   const bool is_monthly = data.has_dates && spacing.usual < 32 && seen > 1 &&
                           std::ranges::all_of(times.first(seen), is_month_end);
   if (data.has_dates) data.origin = static_cast<Date>(own_start(data, data.first, is_monthly, seen));
 
-  const bool covers = gaps == Covered || (gaps == Unsaid && !spacing.is_regular);
+  const bool covers = gaps == Covered || (gaps == Unsaid && !spacing.is_regular && data.lengths.empty());
   std::optional<std::size_t> doubtful;
   for (DataSeries& series : data.series) {
     std::optional<double> last;
@@ -94,6 +101,38 @@ void set_intervals(Dataset& data, Selection::Gaps gaps, std::size_t held_out) {
     }
   }
   if (doubtful && gaps == Unsaid) data.gap_warning = gap_warning_at(data, *doubtful, covers);
+}
+
+void date_by_ends(Dataset& data, std::vector<std::vector<DataFile::Entry>>& columns) {
+  const Spacing spacing = spacing_of(data.times);
+  if (!data.has_dates || !data.lengths.empty() || !spacing.is_regular || data.times.size() < 2) {
+    throw TableFault(data.series.front().cells.front(), "⟨dated start⟩ needs evenly spaced days for dates",
+                     "leave it out; a week, a month or a range is dated by its last day anyway");
+  }
+  const int months =
+      begins_months(data, spacing.usual) ? static_cast<int>(std::round(spacing.usual / 30.44)) : 0;
+  const auto end_of = [&](double time) -> double {
+    const auto [year, month, day] = parts_of(static_cast<Date>(time));
+    const int last = 12 * year + month + months - 2;
+    return months > 0 ? last_day_of_month(last / 12, last % 12 + 1).value() : time + spacing.usual - 1;
+  };
+  for (double& time : data.times) {
+    const double start = std::exchange(time, end_of(time));
+    data.lengths.push_back(static_cast<int>(time - start) + 1);
+  }
+  for (std::vector<DataFile::Entry>& entries : columns) {
+    for (DataFile::Entry& it : entries) it.time = end_of(it.time);
+  }
+}
+
+std::optional<Diagnostic> warn_of_start_dates(const Dataset& data) {
+  if (!data.has_dates || !data.lengths.empty() || data.spacing <= 1 ||
+      (!mentions(data.time_heading, {"start", "begin", "commenc"}) && !begins_months(data, data.spacing))) {
+    return std::nullopt;
+  }
+  return Diagnostic{Severity::Warning, data.series.front().cells[data.first],
+                    "these dates seem to begin their periods, but each count is taken to end on its date",
+                    "add ⟨dated start⟩ if they do, or ⟨dated end⟩ if not"};
 }
 
 void take_differences(Dataset& data, std::vector<Diagnostic>& warnings) {

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "data/tables/headings.hpp"
+
 namespace epic {
 namespace {
 
@@ -48,6 +50,17 @@ bool has_own_times(const DataFile& file, std::size_t as_of) {
   }
 }
 
+bool names_stratum(const std::string& heading) {
+  return has_word(heading, {"location", "region", "geo", "country", "state", "province", "county", "district",
+                            "place", "area", "fips", "age", "sex"});
+}
+
+// As against a count such as `state_cases`.
+bool is_code(const DataFile& file, std::size_t column) {
+  const std::string& heading = file.heading(column);
+  return words_of(heading).size() == 1 || has_word(heading, {"code", "id", "fips", "geo"});
+}
+
 // Rows are revisions of one value if they agree in their time, and in the columns that tell the rows of one
 // release apart. Labels are tried before numbers, and numbers with few values, as codes are, before counts.
 Grouping by_series_and_time(const DataFile& file, const RowList& rows, const Grouping& releases,
@@ -55,6 +68,13 @@ Grouping by_series_and_time(const DataFile& file, const RowList& rows, const Gro
   const std::vector<double> times =
       has_own_times(file, as_of) ? read_times(file, rows, warnings).times : std::vector<double>(rows.size());
   Grouping values = Grouping::by<double>(rows.size(), [&](std::size_t i) { return times[i]; });
+  // Places may publish on different days, and then no release shows that they are different series.
+  for (std::size_t column = 0; column < file.columns().headings().size(); ++column) {
+    if (names_stratum(file.heading(column)) &&
+        (file.kind_of(column) == ColumnKind::Text || is_code(file, column))) {
+      values = values.within(by_column(file, rows, column));
+    }
+  }
   std::size_t told_apart = values.within(releases).count;
   for (const ColumnKind kind : {ColumnKind::Text, ColumnKind::Dates, ColumnKind::Numbers}) {
     std::vector<Grouping> candidates;

@@ -84,8 +84,13 @@ class JoinedDates {
   // Each is -1 if it cannot be read.
   std::pair<int, int> year_and_part(std::size_t row) const {
     const Period period = column_.period == Period::Day ? Period::Month : column_.period;
-    return {part_in(file_.text(row, column_.position), Period::Year).value_or(-1),
-            part_in(file_.text(row, column_.parts[0]), period).value_or(-1)};
+    const int part = part_in(file_.text(row, column_.parts[0]), period).value_or(-1);
+    const std::string_view year = file_.text(row, column_.position);
+    if (const auto plain = part_in(year, Period::Year)) return {*plain, part};
+    // Seasons begin anywhere from late spring to the autumn, so the weeks between may be of either year.
+    const auto season =
+        period == Period::Week && (part <= 20 || part >= 40) ? parse_season(year) : std::nullopt;
+    return {season ? *season + (part <= 20 ? 1 : 0) : -1, part};
   }
 
   Span span(std::size_t row) const { return file_.span(row, column_.parts[0]); }
@@ -105,6 +110,13 @@ class JoinedDates {
   }
 
   [[noreturn]] void refuse(std::size_t row) const {
+    if (column_.period == Period::Week && parse_season(file_.text(row, column_.position))) {
+      throw TableFault(
+          span(row),
+          fmt::format("week {} may be in either year of the season {}", span(row).text(),
+                      file_.text(row, column_.position)),
+          "only weeks 40 to 20 are clear; add a column of years, or leave the row out with ⟨where⟩");
+    }
     std::string joined(file_.text(row, column_.position));
     for (const std::size_t part : column_.parts) joined += fmt::format("-{}", file_.text(row, part));
     throw TableFault(span(row), fmt::format("'{}' is not a date", joined),
@@ -273,6 +285,20 @@ FileTimes dated_times(const DataFile& file, const RowList& rows, std::vector<Dia
 
 std::string time_text(double time, bool is_date) {
   return is_date ? format_date(static_cast<Date>(std::floor(time))) : fmt::format("t = {}", time);
+}
+
+std::vector<int> stated_lengths(const DataFile& file, const RowList& rows) {
+  std::vector<Diagnostic> unheard;
+  const TimeColumn& column = file.time_column();
+  std::vector<int> lengths;
+  if (column.parts.empty()) {
+    for (const Moment& it : file.dates(column.position, rows, unheard)) lengths.push_back(it.length());
+    return lengths;
+  }
+  for (const double time : dated_times(file, rows, unheard).times) {
+    lengths.push_back(Moment{static_cast<Date>(time), column.period}.length());
+  }
+  return lengths;
 }
 
 FileTimes read_times(const DataFile& file, const RowList& rows, std::vector<Diagnostic>& warnings) {

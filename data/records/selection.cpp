@@ -47,7 +47,7 @@ class Selector {
     data_.has_dates = file_.has_dates();
     data_.time_heading = file_.time_heading();
     warn_of_unlabelled_rows(chosen);
-    const std::vector<std::vector<Entry>> columns =
+    std::vector<std::vector<Entry>> columns =
         file_.layout().counts_rows ? count_cases(chosen) : read_columns(chosen);
     for (const std::vector<Entry>& entries : columns) {
       for (const Entry& entry : entries) data_.times.push_back(entry.time);
@@ -57,8 +57,11 @@ class Selector {
     data_.may_count_years = !data_.has_dates && file_.layout().times != TimeKind::Numbers &&
                             data_.times.front() > 1000 && data_.times.back() < 3000;
     for (std::size_t i = 0; i < sources.size(); ++i) fill(data_.series[i], columns[i]);
+    if (data_.has_dates && !file_.is_wide() && !file_.layout().counts_rows) read_lengths(columns);
+    if (selection_.dating == Selection::Dating::Start) date_by_ends(data_, columns);
     choose_rows();
     set_intervals(data_, selection_.gaps, selection_.held_out);
+    if (selection_.dating == Selection::Dating::Unsaid) data_.dating_warning = warn_of_start_dates(data_);
     if (selection_.differences) take_differences(data_, warnings_);
     if (selection_.repeats == Selection::Repeats::Kept) spread_replicates(columns);
     for (DataSeries& series : data_.series) mend_negatives(series);
@@ -214,6 +217,17 @@ class Selector {
     if (selection_.cumulates) cumulate(series);
   }
 
+  void read_lengths(const std::vector<std::vector<Entry>>& columns) {
+    std::map<double, Cell> cells;
+    for (const std::vector<Entry>& entries : columns) {
+      for (const Entry& it : entries) cells.try_emplace(it.time, it.cell);
+    }
+    RowList rows;
+    for (const auto& [time, cell] : cells) rows.push_back(file_.row_of(cell));
+    data_.lengths = stated_lengths(file_, rows);
+    if (std::ranges::count(data_.lengths, 0) > 0) data_.lengths.clear();
+  }
+
   // Gives each time as many rows as any series has values for it.
   void spread_replicates(const std::vector<std::vector<Entry>>& columns) {
     const Dataset single = data_;
@@ -282,6 +296,8 @@ class Selector {
                            "lower ⟨rows⟩, or start earlier"});
     }
     data_.end = data_.first + std::min(left, selection_.rows.value_or(left));
+    if (!selection_.last) return;
+    data_.first = data_.end - std::min(data_.end - data_.first, *selection_.last + selection_.held_out);
   }
 
   void mend_negatives(DataSeries& series) {

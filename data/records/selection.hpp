@@ -13,6 +13,8 @@ struct Selection {
   enum class Negatives : std::uint8_t { Kept, Zero, Missing };
   /// What a longer stretch between two counts means: that counts are missing, or that the next one covers it.
   enum class Gaps : std::uint8_t { Unsaid, Missing, Covered };
+  /// Which day of its week or month a row's date is.
+  enum class Dating : std::uint8_t { Unsaid, Start, End };
   /// What becomes of the rows that share a time.
   enum class Repeats : std::uint8_t { Refused, Summed, Averaged, Kept };
 
@@ -32,6 +34,9 @@ struct Selection {
   bool skips_blanks = false;
   Negatives negatives = Negatives::Kept;
   Gaps gaps = Gaps::Unsaid;
+  Dating dating = Dating::Unsaid;
+  /// Only so many of the last rows are used, beside any that are held out.
+  std::optional<std::size_t> last{};
   /// So many of the last rows in use are to be predicted, and nothing is inferred from them.
   std::size_t held_out = 0;
 };

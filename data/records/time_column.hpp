@@ -45,4 +45,7 @@ struct FileTimes {
 FileTimes read_times(const DataFile& file, const std::vector<std::size_t>& rows,
                      std::vector<Diagnostic>& warnings);
 
+/// How many days each of the rows says that it covers, or 0 where it has a plain date.
+std::vector<int> stated_lengths(const DataFile& file, const std::vector<std::size_t>& rows);
+
 }  // namespace epic

@@ -160,6 +160,20 @@ void require_one_century(const Table& table, Cells cells, const std::vector<Mome
       "write the years in full");
 }
 
+void warn_of_far_future(const Table& table, Cells cells, const std::vector<Moment>& moments,
+                        std::vector<Diagnostic>& warnings) {
+  const auto last = std::ranges::max_element(moments, {}, &Moment::date);
+  const Span span = table.span(cells[static_cast<std::size_t>(last - moments.begin())]);
+  const int year = parts_of(last->date)[0];
+  if (year < 2040 || span.text().find(std::to_string(year)) != std::string_view::npos ||
+      looks_like_number(span.text())) {
+    return;
+  }
+  warnings.push_back({Severity::Warning, span,
+                      fmt::format("'{}' is read as in {}, and not {}", span.quoted(), year, year - 100),
+                      "write the years in full"});
+}
+
 [[noreturn]] void refuse_as_date(const Table& table, const Cell& cell, const Conventions& conventions) {
   const Span span = table.span(cell);
   if (is_missing(span.text())) {
@@ -234,6 +248,7 @@ std::vector<Moment> read_dates(const Table& table, Cells cells, Conventions& con
   const DistinctCells distinct(table, cells);
   DateReading reading = only_reading(table, distinct.cells, conventions, evidence);
   date_weeks(table, distinct.cells, reading, conventions, evidence, warnings);
+  warn_of_far_future(table, distinct.cells, reading.moments, warnings);
   std::vector<Moment> moments;
   moments.reserve(cells.size());
   for (const std::uint32_t place : distinct.places) moments.push_back(reading.moments[place]);

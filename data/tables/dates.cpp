@@ -197,7 +197,7 @@ std::optional<Moment> parse_year(std::string_view text, DateForm form) {
 std::optional<Moment> parse_serial(std::string_view text) {
   const auto days = parse_under_either_mark(text);
   if (!days || *days < 61 || *days >= 2'958'466) return std::nullopt;
-  return Moment{static_cast<Date>(*days) - 25569, Period::Day, *days - std::floor(*days)};
+  return Moment{static_cast<Date>(*days) - 25569, Period::Day, 0, *days - std::floor(*days)};
 }
 
 std::string_view without_weekday(std::string_view text) {
@@ -230,7 +230,7 @@ std::optional<Moment> parse_moment(std::string_view text, DateForm form) {
   }
   const auto date = date_of(fields, form);
   const auto share = parse_time_of_day(text);
-  return date && share ? std::optional(Moment{*date, Period::Day, *share}) : std::nullopt;
+  return date && share ? std::optional(Moment{*date, Period::Day, 0, *share}) : std::nullopt;
 }
 
 // Either end may leave out what it shares with the other, as in "1-7 Mar 2021" or "Mar 1-7, 2021".
@@ -248,7 +248,8 @@ std::optional<Moment> parse_range_of(std::string_view start, std::string_view en
     if (days < 1 || days > longest) return std::nullopt;
     const auto [year, month, day] = parts_of(first->date);
     const bool is_month = day == 1 && last->date == last_day_of_month(year, month);
-    return Moment{last->date, is_month ? Period::Month : (days == 7 ? Period::Week : Period::Day)};
+    return Moment{last->date, is_month ? Period::Month : (days == 7 ? Period::Week : Period::Day),
+                  static_cast<std::uint16_t>(days)};
   }
   std::vector<int> parts;
   while (!start.empty() && parts.size() < 2) {
@@ -264,8 +265,10 @@ std::optional<Moment> parse_range_of(std::string_view start, std::string_view en
   };
   const auto [year, month, day] = parts_of(last->date);
   const bool is_month = last->date == last_day_of_month(year, month) && starts_on(last->date - day + 1);
-  return Moment{last->date,
-                is_month ? Period::Month : (starts_on(last->date - 6) ? Period::Week : Period::Day)};
+  Date days = 1;
+  while (days <= longest && !starts_on(last->date - days + 1)) ++days;
+  return Moment{last->date, is_month ? Period::Month : (days == 7 ? Period::Week : Period::Day),
+                static_cast<std::uint16_t>(days % (longest + 1))};
 }
 
 std::optional<Moment> parse_range(std::string_view text, DateForm form) {
@@ -344,6 +347,13 @@ std::optional<Moment> parse_date(std::string_view text, DateForm form, std::opti
     if (const auto moment = parse_moment(without_weekday(text), form)) return moment;
   }
   return parse_period(text, form, weeks);
+}
+
+int Moment::length() const {
+  if (period <= Period::Week) return period == Period::Week ? 7 : days;
+  const auto [year, month, day] = parts_of(date);
+  const int months = period == Period::Month ? 1 : (period == Period::Quarter ? 3 : 12);
+  return date - make_date(year, month - months + 1, 1).value_or(date + 1) + 1;
 }
 
 std::optional<Week> parse_week(std::string_view text, DateForm form) {

@@ -15,8 +15,13 @@ enum class Period : std::uint8_t { Day, Week, Month, Quarter, Year };
 struct Moment {
   Date date = 0;
   Period period = Period::Day;
+  /// Of a range of days, its length.
+  std::uint16_t days = 0;
   /// The time of day, from 0 to 1.
   double share_of_day = 0;
+
+  /// How many days it is said to cover, or 0 for a plain date.
+  int length() const;
 };
 
 /// Reads a day such as 2020-03-01, 20200301, 1.3.2020, 3/1/20 or 1 Mar 2020, perhaps with a time of day; or

@@ -73,6 +73,17 @@ bool is_mere_count(const Table& table, Cells labels) {
   return false;
 }
 
+namespace {
+
+bool is_headed_by(const Table& table, Cells labels, const Axis& axis) {
+  for (std::size_t row = 0; row < table.row_count() && table.row(row).back().begin < labels[0].begin; ++row) {
+    if (labels_agree(axis.name, table.text(table.cell(row, 0))) && table.width(row) > 1) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
 std::vector<std::size_t> order_of_labels(const Table& table, Cells labels, const Axis& axis,
                                          std::vector<Diagnostic>& warnings) {
   const MemberFinder find(axis);
@@ -84,7 +95,7 @@ std::vector<std::size_t> order_of_labels(const Table& table, Cells labels, const
   if (!all_known && labels.size() == axis.members.size() && (counted || (axis.is_range && are_words))) {
     // The labels 1, 2, 3 may only count the rows, but they may also be codes, of which one is wrong.
     bool has_stray_code = false;
-    for (std::size_t i = 0; i < labels.size() && !axis.is_range; ++i) {
+    for (std::size_t i = 0; i < labels.size() && (!axis.is_range || is_headed_by(table, labels, axis)); ++i) {
       has_stray_code = has_stray_code || find(table.text(labels[i])).value_or(i) != i;
     }
     if (has_stray_code) {

@@ -86,7 +86,9 @@ void warn_of_other_unit(const Model& model, const Dataset& data, std::vector<Dia
        fmt::format(
            "the data count {0}s and the model {1}s; the times are taken as they stand, so rates are per {0}",
            unit, name_of(model.calendar.unit)),
-       time_unit_named(unit) ? fmt::format("write 'time {}' in the model", unit) : "call the column 't'"});
+       time_unit_named(unit)
+           ? fmt::format("write 'time {0}' in the model and give its values in {0}s, or date the rows", unit)
+           : "call the column 't'"});
 }
 
 }  // namespace
@@ -151,6 +153,7 @@ std::vector<Datum> place_data(const Model& model, const std::vector<Observable>&
     warnings.push_back(remark);
   }
   if (has_incidence && data.gap_warning) warnings.push_back(*data.gap_warning);
+  if (has_incidence && data.dating_warning) warnings.push_back(*data.dating_warning);
   warn_of_other_unit(model, data, warnings);
   return all;
 }

@@ -27,11 +27,12 @@ Time: TypeAlias = "float | str | dt.date | dt.timedelta | np.generic"
 Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any] | Mapping[str, Any]"
 Names: TypeAlias = str | Sequence[str] | None
 
+_READING_FLAGS = ("sheet", "where", "decimal", "hash", "date", "date_format", "weeks", "missing", "as_of")
 # A call that set a model's value by one of these names before it was a flag must go on doing so.
 _YIELDING_FLAGS: dict[str, tuple[str, ...]] = {
     "run": ("observations",),
-    "sweep": ("sheet", "where", "decimal", "hash"),
-    "compare": ("sheet", "where", "decimal", "hash", "runs"),
+    "sweep": _READING_FLAGS,
+    "compare": (*_READING_FLAGS, "runs"),
     **dict.fromkeys(
         ("fit", "sample", "forecast"),
         (
@@ -46,6 +47,8 @@ _YIELDING_FLAGS: dict[str, tuple[str, ...]] = {
             "priors",
             "evaluate",
             "approximate",
+            "last",
+            "dated",
         ),
     ),
 }

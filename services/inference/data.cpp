@@ -87,6 +87,7 @@ Selection selection_from(const DataRequest& request) {
   require_apart(request.keeps_replicates, "⟨replicates⟩", selection.cumulates, "⟨cumulate⟩");
   selection.filters = filters_from(request.table.reading);
   if (request.rows) selection.rows = count_in("⟨rows⟩", *request.rows);
+  if (request.last) selection.last = count_in("⟨last⟩", *request.last);
   return selection;
 }
 

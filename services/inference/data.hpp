@@ -15,6 +15,7 @@ namespace epic::services {
 struct DataRequest {
   TableSource table{};
   std::optional<double> rows{};
+  std::optional<double> last{};
   /// What to do with the rows that share a time: one of these at most.
   bool sums = false;
   bool averages = false;

@@ -45,9 +45,9 @@ FitResult fit(const FitRequest& request, Context& context) {
     context.progress("start", static_cast<double>(done), request.search.starts);
   };
   FitResult result{{}, request.profiles, request.uses_priors, request.only_evaluates};
+  const Unknowns searched = request.uses_priors ? Unknowns::Sampled : Unknowns::Fitted;
   for (FitProblem& it :
-       ProblemBuilder(request.problem, request.only_evaluates ? Unknowns::Evaluated : Unknowns::Fitted,
-                      context)
+       ProblemBuilder(request.problem, request.only_evaluates ? Unknowns::Evaluated : searched, context)
            .build(request.other_models)) {
     result.fits.push_back({std::move(it)});
   }

@@ -325,3 +325,84 @@ def test_a_sweep_chooses_its_rows(epic):
         [2, 3]
     )
     assert "table of --from" in epic("sweep", *flags, "--vary=k=1,2", status=2).stderr
+
+
+STEADY = "compartment X\nparam k = 1 in 0..100\nin1: -> X @ k\nobserve cases ~ poisson(incidence(in1))"
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("year,week,cases\n2021,1,70\n2021,3,70\n2021,5,70", ["--weeks=iso"]),
+        ("year,week,cases\n2021,1,70", ["--weeks=iso"]),
+        ("date,cases\n2021-03-01 to 2021-03-07,70\n2021-03-15 to 2021-03-21,70", []),
+        ("date,cases\n2021-03-01 to 2021-03-14,140\n2021-03-15 to 2021-03-21,70\n22-28 Mar 2021,70", []),
+        ("date,cases\n2021-Q1,900\n2021-Q2,910\n2021-Q3,920", []),
+        ("month,cases\n2021-01-01,310\n2021-02-01,280\n2021-03-01,310\n2021-04-01,300", ["--dated=start"]),
+    ],
+)
+def test_a_count_covers_the_period_that_its_row_states(epic, text, flags):
+    epic.write("m.epi", STEADY)
+    epic.write("f.csv", text)
+    found = epic.json("fit", "m.epi", "f.csv", *flags)
+    assert found["estimates"]["k"]["value"] == pytest.approx(10, rel=1e-6)
+    assert found["sse"] < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("text", "last"),
+    [
+        ("Week commencing,cases\n2021-03-01,70\n2021-03-08,70", "2021-03-14"),
+        ("date,cases\n2021-01-01,310\n2021-02-01,280", "2021-02-28"),
+    ],
+)
+def test_dates_that_may_begin_their_periods_are_doubted(epic, text, last):
+    epic.write("m.epi", STEADY)
+    epic.write("f.csv", text)
+    assert "--dated start" in epic("fit", "m.epi", "f.csv").stderr
+    assert "--dated" not in epic("fit", "m.epi", "f.csv", "--dated=end").stderr
+    assert epic.rows("data", "f.csv", "--column=cases", "--dated=start")[-1]["date"] == last
+
+
+@pytest.mark.parametrize(("heading", "one", "other"), [("location", "01", "02"), ("geo_value", "ca", "ny")])
+def test_places_that_publish_on_different_days_revise_only_themselves(epic, heading, one, other):
+    rows = [
+        f"2021-03-02,2021-03-01,{one},1",
+        f"2021-03-03,2021-03-01,{other},20",
+        f"2021-03-04,2021-03-01,{one},5",
+    ]
+    epic.write("f.csv", "\n".join([f"as_of,date,{heading},cases", *rows]))
+    assert epic.rows("data", "f.csv", "--column=cases", "--sum", "--as-of=2021-03-05")[0]["value"] == "25"
+
+
+def test_a_season_gives_the_years_of_its_winter_weeks(epic):
+    epic.write("f.csv", "season,week,cases\n2022-23,52,1\n2022-23,1,2\n2022-23,30,3\n")
+    words = ["data", "f.csv", "--column=cases", "--date=season,week", "--weeks=mmwr"]
+    assert "either year" in epic(*words, status=1).stderr
+    assert [it["date"] for it in epic.rows(*words, "--where=week!=30")] == ["2022-12-31", "2023-01-07"]
+
+
+def test_short_years_far_ahead_are_doubted(epic):
+    epic.write("f.csv", "date,cases\n19/01/46,1\n26/01/46,2\n")
+    assert "and not 1946" in epic("data", "f.csv", "--column=cases").stderr
+
+
+def test_codes_under_the_name_of_a_range_are_not_taken_for_a_count_in_silence(epic):
+    epic.write("f.csv", "age,pop\n0,100\n1,200\n2,300\n")
+    epic.write("m.epi", 'index age = 1..3\nparam p[age] = table("f.csv")\nvariable x\nx\' = sum(p)')
+    assert "only some of these are members" in epic("check", "m.epi").stderr
+
+
+def test_the_last_rows_are_counted_before_those_held_out(epic):
+    epic.write("m.epi", STEADY)
+    epic.write("f.csv", "t,cases\n1,50\n2,10\n3,10\n4,90\n")
+    assert [it["t"] for it in epic.rows("data", "f.csv", "--column=cases", "--last=2")] == ["3", "4"]
+    found = epic.json("fit", "m.epi", "f.csv", "--last=2", "--holdout=1")
+    assert found["estimates"]["k"]["value"] == pytest.approx(10)
+
+
+def test_a_sweep_reads_revised_sets(epic):
+    epic.write("m.epi", "param k = 1\nvariable x\nx' = k\n")
+    epic.write("f.csv", "as_of,k\n2021-03-01,2\n2021-03-08,3\n")
+    rows = epic.rows("sweep", "m.epi", "--t=1", "--measure=final(x)", "--from=f.csv", "--as-of=2021-03-05")
+    assert [float(it["final(x)"]) for it in rows] == pytest.approx([2])
