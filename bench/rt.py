@@ -128,10 +128,12 @@ def run(epic: Path, report: Report) -> None:
     rows = []
     for shape in [*SHAPES, "all"]:
         error, covered = score(it for it in ours if shape in (it[0].shape, "all"))
-        their_error, they_cover = score((it for it in theirs if shape in (it[0].shape, "all")), shift)
-        errors = [f"{error:.3f}", f"{their_error:.3f}", f"{error / their_error:.2f}"]
+        own = [it for it in theirs if shape in (it[0].shape, "all")]
+        (as_given, _), (moved, they_cover) = score(own), score(own, shift)
+        errors = [f"{error:.3f}", *(f"{it:.3f} ({error / it:.2f})" for it in (as_given, moved))]
         rows.append([shape, *errors, f"{covered:.0%}", f"{they_cover:.0%}"])
-    heading = ["true Rt", "epic's error", f"EpiEstim's, moved back {shift} days", "ratio"]
-    report.table([*heading, "in epic's 90% band", "in EpiEstim's"], rows)
-    report.target(f"at most half of EpiEstim's error ({error / their_error:.2f})", error <= their_error / 2)
+    heading = ["true Rt", "epic's error", "EpiEstim's (ratio)", f"moved back {shift} days (ratio)"]
+    report.table([*heading, "in epic's 90% band", "in EpiEstim's, moved"], rows)
+    for reading, other in [("as it is given", as_given), ("at its best shift", moved)]:
+        report.target(f"at most half of EpiEstim's error {reading} ({error / other:.2f})", error <= other / 2)
     report.target(f"90% bands cover 85 to 95% ({covered:.1%})", 0.85 <= covered <= 0.95)

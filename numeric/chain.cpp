@@ -112,8 +112,12 @@ Matrix axes_of_curvature(const Matrix& curvature) {
 Chain run_chain(Nuts& sampler, const ChainOptions& options) {
   Chain chain{{}, warm_up(sampler, options)};
   while (chain.draws.size() < options.draws) {
-    const Nuts::Transition transition = sampler.move(chain.step);
-    chain.draws.push_back({sampler.here().point, sampler.here().shape.value, transition.end});
+    // A draw answers for the worst of its moves.
+    auto end = Nuts::Transition::End::Turned;
+    for (std::size_t move = 0; move < options.thinning; ++move) {
+      end = std::max(end, sampler.move(chain.step).end);
+    }
+    chain.draws.push_back({sampler.here().point, sampler.here().shape.value, end});
     if (options.tick) options.tick();
   }
   return chain;

@@ -11,6 +11,8 @@ struct ChainOptions {
   std::size_t draws = 1000;
   /// The mean acceptance that the step is tuned to.
   double acceptance = 0.8;
+  /// So many moves are made for each draw that is kept.
+  std::size_t thinning = 1;
   /// Called after each move.
   std::function<void()> tick{};
 };

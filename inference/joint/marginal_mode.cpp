@@ -59,10 +59,10 @@ double score_once(JointEnergy& energy, std::vector<double>& point, std::span<con
                    inner_product(along, along) / (2 * longest));
 }
 
-// By the spreads alone, with a curvature from differences. The others are settled at each point, as a small
-// misfit of theirs would swamp it.
-std::optional<QuadraticModel> shape_of_spreads(const Objective& energy, std::size_t count,
-                                               std::vector<double>& whitened) {
+// By the hyperparameters alone, with a curvature from differences. The others are settled at each point, as a
+// small misfit of theirs would swamp it.
+std::optional<QuadraticModel> shape_of_hyperparameters(const Objective& energy, std::size_t count,
+                                                       std::vector<double>& whitened) {
   constexpr double step = 0.05;
   auto shape = settle_rest(energy, count, whitened);
   if (!shape) return std::nullopt;
@@ -84,12 +84,12 @@ std::optional<QuadraticModel> shape_of_spreads(const Objective& energy, std::siz
 }
 
 // Newton's steps, no further than the linearisation can be trusted. Returns the gain.
-double settle_spreads(const Objective& energy, std::size_t count, std::vector<double>& whitened) {
+double settle_hyperparameters(const Objective& energy, std::size_t count, std::vector<double>& whitened) {
   constexpr double reach = 0.8;
   const BoxBounds region{std::vector(count, -reach), std::vector(count, reach)};
   double gain = 0;
   for (int round = 0; round < 3 && count > 0; ++round) {
-    const auto shape = shape_of_spreads(energy, count, whitened);
+    const auto shape = shape_of_hyperparameters(energy, count, whitened);
     if (!shape) break;
     std::vector<double> step = newton_step(
         {{whitened.begin(), whitened.begin() + std::ssize(region.lower)}, *shape}, shape->curvature, region);
@@ -117,7 +117,7 @@ double roughness_of(const MarginalMode& mode, JointEnergy& energy) {
   for (int trial = 0; trial < trials; ++trial) {
     std::vector<double> point = mode.best.point;
     double expected = mode.best.shape.value;
-    for (double& it : std::span(point).subspan(mode.whitening.spreads().size())) {
+    for (double& it : std::span(point).subspan(mode.whitening.hyperparameters().size())) {
       const double move = draw_normal(random);
       it += move;
       expected += move * move / 2;
@@ -137,14 +137,14 @@ MarginalMode search_mode(JointEnergy& energy, std::vector<double> point, int mos
     Whitening whitening(energy, point, here->gradient, *linear, bends);
     std::vector<double> whitened = whitening.origin();
     const Objective objective = [&](std::span<const double> at) { return whitening(energy, at); };
-    const std::size_t count = whitening.spreads().size();
+    const std::size_t count = whitening.hyperparameters().size();
     const double others_gain = here->value - settle_rest(objective, count, whitened).value_or(*here).value;
     // Far from the others' mode, their misfit would pass for a wide spread.
     const double gain = others_gain < 0.1 * static_cast<double>(point.size()) + 3
-                            ? settle_spreads(objective, count, whitened)
+                            ? settle_hyperparameters(objective, count, whitened)
                             : 0;
     if ((gain < 0.2 && others_gain < 0.5) || round >= most_rounds) {
-      const auto shape = shape_of_spreads(objective, count, whitened);
+      const auto shape = shape_of_hyperparameters(objective, count, whitened);
       if (!shape) refuse_start(energy.density().fault());
       const std::vector<double> slopes = objective(whitened).value().gradient;
       const BoxBounds open{std::vector(count, -HUGE_VAL), std::vector(count, HUGE_VAL)};

@@ -17,13 +17,13 @@ std::optional<QuadraticModel> settle_rest(const Objective& energy, std::size_t f
 
 struct MarginalMode {
   Whitening whitening;
-  /// In its coordinates. The curvature is that of the spreads alone.
+  /// In its coordinates. The curvature is that of the hyperparameters alone.
   Minimum best;
   bool has_converged = false;
 };
 
-/// Finds the spreads' mode with the other unknowns integrated out, and those others' mode given them. The
-/// joint mode would not do: it lies where a walk's steps have no size, or far too much. Throws
+/// Finds the hyperparameters' mode with the other unknowns integrated out, and those others' mode given them.
+/// The joint mode would not do: it lies where a walk's steps have no size, or far too much. Throws
 /// NumericalFailure.
 MarginalMode find_marginal_mode(JointEnergy& energy, std::vector<double> start, bool may_bend = true);
 

@@ -57,6 +57,45 @@ class Profile {
   std::vector<double> masses_;
 };
 
+// Away from the centre the whitened coordinates become correlated, and so have more volume than their unit
+// lengths say. That is half of tr(log H - H + 1), by Lanczos's quadrature along one fixed direction.
+double volume_of_correlations(const Objective& energy, std::size_t first, const Minimum& mode) {
+  constexpr std::size_t steps = 5;
+  constexpr double nudge = 0.2;
+  const std::size_t size = mode.point.size() - first;
+  if (size < 4 * steps) return 0;
+  Random random(0, 0);
+  std::vector<double> direction(size);
+  std::vector<double> previous(size);
+  for (double& it : direction) it = (random.uniform() < 0.5 ? -1 : 1) / std::sqrt(static_cast<double>(size));
+  Matrix tridiagonal(steps, steps);
+  double length = 0;
+  for (std::size_t j = 0; j < steps; ++j) {
+    std::vector<double> near = mode.point;
+    for (std::size_t i = 0; i < size; ++i) near[first + i] += nudge * direction[i];
+    const auto moved = energy(near);
+    if (!moved) return 0;
+    std::vector<double> next(size);
+    for (std::size_t i = 0; i < size; ++i) {
+      next[i] = (moved->gradient[first + i] - mode.shape.gradient[first + i]) / nudge - length * previous[i];
+    }
+    tridiagonal(j, j) = inner_product(next, direction);
+    for (std::size_t i = 0; i < size; ++i) next[i] -= tridiagonal(j, j) * direction[i];
+    length = std::sqrt(inner_product(next, next));
+    if (j + 1 == steps || length < 1e-6) break;
+    tridiagonal(j, j + 1) = tridiagonal(j + 1, j) = length;
+    for (double& it : next) it /= length;
+    previous = std::exchange(direction, std::move(next));
+  }
+  const Spectrum spectrum = spectrum_of(tridiagonal);
+  double mean = 0;
+  for (std::size_t j = 0; j < steps; ++j) {
+    const double curvature = std::max(spectrum.values[j], 0.02);
+    mean += std::pow(spectrum.vectors(0, j), 2) * (curvature - 1 - std::log(curvature));
+  }
+  return static_cast<double>(size) * mean / 2;
+}
+
 // Pairs of opposite draws cancel all but the skew. A coordinate moves only as far as its mean slope is clear
 // of noise.
 void centre_on_mean(const SamplingTarget& target, const Objective& energy, std::vector<double>& centre,
@@ -135,7 +174,9 @@ Approximation approximate(const SamplingTarget& target, std::size_t count, doubl
       if (std::exchange(last, distance) * distance <= 0) point = centre;
       for (std::size_t i = 0; i < target.axes.rows; ++i) point[i] = centre[i] + distance * target.axes(i, j);
       const auto shape = settle_rest(energy, target.axes.rows, point);
-      return shape ? std::optional(shape->value) : std::nullopt;
+      return shape ? std::optional(shape->value -
+                                   volume_of_correlations(energy, target.axes.rows, {point, *shape}))
+                   : std::nullopt;
     });
   }
   centre_on_mean(target, energy, centre, random);

@@ -60,6 +60,13 @@ std::vector<Diagnostic> diagnose_approximation(const PosteriorSample& sample, co
                     "be at most 0.7",
                     *sample.pareto_shape));
   }
+  // Pareto's k cannot be told from ratios so far apart.
+  if (*sample.pareto_shape <= 0.7 && sample.mismatch > 4) {
+    warn(
+        fmt::format("this approximation is rough in how the values go together: the logarithms of its "
+                    "importance ratios have a standard deviation of {:.1f}, and should have at most 4",
+                    sample.mismatch));
+  }
   if (sample.count(Nuts::Transition::End::Failed) > 0) {
     warn("do not trust this approximation: some of its draws cannot be solved, or cannot give the data");
   }

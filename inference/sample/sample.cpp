@@ -40,8 +40,10 @@ class Sampling {
       if (const double needed = loosest_tolerance(some_of(sample), tolerance, target_.allowed_error);
           needed < tolerance) {
         tolerance = std::max(needed / 10, finest_);
-      } else if (may_try_again && calls_for_care(sample)) {
+      } else if (may_try_again && (calls_for_care(sample) || thinning_for(sample) > 1)) {
         may_try_again = false;
+        chain.thinning = thinning_for(sample);
+        if (chain.thinning > 1 && sample.count(Nuts::Transition::End::Diverged) == 0) continue;
         chain.acceptance = 0.95;
         chain.warmup *= 2;
       } else {
@@ -58,6 +60,19 @@ class Sampling {
         sample.size() >= 2000 &&
         std::ranges::any_of(sample.marginals, [](const Marginal& it) { return it.convergence.rhat > 1.01; });
     return (disagree || sample.count(Diverged) > 0) && sample.count(TooLong) * 20 <= sample.size();
+  }
+
+  // Beside a long path, the values that govern it mix slowly, though nothing is amiss.
+  static std::size_t thinning_for(const PosteriorSample& sample) {
+    if (sample.path_size == 0 || sample.size() < 2000 ||
+        sample.count(Nuts::Transition::End::TooLong) * 20 > sample.size()) {
+      return 1;
+    }
+    double least = HUGE_VAL;
+    for (const Marginal& it : sample.marginals) {
+      least = std::min({least, it.convergence.bulk, it.convergence.tail});
+    }
+    return least >= 400 || least < 100 ? 1 : static_cast<std::size_t>(std::ceil(800 / least));
   }
 
   // The search has the low streams.

@@ -17,7 +17,8 @@ struct SampleOptions {
   std::size_t chains = 4;
   /// Whether the solver may be less exact than the problem says, as long as the density hardly shows it.
   bool loosens_tolerance = true;
-  /// Whether chains that diverge or disagree are run once more, with shorter steps and a longer warm-up.
+  /// Whether chains that diverge or disagree are run once more, with shorter steps and a longer warm-up,
+  /// or with thinning.
   bool tries_again = true;
   /// Whether an approximation stands in for the chains.
   bool approximates = false;

@@ -183,9 +183,14 @@ def test_held_out_rows_do_not_reach_the_path(epic, values):
 
 
 def test_rt_follows_a_made_up_outbreak(epic):
-    """Cases that double each week and then halve. With two exponential stages, R = (1 + 3r)(1 + 2.5r)."""
+    """Cases that double each week and then halve. With two exponential stages, R = (1 + 3r)(1 + 2.5r).
+
+    The turn takes some days, as no change of R could make a sharp one in delayed reports.
+    """
     rate = math.log(2) / 7
-    counts = [round(200 * math.exp(rate * min(day, 112 - day))) for day in range(1, 99)]
+    counts = [
+        round(120 * math.exp(56 * rate) / math.cosh((day - 56) / 5) ** (5 * rate)) for day in range(1, 99)
+    ]
     epic.write("cases.csv", "day,cases\n" + "".join(f"{day},{it}\n" for day, it in enumerate(counts, 1)))
     result = epic.json(
         "forecast", "rt", "cases.csv", "--ahead=7", "--show=Rt()", "--approximate", "--seed=1", "--draws=100"
@@ -286,3 +291,14 @@ def test_standard_errors_match_the_profile_where_a_value_and_the_path_are_confou
         for it in (-1, 1)
     ]
     assert sum(fit["log_likelihood"] - it["log_likelihood"] for it in sides) == approx(1 / 16, rel=0.03)
+
+
+def test_the_approximation_integrates_the_path_out_of_an_autoregression(epic, values):
+    """The exact posterior of the coefficient is the Kalman filter's likelihood, since its prior is flat."""
+    grid = [(i + 0.5) / 200 for i in range(200)]
+    weights = [math.exp(kalman(values, rho=it)[0]) for it in grid]
+    mean = sum(w * it for w, it in zip(weights, grid, strict=True)) / sum(weights)
+    sd = math.sqrt(sum(w * (it - mean) ** 2 for w, it in zip(weights, grid, strict=True)) / sum(weights))
+    found = epic.json("sample", "walk.epi", "y.csv", "--estimate=rho=0..1", "--approximate", "--seed=1")
+    assert found["posterior"]["rho"]["mean"] == approx(mean, abs=0.15 * sd)
+    assert found["posterior"]["rho"]["sd"] == approx(sd, rel=0.15)
