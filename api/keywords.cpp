@@ -10,7 +10,8 @@ namespace epic {
 namespace {
 
 std::shared_ptr<tasks::Task> task_named(const std::string& name) {
-  for (const auto kinds : {tasks::model_tasks(), tasks::data_tasks(), tasks::source_tasks()}) {
+  for (const auto kinds :
+       {tasks::model_tasks(), tasks::data_tasks(), tasks::inference_tasks(), tasks::source_tasks()}) {
     const auto kind = std::ranges::find(kinds, name, &tasks::TaskKind::name);
     if (kind != kinds.end()) return kind->make();
   }
@@ -98,7 +99,7 @@ TaskOutput perform(const Simulator& model, TaskCall call) {
     task->draws_figure = call.draws_figure;
     services::ColumnSink rows;
     perform_and_commit(*task, rows);
-    if (task->status != ExitStatus::Done && rows.columns.empty()) {
+    if (task->status != ExitStatus::Done && rows.columns.empty() && !task->has_partial_result) {
       throw TaskError(task->status, task->context.diagnostics());
     }
     output = {table_of(rows), task->context.seed(), new_messages(model, task->context),

@@ -86,6 +86,7 @@ Program::Program(const Environment& environment, Console& console)
   app_.get_formatter()->column_width(28);
   add_tasks(tasks::model_tasks());
   add_tasks(tasks::data_tasks());
+  add_tasks(tasks::inference_tasks());
   add_serve();
   add_tasks(tasks::source_tasks());
   add_tools();

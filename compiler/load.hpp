@@ -28,6 +28,8 @@ struct Request {
   std::optional<Date> origin{};
   /// Lists of the expressions to draw against each other.
   std::vector<SourcePtr> phase{};
+  /// The time of the last fitted row, which a model knows as `data_end`.
+  std::optional<double> data_end{};
 };
 
 struct LoadedModel {

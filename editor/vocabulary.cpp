@@ -39,6 +39,8 @@ constexpr auto entries = std::to_array<std::array<std::string_view, 2>>({
     {"day", "A day in the model's unit of time."},
     {"week", "A week in the model's unit of time."},
     {"year", "365.25 days in the model's unit of time."},
+    {"new_year", "The time of the 1 January on or before t = 0."},
+    {"data_end", "The time of the last fitted row, or inf if there are no data."},
     {"sum(a in age: I[a])", "A sum over an index, or of a whole array."},
     {"first(index)", ""},
     {"last(index)", ""},

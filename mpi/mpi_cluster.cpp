@@ -8,44 +8,25 @@
 
 #include <array>
 #include <chrono>
-#include <cstring>
+#include <climits>
 #include <thread>
 
-#include "report/json.hpp"
 #include "support/in_order.hpp"
+#include "support/packing.hpp"
+
+namespace epic {
+
+EPIC_PACKABLE(Outcomes::Message, member, diagnostic)
+EPIC_PACKABLE(Outcomes, values, messages)
+
+namespace services {
+EPIC_PACKABLE(Batch, rows, outcomes)
+}
+
+}  // namespace epic
 
 namespace epic::mpi {
 namespace {
-
-using report::Json;
-using Bytes = std::vector<std::uint8_t>;
-
-// A span's source stays behind, so its location goes into the advice.
-Bytes packed(const Batch& batch) {
-  Json messages = Json::array();
-  for (const auto& [member, it] : batch.outcomes.messages) {
-    messages.push_back({member, it.severity, it.message,
-                        it.span.source ? it.span.location() + ": " + it.advice : it.advice});
-  }
-  Bytes values(batch.outcomes.values.size() * sizeof(double));
-  if (!values.empty()) std::memcpy(values.data(), batch.outcomes.values.data(), values.size());
-  return Json::to_msgpack(Json::array({Json::binary(Bytes(batch.rows.begin(), batch.rows.end())),
-                                       Json::binary(std::move(values)), std::move(messages)}));
-}
-
-Batch unpacked(const Bytes& bytes) {
-  const Json parts = Json::from_msgpack(bytes);
-  const Bytes& text = parts[0].get_binary();
-  const Bytes& values = parts[1].get_binary();
-  Batch batch{{text.begin(), text.end()}, {std::vector<double>(values.size() / sizeof(double)), {}}};
-  if (!values.empty()) std::memcpy(batch.outcomes.values.data(), values.data(), values.size());
-  for (const Json& it : parts[2]) {
-    batch.outcomes.messages.push_back(
-        {it[0].get<std::uint64_t>(),
-         {it[1].get<Severity>(), {}, it[2].get<std::string>(), it[3].get<std::string>()}});
-  }
-  return batch;
-}
 
 // MPI's own waiting spins, which would take the core from this rank's working threads.
 void wait_until(const std::function<void(int& is_done)>& test) {
@@ -54,16 +35,20 @@ void wait_until(const std::function<void(int& is_done)>& test) {
   }
 }
 
+void wait_for(MPI_Request& request) {
+  wait_until([&](int& is_done) { MPI_Request_get_status(request, &is_done, MPI_STATUS_IGNORE); });
+  MPI_Wait(&request, MPI_STATUS_IGNORE);
+}
+
 // The send is synchronous, so a quick rank cannot fill the leader's memory.
 void send_to_leader(const Batch& batch) {
-  const Bytes bytes = packed(batch);
+  const std::string bytes = packed(batch);
   if (bytes.size() > INT_MAX) {
     throw file_error("one run's rows are over 2 GB, too much to send", "use a larger ⟨step⟩, or ⟨shard⟩");
   }
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Issend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, 0, 0, MPI_COMM_WORLD, &request);
-  wait_until([&](int& is_done) { MPI_Request_get_status(request, &is_done, MPI_STATUS_IGNORE); });
-  MPI_Wait(&request, MPI_STATUS_IGNORE);
+  wait_for(request);
 }
 
 Batch receive_from(int rank) {
@@ -71,9 +56,9 @@ Batch receive_from(int rank) {
   wait_until([&](int& is_there) { MPI_Iprobe(rank, 0, MPI_COMM_WORLD, &is_there, &status); });
   int size = 0;
   MPI_Get_count(&status, MPI_BYTE, &size);
-  Bytes bytes(static_cast<std::size_t>(size));
+  std::string bytes(static_cast<std::size_t>(size), '\0');
   MPI_Recv(bytes.data(), size, MPI_BYTE, rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-  return unpacked(bytes);
+  return unpacked<Batch>(std::move(bytes));
 }
 
 }  // namespace
@@ -104,18 +89,43 @@ void MpiCluster::speak_up() const {
 
 int MpiCluster::call_roll(bool is_ready) {
   int missing = is_ready ? size_ : rank_;
-  MPI_Allreduce(MPI_IN_PLACE, &missing, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Iallreduce(MPI_IN_PLACE, &missing, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD, &request);
+  wait_for(request);
   phase_ = missing == size_ ? Phase::Working : Phase::Over;
   return missing;
 }
 
+void MpiCluster::require_all_ranks() {
+  const int missing = call_roll(true);
+  if (missing == size_) return;
+  if (rank_ != 0) throw TaskError(ExitStatus::Done, {});
+  throw file_error(fmt::format("rank {} could not start", missing),
+                   "every node needs the same model and files, under the same paths");
+}
+
+std::vector<std::string> MpiCluster::exchange(const std::string& own) {
+  require_all_ranks();
+  std::vector<std::string> all(size());
+  all[rank()] = own;
+  for (int sender = 0; sender < size_; ++sender) {
+    std::string& bytes = all[static_cast<std::size_t>(sender)];
+    std::uint64_t length = bytes.size();
+    MPI_Bcast(&length, 1, MPI_UINT64_T, sender, MPI_COMM_WORLD);
+    bytes.resize(length);
+    for (std::uint64_t sent = 0; sent < length; sent += INT_MAX) {
+      MPI_Bcast(&bytes[sent], static_cast<int>(std::min<std::uint64_t>(length - sent, INT_MAX)), MPI_BYTE,
+                sender, MPI_COMM_WORLD);
+    }
+  }
+  // Every rank goes on, to another exchange or to its end.
+  phase_ = Phase::Starting;
+  return all;
+}
+
 void MpiCluster::run(std::uint64_t jobs, unsigned threads, const std::function<Job()>& new_worker,
                      const std::function<void(Batch)>& consume) {
-  if (const int missing = call_roll(true); missing < size_) {
-    if (rank_ != 0) throw TaskError(ExitStatus::Done, {});
-    throw file_error(fmt::format("rank {} could not start", missing),
-                     "every node needs the same model and files, under the same paths");
-  }
+  require_all_ranks();
   const auto size = static_cast<std::uint64_t>(size_);
   const auto rank = static_cast<std::uint64_t>(rank_);
   const auto new_own_worker = [&]() -> Job {

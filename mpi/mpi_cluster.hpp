@@ -7,7 +7,7 @@ namespace epic::mpi {
 using services::Batch;
 using services::Job;
 
-/// The ranks of an MPI job. Jobs are dealt out in turn, and rank 0, which also works, gathers them in order.
+/// The ranks of an MPI job. Jobs are dealt out in turn, and rank 0, which also works, gathers rows in order.
 /// The others say nothing unless they fail where rank 0 does not.
 class MpiCluster final : public services::Cluster {
  public:
@@ -16,9 +16,10 @@ class MpiCluster final : public services::Cluster {
   MpiCluster& operator=(const MpiCluster&) = delete;
   ~MpiCluster() override;
 
-  bool is_leader() const override { return rank_ == 0; }
+  unsigned rank() const override { return static_cast<unsigned>(rank_); }
   unsigned size() const override { return static_cast<unsigned>(size_); }
   std::uint64_t drawn_seed() const override { return seed_; }
+  std::vector<std::string> exchange(const std::string& own) override;
   void run(std::uint64_t jobs, unsigned threads, const std::function<Job()>& new_worker,
            const std::function<void(Batch)>& consume) override;
 
@@ -30,6 +31,8 @@ class MpiCluster final : public services::Cluster {
 
   /// The lowest rank that is not ready, or the size if all are.
   int call_roll(bool is_ready);
+  /// Throws TaskError unless all ranks have come this far.
+  void require_all_ranks();
   void speak_up() const;
 
   int rank_ = 0;

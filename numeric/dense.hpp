@@ -17,6 +17,7 @@ struct Matrix {
   std::size_t columns = 0;
   std::vector<double> entries;
 
+  Matrix() = default;
   Matrix(std::size_t row_count, std::size_t column_count)
       : rows(row_count), columns(column_count), entries(row_count * column_count) {}
 

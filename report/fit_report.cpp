@@ -135,28 +135,6 @@ std::vector<Row> score_rows(const Fit& fit) {
   return rows;
 }
 
-std::vector<plot::ResultTable> fit_tables(const FitResult& result) {
-  std::vector<plot::ResultTable> tables;
-  if (result.fits.size() > 1) tables.push_back({"Models, ranked by AIC", ranking(result.fits, true)});
-  for (const FittedProblem& it : result.fits) {
-    if (result.only_evaluates || it.fit.estimates.empty()) continue;
-    tables.push_back({fmt::format("{}{}: {}; {} of {} reached this optimum", it.name,
-                                  result.uses_priors ? ", at the posterior's mode" : "",
-                                  it.fit.has_converged ? "converged" : "NOT CONVERGED", it.fit.starts_at_best,
-                                  count_of(it.fit.starts, "start", "starts")),
-                      estimate_rows(it.problem, it.fit, result.has_profiles)});
-  }
-  const FittedProblem& best = result.fits.front();
-  std::ranges::move(trajectory_tables(best.trajectories, best.problem.model.calendar, true),
-                    std::back_inserter(tables));
-  const std::string marginal = best.fit.path ? "; the log-likelihood has " +
-                                                   count_of(best.problem.path.size(), "draw", "draws") +
-                                                   " integrated out"
-                                             : "";
-  if (result.fits.size() == 1) tables.push_back({"Errors" + marginal, score_rows(best.fit)});
-  return tables;
-}
-
 std::string fit_in_terminal(const FittedProblem& best, const Screen& screen, bool logarithmic) {
   const Problem& problem = best.problem;
   if (problem.data.back().t <= 0) return "";
@@ -179,19 +157,44 @@ Json json_of(const FitResult& result) {
   return all;
 }
 
-std::string csv_of(const FitResult& result) {
-  if (result.fits.size() > 1 || result.only_evaluates) return csv_table(ranking(result.fits, false));
-  std::string text = csv_line({"name", "value", "se", "lower", "upper"});
-  for (const Estimate& it : result.fits.front().fit.estimates) {
-    text += csv_line({it.name, exact(it.value), exact_or_blank(it.error), exact_or_blank(it.lower),
-                      exact_or_blank(it.upper)});
+std::vector<Row> rows_of(const FitResult& result) {
+  if (result.fits.size() > 1 || result.only_evaluates) return ranking(result.fits, false);
+  const Fit& fit = result.fits.front().fit;
+  std::vector<Row> rows{{"name", "value", "se", "lower", "upper"}};
+  // It tells which shard has found the best optimum.
+  if (result.is_shard) rows[0].emplace_back("log_likelihood");
+  for (const Estimate& it : fit.estimates) {
+    rows.push_back({it.name, exact(it.value), exact_or_blank(it.error), exact_or_blank(it.lower),
+                    exact_or_blank(it.upper), exact(fit.fitted.log_likelihood)});
+    rows.back().resize(rows[0].size());
   }
-  return text;
+  return rows;
+}
+
+std::vector<plot::ResultTable> tables_of(const FitResult& result) {
+  std::vector<plot::ResultTable> tables;
+  if (result.fits.size() > 1) tables.push_back({"Models, ranked by AIC", ranking(result.fits, true)});
+  for (const FittedProblem& it : result.fits) {
+    if (result.only_evaluates || it.fit.estimates.empty()) continue;
+    tables.push_back({fmt::format("{}{}: {}; {} of {} reached this optimum", it.name,
+                                  result.uses_priors ? ", at the posterior's mode" : "",
+                                  it.fit.has_converged ? "converged" : "NOT CONVERGED", it.fit.starts_at_best,
+                                  count_of(it.fit.starts, "start", "starts")),
+                      estimate_rows(it.problem, it.fit, result.has_profiles)});
+  }
+  const FittedProblem& best = result.fits.front();
+  std::ranges::move(trajectory_tables(best.trajectories, best.problem.model.calendar, true),
+                    std::back_inserter(tables));
+  const std::string marginal = best.fit.path ? "; the log-likelihood has " +
+                                                   count_of(best.problem.path.size(), "draw", "draws") +
+                                                   " integrated out"
+                                             : "";
+  if (result.fits.size() == 1) tables.push_back({"Errors" + marginal, score_rows(best.fit)});
+  return tables;
 }
 
 std::string text_of(const FitResult& result, const Screen& screen, bool logarithmic) {
-  return fit_in_terminal(result.fits.front(), screen, logarithmic) +
-         titled_tables(fit_tables(result), screen);
+  return fit_in_terminal(result.fits.front(), screen, logarithmic) + titled_tables(tables_of(result), screen);
 }
 
 Page page_of(const FitResult& result, bool logarithmic) {
@@ -200,7 +203,7 @@ Page page_of(const FitResult& result, bool logarithmic) {
   const FittedProblem& best = result.fits.front();
   return {plot::with_trajectories(plot::fit_figure(models, logarithmic), best.trajectories, 1),
           &best.loaded,
-          fit_tables(result),
+          tables_of(result),
           {"Made by " + best.summary() + "."},
           &*best.fitted_model};
 }

@@ -9,7 +9,8 @@ namespace epic::report {
 
 Json json_of(const services::FitResult& result);
 /// A row for each estimate of one model, or for each of several models.
-std::string csv_of(const services::FitResult& result);
+std::vector<Row> rows_of(const services::FitResult& result);
+std::vector<plot::ResultTable> tables_of(const services::FitResult& result);
 std::string text_of(const services::FitResult& result, const Screen& screen, bool logarithmic);
 Page page_of(const services::FitResult& result, bool logarithmic);
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "plot/posterior_figures.hpp"
 #include "report/sample_report.hpp"
 #include "report/terminal_plot.hpp"
 #include "report/trajectory_report.hpp"
@@ -79,6 +80,15 @@ Row score_row(const std::string& name, const ForecastScore& score) {
   return row;
 }
 
+plot::ResultTable comparison_table(const std::string& subject, const ScoreComparison& scores) {
+  const bool is_better = scores.model.interval_score() < scores.baseline.interval_score();
+  return {fmt::format("Scores of {}: the model {} the no-change forecast", subject,
+                      is_better ? "beats" : "does not beat"),
+          {{"", "values", "WIS", "MAE", "in 50%", "in 90%", "in 95%"},
+           score_row("model", scores.model),
+           score_row("no change", scores.baseline)}};
+}
+
 std::vector<plot::ResultTable> forecast_tables(const ForecastResult& result) {
   const Problem& problem = result.fitted.problem;
   constexpr std::size_t max_rows = 14;
@@ -126,15 +136,81 @@ std::vector<plot::ResultTable> score_tables(const ForecastResult& result) {
     tables.push_back({"Each forecast", std::move(rows)});
   }
   for (const auto& [series, it] : scores.by_series) {
-    const std::string verdict =
-        it.model.interval_score() < it.baseline.interval_score() ? "beats" : "does not beat";
-    tables.push_back({fmt::format("Scores of {}: the model {} the no-change forecast",
-                                  problem.observables[series].name, verdict),
-                      {{"", "values", "WIS", "MAE", "in 50%", "in 90%", "in 95%"},
-                       score_row("model", it.model),
-                       score_row("no change", it.baseline)}});
+    tables.push_back(comparison_table(problem.observables[series].name, it));
   }
   return tables;
+}
+
+ScoreComparison pooled_scores(const services::Grouped<ForecastResult>& all) {
+  ForecastScores scores;
+  for (const auto& group : all.groups) {
+    for (const Forecast& it : group.result.forecasts) scores.add(it);
+  }
+  return scores.all;
+}
+
+plot::ResultTable weight_table(const ForecastResult& result) {
+  std::vector<Row> rows{{"from"}};
+  rows[0].insert(rows[0].end(), result.model_names.begin(), result.model_names.end());
+  for (const Forecast& it : result.forecasts) {
+    Row& row = rows.emplace_back(Row{day_or_time(result.fitted.problem.model.calendar, it.origin)});
+    for (const double weight : it.weights) row.push_back(fmt::format("{:.3f}", weight));
+  }
+  return {"Weights", std::move(rows)};
+}
+
+Json models_json(const ForecastResult& result) {
+  Json all = Json::array();
+  for (std::size_t i = 0; i < result.model_names.size(); ++i) {
+    Json& own = all.emplace_back(
+        Json{{"model", result.model_names[i]}, {"weight", result.forecasts.back().weights[i]}});
+    if (!result.is_backtest) own.update(sample_json(result.samples[i]));
+    for (const Forecast& it :
+         result.is_backtest ? std::span(result.forecasts) : std::span<const Forecast>()) {
+      own["weights"].push_back(it.weights[i]);
+    }
+  }
+  return all;
+}
+
+std::string hub_lines(const ForecastResult& result) {
+  const Calendar& calendar = result.fitted.problem.model.calendar;
+  std::string text;
+  for_each_ahead(result, [&](const Forecast& forecast, const Entry& entry, const std::string& series) {
+    for (std::size_t i = 0; i < quantile_levels.size(); ++i) {
+      text +=
+          csv_line({day_or_time(calendar, forecast.origin), inert_text(series), std::to_string(entry.horizon),
+                    day_or_time(calendar, entry.datum.t), inert_text(result.location.value_or("")),
+                    "quantile", exact(quantile_levels[i]), exact(entry.prediction.quantiles[i])});
+    }
+  });
+  return text;
+}
+
+// Its texts are all the hub's own, which would refuse any other spelling.
+std::string submission_lines(const ForecastResult& result) {
+  const HubRound& round = *result.round;
+  std::string text;
+  for (const HubTask& task : result.hub_tasks) {
+    const HubTarget& target = round.targets[task.target];
+    std::map<std::string, std::string> cells = target.fixed;
+    cells.insert({{"horizon", std::to_string(task.horizon)},
+                  {"location", task.location},
+                  {round.date_column, format_date(task.date)}});
+    Row start;
+    for (const std::string& it : round.columns)
+      start.push_back(target.columns.contains(it) ? cells.at(it) : "NA");
+    for (const HubValue& it :
+         hub_values(round, task, result.forecasts.front().entries[task.entry].prediction)) {
+      Row row = start;
+      const auto spelled = [](double value) {
+        return value == std::round(value) ? fmt::format("{:.0f}", value + 0.0) : exact(value);
+      };
+      row.insert(row.end(), {it.type, std::isnan(it.id) ? "NA" : spelled(it.id), spelled(it.value)});
+      text += csv_line(row);
+    }
+  }
+  return text;
 }
 
 std::string terminal_picture(const ForecastResult& result, const Screen& screen, bool logarithmic) {
@@ -157,7 +233,7 @@ std::string terminal_picture(const ForecastResult& result, const Screen& screen,
 
 }  // namespace
 
-std::string csv_of(const ForecastResult& result) {
+std::vector<Row> rows_of(const ForecastResult& result) {
   const Problem& problem = result.fitted.problem;
   const Calendar& calendar = problem.model.calendar;
   const bool is_scored = result.scores.all.model.count() > 0;
@@ -167,7 +243,7 @@ std::string csv_of(const ForecastResult& result) {
   for (const auto& [name, level] : named_levels) heading.emplace_back(name);
   if (is_scored) heading.insert(heading.end(), {"observed", "wis", "baseline_wis"});
   if (result.is_backtest) heading.insert(heading.end(), {"origin", "horizon"});
-  std::string text = csv_line(heading);
+  std::vector<Row> rows{heading};
   for_each_ahead(result, [&](const Forecast& forecast, const Entry& entry, const std::string& series) {
     Row row{inert_text(series), exact(entry.datum.t)};
     if (calendar.origin) row.push_back(day_or_time(calendar, entry.datum.t));
@@ -182,25 +258,47 @@ std::string csv_of(const ForecastResult& result) {
     if (result.is_backtest) {
       row.insert(row.end(), {day_or_time(calendar, forecast.origin), std::to_string(entry.horizon)});
     }
-    text += csv_line(row);
+    rows.push_back(std::move(row));
   });
+  return rows;
+}
+
+std::string hub_csv(const services::Grouped<ForecastResult>& all) {
+  const HubRound* round = all.first().round.get();
+  Row heading = round != nullptr ? round->columns
+                                 : Row{"reference_date", "target", "horizon", "target_end_date", "location"};
+  heading.insert(heading.end(), {"output_type", "output_type_id", "value"});
+  std::string text = csv_line(heading);
+  for (const auto& it : all.groups)
+    text += round != nullptr ? submission_lines(it.result) : hub_lines(it.result);
   return text;
 }
 
-std::string hub_csv(const ForecastResult& result, const std::string& location) {
-  const Problem& problem = result.fitted.problem;
-  const Calendar& calendar = problem.model.calendar;
-  std::string text = csv_line({"reference_date", "target", "horizon", "target_end_date", "location",
-                               "output_type", "output_type_id", "value"});
-  for_each_ahead(result, [&](const Forecast& forecast, const Entry& entry, const std::string& series) {
-    for (std::size_t i = 0; i < quantile_levels.size(); ++i) {
-      text +=
-          csv_line({day_or_time(calendar, forecast.origin), inert_text(series), std::to_string(entry.horizon),
-                    day_or_time(calendar, entry.datum.t), inert_text(location), "quantile",
-                    exact(quantile_levels[i]), exact(entry.prediction.quantiles[i])});
-    }
-  });
-  return text;
+Json pooled_scores_json(const services::Grouped<ForecastResult>& all) {
+  const ScoreComparison scores = pooled_scores(all);
+  return scores.model.count() > 0 ? comparison_json({}, scores) : Json();
+}
+
+std::vector<plot::ResultTable> pooled_score_tables(const services::Grouped<ForecastResult>& all) {
+  const ScoreComparison scores = pooled_scores(all);
+  if (!all.column || scores.model.count() == 0) return {};
+  return {comparison_table("all groups", scores)};
+}
+
+Page page_of(const ForecastResult& result, const std::vector<std::string>& what_if, bool logarithmic) {
+  Page page{
+      plot::with_trajectories(plot::forecast_figure(result.fitted.problem, result.forecasts, logarithmic),
+                              result.trajectories, 1),
+      &result.fitted.loaded,
+      tables_of(result, true),
+      {"Made by " + result.summary + "."}};
+  if (result.model_names.size() > 1) {
+    page.figure.title = join_words(result.model_names) + (result.is_backtest ? ", back-test" : ", forecast");
+  }
+  for (const auto* list : {&result.fitted.request.scenarios, &what_if}) {
+    page.figure.title += list->empty() ? "" : ", under " + join_words(*list);
+  }
+  return page;
 }
 
 Json json_of(const ForecastResult& result) {
@@ -222,8 +320,9 @@ Json json_of(const ForecastResult& result) {
            {"levels", quantile_levels},
            {"forecast", series},
            {"scores", scores_json(result)}};
-  if (result.sample && !result.is_backtest) all.update(sample_json(*result.sample));
-  if (result.sample) all["trusted"] = result.is_trusted;
+  if (result.samples.size() == 1) all.update(sample_json(result.samples.front()));
+  if (result.model_names.size() > 1) all["models"] = models_json(result);
+  if (result.has_sampled) all["trusted"] = result.is_trusted;
   all["seed"] = result.seed;
   add_trajectories(all, result.trajectories, problem.model.calendar, false);
   return all;
@@ -231,10 +330,19 @@ Json json_of(const ForecastResult& result) {
 
 std::vector<plot::ResultTable> tables_of(const ForecastResult& result, bool with_rows) {
   std::vector<plot::ResultTable> tables;
-  if (result.sample && !result.is_backtest) tables.push_back(sample_table(*result.sample));
+  for (std::size_t i = 0; i < result.samples.size(); ++i) {
+    tables.push_back(sample_table(result.samples[i]));
+    if (result.samples.size() > 1) tables.back().title.insert(0, result.model_names[i] + ": ");
+  }
+  if (result.model_names.size() > 1) tables.push_back(weight_table(result));
   std::ranges::move(trajectory_tables(result.trajectories, result.fitted.problem.model.calendar, false),
                     std::back_inserter(tables));
-  if (with_rows) std::ranges::move(forecast_tables(result), std::back_inserter(tables));
+  std::ranges::move(with_rows ? outlook_tables(result) : score_tables(result), std::back_inserter(tables));
+  return tables;
+}
+
+std::vector<plot::ResultTable> outlook_tables(const ForecastResult& result) {
+  std::vector<plot::ResultTable> tables = forecast_tables(result);
   std::ranges::move(score_tables(result), std::back_inserter(tables));
   return tables;
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "plot/posterior_figures.hpp"
 #include "report/table.hpp"
 #include "report/trajectory_report.hpp"
 #include "services/draw_table.hpp"
@@ -83,23 +84,59 @@ std::vector<plot::ResultTable> tables_of(const services::SampleResult& result) {
   return tables;
 }
 
-void write_draws(const PosteriorSample& sample, const Model& model, services::RowSink& rows) {
-  const std::optional<Date>& origin = model.calendar.origin;
-  Row names{".chain", ".iteration", ".draw"};
-  for (const Marginal& it : sample.marginals) names.push_back(it.name);
-  names.insert(names.end(), {"lp__", "divergent__"});
-  if (origin) names.emplace_back(services::origin_heading);
-  rows.begin({model.name, names});
-  std::size_t position = 0;
-  for (std::size_t chain = 0; chain < sample.chains.size(); ++chain) {
-    double iteration = 0;
-    for (const Chain::Draw& draw : sample.chains[chain].draws) {
-      std::vector<double> row{static_cast<double>(chain + 1), ++iteration, static_cast<double>(position + 1)};
-      for (const Marginal& it : sample.marginals) row.push_back(it.draws[position]);
-      row.insert(row.end(), {-draw.energy, draw.end == Nuts::Transition::End::Diverged ? 1.0 : 0.0});
-      if (origin) row.push_back(services::date_as_number(*origin));
+Json json_of(const services::SampleResult& result) {
+  const Calendar& calendar = result.fitted.problem.model.calendar;
+  Json all = sample_json(result.sample);
+  all.update({{"seed", result.seed}, {"origin", date_json(calendar, 0)}});
+  add_trajectories(all, result.trajectories, calendar, false);
+  return all;
+}
+
+Page page_of(const services::SampleResult& result) {
+  const Model& model = result.fitted.problem.model;
+  return {result.trajectories.empty() ? plot::sample_figure(model, result.sample)
+                                      : plot::trajectory_figure(model, result.trajectories),
+          &result.fitted.loaded,
+          tables_of(result),
+          {"Made by " + result.fitted.summary() + "."}};
+}
+
+void write_draws(const std::optional<std::string>& column, const std::vector<Draws>& groups,
+                 services::RowSink& rows) {
+  services::RowLayout layout{groups.front().model->name, {".chain", ".iteration", ".draw"}};
+  if (column) layout.names.insert(layout.names.begin(), inert_text(*column));
+  const std::size_t first = layout.names.size() - 3;
+  // The paths of groups may cover different times.
+  std::map<std::string, std::size_t> places;
+  for (const Draws& group : groups) {
+    if (column) layout.labels.push_back(group.label);
+    for (const Marginal& it : group.sample->marginals) {
+      if (places.try_emplace(it.name, layout.names.size()).second) layout.names.push_back(it.name);
+    }
+  }
+  const std::size_t last = layout.names.size();
+  layout.names.insert(layout.names.end(), {"lp__", "divergent__"});
+  if (groups.front().model->calendar.origin) layout.names.emplace_back(services::origin_heading);
+  const std::size_t width = layout.names.size();
+  rows.begin(std::move(layout));
+  for (const Draws& group : groups) {
+    const PosteriorSample& sample = *group.sample;
+    std::vector<double> row(width, NAN);
+    row[0] = static_cast<double>(&group - groups.data());
+    if (const auto origin = group.model->calendar.origin) row.back() = services::date_as_number(*origin);
+    std::vector<std::size_t> own;
+    for (const Marginal& it : sample.marginals) own.push_back(places.at(it.name));
+    const std::size_t length = sample.chains.front().draws.size();
+    for (std::size_t position = 0; position < sample.size(); ++position) {
+      const Chain::Draw& draw = sample.chains[position / length].draws[position % length];
+      const std::size_t chain = sample.first_chain + position / length;
+      row[first] = static_cast<double>(chain + 1);
+      row[first + 1] = static_cast<double>(position % length + 1);
+      row[first + 2] = static_cast<double>(sample.first_chain * length + position + 1);
+      for (std::size_t k = 0; k < own.size(); ++k) row[own[k]] = sample.marginals[k].draws[position];
+      row[last] = -draw.energy;
+      row[last + 1] = draw.end == Nuts::Transition::End::Diverged ? 1 : 0;
       rows.add(row);
-      ++position;
     }
   }
 }

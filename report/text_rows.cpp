@@ -30,7 +30,11 @@ void TextRows::encode(std::string& bytes, std::span<const double> row) const {
   if (is_json) bytes += ",\n[";
   for (std::size_t i = 0; i < row.size(); ++i) {
     if (i > 0) bytes += ',';
-    if (!std::isfinite(row[i])) {
+    if (i == 0 && !layout_.labels.empty()) {
+      const std::string& label = layout_.labels[static_cast<std::size_t>(row[0])];
+      bytes += is_json ? json_text(label) : csv_line({inert_text(label)});
+      if (!is_json) bytes.pop_back();
+    } else if (!std::isfinite(row[i])) {
       bytes += is_json ? "null" : "NaN";
     } else if (format_ == Format::Text) {
       bytes += rounded(row[i]);

@@ -66,6 +66,14 @@ unsigned Context::thread_count() const {
   return threads ? *threads : (cluster != nullptr ? 1 : available_threads());
 }
 
+Context Context::for_part(unsigned own_threads) const {
+  Context part;
+  part.dialect = dialect;
+  part.on_read = on_read;
+  part.threads = own_threads;
+  return part;
+}
+
 std::uint64_t Context::choose_seed(std::optional<std::uint64_t> given) {
   seed_ = given ? *given : (cluster != nullptr ? cluster->drawn_seed() : draw_seed());
   if (!given) note(fmt::format("using ⟨seed {}⟩", *seed_));

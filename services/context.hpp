@@ -53,6 +53,9 @@ class Context {
 
   unsigned thread_count() const;
 
+  /// For a part of the task, perhaps on another thread. It keeps its messages, and has no cluster.
+  Context for_part(unsigned own_threads = 1) const;
+
   /// The given seed, or else a new one, which is noted.
   std::uint64_t choose_seed(std::optional<std::uint64_t> given);
   /// Nothing until one has been chosen.

@@ -18,6 +18,8 @@ struct RowLayout {
   Calendar calendar{};
   /// How many rows are sure to come.
   double count = 0;
+  /// If there are any, the first column holds positions among them.
+  std::vector<std::string> labels{};
 
   bool has_dates() const { return time_column && calendar.origin; }
 };

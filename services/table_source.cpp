@@ -68,6 +68,7 @@ std::string read_table_bytes(const std::string& path, const Context& context) {
 DataFile open_table(const TableSource& source, const std::string& known_heading, Context& context) {
   const ReadingOptions& reading = source.reading;
   DataLayout layout = layout_from(reading, known_heading);
+  if (source.opened) return {source.opened, std::move(layout)};
   std::vector<Diagnostic> warnings;
   if (source.columns.empty()) context.has_read({source.path});
   auto table = std::make_shared<const Table>(

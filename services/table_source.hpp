@@ -18,8 +18,12 @@ struct TableSource {
   std::optional<std::string> bytes{};
   std::vector<DataColumn> columns{};
   ReadingOptions reading{};
+  /// What has been read of them already, for a task that selects from it many times.
+  std::shared_ptr<const Table> opened{};
 
-  bool is_given() const { return !path.empty() || !columns.empty(); }
+  bool is_given() const { return !path.empty() || !columns.empty() || opened; }
+  /// The same, to be read no more.
+  TableSource reopening(const DataFile& file) const { return {path, {}, {}, reading, file.shared_table()}; }
   /// Throws TaskError if it is said how to read a table, and the option has not given one.
   void require_if_read(const std::string& option) const;
   /// For messages and titles.

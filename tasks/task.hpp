@@ -56,6 +56,8 @@ class Task {
   /// If given, it stands in for standard output.
   std::string* captured_output = nullptr;
   ExitStatus status = ExitStatus::Done;
+  /// Whether there is a result whatever the status, as where only some groups have failed.
+  bool has_partial_result = false;
 
  protected:
   virtual void execute(Format format, services::RowSink& rows) = 0;
@@ -63,7 +65,9 @@ class Task {
   virtual void write_saved(OutputFile& /*file*/) {}
   virtual void write_hub(OutputFile& /*file*/) {}
 
-  void add_plot(Options& options, const char* help) { options.add("plot", "FILE", plot_path, help); }
+  void add_plot(Options& options, const char* help = "Draw as .svg or .png, or report as .html") {
+    options.add("plot", "FILE", plot_path, help);
+  }
   void add_log(Options& options, const char* help = "Plot on a logarithmic scale") {
     options.add("log", "", logarithmic, help);
   }
@@ -95,6 +99,7 @@ std::unique_ptr<Task> make_task() {
 
 std::span<const TaskKind> model_tasks();
 std::span<const TaskKind> data_tasks();
+std::span<const TaskKind> inference_tasks();
 std::span<const TaskKind> source_tasks();
 
 }  // namespace epic::tasks

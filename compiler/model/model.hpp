@@ -251,6 +251,8 @@ struct Subpopulation {
 struct Model {
   std::string name;
   Calendar calendar;
+  /// If so, it has to be loaded again once the data are known.
+  bool reads_data_end = false;
   std::vector<Index> indices;
   std::vector<Binder> binders;
   /// The value of a constant or an initial state rests only on symbols that come before it.

@@ -56,6 +56,14 @@ std::optional<Expr> Resolver::built_in_constant(const std::string& name, const S
   if (scope.module->names.contains(name) && names_.contains(name)) return std::nullopt;
   if (name == "pi" || name == "π") return number(std::numbers::pi);
   if (name == "inf") return number(std::numeric_limits<double>::infinity());
+  if (name == "data_end" && !names_.contains(name)) {
+    model_.reads_data_end = true;
+    return number(request_.data_end.value_or(std::numeric_limits<double>::infinity()));
+  }
+  if (const std::optional<Date> origin = model_.calendar.origin;
+      name == "new_year" && origin && !names_.contains(name)) {
+    return number(model_.calendar.time_of(make_date(parts_of(*origin)[0], 1, 1).value_or(*origin)));
+  }
   const auto unit = time_unit_named(name);
   if (!unit) return std::nullopt;
   const double own = days_in(model_.calendar.unit);
@@ -82,6 +90,10 @@ Expr Resolver::unknown_name(const std::string& name, const Span& span, const Sco
   if (program_.damage.module || program_.damage.maybe_declared.contains(name) || diagnostics_.full()) {
     if (diagnostics_.has_errors()) return faulty_value();
   }
+  if (name == "new_year") {
+    return fail(span, "new_year needs a calendar",
+                "give the date at t = 0, as in 'time day from 2020-03-01'");
+  }
   std::vector<std::string> known;
   for (const auto& [local, value] : scope.locals) known.push_back(local);
   if (scope.labels) {
@@ -97,7 +109,7 @@ Expr Resolver::unknown_name(const std::string& name, const Span& span, const Sco
     known.insert(known.end(), index.labels.begin(), index.labels.end());
   }
   for (const Definition& definition : definitions_) known.push_back(definition.name->text);
-  known.insert(known.end(), {"t", "pi", "day", "week", "year"});
+  known.insert(known.end(), {"t", "pi", "day", "week", "year", "new_year", "data_end"});
 
   std::string advice = fmt::format("declare it, as in 'param {0} = 1' or 'compartment {0}'", name);
   if (scope.labels) {

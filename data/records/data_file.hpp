@@ -62,6 +62,7 @@ class DataFile {
   DataFile& operator=(const DataFile&) = delete;
 
   const Table& table() const { return *table_; }
+  const std::shared_ptr<const Table>& shared_table() const { return table_; }
   const DataLayout& layout() const { return layout_; }
   const Columns& columns() const { return columns_; }
   const std::string& heading(std::size_t column) const { return columns_.headings()[column]; }

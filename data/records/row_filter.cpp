@@ -6,6 +6,7 @@
 #include <array>
 #include <functional>
 #include <map>
+#include <set>
 #include <unordered_map>
 #include <unordered_set>
 
@@ -215,6 +216,27 @@ RowList rows_passing(const DataFile& file, const std::vector<Filter>& filters,
     }
   }
   return rows;
+}
+
+bool has_label(const DataFile& file, const Filter& filter) {
+  try {
+    rows_matching(file, filter, file.columns().find(filter.column));
+    return true;
+  } catch (const TableFault&) {
+    return false;
+  }
+}
+
+std::vector<Date> release_dates(const DataFile& file, const std::vector<Filter>& filters) {
+  const auto column = find_as_of_column(file);
+  if (!column) return {};
+  std::vector<Diagnostic> unheard;
+  const RowList rows = rows_with_labels(file, filters);
+  const std::optional<std::string>& as_of = file.layout().as_of;
+  if (!as_of && rows_as_known(file, rows, unheard).size() == rows.size()) return {};
+  std::set<Date> dates;
+  for (const Moment& it : file.dates(*column, rows, unheard)) dates.insert(it.date);
+  return {dates.begin(), as_of ? dates.upper_bound(file.dates_given("⟨as_of⟩", *as_of).last) : dates.end()};
 }
 
 void warn_of_other_spellings(const DataFile& file, const std::vector<Filter>& filters,

@@ -80,6 +80,7 @@ Diagnostic lack_of_convergence(const Problem& problem, const std::vector<std::si
 void judge_starts(const SearchSpace& space, const SearchOutcome& outcome, const FitOptions& options,
                   Fit& fit) {
   constexpr double alike = 0.1;
+  fit.starts = options.own_starts(options.starts).count;
   const auto is_as_good = [&](const Minimum& it) {
     return it.shape.value < outcome.ends.front().shape.value + alike;
   };
@@ -93,12 +94,11 @@ void judge_starts(const SearchSpace& space, const SearchOutcome& outcome, const 
   // Near an exact fit, the solver's error alone keeps equal ends apart in value.
   fit.starts_at_best =
       std::max(fit.starts_at_best, static_cast<std::size_t>(std::ranges::count_if(outcome.ends, is_close)));
-  if (fit.has_converged && fit.starts_at_best == 1 && options.starts >= 5) {
+  if (fit.has_converged && fit.starts_at_best == 1 && fit.starts >= 5) {
     fit.warnings.push_back(
         {Severity::Warning,
          {},
-         fmt::format("only one of {} starts found this optimum, so there may be a better one",
-                     options.starts),
+         fmt::format("only one of {} starts found this optimum, so there may be a better one", fit.starts),
          "raise ⟨starts⟩, or narrow the bounds"});
   }
   for (const Minimum& end : outcome.ends) {
@@ -161,7 +161,6 @@ Fit fit_by_sensitivities(const CompiledProblem& compiled, const FitOptions& opti
   take_intervals(space, ends, fit);
   if (!fit.has_converged) fit.warnings.push_back(lack_of_convergence(problem, stranded));
   judge_starts(space, outcome, options, fit);
-  fit.starts = options.starts;
   return fit;
 }
 

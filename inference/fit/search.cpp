@@ -7,9 +7,10 @@
 #include <memory>
 #include <numeric>
 
+#include "numeric/packing.hpp"
 #include "numeric/random.hpp"
 #include "runtime/failure.hpp"
-#include "support/in_order.hpp"
+#include "support/shared_jobs.hpp"
 
 namespace epic {
 namespace {
@@ -172,12 +173,12 @@ SearchOutcome search(const std::function<ObjectiveFamily()>& new_objectives,
   constexpr std::size_t max_polished = 3;
   std::vector<Minimum> ends;
   std::size_t done = 0;
-  using Ends = InOrder<std::optional<Minimum>>;
-  Ends::run(
-      starts.size(), options.threads,
+  const MemberRange own = options.own_starts(starts.size());
+  share_jobs<std::optional<Minimum>>(
+      own.count, options.threads, options.processes,
       [&] {
         return [&, slope = new_objectives()](std::uint64_t job) {
-          return descend(slope, region, starts[job], starts[0], options.max_evaluations);
+          return descend(slope, region, starts[own.first + job], starts[0], options.max_evaluations);
         };
       },
       [&](std::optional<Minimum> end) {

@@ -6,6 +6,7 @@
 
 #include "inference/fit/likelihood.hpp"
 #include "inference/fit/scale.hpp"
+#include "support/process_group.hpp"
 
 namespace epic {
 
@@ -21,6 +22,15 @@ struct FitOptions {
   bool only_evaluates = false;
   /// Told how many starts are done.
   std::function<void(std::size_t)> progress{};
+  /// If given, they share out the starts, and any chains.
+  ProcessGroup* processes = nullptr;
+  /// Which of the starts to search from.
+  Shard shard{};
+
+  /// A few starts are all taken by each shard.
+  MemberRange own_starts(std::size_t count) const {
+    return (count < shard.count ? Shard{} : shard).part_of(count);
+  }
 };
 
 /// The first two are for finding the way.

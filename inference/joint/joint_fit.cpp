@@ -142,7 +142,7 @@ Fit fit_without_path(const SearchSpace& space, const JointModel& joint, const Fi
     SearchOutcome outcome =
         search(new_objectives, space.starts(options.starts, options.seed), space.region(), options);
     best = std::move(outcome.best);
-    fit.starts = options.starts;
+    fit.starts = options.own_starts(options.starts).count;
     fit.starts_at_best = static_cast<std::size_t>(std::ranges::count_if(outcome.ends, [&](const Minimum& it) {
       return it.shape.value < outcome.ends.front().shape.value + 0.1;
     }));

@@ -24,6 +24,8 @@ struct Forecast {
   double origin = 0;
   /// In the order of time.
   std::vector<Entry> entries;
+  /// Of each model, if there are several.
+  std::vector<double> weights{};
 };
 
 /// A model and the no-change forecast, scored by the same values.

@@ -16,14 +16,40 @@ namespace epic {
 namespace {
 
 // Each quantile is one of the values, so that those of counts are counts.
-Prediction prediction_from(std::vector<double> values) {
+Prediction prediction_from(std::vector<double> values, std::span<const double> further_levels) {
   std::ranges::sort(values);
   const auto count = static_cast<double>(values.size());
   Prediction prediction{std::reduce(values.begin(), values.end()) / count};
   for (std::size_t i = 0; i < quantile_levels.size(); ++i) {
     prediction.quantiles[i] = values[static_cast<std::size_t>(quantile_levels[i] * count)];
   }
+  for (const double level : further_levels) {
+    prediction.further_quantiles.push_back(
+        values[std::min(static_cast<std::size_t>(level * count), values.size() - 1)]);
+  }
   return prediction;
+}
+
+// Each model gives its share of them, from draws that are taken in turn or, if too many, evenly spaced.
+std::vector<double> simulate_values(std::span<const Predictive> mixture, std::size_t datum, std::size_t count,
+                                    Random& random) {
+  std::vector<double> values;
+  values.reserve(count);
+  double share = 0;
+  for (const Predictive& model : mixture) {
+    share += model.weight;
+    const auto own_count =
+        static_cast<std::size_t>(std::round(share * static_cast<double>(count))) - values.size();
+    const std::size_t draws = model.arguments.size();
+    const Family family = model.families[datum];
+    for (std::size_t i = 0; i < own_count; ++i) {
+      const std::size_t draw = own_count < draws ? i * draws / own_count : i % draws;
+      Pair own = model.arguments[draw][datum];
+      if (family == Family::Squares) own[1] = std::sqrt(model.variances[draw]);
+      values.push_back(draw_value(family, own, random));
+    }
+  }
+  return values;
 }
 
 }  // namespace
@@ -92,31 +118,32 @@ std::vector<double> draw_variances(const Problem& problem, const Matrix& draws, 
   return variances;
 }
 
-std::vector<Prediction> predict_with_noise(const Problem& problem, const Matrix& draws,
-                                           std::span<const double> variances, std::uint64_t seed,
-                                           unsigned threads) {
-  constexpr std::size_t least_values = 20'000;
-  std::vector<std::vector<Pair>> arguments;
+Predictive predictive_of(const Problem& problem, const Matrix& draws, std::vector<double> variances,
+                         std::uint64_t seed, unsigned threads) {
+  Predictive predictive{{}, {}, std::move(variances)};
+  for (const Datum& datum : problem.data) predictive.families.push_back(problem.family_of(datum));
   for_each_draw(problem, problem.data, draws, seed, threads,
-                [&](std::vector<Pair> own) { arguments.push_back(std::move(own)); });
+                [&](std::vector<Pair> own) { predictive.arguments.push_back(std::move(own)); });
+  return predictive;
+}
+
+std::vector<Prediction> predict_with_noise(std::span<const Predictive> mixture, std::uint64_t seed,
+                                           unsigned threads, const PredictionExtras& extras) {
+  constexpr std::size_t least_values = 20'000;
+  const std::size_t data = mixture.front().families.size();
+  const std::size_t draws = mixture.front().arguments.size();
+  const std::size_t count = (least_values + draws - 1) / draws * draws;
   const auto predict_one = [&](std::uint64_t datum) {
-    const Family family = problem.family_of(problem.data[datum]);
     // Counted from the last, so that the rows ahead come out the same with the earlier ones and without.
-    Random random(seed, (std::uint64_t{1} << 48U) - (problem.data.size() - datum));
-    std::vector<double> values;
-    while (values.size() < least_values) {
-      for (std::size_t draw = 0; draw < arguments.size(); ++draw) {
-        Pair own = arguments[draw][datum];
-        if (family == Family::Squares) own[1] = std::sqrt(variances[draw]);
-        values.push_back(draw_value(family, own, random));
-      }
-    }
-    return prediction_from(std::move(values));
+    Random random(seed, (std::uint64_t{1} << 48U) - (data - datum));
+    Prediction prediction = prediction_from(simulate_values(mixture, datum, count, random), extras.levels);
+    prediction.samples = simulate_values(mixture, datum, extras.sample_count, random);
+    return prediction;
   };
   std::vector<Prediction> predictions;
   InOrder<Prediction>::run(
-      problem.data.size(), threads, [&] { return predict_one; },
-      [&](const Prediction& it) { predictions.push_back(it); });
+      data, threads, [&] { return predict_one; },
+      [&](Prediction it) { predictions.push_back(std::move(it)); });
   return predictions;
 }
 

@@ -16,6 +16,9 @@ inline constexpr std::array quantile_levels{0.01, 0.025, 0.05, 0.1, 0.15, 0.2,  
 struct Prediction {
   double mean = 0;
   std::array<double, quantile_levels.size()> quantiles{};
+  /// As PredictionExtras asks. Each sample is of the same draw for all data.
+  std::vector<double> further_quantiles{};
+  std::vector<double> samples{};
 
   /// At one of the levels.
   double quantile(double level) const;
@@ -33,10 +36,29 @@ void for_each_draw(const Problem& problem, std::span<const Datum> data, const Ma
 std::vector<double> draw_variances(const Problem& problem, const Matrix& draws, std::uint64_t seed,
                                    unsigned threads);
 
-/// The distribution of each of the problem's data, over the draws and the noise of its observation. The
-/// data's values are not used. Throws NumericalFailure.
-std::vector<Prediction> predict_with_noise(const Problem& problem, const Matrix& draws,
-                                           std::span<const double> variances, std::uint64_t seed,
-                                           unsigned threads);
+/// A model's posterior predictive distribution of some data.
+struct Predictive {
+  /// For each datum.
+  std::vector<Family> families;
+  /// For each draw.
+  std::vector<std::vector<Pair>> arguments;
+  std::vector<double> variances;
+  /// Its share of a mixture.
+  double weight = 1;
+};
+
+/// Of the problem's data, whose values are not used. Throws NumericalFailure.
+Predictive predictive_of(const Problem& problem, const Matrix& draws, std::vector<double> variances,
+                         std::uint64_t seed, unsigned threads);
+
+struct PredictionExtras {
+  std::vector<double> levels{};
+  std::size_t sample_count = 0;
+};
+
+/// The distribution of each datum, over the models, their draws and the noise of its observation. The weights
+/// add up to 1.
+std::vector<Prediction> predict_with_noise(std::span<const Predictive> mixture, std::uint64_t seed,
+                                           unsigned threads, const PredictionExtras& extras = {});
 
 }  // namespace epic

@@ -7,12 +7,14 @@
 #include "inference/fit/residuals.hpp"
 #include "inference/sample/approximation.hpp"
 #include "inference/sample/diagnostics.hpp"
-#include "support/in_order.hpp"
+#include "numeric/packing.hpp"
+#include "support/shared_jobs.hpp"
 
 namespace epic {
 namespace {
 
 using Points = std::vector<std::vector<double>>;
+using ChainValues = std::pair<Chain, Points>;
 
 class Sampling {
  public:
@@ -139,17 +141,36 @@ class Sampling {
 
   PosteriorSample draw(const ChainOptions& options, double tolerance) const {
     PosteriorSample sample{.marginals = {}, .chains = {}, .tolerance = tolerance, .warnings = {}};
+    const MemberRange own = options_.shard.part_of(options_.chains);
+    sample.first_chain = own.first;
     const auto run_one = [&](std::uint64_t number) {
       const Objective objective = target_.new_energy(tolerance);
-      Random random = stream(number);
+      Random random = stream(own.first + number);
       Nuts sampler(objective, start_of(objective, random), axes_, random);
-      return run_chain(sampler, options);
+      return with_values(run_chain(sampler, options));
     };
-    InOrder<Chain>::run(
-        options_.chains, options_.search.threads, [&] { return run_one; },
-        [&](Chain chain) { sample.chains.push_back(std::move(chain)); });
+    share_jobs<ChainValues>(
+        own.count, options_.search.threads, options_.search.processes, [&] { return run_one; },
+        [&](ChainValues chain) { add_chain(std::move(chain), sample); });
     sum_up(sample);
     return sample;
+  }
+
+  // Another CPU may have found slightly other coordinates, so whoever runs a chain reads it too.
+  ChainValues with_values(Chain chain) const {
+    Points values;
+    for (const Chain::Draw& it : chain.draws) values.push_back(target_.values_at(it.point));
+    return {std::move(chain), std::move(values)};
+  }
+
+  void add_chain(ChainValues chain, PosteriorSample& sample) const {
+    if (sample.marginals.empty()) {
+      for (const Varied& it : posterior_.problem().unknowns()) sample.marginals.push_back({it.name, {}});
+    }
+    for (const std::vector<double>& values : chain.second) {
+      for (std::size_t k = 0; k < values.size(); ++k) sample.marginals[k].draws.push_back(values[k]);
+    }
+    sample.chains.push_back(std::move(chain.first));
   }
 
   PosteriorSample approximated(Random& random) const {
@@ -161,23 +182,16 @@ class Sampling {
                            .warnings = {},
                            .pareto_shape = found.pareto_shape,
                            .mismatch = found.mismatch};
-    sample.chains.push_back(std::move(found.draws));
+    add_chain(with_values(std::move(found.draws)), sample);
     sum_up(sample);
     return judged(std::move(sample));
   }
 
   void sum_up(PosteriorSample& sample) const {
-    for (const Varied& it : posterior_.problem().unknowns()) sample.marginals.push_back({it.name, {}});
     sample.path_size = posterior_.problem().path.size();
-    for (const Chain& chain : sample.chains) {
-      for (const Chain::Draw& it : chain.draws) {
-        const std::vector<double> values = target_.values_at(it.point);
-        for (std::size_t k = 0; k < values.size(); ++k) sample.marginals[k].draws.push_back(values[k]);
-      }
-    }
     for (Marginal& it : sample.marginals) {
       it.spread = spread_of(it.draws);
-      if (!sample.pareto_shape) it.convergence = convergence_of(it.draws, options_.chains);
+      if (!sample.pareto_shape) it.convergence = convergence_of(it.draws, sample.chains.size());
     }
   }
 
@@ -191,6 +205,9 @@ class Sampling {
       judge_residuals(problem,
                       predict(posterior_.compiled(), target_.values_at(found_.best.point), problem.fitted()),
                       sample.warnings);
+    }
+    for (Chain& chain : sample.chains) {
+      for (Chain::Draw& it : chain.draws) it.point = std::vector<double>();
     }
     return sample;
   }
@@ -217,6 +234,10 @@ Matrix PosteriorSample::table() const {
   Matrix all(size(), marginals.size());
   for (std::size_t k = 0; k < marginals.size(); ++k) std::ranges::copy(marginals[k].draws, &all(0, k));
   return all;
+}
+
+void PosteriorSample::drop_draws() {
+  for (Marginal& it : marginals) it.draws = std::vector<double>();
 }
 
 PosteriorSample sample_posterior(const Problem& problem, const SampleOptions& options) {

@@ -22,6 +22,8 @@ struct SampleOptions {
   bool tries_again = true;
   /// Whether an approximation stands in for the chains.
   bool approximates = false;
+  /// Which of the chains to run.
+  Shard shard{};
 };
 
 struct Marginal {
@@ -35,7 +37,7 @@ struct Marginal {
 struct PosteriorSample {
   /// The estimated values, and then the path.
   std::vector<Marginal> marginals;
-  /// In the sampler's coordinates.
+  /// Without their points, which are in the sampler's coordinates.
   std::vector<Chain> chains;
   double tolerance = 0;
   /// False if the chains give cause to doubt the draws; the warnings then say why.
@@ -45,16 +47,20 @@ struct PosteriorSample {
   /// If the draws come from an approximation: how far it is from the posterior. See Approximation.
   std::optional<double> pareto_shape{};
   double mismatch = 0;
+  /// So many chains were left to earlier shards.
+  std::size_t first_chain = 0;
 
   std::span<const Marginal> estimates() const {
     return std::span(marginals).first(marginals.size() - path_size);
   }
   std::span<const Marginal> path() const { return std::span(marginals).last(path_size); }
-  std::size_t size() const { return marginals.front().draws.size(); }
+  std::size_t size() const { return chains.size() * chains.front().draws.size(); }
   /// How many of the moves ended so.
   std::size_t count(Nuts::Transition::End end) const;
   /// A row for each draw, and a column for each unknown.
   Matrix table() const;
+  /// Keeps only the summaries and the diagnostics.
+  void drop_draws();
 };
 
 /// The problem must have passed check_priors. Throws NumericalFailure.

@@ -7,14 +7,21 @@
 
 namespace epic {
 
-// It comes to twice the mean pinball loss of the quantiles.
-double weighted_interval_score(const Prediction& prediction, double value) {
-  double loss = 0;
-  for (std::size_t i = 0; i < quantile_levels.size(); ++i) {
-    const double miss = value - prediction.quantiles[i];
-    loss += miss * (quantile_levels[i] - (miss < 0 ? 1 : 0));
+// The median counts as half an interval of no width.
+IntervalScore interval_score_of(std::span<const double> levels, std::span<const double> quantiles,
+                                double value) {
+  IntervalScore score;
+  for (std::size_t low = 0, high = levels.size() - 1; 2 * low < levels.size(); ++low, --high) {
+    const double weight = (low == high ? 1 : 2) / static_cast<double>(levels.size());
+    score.dispersion += weight * levels[low] * (quantiles[high] - quantiles[low]);
+    score.overprediction += weight * std::max(quantiles[low] - value, 0.0);
+    score.underprediction += weight * std::max(value - quantiles[high], 0.0);
   }
-  return 2 * loss / quantile_levels.size();
+  return score;
+}
+
+double weighted_interval_score(const Prediction& prediction, double value) {
+  return interval_score_of(quantile_levels, prediction.quantiles, value).total();
 }
 
 std::optional<Prediction> predict_no_change(std::span<const Datum> known, const Datum& target) {

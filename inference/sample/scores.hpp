@@ -8,7 +8,20 @@
 
 namespace epic {
 
-/// That of Bracher and others (2021), over the median and the eleven intervals of the quantiles.
+/// The weighted interval score of Bracher and others (2021), in its three parts.
+struct IntervalScore {
+  double dispersion = 0;
+  double overprediction = 0;
+  double underprediction = 0;
+
+  double total() const { return dispersion + overprediction + underprediction; }
+};
+
+/// The levels rise, and lie in pairs around the median.
+IntervalScore interval_score_of(std::span<const double> levels, std::span<const double> quantiles,
+                                double value);
+
+/// Over the median and the eleven intervals of the quantiles.
 double weighted_interval_score(const Prediction& prediction, double value);
 
 /// The forecast that a series stays at its last known value, give or take its past changes over as long a

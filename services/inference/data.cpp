@@ -12,13 +12,7 @@ namespace {
 
 std::vector<SeriesSource> by_label(const DataFile& file, const std::vector<SeriesSource>& sources,
                                    const std::string& by, const RowList& rows) {
-  constexpr std::size_t most = 1000;
-  const std::size_t column = file.columns().find(by);
-  const std::vector<std::string> labels = file.labels(column, rows);
-  if (labels.size() > most) {
-    throw file_error(fmt::format("column {} has more labels than the limit of {}", by, most),
-                     "pick some with ⟨where⟩");
-  }
+  const std::vector<std::string> labels = labels_in(file, by, rows);
   std::vector<SeriesSource> all;
   for (const SeriesSource& source : sources) {
     for (const std::string& label : labels) {
@@ -67,6 +61,14 @@ DataResult read_data(const DataRequest& request, const std::vector<std::string>&
   context.report(warnings);
   if (result.series) note_negative_values(*result.series, context);
   return result;
+}
+
+std::vector<std::string> labels_in(const DataFile& file, const std::string& column, const RowList& rows) {
+  constexpr std::size_t most = 1000;
+  std::vector<std::string> labels = file.labels(file.columns().find(column), rows);
+  if (labels.size() <= most) return labels;
+  throw file_error(fmt::format("column {} has more labels than the limit of {}", column, most),
+                   "pick some with ⟨where⟩");
 }
 
 Selection selection_from(const DataRequest& request) {

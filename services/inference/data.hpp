@@ -37,6 +37,9 @@ struct DataResult {
 DataResult read_data(const DataRequest& request, const std::vector<std::string>& columns,
                      const std::optional<std::string>& by, Context& context);
 
+/// Those of a column to go by.
+std::vector<std::string> labels_in(const DataFile& file, const std::string& column, const RowList& rows);
+
 Selection selection_from(const DataRequest& request);
 
 /// For what needs one value for each time.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "runtime/failure.hpp"
+#include "services/inference/estimation.hpp"
 
 namespace epic::services {
 namespace {
@@ -21,50 +22,96 @@ void warn_of_unlike_families(const std::vector<FittedProblem>& fits, Context& co
       "observe with the same kind of distribution in all, or go by ⟨holdout⟩");
 }
 
-void fit_one(FittedProblem& it, const FitOptions& options, const FitRequest& request) {
+void record_curves(FittedProblem& it) {
   const CompiledProblem compiled(it.problem);
-  it.fit = fit_model(compiled, options);
-  if (!request.problem.shown.empty()) it.trajectories = trajectories_of(it.problem, it.fit, options.threads);
-  if (!request.records_curves) return;
   it.fit.curves = fitted_curves(compiled, it.fit.values());
   ValueBinding binding(it.problem.model, compiled.plain.model(), it.problem.unknowns());
   binding.bind(it.fit.values());
   it.fitted_model = binding.declared();
 }
 
+class Fitting {
+ public:
+  using Result = FitResult;
+  /// For each model.
+  using Part = std::vector<std::pair<Fit, std::vector<TrajectoryEstimate>>>;
+
+  Fitting(FitRequest request, Context& context)
+      : request_(std::move(request)),
+        result_{{},
+                request_.profiles,
+                request_.uses_priors,
+                request_.only_evaluates,
+                request_.search.shard.has_value()} {
+    own_part(request_.search.shard, search_options(request_.search, context).starts, "starts");
+    require_apart(request_.uses_priors, "⟨priors⟩", request_.only_evaluates, "⟨evaluate⟩");
+    const Unknowns searched = request_.uses_priors ? Unknowns::Sampled : Unknowns::Fitted;
+    ProblemBuilder builder(request_.problem, request_.only_evaluates ? Unknowns::Evaluated : searched,
+                           context);
+    for (FitProblem& it : builder.build(request_.other_models)) result_.fits.push_back({std::move(it)});
+    context.note(result_.fits.front().summary());
+  }
+
+  static std::size_t part_count() { return 1; }
+
+  Part compute(std::size_t /*part*/, Context& context) const {
+    FitOptions options = search_options(request_.search, context);
+    options.seed = request_.search.seed.value_or(0);
+    options.profiles = request_.profiles;
+    options.uses_priors = request_.uses_priors;
+    options.only_evaluates = request_.only_evaluates;
+    options.shard = shard_from(request_.search.shard);
+    options.progress = [&](std::size_t done) {
+      context.progress("start", static_cast<double>(done), request_.search.starts);
+    };
+    Part fits;
+    for (const FittedProblem& it : result_.fits) {
+      const std::string prefix = result_.fits.size() > 1 ? it.name + ": " : "";
+      auto& [fit, trajectories] = fits.emplace_back();
+      try {
+        fit = fit_model(CompiledProblem(it.problem), options);
+        if (!request_.problem.shown.empty()) trajectories = trajectories_of(it.problem, fit, options.threads);
+      } catch (NumericalFailure& failure) {
+        failure.diagnostic.message.insert(0, prefix);
+        throw;
+      }
+      context.report(fit.warnings, prefix);
+    }
+    return fits;
+  }
+
+  Result finish(std::vector<Part> parts, Context& context) {
+    for (std::size_t i = 0; i < result_.fits.size(); ++i) {
+      FittedProblem& it = result_.fits[i];
+      std::tie(it.fit, it.trajectories) = std::move(parts.front()[i]);
+      if (request_.records_curves) record_curves(it);
+    }
+    warn_of_unlike_families(result_.fits, context);
+    std::ranges::stable_sort(result_.fits, {}, [](const FittedProblem& it) { return it.fit.aic(); });
+    return std::move(result_);
+  }
+
+ private:
+  FitRequest request_;
+  FitResult result_;
+};
+
 }  // namespace
 
 FitResult fit(const FitRequest& request, Context& context) {
-  FitOptions options = search_options(request.search, context);
-  options.seed = request.search.seed.value_or(0);
-  options.profiles = request.profiles;
-  options.uses_priors = request.uses_priors;
-  options.only_evaluates = request.only_evaluates;
-  require_apart(request.uses_priors, "⟨priors⟩", request.only_evaluates, "⟨evaluate⟩");
-  options.progress = [&](std::size_t done) {
-    context.progress("start", static_cast<double>(done), request.search.starts);
+  return estimate(Fitting(request, context), context);
+}
+
+Grouped<FitResult> fit(FitRequest request, const GroupRequest& groups, Context& context) {
+  if (!groups.column) return as_one_group<FitResult>(groups, [&] { return fit(request, context); });
+  RowGroups rows(std::exchange(request.problem, {}), groups, context);
+  rows.narrow(std::exchange(request.search.shard, {}));
+  const auto prepare = [&](ProblemRequest problem, Context& own) {
+    FitRequest narrowed = request;
+    narrowed.problem = std::move(problem);
+    return Fitting(std::move(narrowed), own);
   };
-  FitResult result{{}, request.profiles, request.uses_priors, request.only_evaluates};
-  const Unknowns searched = request.uses_priors ? Unknowns::Sampled : Unknowns::Fitted;
-  for (FitProblem& it :
-       ProblemBuilder(request.problem, request.only_evaluates ? Unknowns::Evaluated : searched, context)
-           .build(request.other_models)) {
-    result.fits.push_back({std::move(it)});
-  }
-  context.note(result.fits.front().summary());
-  for (FittedProblem& it : result.fits) {
-    const std::string prefix = result.fits.size() > 1 ? it.name + ": " : "";
-    try {
-      fit_one(it, options, request);
-    } catch (NumericalFailure& failure) {
-      failure.diagnostic.message.insert(0, prefix);
-      throw;
-    }
-    context.report(it.fit.warnings, prefix);
-  }
-  warn_of_unlike_families(result.fits, context);
-  std::ranges::stable_sort(result.fits, {}, [](const FittedProblem& it) { return it.fit.aic(); });
-  return result;
+  return estimate_groups<Fitting>(*groups.column, rows, prepare, context);
 }
 
 }  // namespace epic::services

@@ -2,7 +2,7 @@
 
 #include "inference/fit/fit.hpp"
 #include "inference/sample/trajectories.hpp"
-#include "services/inference/fit_problem.hpp"
+#include "services/inference/groups.hpp"
 
 namespace epic::services {
 
@@ -30,10 +30,13 @@ struct FitResult {
   bool has_profiles = false;
   bool uses_priors = false;
   bool only_evaluates = false;
+  /// Whether it is the best of only some of the starts.
+  bool is_shard = false;
 };
 
 /// Estimates by maximum likelihood, or by the posterior's mode. Throws TaskError, TableFault or
 /// NumericalFailure.
 FitResult fit(const FitRequest& request, Context& context);
+Grouped<FitResult> fit(FitRequest request, const GroupRequest& groups, Context& context);
 
 }  // namespace epic::services

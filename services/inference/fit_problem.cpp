@@ -4,8 +4,11 @@
 
 #include <algorithm>
 
+#include "data/records/row_filter.hpp"
 #include "data/tables/headings.hpp"
 #include "inference/joint/path_unknowns.hpp"
+#include "services/parallel.hpp"
+#include "services/varied_names.hpp"
 
 namespace epic::services {
 namespace {
@@ -53,7 +56,20 @@ std::vector<Pairing> pairings_for(const ProblemRequest& request, Unknowns unknow
                   unknowns == Unknowns::Sampled || unknowns == Unknowns::Given ? "sample" : "fit"));
 }
 
+double last_fitted_time(const Dataset& data, std::size_t observables, std::size_t held_out) {
+  std::size_t end = data.end - std::min(held_out, data.end - data.first - 1);
+  const auto is_blank = [&](const DataSeries& it) { return std::isnan(it.values[end - 1]); };
+  while (end > data.first + 1 && std::ranges::all_of(std::span(data.series).first(observables), is_blank))
+    --end;
+  return data.times[end - 1];
+}
+
 }  // namespace
+
+DataFile open_data(const ProblemRequest& request, Context& context) {
+  const std::vector<Pairing> pairings = pairings_from(request.observed);
+  return open_data(request.data, pairings.empty() ? "" : pairings.front().source.column, context);
+}
 
 std::string FitProblem::summary() const {
   std::vector<std::string> pairs;
@@ -89,22 +105,67 @@ ProblemBuilder::ProblemBuilder(const ProblemRequest& request, Unknowns unknowns,
       pairings_(pairings_for(request, unknowns)),
       selection_(selection_from(request.data)),
       names_(request.estimated),
-      file_(open_data(request.data, pairings_.empty() ? "" : pairings_.front().source.column, context)) {
+      file_(open_data(request, context)) {
   solver_.end.reset();
+  if (request.group) select_group();
   if (request.held_out.value_or(0) == 0) return;
   refuse_replicates(request.data, "⟨holdout⟩");
   selection_.held_out = count_in("⟨holdout⟩", *request.held_out);
 }
 
-std::vector<FitProblem> ProblemBuilder::build(const std::vector<std::string>& other_models) {
-  std::vector<FitProblem> all;
-  all.push_back(build_one(request_.model, nullptr));
-  ModelRequest other = request_.model;
-  for (const std::string& path : other_models) {
-    other.path = path;
-    all.push_back(build_one(other, all.data()));
+bool ProblemBuilder::is_of_groups(const Filter& filter) const {
+  return file_.columns().find(filter.column) == file_.columns().find(request_.group->filter.column);
+}
+
+// The conditions on its column have chosen the groups. An observation that names a group keeps to that one.
+void ProblemBuilder::select_group() {
+  std::erase_if(selection_.filters, [&](const Filter& it) { return is_of_groups(it); });
+  selection_.filters.push_back(request_.group->filter);
+  for (const Pairing& pairing : pairings_) {
+    for (const Filter& it : pairing.source.filters) {
+      if (!it.picks() || !is_of_groups(it)) continue;
+      selection_.filters.push_back(it);
+      borrows_rows_ = true;
+    }
   }
+}
+
+// They come first, so that any other setting replaces them.
+bool ProblemBuilder::take_group_values(const Model& model, Request& request) {
+  if (!request_.group || !request_.group->values) return false;
+  const std::size_t before = request.settings.size();
+  for (const auto& [name, value] : *request_.group->values) {
+    const std::optional<Varied> varied = find_varied(model, name);
+    if (!varied) continue;
+    if (std::isnan(value)) {
+      throw file_error(fmt::format("the table of ⟨groups⟩ has no number for {}", name),
+                       "fill it in, or leave the group out with ⟨where⟩");
+    }
+    request.settings.insert(request.settings.begin(),
+                            option_source("⟨groups⟩", setting_of(model, *varied, value)));
+    taken_group_values_.insert(name);
+  }
+  return request.settings.size() > before;
+}
+
+ProblemRequest ProblemBuilder::opened_request() const {
+  ProblemRequest opened = request_;
+  opened.data.table = request_.data.table.reopening(file_);
+  return opened;
+}
+
+std::vector<Date> ProblemBuilder::releases() const { return release_dates(file_, selection_.filters); }
+
+std::vector<FitProblem> ProblemBuilder::build(const std::vector<std::string>& other_models) {
+  std::vector<FitProblem> all = build_without(selection_.held_out, other_models);
   names_.require_all_taken(all.front().problem.model);
+  if (!taken_group_values_.empty()) {
+    context_.note(fmt::format("taking {} from the table of ⟨groups⟩",
+                              join_words({taken_group_values_.begin(), taken_group_values_.end()})));
+  } else if (request_.group && request_.group->values) {
+    throw file_error("no column in the table of ⟨groups⟩ is named as a value of the model",
+                     "declare one for each that it should take, as in 'param population = 1e6'");
+  }
   std::vector<std::string> stems;
   for (const FitProblem& it : all) stems.push_back(std::filesystem::path(it.name).stem().string());
   for (std::size_t i = 0; i < all.size(); ++i) {
@@ -114,9 +175,18 @@ std::vector<FitProblem> ProblemBuilder::build(const std::vector<std::string>& ot
   return all;
 }
 
-FitProblem ProblemBuilder::build_without(std::size_t last_rows) {
+std::vector<FitProblem> ProblemBuilder::build_without(std::size_t last_rows,
+                                                      const std::vector<std::string>& other_models) {
   selection_.held_out = last_rows;
-  return build_one(request_.model, nullptr);
+  std::vector<FitProblem> all;
+  all.push_back(build_one(request_.model, nullptr));
+  ModelRequest other = request_.model;
+  other.opened.reset();
+  for (const std::string& path : other_models) {
+    other.path = path;
+    all.push_back(build_one(other, all.data()));
+  }
+  return all;
 }
 
 // A model that names dates needs a calendar before its observations, and so its first row, are known.
@@ -169,10 +239,16 @@ FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem
   request.keeps_observations = true;
   LoadedModel loaded = load_first(file, request);
   ask_for_expressions(*loaded.model, request);
-  if (!request.observed.empty()) loaded = load_quietly(file, request);
+  if (take_group_values(*loaded.model, request) || !request.observed.empty())
+    loaded = load_quietly(file, request);
 
   std::vector<Observable> observables =
       pair_with_data(*loaded.model, file_, pairings_, selection_.filters, warnings_);
+  for (Observable& it : observables) {
+    std::vector<Filter>& own = it.source.filters;
+    const auto names_group = [&](const Filter& filter) { return filter.picks() && is_of_groups(filter); };
+    if (borrows_rows_ && std::ranges::none_of(own, names_group)) own.push_back(request_.group->filter);
+  }
   if (first != nullptr) {
     const auto& order = first->problem.observables;
     std::ranges::stable_sort(observables, {}, [&](const Observable& own) {
@@ -184,6 +260,11 @@ FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem
   Dataset data = select_data(file_, sources_of(*loaded.model, observables), selection_, warnings_);
   if (data.origin && (request.origin || !loaded.model->calendar.origin)) {
     request.origin = data.origin;
+    loaded = load_quietly(file, request);
+  }
+  if (loaded.model->reads_data_end) {
+    request.data_end =
+        data.time_in(loaded.model->calendar, last_fitted_time(data, observables.size(), selection_.held_out));
     loaded = load_quietly(file, request);
   }
   context_.has_read(loaded.files);
@@ -201,9 +282,10 @@ FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem
   if (unknowns_ != Unknowns::Given) add_path_unknowns(problem);
   const auto place = [](const Datum& it) { return std::tuple(it.series, it.row, it.value); };
   if (first != nullptr && !std::ranges::equal(problem.data, first->problem.data, {}, place, place)) {
-    throw file_error(fmt::format("{} and {} are not held against the same data, so they cannot be ranked",
-                                 first->name, model.path),
-                     "give them the same observations, and begin with ⟨from⟩ at a row that both can give");
+    throw file_error(
+        fmt::format("{} and {} are not held against the same data, so they cannot be ranked or mixed",
+                    first->name, model.path),
+        "give them the same observations, and begin with ⟨from⟩ at a row that both can give");
   }
   return {model.path, std::move(loaded), std::move(data), std::move(problem), file, std::move(request)};
 }
@@ -253,7 +335,8 @@ FitOptions search_options(const SearchRequest& request, const Context& context) 
   FitOptions options{.starts = count_in("⟨starts⟩", request.starts),
                      .threads = context.thread_count(),
                      .max_evaluations = static_cast<int>(
-                         std::min(count_in("⟨max_evaluations⟩", request.max_evaluations), limit))};
+                         std::min(count_in("⟨max_evaluations⟩", request.max_evaluations), limit)),
+                     .processes = context.cluster};
   if (options.starts > limit) {
     throw usage_error(fmt::format("⟨starts⟩ is over the limit of {}", limit), "use fewer");
   }

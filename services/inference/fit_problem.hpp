@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "inference/fit/search.hpp"
 #include "services/inference/data.hpp"
 #include "services/inference/estimated_names.hpp"
@@ -7,6 +9,13 @@
 #include "services/solver_request.hpp"
 
 namespace epic::services {
+
+/// One of the groups of rows that are estimated apart.
+struct RowGroup {
+  Filter filter;
+  /// Its row in the table of groups, by column, with NaN where that has no number.
+  std::optional<Values> values{};
+};
 
 /// A model, the data that it is fitted to, and what is unknown in it.
 struct ProblemRequest {
@@ -22,12 +31,15 @@ struct ProblemRequest {
   std::optional<double> held_out{};
   /// Lists of expressions, to be given at the time of each row.
   std::vector<std::string> shown{};
+  std::optional<RowGroup> group{};
 };
 
 struct SearchRequest {
   double starts = 20;
   double max_evaluations = 500;
   std::optional<std::uint64_t> seed{};
+  /// As `k/n`: a part of the groups, or else of the back-test's dates, the chains or the starts.
+  std::optional<std::string> shard{};
 };
 
 struct FitProblem {
@@ -54,10 +66,18 @@ class ProblemBuilder {
 
   /// The request's model, and then the others at these paths, with the same changes.
   std::vector<FitProblem> build(const std::vector<std::string>& other_models = {});
-  /// With so many rows held out. Its spacing, and so its t = 0, may differ.
-  FitProblem build_without(std::size_t last_rows);
+  /// The same with so many rows held out, however few are left. The spacing, and so t = 0, may differ.
+  std::vector<FitProblem> build_without(std::size_t last_rows, const std::vector<std::string>& other_models);
+
+  /// The request, with its table read already.
+  ProblemRequest opened_request() const;
+  /// See release_dates.
+  std::vector<Date> releases() const;
 
  private:
+  void select_group();
+  bool is_of_groups(const Filter& filter) const;
+  bool take_group_values(const Model& model, Request& request);
   LoadedModel load_first(const ModelFile& file, Request& request) const;
   Date earliest_origin() const;
   void ask_for_expressions(const Model& model, Request& request) const;
@@ -74,7 +94,13 @@ class ProblemBuilder {
   Selection selection_;
   EstimatedNames names_;
   DataFile file_;
+  /// Whether an observation has rows of another group.
+  bool borrows_rows_ = false;
+  std::set<std::string> taken_group_values_;
 };
+
+/// As the request's table is read for its pairings.
+DataFile open_data(const ProblemRequest& request, Context& context);
 
 /// With a seed of 0. Throws TaskError.
 FitOptions search_options(const SearchRequest& request, const Context& context);

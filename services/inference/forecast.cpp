@@ -4,150 +4,44 @@
 
 #include <algorithm>
 
-#include "runtime/failure.hpp"
-#include "services/draw_table.hpp"
+#include "services/inference/estimation.hpp"
 #include "services/inference/horizon.hpp"
+#include "services/inference/mixture.hpp"
+#include "services/inference/projection.hpp"
 #include "services/inference/what_if.hpp"
+#include "support/limits.hpp"
+#include "support/number_text.hpp"
 
 namespace epic::services {
 namespace {
 
-class Forecaster {
- public:
-  Forecaster(const ForecastRequest& request, const SampleOptions& options, ForecastResult& result,
-             Context& context)
-      : request_(request),
-        options_(options),
-        result_(result),
-        context_(context),
-        projected_(projected(result.fitted)) {
-    if (request.posterior.is_given()) {
-      saved_ = read_draws(request.posterior, {&result.fitted.problem.model, &projected_.model}, context);
-    }
+void add_fitted_rows(PlannedForecast& planned) {
+  for (std::size_t i = 0; i < planned.models.size(); ++i) {
+    std::vector<Forecast::Entry> fitted;
+    for (const Datum& datum : planned.models[i].problem.fitted()) fitted.push_back({datum});
+    std::vector<Forecast::Entry>& entries = planned.forecasts[i].entries;
+    entries.insert(entries.begin(), fitted.begin(), fitted.end());
   }
-
-  // Before any long work.
-  void require_room(const Forecast& forecast) const {
-    constexpr std::size_t max_values = 100'000'000;
-    require_inputs_to_last(projected_.model, forecast.entries.back().datum.t);
-    if (forecast.entries.size() * (saved_ ? saved_->values.rows : options_.chains * options_.chain.draws) <=
-        max_values) {
-      return;
-    }
-    throw usage_error(fmt::format("the draws times the rows are over the limit of {}", max_values),
-                      "use fewer draws, or look less far ahead");
-  }
-
-  Forecast carry_out(PlannedForecast planned) {
-    const Problem& known = planned.earlier ? planned.earlier->problem : result_.fitted.problem;
-    const std::string prefix =
-        planned.earlier ? fmt::format("from t = {}: ", moment(known.model.calendar, planned.forecast.origin))
-                        : "";
-    try {
-      const DrawTable draws = saved_ ? *saved_ : draw_for(known, prefix);
-      predict(known, planned.earlier ? projected(*planned.earlier) : projected_, draws, planned.forecast);
-    } catch (NumericalFailure& failure) {
-      failure.diagnostic.message.insert(0, prefix);
-      throw;
-    }
-    change_calendar(planned.forecast, known.model.calendar, result_.fitted.problem.model.calendar);
-    return std::move(planned.forecast);
-  }
-
- private:
-  Problem projected(const FitProblem& fitted) const {
-    return request_.what_if.empty() ? fitted.problem : under_scenarios(fitted, request_.what_if);
-  }
-
-  DrawTable draw_for(const Problem& known, const std::string& prefix) {
-    result_.sample = sample_with_progress(known, options_, context_);
-    result_.is_trusted = result_.is_trusted && result_.sample->is_trusted;
-    context_.report(result_.sample->warnings, prefix);
-    DrawTable draws{{}, result_.sample->table()};
-    for (const Marginal& it : result_.sample->marginals) draws.names.push_back(it.name);
-    return draws;
-  }
-
-  // Saved draws may be those of other data, or of another model with the same names.
-  void warn_of_misfit(Problem known, const DrawTable& draws, std::span<const double> variances) {
-    constexpr std::size_t max_checked = 50;
-    const auto latest = known.fitted().last(std::min(known.fitted_count, max_checked));
-    known.data = {latest.begin(), latest.end()};
-    const auto predictions =
-        predict_with_noise(known, draws.values, variances, options_.search.seed, options_.search.threads);
-    ForecastScore score;
-    for (std::size_t i = 0; i < predictions.size(); ++i) score.add(predictions[i], known.data[i].value);
-    if (score.coverage(2) >= 0.4) return;
-    context_.report(
-        {{Severity::Warning,
-          {},
-          fmt::format("the saved draws do not fit these data: only {:.0f}% of the latest values lie in their "
-                      "95% intervals",
-                      100 * score.coverage(2)),
-          "use the model, the settings and the rows that they were made with, or leave out ⟨posterior⟩"}});
-  }
-
-  void predict(Problem known, Problem ahead, const DrawTable& draws, Forecast& forecast) {
-    const FitOptions& shared = options_.search;
-    std::vector<Diagnostic> warnings;
-    const DrawTable own = draws.taken_by(known.model, known.model, warnings);
-    // The path is among the draws.
-    known.path.clear();
-    ahead.path.clear();
-    known.estimated = own.pinned_in(known.model);
-    if (!request_.sample.problem.solver.relative_tolerance) {
-      known.run.relative_tolerance = result_.sample ? std::min(result_.sample->tolerance, 1e-7) : 1e-8;
-    }
-    const std::vector<double> variances = draw_variances(known, own.values, shared.seed, shared.threads);
-
-    const DrawTable taken = draws.taken_by(ahead.model, known.model, warnings);
-    context_.report(warnings);
-    ahead.estimated = taken.pinned_in(ahead.model);
-    ahead.run = known.run;
-    ahead.fitted_count = known.fitted_count;
-    if (saved_) warn_of_misfit(known, own, variances);
-    if (const auto t = request_.what_if.empty() ? std::nullopt
-                                                : first_parting(known, own.draw(0), ahead, taken.draw(0))) {
-      context_.report(
-          {{Severity::Warning,
-            {},
-            fmt::format("⟨what_if⟩ changes the past too, from about t = {}, so the forecast does not go "
-                        "on from the data",
-                        moment(known.model.calendar, *t)),
-            "for a change from now on, give the scenario an event after the last row"}});
-    }
-    ahead.data.clear();
-    for (const Forecast::Entry& entry : forecast.entries) ahead.data.push_back(entry.datum);
-    const std::vector<Prediction> predictions =
-        predict_with_noise(ahead, taken.values, variances, shared.seed, shared.threads);
-    for (std::size_t i = 0; i < predictions.size(); ++i) forecast.entries[i].prediction = predictions[i];
-    if (request_.sample.problem.shown.empty()) return;
-    ahead.data.insert(ahead.data.end(), known.fitted().begin(), known.fitted().end());
-    result_.trajectories = trajectories_of(ahead, taken.values, shared.seed, shared.threads);
-  }
-
-  const ForecastRequest& request_;
-  const SampleOptions& options_;
-  ForecastResult& result_;
-  Context& context_;
-  Problem projected_;
-  std::optional<DrawTable> saved_;
-};
-
-void add_fitted_rows(const Problem& problem, Forecast& forecast) {
-  std::vector<Forecast::Entry> fitted;
-  for (const Datum& datum : problem.fitted()) fitted.push_back({datum});
-  forecast.entries.insert(forecast.entries.begin(), fitted.begin(), fitted.end());
 }
 
 void require_consistent(const ForecastRequest& request) {
   const ProblemRequest& problem = request.sample.problem;
+  refuse_replicates(problem.data, "⟨forecast()⟩");
   require_apart(problem.held_out.has_value(), "⟨holdout⟩", request.backtests.has_value(), "⟨backtest⟩");
   require_apart(request.backtests.has_value(), "⟨backtest⟩", request.posterior.is_given(), "⟨posterior⟩");
   require_apart(!problem.estimated.empty(), "⟨estimate⟩", request.posterior.is_given(), "⟨posterior⟩");
   require_apart(request.backtests.has_value(), "⟨backtest⟩", !problem.shown.empty(), "⟨show⟩");
   require_apart(request.sample.approximates, "⟨approximate⟩", request.posterior.is_given(), "⟨posterior⟩");
-  if (request.every && !request.backtests) {
+  require_apart(request.backtests.has_value(), "⟨backtest⟩", request.submission.has_value(), "⟨hub_config⟩");
+  if (!request.other_models.empty() && (request.posterior.is_given() || !problem.shown.empty())) {
+    throw usage_error(fmt::format("{} takes one model", problem.shown.empty() ? "⟨posterior⟩" : "⟨show⟩"),
+                      "forecast with each model on its own");
+  }
+  if (request.sample.search.shard && !request.backtests) {
+    throw usage_error("⟨shard⟩ divides the groups of ⟨by⟩ or the dates of ⟨backtest⟩, and there are neither",
+                      "divide the chains with ⟨sample(shard)⟩, and give all their draws to ⟨posterior⟩");
+  }
+  if (request.every && !request.backtests && !request.weights.value_or("").starts_with("backtest")) {
     throw usage_error("⟨every⟩ requires ⟨backtest⟩", "say how many forecasts to make");
   }
 }
@@ -162,39 +56,276 @@ void warn_of_low_coverage(const ForecastResult& result, Context& context) {
   }
 }
 
+std::shared_ptr<HubRound> round_for(const std::optional<SubmissionRequest>& request, const Context& context) {
+  if (!request) return nullptr;
+  if (request->targets.empty() || !request->reference_date) {
+    throw usage_error("⟨hub_config⟩ requires ⟨target⟩ and ⟨reference_date⟩",
+                      "say what is submitted, and for which round");
+  }
+  const auto reference = parse_iso_date(trim(*request->reference_date));
+  if (!reference) {
+    throw usage_error(fmt::format("⟨reference_date⟩ cannot be '{}'", *request->reference_date),
+                      "write year-month-day");
+  }
+  context.has_read({request->config});
+  try {
+    const Source config(request->config, decode_text(read_bytes(request->config, limits::table_bytes)));
+    return std::make_shared<HubRound>(read_hub_round(config, *reference, request->targets));
+  } catch (const UnreadableText& fault) {
+    throw file_error(fmt::format("cannot read {}: {}", request->config, fault.what()),
+                     "⟨hub_config⟩ takes the hub's own hub-config/tasks.json");
+  }
+}
+
+class Forecasting {
+ public:
+  using Result = ForecastResult;
+
+  /// The forecast from one origin.
+  struct Part {
+    std::vector<Prediction> predictions;
+    std::vector<double> weights;
+    std::vector<PosteriorSample> samples;
+    std::vector<TrajectoryEstimate> trajectories;
+    bool is_trusted = true;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+      archive(predictions, weights, samples, trajectories, is_trusted);
+    }
+  };
+
+  Forecasting(ForecastRequest request, std::shared_ptr<const HubRound> round, Context& context)
+      : request_(std::move(request)),
+        weighting_(weighting_from(request_.weights, 1 + request_.other_models.size())) {
+    require_consistent(request_);
+    result_.is_backtest = request_.backtests.has_value();
+    result_.has_sampled = !request_.posterior.is_given();
+    result_.round = std::move(round);
+    request_.keeps_draws = request_.keeps_draws && !result_.is_backtest;
+    const SampleOptions options = sample_options(request_.sample, context);
+    plan(options, context);
+    if (!result_.has_sampled) {
+      const Problem ahead = projected(request_, result_.fitted);
+      saved_ = read_draws(request_.posterior, {&result_.fitted.problem.model, &ahead.model}, context);
+    }
+    for (const PlannedForecast& it : plans_) require_room(it, options);
+    if (result_.has_sampled) {
+      context.note(result_.summary);
+      context.report(warn_of_changed_past(result_.fitted));
+    } else if (request_.sample.problem.held_out > 0) {
+      context.warn("the scores are fair only if the draws were made without the held-out rows",
+                   "give ⟨sample()⟩ the same ⟨holdout⟩");
+    }
+    result_.seed =
+        common_seed(request_.sample.search.seed, request_.sample.search.shard.has_value(), context);
+  }
+
+  const ForecastResult& planned() const { return result_; }
+  std::size_t part_count() const { return plans_.size(); }
+
+  Part compute(std::size_t origin, Context& context) const {
+    const PlannedForecast& plan = plans_[origin];
+    Part part{{}, plan.training.empty() ? weighting_.given : trained_weights(plan, context), {}, {}};
+    std::vector<Predictive> mixture;
+    for (std::size_t i = 0; i < plan.models.size(); ++i) {
+      Projection own = project(request_, plan.models[i], plan.forecasts[i], saved_, result_.seed,
+                               prefix_for(plan, i, result_.is_backtest), context);
+      mixture.emplace_back(std::move(own.predictive)).weight = part.weights[i];
+      part.trajectories = std::move(own.trajectories);
+      part.is_trusted = part.is_trusted && (!own.sample || own.sample->is_trusted);
+      if (own.sample && !result_.is_backtest) part.samples.push_back(std::move(*own.sample));
+    }
+    part.predictions = predict_with_noise(mixture, result_.seed, context.thread_count(),
+                                          result_.round ? extras_for(*result_.round) : PredictionExtras{});
+    return part;
+  }
+
+  Result finish(std::vector<Part> parts, Context& context) {
+    for (std::size_t origin = 0; origin < parts.size(); ++origin) {
+      Part& part = parts[origin];
+      Forecast& forecast = result_.forecasts.emplace_back(
+          with_predictions(std::move(plans_[origin].forecasts.front()), std::move(part.predictions)));
+      if (part.weights.size() > 1) forecast.weights = std::move(part.weights);
+      change_calendar(forecast, plans_[origin].models.front().problem.model.calendar,
+                      result_.fitted.problem.model.calendar);
+      result_.scores.add(forecast);
+      result_.is_trusted = result_.is_trusted && part.is_trusted;
+      result_.samples = std::move(part.samples);
+      result_.trajectories = std::move(part.trajectories);
+    }
+    plans_.clear();
+    warn_of_low_coverage(result_, context);
+    return std::move(result_);
+  }
+
+ private:
+  static Forecast with_predictions(Forecast forecast, std::vector<Prediction> predictions) {
+    for (std::size_t i = 0; i < predictions.size(); ++i)
+      forecast.entries[i].prediction = std::move(predictions[i]);
+    return forecast;
+  }
+
+  std::string prefix_for(const PlannedForecast& plan, std::size_t model, bool names_origin) const {
+    const Calendar& calendar = plan.models[model].problem.model.calendar;
+    return (names_origin ? fmt::format("from t = {}: ", moment(calendar, plan.forecasts[model].origin))
+                         : "") +
+           (plan.models.size() > 1 ? result_.model_names[model] + ": " : "");
+  }
+
+  void plan(const SampleOptions& options, Context& context) {
+    ProblemRequest problem = request_.sample.problem;
+    // The window is that of each origin.
+    if (result_.is_backtest) problem.data.last.reset();
+    ProblemBuilder builder(problem, result_.has_sampled ? Unknowns::Sampled : Unknowns::Given, context);
+    std::vector<FitProblem> models = builder.build(request_.other_models);
+    ProblemRequest known = builder.opened_request();
+    known.data.last = request_.sample.problem.data.last;
+    for (const FitProblem& it : models) {
+      require_priors(it.problem, options);
+      result_.model_names.push_back(it.name);
+      if (it.problem.model.calendar.unit == models.front().problem.model.calendar.unit) continue;
+      throw file_error(fmt::format("{} and {} have different units of time", models.front().name, it.name),
+                       "give the models of a mixture the same one");
+    }
+    if (known.held_out > 0 && builder.releases().size() > 1) {
+      context.warn("the fitted rows have been revised since the held-out ones were unknown",
+                   "for scores of what could have been forecast then, use ⟨backtest 1⟩");
+    }
+    result_.summary = models.front().summary();
+    result_.location = location_of(known);
+    if (request_.ahead && !result_.is_backtest && models.size() == 1) add_unobserved(models.front().problem);
+    result_.fitted = models.front();
+    if (result_.is_backtest) {
+      plan_past(known, context);
+    } else {
+      plan_next(std::move(known), std::move(models), context);
+    }
+    for (PlannedForecast& it : plans_) plan_training(it, context);
+  }
+
+  std::optional<std::string> location_of(const ProblemRequest& problem) const {
+    if (problem.group) return problem.group->filter.value;
+    if (request_.location) return request_.location;
+    const std::vector<Filter> filters = selection_from(problem.data).filters;
+    const auto first = std::ranges::find_if(filters, &Filter::picks);
+    return first != filters.end() ? std::optional(first->value) : std::nullopt;
+  }
+
+  void plan_past(const ProblemRequest& known, Context& context) {
+    if (!request_.ahead || parse_iso_date(trim(*request_.ahead)) ||
+        parse_iso_date(trim(request_.every.value_or("")))) {
+      throw usage_error("a back-test needs lengths of time", "add ⟨ahead 14⟩, and perhaps ⟨every 7⟩");
+    }
+    const double ahead = length_in("⟨ahead⟩", *request_.ahead, result_.fitted);
+    const double every = request_.every ? length_in("⟨every⟩", *request_.every, result_.fitted) : ahead;
+    const std::uint64_t count = count_in("⟨backtest⟩", *request_.backtests);
+    const MemberRange own = own_part(request_.sample.search.shard, count, "dates");
+    std::vector<PlannedForecast> all =
+        plan_backtest(known, request_.other_models, {count, ahead, every, "⟨backtest⟩"}, context);
+    std::ranges::move(std::span(all).subspan(own.first, own.count), std::back_inserter(plans_));
+  }
+
+  void plan_next(ProblemRequest known, std::vector<FitProblem> models, Context& context) {
+    const HubRound* round = result_.round.get();
+    const FitProblem& fitted = result_.fitted;
+    if (round != nullptr) require_data_for(*round, fitted.problem, fitted.data);
+    if (round != nullptr && !request_.ahead) request_.ahead = format_date(last_hub_date(*round));
+    PlannedForecast& next =
+        plans_.emplace_back(plan_ahead(std::move(known), std::move(models), request_.ahead, context));
+    if (request_.predicts_fitted_rows || (round != nullptr && requires_past(*round))) add_fitted_rows(next);
+    if (round == nullptr) return;
+    std::vector<Diagnostic> warnings;
+    result_.hub_tasks =
+        plan_submission(*round, fitted.problem, next.forecasts.front(), result_.location, warnings);
+    context.report(warnings);
+  }
+
+  // From what was known at the plan's origin, and no more.
+  void plan_training(PlannedForecast& plan, Context& context) const {
+    if (weighting_.training_dates == 0) return;
+    const FitProblem& fitted = plan.models.front();
+    const double last = fitted.data.times[fitted.problem.fitted().back().row];
+    ProblemRequest known = plan.known;
+    known.data.selection.to = fitted.data.has_dates ? format_date(static_cast<Date>(last)) : exact(last);
+    known.data.rows.reset();
+    const Calendar& calendar = fitted.problem.model.calendar;
+    const double spacing =
+        fitted.data.time_in(calendar, last + fitted.data.spacing) - fitted.data.time_in(calendar, last);
+    const Forecast& forecast = plan.forecasts.front();
+    plan.training =
+        plan_backtest(known, request_.other_models,
+                      {weighting_.training_dates, forecast.entries.back().datum.t - forecast.origin,
+                       request_.every ? length_in("⟨every⟩", *request_.every, fitted) : spacing, "⟨weights⟩"},
+                      context);
+  }
+
+  void require_room(const PlannedForecast& plan, const SampleOptions& options) const {
+    constexpr std::size_t max_values = 100'000'000;
+    for (std::size_t i = 0; i < plan.models.size(); ++i) {
+      require_inputs_to_last(projected(request_, plan.models[i]).model,
+                             plan.forecasts[i].entries.back().datum.t);
+    }
+    const std::size_t draws = saved_ ? saved_->values.rows : options.chains * options.chain.draws;
+    if (plan.models.size() * plan.forecasts.front().entries.size() * draws <= max_values) return;
+    throw usage_error(fmt::format("the draws times the rows are over the limit of {}", max_values),
+                      "use fewer draws, or look less far ahead");
+  }
+
+  // What did happen is scored, so no scenario applies.
+  std::vector<double> trained_weights(const PlannedForecast& plan, Context& context) const {
+    ForecastRequest plain = request_;
+    plain.what_if.clear();
+    std::vector<ForecastScores> scores(plan.models.size());
+    for (const PlannedForecast& past : plan.training) {
+      for (std::size_t i = 0; i < scores.size(); ++i) {
+        const std::array own{project(plain, past.models[i], past.forecasts[i], {}, result_.seed,
+                                     "for the weights, " + prefix_for(past, i, true), context)
+                                 .predictive};
+        scores[i].add(with_predictions(past.forecasts[i],
+                                       predict_with_noise(own, result_.seed, context.thread_count())));
+      }
+    }
+    return weights_from(scores);
+  }
+
+  ForecastRequest request_;
+  Weighting weighting_;
+  ForecastResult result_{};
+  std::vector<PlannedForecast> plans_;
+  std::optional<DrawTable> saved_;
+};
+
 }  // namespace
 
 ForecastResult forecast(const ForecastRequest& request, Context& context) {
-  refuse_replicates(request.sample.problem.data, "⟨forecast()⟩");
-  require_consistent(request);
-  SampleOptions options = sample_options(request.sample, context);
-  const bool has_draws = request.posterior.is_given();
-  ProblemBuilder builder(request.sample.problem, has_draws ? Unknowns::Given : Unknowns::Sampled, context);
-  ForecastResult result{std::move(builder.build().front()), "", request.backtests.has_value()};
-  FitProblem& fitted = result.fitted;
-  result.summary = fitted.summary();
-  require_priors(fitted.problem, options);
-  if (request.ahead && !result.is_backtest) add_unobserved(fitted.problem);
-  std::vector<PlannedForecast> plans = plan_forecasts(request, fitted, builder, context);
-  if (request.predicts_fitted_rows && !result.is_backtest) {
-    add_fitted_rows(fitted.problem, plans.front().forecast);
+  Forecasting forecasting(request, round_for(request.submission, context), context);
+  if (const auto& round = forecasting.planned().round) {
+    std::set<std::string> locations;
+    for (const HubTask& it : forecasting.planned().hub_tasks) locations.insert(it.location);
+    require_locations(*round, {locations.begin(), locations.end()});
   }
-  Forecaster forecaster(request, options, result, context);
-  for (const PlannedForecast& it : plans) forecaster.require_room(it.forecast);
+  return estimate(std::move(forecasting), context);
+}
 
-  if (!has_draws) {
-    context.note(result.summary);
-    context.report(warn_of_changed_past(fitted));
-  } else if (request.sample.problem.held_out > 0) {
-    context.warn("the scores are fair only if the draws were made without the held-out rows",
-                 "give ⟨sample()⟩ the same ⟨holdout⟩");
+Grouped<ForecastResult> forecast(ForecastRequest request, const GroupRequest& groups, Context& context) {
+  if (!groups.column) return as_one_group<ForecastResult>(groups, [&] { return forecast(request, context); });
+  require_apart(true, "⟨by⟩", request.posterior.is_given(), "⟨posterior⟩");
+  require_apart(true, "⟨by⟩", request.location.has_value(), "⟨location⟩");
+  const std::shared_ptr<HubRound> round = round_for(request.submission, context);
+  const RowGroups rows = split_into_groups(request.sample, groups, context);
+  if (round) {
+    std::vector<Diagnostic> warnings;
+    require_locations(*round, rows.all_labels());
+    drop_joint_samples(*round, warnings);
+    context.report(warnings);
   }
-  result.seed = options.search.seed = context.choose_seed(request.sample.search.seed);
-  for (PlannedForecast& it : plans) {
-    result.scores.add(result.forecasts.emplace_back(forecaster.carry_out(std::move(it))));
-  }
-  warn_of_low_coverage(result, context);
-  return result;
+  const auto prepare = [&](ProblemRequest problem, Context& own) {
+    ForecastRequest narrowed = request;
+    narrowed.sample.problem = std::move(problem);
+    return Forecasting(std::move(narrowed), round, own);
+  };
+  return estimate_groups<Forecasting>(*groups.column, rows, prepare, context);
 }
 
 }  // namespace epic::services

@@ -1,9 +1,18 @@
 #pragma once
 
-#include "inference/sample/forecast.hpp"
+#include "inference/hub/submission.hpp"
 #include "services/inference/sample.hpp"
 
 namespace epic::services {
+
+/// A hub's round that the forecast is made for.
+struct SubmissionRequest {
+  /// The path of its tasks.json.
+  std::string config;
+  /// Each as `name` or `observation=name`.
+  std::vector<std::string> targets{};
+  std::optional<std::string> reference_date{};
+};
 
 struct ForecastRequest {
   SampleRequest sample{};
@@ -18,6 +27,15 @@ struct ForecastRequest {
   std::vector<std::string> what_if{};
   /// Whether the fitted rows get predictions too, as a figure needs.
   bool predicts_fitted_rows = false;
+  /// The paths of further models, to be mixed with the first.
+  std::vector<std::string> other_models{};
+  /// `equal`, a list of numbers, or `backtest:N`.
+  std::optional<std::string> weights{};
+  /// Whether the result needs the posterior's draws, and not only their summaries.
+  bool keeps_draws = true;
+  std::optional<SubmissionRequest> submission{};
+  /// For a hub's table. By default the group's label, or else the value of the first condition.
+  std::optional<std::string> location{};
 };
 
 struct ForecastResult {
@@ -28,17 +46,25 @@ struct ForecastResult {
   /// The earliest first.
   std::vector<Forecast> forecasts{};
   ForecastScores scores{};
-  /// Of the last forecast, unless the draws were given.
-  std::optional<PosteriorSample> sample{};
+  /// Those of the models, the first of which is `fitted`.
+  std::vector<std::string> model_names{};
+  /// For each model, unless the draws were given or it is a back-test.
+  std::vector<PosteriorSample> samples{};
+  bool has_sampled = false;
   /// Whether every sample is.
   bool is_trusted = true;
   std::uint64_t seed = 0;
   /// Over the fitted rows and those ahead.
   std::vector<TrajectoryEstimate> trajectories{};
+  std::optional<std::string> location{};
+  /// If it is a submission.
+  std::shared_ptr<const HubRound> round{};
+  std::vector<HubTask> hub_tasks{};
 };
 
 /// Forecasts the observations, and scores the forecasts by any that are known. Throws TaskError, TableFault
 /// or NumericalFailure.
 ForecastResult forecast(const ForecastRequest& request, Context& context);
+Grouped<ForecastResult> forecast(ForecastRequest request, const GroupRequest& groups, Context& context);
 
 }  // namespace epic::services

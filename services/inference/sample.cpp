@@ -4,7 +4,53 @@
 
 #include <mutex>
 
+#include "services/inference/estimation.hpp"
+
 namespace epic::services {
+namespace {
+
+class Sampling {
+ public:
+  using Result = SampleResult;
+  using Part = std::pair<PosteriorSample, std::vector<TrajectoryEstimate>>;
+
+  Sampling(SampleRequest request, Context& context) : request_(std::move(request)) {
+    const SampleOptions options = sample_options(request_, context);
+    const std::optional<std::string>& shard = request_.search.shard;
+    require_apart(shard.has_value(), "⟨shard⟩", request_.approximates, "⟨approximate⟩");
+    own_part(shard, options.chains, "chains");
+    result_.fitted = std::move(ProblemBuilder(request_.problem, Unknowns::Sampled, context).build().front());
+    require_priors(result_.fitted.problem, options);
+    context.note(result_.fitted.summary());
+    result_.seed = common_seed(request_.search.seed, shard.has_value(), context);
+  }
+
+  static std::size_t part_count() { return 1; }
+
+  Part compute(std::size_t /*part*/, Context& context) const {
+    SampleOptions options = sample_options(request_, context);
+    options.search.seed = result_.seed;
+    options.shard = shard_from(request_.search.shard);
+    Part part{sample_with_progress(result_.fitted.problem, options, context), {}};
+    context.report(part.first.warnings);
+    if (request_.problem.shown.empty()) return part;
+    Problem problem = result_.fitted.problem;
+    if (!request_.problem.solver.relative_tolerance) problem.run.relative_tolerance = 1e-7;
+    part.second = trajectories_of(problem, part.first.table(), result_.seed, options.search.threads);
+    return part;
+  }
+
+  Result finish(std::vector<Part> parts, Context& /*context*/) {
+    std::tie(result_.sample, result_.trajectories) = std::move(parts.front());
+    return std::move(result_);
+  }
+
+ private:
+  SampleRequest request_;
+  SampleResult result_{};
+};
+
+}  // namespace
 
 SampleOptions sample_options(const SampleRequest& request, const Context& context) {
   const auto count_within = [](const std::string& option, double value, double fewest, double most) {
@@ -51,18 +97,25 @@ PosteriorSample sample_with_progress(const Problem& problem, SampleOptions optio
 }
 
 SampleResult sample(const SampleRequest& request, Context& context) {
-  SampleOptions options = sample_options(request, context);
-  SampleResult result{std::move(ProblemBuilder(request.problem, Unknowns::Sampled, context).build().front())};
-  require_priors(result.fitted.problem, options);
-  context.note(result.fitted.summary());
-  result.seed = options.search.seed = context.choose_seed(request.search.seed);
-  result.sample = sample_with_progress(result.fitted.problem, options, context);
-  context.report(result.sample.warnings);
-  if (request.problem.shown.empty()) return result;
-  Problem problem = result.fitted.problem;
-  if (!request.problem.solver.relative_tolerance) problem.run.relative_tolerance = 1e-7;
-  result.trajectories = trajectories_of(problem, result.sample.table(), result.seed, options.search.threads);
-  return result;
+  return estimate(Sampling(request, context), context);
+}
+
+RowGroups split_into_groups(SampleRequest& request, const GroupRequest& groups, Context& context) {
+  RowGroups rows(std::exchange(request.problem, {}), groups, context);
+  request.search.seed = common_seed(request.search.seed, request.search.shard.has_value(), context);
+  rows.narrow(std::exchange(request.search.shard, {}));
+  return rows;
+}
+
+Grouped<SampleResult> sample(SampleRequest request, const GroupRequest& groups, Context& context) {
+  if (!groups.column) return as_one_group<SampleResult>(groups, [&] { return sample(request, context); });
+  const RowGroups rows = split_into_groups(request, groups, context);
+  const auto prepare = [&](ProblemRequest problem, Context& own) {
+    SampleRequest narrowed = request;
+    narrowed.problem = std::move(problem);
+    return Sampling(std::move(narrowed), own);
+  };
+  return estimate_groups<Sampling>(*groups.column, rows, prepare, context);
 }
 
 }  // namespace epic::services

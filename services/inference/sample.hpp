@@ -2,7 +2,7 @@
 
 #include "inference/sample/sample.hpp"
 #include "inference/sample/trajectories.hpp"
-#include "services/inference/fit_problem.hpp"
+#include "services/inference/groups.hpp"
 
 namespace epic::services {
 
@@ -29,6 +29,10 @@ struct SampleResult {
 
 /// Draws from the posterior.
 SampleResult sample(const SampleRequest& request, Context& context);
+Grouped<SampleResult> sample(SampleRequest request, const GroupRequest& groups, Context& context);
+
+/// The groups of a shard. The request is left with one seed for them all, and with no shard or problem.
+RowGroups split_into_groups(SampleRequest& request, const GroupRequest& groups, Context& context);
 
 /// With a seed of 0.
 SampleOptions sample_options(const SampleRequest& request, const Context& context);

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "compiler/check/assertions.hpp"
 #include "compiler/check/counts.hpp"
@@ -11,15 +10,6 @@
 #include "support/text.hpp"
 
 namespace epic::services {
-namespace {
-
-std::optional<std::uint64_t> whole_number_in(std::string_view text) {
-  std::uint64_t value = 0;
-  const auto [end, fault] = std::from_chars(text.begin(), text.end(), value);
-  return fault == std::errc() && end == text.end() ? std::optional(value) : std::nullopt;
-}
-
-}  // namespace
 
 std::vector<std::string> Replication::headings_for(const std::vector<std::string>& names) const {
   std::vector<std::string> headings;
@@ -73,18 +63,7 @@ Replication replication_of(const EnsembleRequest& request) {
 }
 
 MemberRange shard_of(const EnsembleRequest& request, std::uint64_t count) {
-  if (!request.shard) return {0, count};
-  const std::vector<std::string> parts = split_outside_brackets(*request.shard, '/');
-  const std::uint64_t own = whole_number_in(parts.front()).value_or(0);
-  const std::uint64_t shards = whole_number_in(parts.back()).value_or(0);
-  if (parts.size() != 2 || own < 1 || own > shards) {
-    throw usage_error(fmt::format("⟨shard⟩ cannot be '{}'", *request.shard),
-                      "write k/n, with k from 1 to n, as in ⟨shard 3/10⟩");
-  }
-  const auto start_of = [&](std::uint64_t shard) {
-    return shard * (count / shards) + std::min(shard, count % shards);
-  };
-  return {start_of(own - 1), start_of(own) - start_of(own - 1)};
+  return shard_from(request.shard).part_of(count);
 }
 
 MemberRange shard_of_runs(const EnsembleRequest& request, const Replication& replication) {
@@ -96,10 +75,7 @@ MemberRange shard_of_runs(const EnsembleRequest& request, const Replication& rep
 }
 
 std::uint64_t seed_of(const EnsembleRequest& request, Context& context) {
-  if (request.shard && !request.seed) {
-    throw usage_error("shards of a random job need one seed", "give each the same ⟨seed⟩");
-  }
-  return context.choose_seed(request.seed);
+  return common_seed(request.seed, request.shard.has_value(), context);
 }
 
 void require_counts(const Model& model) {
