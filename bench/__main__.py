@@ -8,6 +8,7 @@ from bench import (
     calibration,
     data,
     drift,
+    flusight,
     held_out,
     rt,
     sampling,
@@ -41,6 +42,7 @@ BENCHMARKS = {
     "gradient": drift.run_gradient,
     "rt": rt.run,
     "held-out": held_out.run,
+    "flusight": flusight.run,
 }
 
 

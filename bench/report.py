@@ -1,10 +1,10 @@
-"""A benchmark's results. Tables go to docs/performance.md and the terminal, targets to the terminal only."""
+"""A benchmark's results. Tables go to their page in docs/ and the terminal, targets to the terminal only."""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
-PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+DOCS = Path(__file__).parents[1] / "docs"
 
 
 class Report:
@@ -25,8 +25,10 @@ class Report:
         self.target(f"{claim.format(least)} ({ratio:.1f})", ratio >= least)
 
     def publish(self, name: str, machine: str) -> None:
-        """Replaces the part of the page between this benchmark's marks."""
+        """Replaces the part of a page between this benchmark's marks."""
         text = "\n".join([*self.lines, f"Measured on: {machine}."])
         print(f"\n## {name}\n\n{text}\n", *self.verdicts, sep="\n", flush=True)
         part = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.S)
-        PAGE.write_text(part.sub(lambda marks: f"{marks[1]}{text}\n{marks[2]}", PAGE.read_text()))
+        for page in DOCS.glob("*.md"):
+            if part.search(before := page.read_text()):
+                page.write_text(part.sub(lambda marks: f"{marks[1]}{text}\n{marks[2]}", before))

@@ -27,7 +27,7 @@ install(FILES ${PROJECT_BINARY_DIR}/epic.fish DESTINATION ${share}/fish/vendor_c
 install(FILES README.md CONTRIBUTING.md LICENSE THIRD_PARTY.md DESTINATION ${share}/doc/epic-lang)
 install(FILES LICENSE DESTINATION ${share}/doc/epic-lang RENAME copyright)
 install(FILES ${EPIC_LINKED_LICENCES} DESTINATION ${share}/doc/epic-lang/licences)
-install(DIRECTORY docs DESTINATION ${share}/doc/epic-lang)
+install(DIRECTORY docs examples DESTINATION ${share}/doc/epic-lang USE_SOURCE_PERMISSIONS)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_NAME epic-lang)

@@ -7,7 +7,7 @@
 from epic import _core
 from epic._errors import Diagnostic, EpicWarning, Error, ModelError, NumericalError, UsageError
 from epic._model import Model, compile, load
-from epic._options import command
+from epic._options import command, score
 from epic._results import Report, Table
 
 __version__ = _core.version()
@@ -24,4 +24,5 @@ __all__ = [
     "command",
     "compile",
     "load",
+    "score",
 ]

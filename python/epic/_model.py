@@ -5,7 +5,7 @@ import json
 import os
 import unicodedata
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -49,6 +49,14 @@ _YIELDING_FLAGS: dict[str, tuple[str, ...]] = {
             "approximate",
             "last",
             "dated",
+            "by",
+            "groups",
+            "shard",
+            "mix",
+            "weights",
+            "hub_config",
+            "target",
+            "reference_date",
         ),
     ),
 }
@@ -145,25 +153,30 @@ class Model:
         options: dict[str, Any] = self._sorted("fit", flags) | {"estimate": estimate}
         output = self._perform("fit", options, data, draws_figure=True)
         found = json.loads(output.json())
-        records = [{"name": name, **it} for name, it in found["estimates"].items()]
-        report = Report(found, table_of_records(records), output.svg())
-        report.settings = options.get("set", {}) | {it["name"]: it["value"] for it in records}
-        report.settings |= found.get("path", {})
+        report = Report(found, _table_by_group(found, _estimates_in), output.svg())
+        if "by" not in found:
+            report.settings = options.get("set", {}) | {
+                it["name"]: it["value"] for it in _estimates_in(found)
+            }
+            report.settings |= found.get("path", {})
         return report
 
     def sample(self, data: Data, estimate: "Mapping[str, Any] | Names" = None, **flags: Any) -> Report:
         """Its table has the draws. `estimate` may map names to bounds, or to priors as text."""
         options = self._sorted("sample", flags) | {"estimate": estimate}
         output = self._perform("sample", options, data, draws_figure=True)
-        return Report(json.loads(output.json()), Table(_columns_in(output)), output.svg())
+        found, columns = json.loads(output.json()), _columns_in(output)
+        if "by" in found:
+            first = next(iter(columns))
+            columns[first] = np.array(list(found["groups"]))[columns[first].astype(int)]
+        return Report(found, Table(columns), output.svg())
 
     def forecast(self, data: Data, ahead: "Time | None" = None, **flags: Any) -> Report:
-        """Its table has the quantiles. `posterior` is a file, a table or a sample."""
+        """Its table has the quantiles. `posterior` is a file, a table or a sample, and `mix` lists paths."""
         options = self._sorted("forecast", flags) | {"ahead": ahead}
         output = self._perform("forecast", options, data, draws_figure=True)
         found = json.loads(output.json())
-        records = [{"series": name, **row} for name, rows in found["forecast"].items() for row in rows]
-        return Report(found, table_of_records(records), output.svg())
+        return Report(found, _table_by_group(found, _forecasts_in), output.svg())
 
     def _sorted(self, command: str, keywords: dict[str, Any]) -> dict[str, Any]:
         """The flags, with the model's values among them moved into `set`.
@@ -226,6 +239,26 @@ def _columns_in(output: _core.Output) -> dict[str, NDArray[Any]]:
         name: values.astype(np.int64).view("datetime64[D]") if has_dates else values
         for name, values, has_dates in output.take_table()
     }
+
+
+def _estimates_in(found: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [{"name": name, **it} for name, it in found["estimates"].items()]
+
+
+def _forecasts_in(found: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [{"series": name, **row} for name, rows in found["forecast"].items() for row in rows]
+
+
+def _table_by_group(
+    found: Mapping[str, Any], records_in: Callable[[Mapping[str, Any]], list[dict[str, Any]]]
+) -> Table:
+    """If the rows were grouped, the first column has the labels."""
+    if "by" not in found:
+        return table_of_records(records_in(found))
+    labelled = [(label, it) for label, own in found["groups"].items() for it in records_in(own)]
+    table = table_of_records([it for _, it in labelled])
+    heading = "group" if found["by"] in table.columns else found["by"]
+    return Table({heading: np.array([label for label, _ in labelled]), **table})
 
 
 def _copy_of(value: Any) -> Any:

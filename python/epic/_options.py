@@ -1,6 +1,7 @@
 """Python's arguments as the options of a task."""
 
 import functools
+import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
@@ -9,7 +10,7 @@ import numpy as np
 
 from epic import _core
 from epic._errors import error_from, warn_of
-from epic._results import Report
+from epic._results import Report, table_of_records
 from epic._values import column_of, columns_of, text_of
 
 Value: TypeAlias = "bool | float | str | _core.Column | list[_core.Column]"
@@ -39,7 +40,8 @@ def _texts(option: str, value: Any) -> list[str]:
     """A list repeats its option, and a dict gives NAME=VALUE pairs."""
     if isinstance(value, Mapping):
         return [_pair(option, name, it) for name, it in value.items()]
-    return [text_of(it) for it in _listed(value)]
+    texts = [text_of(it) for it in _listed(value)]
+    return [",".join(texts)] if option == "weights" and texts else texts
 
 
 def _values(task: str, option: str, value: Any) -> Iterator[Value]:
@@ -47,7 +49,9 @@ def _values(task: str, option: str, value: Any) -> Iterator[Value]:
         yield value
     elif isinstance(value, bool | np.bool_):
         yield from [True] if value else []
-    elif option in ("from", "posterior") and (isinstance(value, Mapping) or hasattr(value, "to_csv")):
+    elif option in ("from", "posterior", "groups") and (
+        isinstance(value, Mapping) or hasattr(value, "to_csv")
+    ):
         yield columns_of(value.table if isinstance(value, Report) else value)
     elif (task, option) == ("sweep", "vary") and isinstance(value, Mapping):
         for name, it in value.items():
@@ -77,9 +81,19 @@ def command(*words: str | float | os.PathLike[str], **flags: Any) -> str:
         else:
             line += [f"--{flag}={text}" for text in _texts(flag, value)]
     reply = _core.command(line, None, None)
-    # A sweep keeps its sound rows when some sets fail.
+    # A sweep keeps its sound rows when some sets fail, and so do groups.
     is_partial = reply.status == 3 and '"failures":' in reply.output
     if reply.status != 0 and not is_partial and any(it.is_error for it in reply.messages):
         raise error_from(reply.status, reply.messages)
     warn_of(reply.messages)
     return reply.output
+
+
+def score(
+    forecasts: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    truth: str | os.PathLike[str],
+    **flags: Any,
+) -> Report:
+    """The scores of files in the hubs' format. Its table has a row for each model."""
+    found = json.loads(command("score", *_listed(forecasts), truth=truth, json=True, **flags))
+    return Report(found, table_of_records(found["models"]), None)

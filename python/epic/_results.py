@@ -39,7 +39,7 @@ class _Result:
 
 
 def _column_from(name: str, cells: Sequence[Any]) -> NDArray[Any]:
-    if name in ("series", "name", "measure", "scenario", "method"):
+    if name in ("series", "name", "measure", "scenario", "method", "model"):
         return np.array(cells)
     try:
         return np.array([np.nan if it in ("", None) else it for it in cells], dtype=float)

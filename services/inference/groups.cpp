@@ -18,6 +18,14 @@ void sort_labels(std::vector<std::string>& labels) {
   });
 }
 
+// Warnings that differ only in their figures are of one kind.
+std::string kind_of(const Diagnostic& diagnostic) {
+  if (diagnostic.severity == Severity::Error) return diagnostic.span.location() + diagnostic.message;
+  std::string words = diagnostic.message;
+  std::erase_if(words, [](char c) { return (c >= '0' && c <= '9') || c == '.'; });
+  return words;
+}
+
 DataFile open_groups(const TableSource& source, const std::string& column, Context& context) {
   try {
     return open_table(source, column, context);
@@ -75,16 +83,26 @@ ProblemRequest RowGroups::request_for(const std::string& label) const {
 
 void report_by_group(const std::string& column, const std::vector<std::string>& labels,
                      const std::vector<std::vector<Diagnostic>>& messages, Context& context) {
-  std::vector<std::pair<Diagnostic, std::vector<std::string>>> merged;
+  struct Merged {
+    Diagnostic first;
+    std::vector<std::string> labels{};
+    /// Of the groups whose warning has other figures.
+    std::vector<std::string> others{};
+  };
+  std::vector<Merged> merged;
   std::map<std::string, std::size_t> places;
   for (std::size_t group = 0; group < labels.size(); ++group) {
     for (const Diagnostic& it : messages[group]) {
-      const auto [place, is_new] = places.try_emplace(it.span.location() + it.message, merged.size());
-      if (is_new) merged.push_back({it, {}});
-      merged[place->second].second.push_back(labels[group]);
+      const auto [place, is_new] = places.try_emplace(kind_of(it), merged.size());
+      if (is_new) merged.push_back({it});
+      Merged& own = merged[place->second];
+      std::vector<std::string>& list = it.message == own.first.message ? own.labels : own.others;
+      if (list.empty() || list.back() != labels[group]) list.push_back(labels[group]);
     }
   }
-  for (const auto& [diagnostic, own] : merged) {
+  for (auto& [diagnostic, own, others] : merged) {
+    if (!others.empty())
+      diagnostic.message += fmt::format("; likewise for {} {}", column, join_words(others));
     const bool is_of_all = own.size() == labels.size() && labels.size() > 1;
     context.report({diagnostic}, is_of_all ? "" : fmt::format("{} {}: ", column, join_words(own)));
   }

@@ -1,6 +1,7 @@
 """Each kind of parallel work, briefly. `./dev sanitize` runs these under ThreadSanitizer too."""
 
 import pytest
+from grouped_counts import GROUPS, write_places
 
 FLU = "school_flu boarding_school.csv --starts 4"
 CHAINS = "--draws 30 --warmup 30 --chains 2"
@@ -18,8 +19,10 @@ CHAINS = "--draws 30 --warmup 30 --chains 2"
         f"fit {FLU} --profile",
         f"sample {FLU} {CHAINS}",
         f"forecast {FLU} {CHAINS} --ahead 2",
+        f"forecast {' '.join(GROUPS)} {CHAINS} --starts 2 --ahead 7 --backtest 2 --mix m.epi",
     ],
 )
 def test_threads_give_the_result_of_one(epic, command):
+    write_places(epic)
     alone, shared = (epic(*command.split(), "--seed=1", f"--threads={it}").stdout for it in (1, 3))
     assert shared == alone and len(alone.splitlines()) > 2

@@ -125,6 +125,35 @@ def test_fits_samples_and_forecasts_from_frames():
     assert all(it._repr_svg_().startswith("<svg") for it in (fit, sample, forecast))
 
 
+def test_groups_mixtures_and_scores(tmp_path):
+    text = "variable x\nx' = 0\nparam people = 1, p = 1 ~ gamma(2, 3)\nobserve y ~ poisson(p*people)"
+    model = epic.compile(text)
+    counts = pd.DataFrame({"t": [1, 2] * 3, "place": ["01", "01", "02", "02", "09", "09"], "y": [4, 6] * 3})
+    flags = {"by": "place", "groups": pd.DataFrame({"place": ["01", "02"], "people": [10, 100]})}
+    with pytest.warns(epic.EpicWarning, match="place 09: no row has '09'"):
+        fit = model.fit(counts, **flags)
+    assert list(fit.table["place"]) == ["01", "02"] and fit.failures[0]["group"] == "09"
+    assert fit.table["value"] == pytest.approx([0.5, 0.05], rel=1e-6)
+    draws = model.sample(counts[:4], seed=1, **flags).to_pandas().groupby("place")["p"].mean()
+    assert draws.to_dict() == pytest.approx({"01": 12 / 23, "02": 12 / 203}, rel=0.03)
+
+    (tmp_path / "other.epi").write_text(text.replace("p*people", "0*p + 1000 + 0*people"))
+    mixture = {"mix": [tmp_path / "other.epi"], "weights": [3, 1], "hub": tmp_path / "mine.csv"}
+    forecast = model.forecast(counts[:4], ahead=1, seed=1, **flags, **mixture)
+    assert forecast.table["mean"][0] == pytest.approx(0.75 * 120 / 23 + 250, rel=0.01)
+    (tmp_path / "truth.csv").write_text("t,location,value\n3,01,5\n3,02,5\n")
+    scores = epic.score(tmp_path / "mine.csv", tmp_path / "truth.csv")
+    assert (scores.n, scores.coverage_50, list(scores.table["model"])) == (2, 1, ["mine"])
+
+
+def test_a_value_keeps_its_keyword_where_a_newer_flag_has_the_name():
+    model = epic.compile(
+        "variable x\nx' = 0\nparam target = 1, p = 1 in 0..9\nobserve y ~ normal(p + target, 1)"
+    )
+    found = model.forecast({"t": [1, 2, 3], "y": [5, 5, 5]}, ahead=1, target=2, seed=1)
+    assert found.posterior["p"]["mean"] == pytest.approx(3, abs=0.1)
+
+
 def test_threads_share_a_model():
     model = epic.compile(DECAY)
     rates = np.linspace(0.01, 1, 200)
