@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from bench import measure
+from bench.measure import Command
 from bench.report import Report
 
 SUBMIT = Path(__file__).parents[1] / "examples" / "flusight" / "submit"
@@ -49,7 +50,14 @@ def submit_rounds(epic: Path, season: Path, dates: list[str], folder: Path) -> f
 
 
 def scores_of(epic: Path, season: Path, forecasts: Path, *flags: str) -> dict[str, Any]:
-    command = [epic, "score", forecasts, f"--truth={season / 'truth.csv'}", "--where=location!=US", *flags]
+    command: Command = [
+        epic,
+        "score",
+        forecasts,
+        f"--truth={season / 'truth.csv'}",
+        "--where=location!=US",
+        *flags,
+    ]
     found: dict[str, Any] = json.loads(measure.output_of([*command, "--json"]))
     return found
 

@@ -39,7 +39,11 @@ void add_fan(const Forecast& forecast, std::size_t series, Panel& panel) {
     for (const Forecast::Entry& it : forecast.entries) {
       if (it.datum.series == series) points.push_back({it.datum.t, it.prediction.quantile(level)});
     }
-    return points;
+    if (points.size() != 1) return points;
+    // A single row is drawn as a box.
+    const auto [x, y] = points.front();
+    const double width = (x - forecast.origin) / 5;
+    return std::vector<Point>{{x - width, y}, {x + width, y}};
   };
   for (const double level : {0.025, 0.1, 0.25}) {
     panel.bands.push_back({1, quantiles(level), quantiles(1 - level)});

@@ -275,6 +275,8 @@ class ScoreTask final : public Task {
     options.add("column", "COL", request_.column,
                 "The truth's column of values (default: value or observation)");
     options.add("locations", "COL", request_.locations, "Its column of locations (default: location)");
+    options.add_choice<int>("horizon_unit", request_.step_days, {{"day", 1}, {"week", 7}},
+                            "For forecasts without a column target_end_date");
     options.add_choice<Breakdown>(
         "by", by_,
         {{"date", Breakdown::ByDate}, {"horizon", Breakdown::ByHorizon}, {"location", Breakdown::ByLocation}},

@@ -10,13 +10,17 @@ namespace {
 
 std::size_t required_column(const DataFile& file, std::initializer_list<const char*> names) {
   if (const auto column = column_among(file, names)) return *column;
-  throw TableFault(
-      file.columns().header_span(), fmt::format("a hub's forecast has a column {}", *names.begin()),
-      "it needs reference_date, horizon, target_end_date, output_type, output_type_id and value");
+  throw TableFault(file.columns().header_span(),
+                   fmt::format("a hub's forecast has a column {}", *names.begin()),
+                   "it needs reference_date, horizon, output_type, output_type_id and value");
 }
 
-std::size_t end_column(const DataFile& file) {
-  return required_column(file, {"target_end_date", "target_date"});
+std::optional<std::size_t> end_column(const DataFile& file) {
+  return column_among(file, {"target_end_date", "target_date"});
+}
+
+std::size_t reference_column(const DataFile& file) {
+  return required_column(file, {"reference_date", "origin_date"});
 }
 
 std::vector<double> times_in(const DataFile& file, std::size_t column, const RowList& rows,
@@ -85,7 +89,7 @@ std::string location_key(std::string_view code) {
 
 RowList quantile_rows(const DataFile& file, RowList rows) {
   const std::size_t type = required_column(file, {"output_type"});
-  const std::size_t end = end_column(file);
+  const std::size_t end = end_column(file).value_or(required_column(file, {"horizon"}));
   std::erase_if(rows, [&](std::size_t row) {
     return file.text(row, type) != "quantile" || file.lacks_value(file.text(row, end));
   });
@@ -93,17 +97,24 @@ RowList quantile_rows(const DataFile& file, RowList rows) {
 }
 
 bool forecasts_dates(const DataFile& file, const RowList& rows) {
-  const std::string_view first = file.text(rows.front(), end_column(file));
+  const std::string_view first = file.text(rows.front(), reference_column(file));
   return looks_like_date(first) || !looks_like_number(first);
 }
 
 std::vector<QuantileForecast> read_forecasts(const DataFile& file, const RowList& rows,
+                                             std::optional<int> step_days,
                                              std::vector<Diagnostic>& warnings) {
   const std::size_t value_column = required_column(file, {"value"});
-  const std::vector<double> references =
-      times_in(file, required_column(file, {"reference_date", "origin_date"}), rows, warnings);
-  const std::vector<double> ends = times_in(file, end_column(file), rows, warnings);
+  const std::vector<double> references = times_in(file, reference_column(file), rows, warnings);
   const std::vector<double> horizons = numbers_in(file, required_column(file, {"horizon"}), rows, warnings);
+  if (!end_column(file) && !step_days) {
+    throw TableFault(file.columns().header_span(),
+                     "without a column target_end_date, the length of a horizon is not known",
+                     "add ⟨horizon_unit week⟩ or ⟨horizon_unit day⟩");
+  }
+  std::vector<double> ends =
+      end_column(file) ? times_in(file, *end_column(file), rows, warnings) : references;
+  for (std::size_t i = 0; i < ends.size() && !end_column(file); ++i) ends[i] += *step_days * horizons[i];
   const std::vector<double> levels =
       numbers_in(file, required_column(file, {"output_type_id"}), rows, warnings);
   const std::vector<double> values = numbers_in(file, value_column, rows, warnings);
@@ -124,6 +135,21 @@ std::vector<QuantileForecast> read_forecasts(const DataFile& file, const RowList
   std::vector<QuantileForecast> all;
   for (auto& [key, it] : found) take_quantiles(std::move(it.second), all.emplace_back(std::move(it.first)));
   return all;
+}
+
+std::vector<std::size_t> further_task_columns(const DataFile& file) {
+  constexpr std::array known{"model_id",        "model",
+                             "reference_date",  "origin_date",
+                             "target",          "horizon",
+                             "location",        "location_name",
+                             "target_end_date", "target_date",
+                             "output_type",     "output_type_id",
+                             "value",           ""};
+  std::vector<std::size_t> columns;
+  for (std::size_t i = 0; i < file.columns().headings().size(); ++i) {
+    if (std::ranges::count(known, file.heading(i)) == 0) columns.push_back(i);
+  }
+  return columns;
 }
 
 ObservedValues read_observed(const DataFile& file, const RowList& rows, std::size_t values,

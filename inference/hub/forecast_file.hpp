@@ -39,9 +39,13 @@ RowList quantile_rows(const DataFile& file, RowList rows);
 /// Whether the rows are for dates, and not for plain times.
 bool forecasts_dates(const DataFile& file, const RowList& rows);
 
-/// The rows must be quantiles of one target.
+/// The rows must be quantiles of one target. A file without the dates that it forecasts needs the days in one
+/// horizon.
 std::vector<QuantileForecast> read_forecasts(const DataFile& file, const RowList& rows,
-                                             std::vector<Diagnostic>& warnings);
+                                             std::optional<int> step_days, std::vector<Diagnostic>& warnings);
+
+/// The columns, such as one of age groups, that divide a file's forecasts in other ways than a task does.
+std::vector<std::size_t> further_task_columns(const DataFile& file);
 
 /// By location_key and time. Missing values are left out, and without a column of locations each is empty.
 using ObservedValues = std::map<std::pair<std::string, double>, double>;

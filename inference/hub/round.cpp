@@ -53,8 +53,15 @@ class RoundReader {
       : date_(format_date(reference)), round_{reference, reference} {
     std::vector<std::string> dates;
     for (const Json& round : config.at("rounds")) {
-      const bool has_column = round.value("round_id_from_variable", false);
-      const auto id = round.at("round_id").get<std::string>();
+      auto id = round.at("round_id").get<std::string>();
+      bool has_column = round.value("round_id_from_variable", false);
+      // A round with a name of its own still lists its date.
+      for (const char* column : {"reference_date", "origin_date"}) {
+        if (has_column || parse_iso_date(id) ||
+            !round.at("model_tasks").at(0).at("task_ids").contains(column))
+          continue;
+        std::tie(id, has_column) = std::pair(column, true);
+      }
       for (const Json& task : round.at("model_tasks")) {
         const TaskValues own =
             has_column ? values_in(member(task.at("task_ids"), id.c_str())) : TaskValues{{id}};
@@ -94,39 +101,59 @@ class RoundReader {
     if (due.is_string()) round_.deadline = parse_iso_date(due.get<std::string>()).value_or(round_.deadline);
   }
 
+  // A hub may spread one target over several of its tasks, each with rules of its own.
   void add_target(const std::string& text) {
     std::vector<std::string> known;
+    std::vector<std::pair<const Json*, const Json*>> found;
     // A target's own name may hold the sign too.
     const std::size_t sign = std::min(text.find('='), text.size());
     const std::string after_sign(trim(text.substr(std::min(sign + 1, text.size()))));
+    std::string observation;
     for (const Json* task : tasks_) {
       for (const Json& metadata : task->at("target_metadata")) {
         const std::vector<std::string> names = names_of_target(metadata);
-        known.push_back(names.front());
+        if (std::ranges::count(known, names.front()) == 0) known.push_back(names.front());
         const bool is_paired = std::ranges::count(names, after_sign) > 0;
-        if (!is_paired && std::ranges::count(names, text) == 0) continue;
-        if (std::ranges::count(round_.targets, names.front(), &HubTarget::name) > 0) {
-          throw usage_error(fmt::format("⟨target⟩ names '{}' twice", names.front()), "give it once");
-        }
-        HubTarget& target = round_.targets.emplace_back(HubTarget{names.front()});
-        if (is_paired) target.observation = trim(text.substr(0, sign));
-        read_outputs(*task, target);
-        read_columns(*task, metadata, target);
-        return;
+        if (is_paired) observation = trim(text.substr(0, sign));
+        if (is_paired || std::ranges::count(names, text) > 0) found.emplace_back(task, &metadata);
       }
     }
-    throw usage_error(fmt::format("the hub has no target '{}' in this round", text),
-                      suggest(text, known, "its targets are " + join_words(known)));
+    if (found.empty()) {
+      throw usage_error(fmt::format("the hub has no target '{}' in this round", text),
+                        suggest(text, known, "its targets are " + join_words(known)));
+    }
+    const std::string name = names_of_target(*found.front().second).front();
+    if (std::ranges::count(round_.targets, name, &HubTarget::name) > 0) {
+      throw usage_error(fmt::format("⟨target⟩ names '{}' twice", name), "give it once");
+    }
+    std::vector<std::string> other_types;
+    for (const auto& [task, metadata] : found) {
+      HubTarget target{name, observation};
+      read_outputs(*task, target, other_types);
+      if (target.outputs.empty()) continue;
+      read_columns(*task, *metadata, target);
+      round_.targets.push_back(std::move(target));
+    }
+    if (std::ranges::count(round_.targets, name, &HubTarget::name) == 0) refuse_types(name, other_types);
   }
 
-  static void read_outputs(const Json& task, HubTarget& target) {
-    std::vector<std::string> others;
+  [[noreturn]] static void refuse_types(const std::string& target, const std::vector<std::string>& types) {
+    throw usage_error(fmt::format("the target '{}' takes output of type {}", target, join_words(types, "or")),
+                      "epic writes quantiles, means, medians and the samples of schema 3 and later; choose "
+                      "another ⟨target⟩");
+  }
+
+  static void read_outputs(const Json& task, HubTarget& target, std::vector<std::string>& others) {
     for (const auto& [type, output] : task.at("output_type").items()) {
-      if (type != "quantile" && type != "sample" && type != "mean" && type != "median") {
+      if (output.contains("type_id")) {
+        throw file_error("the hub's tasks are of a schema before version 2",
+                         "epic reads version 2 and later");
+      }
+      if (type != "quantile" && type != "mean" && type != "median" &&
+          !(type == "sample" && output.contains("output_type_id_params"))) {
+        if (is_required(output)) refuse_types(target.name, {type});
         others.push_back(type);
-        if (!is_required(output)) continue;
-        target.outputs.clear();
-        break;
+        continue;
       }
       const Json& value = member(output, "value");
       HubOutput& own = target.outputs[type] = {is_required(output), member(value, "type") == "integer"};
@@ -135,10 +162,6 @@ class RoundReader {
       if (type == "quantile") read_levels(output.at("output_type_id"), target);
       if (type == "sample") read_samples(output.at("output_type_id_params"), target);
     }
-    if (!target.outputs.empty()) return;
-    throw usage_error(
-        fmt::format("the target '{}' takes output of type {}", target.name, join_words(others, "or")),
-        "epic writes quantiles, samples, means and medians; choose another ⟨target⟩");
   }
 
   static void read_levels(const Json& lists, HubTarget& target) {

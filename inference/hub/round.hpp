@@ -64,6 +64,7 @@ struct HubRound {
   std::vector<std::string> columns{};
   /// That of the date that is forecast, if there is one.
   std::string date_column{};
+  /// One for each of the hub's tasks that has a target, so names may repeat.
   std::vector<HubTarget> targets{};
 };
 

@@ -112,6 +112,11 @@ class SubmissionPlanner {
 
   void add_tasks(std::size_t number, std::size_t series, const std::optional<std::string>& label) {
     const HubTarget& target = round_.targets[number];
+    const auto has_place = [&](const HubTarget& it) {
+      return it.name == target.name && label && it.columns.contains("location") &&
+             it.columns.at("location").find_code(*label);
+    };
+    if (!has_place(target) && std::ranges::any_of(round_.targets, has_place)) return;
     const std::size_t place = place_of(target, label);
     const std::string location =
         target.columns.contains("location") ? target.columns.at("location").allowed[place] : "";
@@ -130,6 +135,13 @@ class SubmissionPlanner {
                                       horizons[step], format_date(date)),
                           "leave out ⟨ahead⟩, so that the hub's horizons set it");
       }
+    }
+    for (std::size_t i = 0; dates != target.columns.end() && i < dates->second.required_count; ++i) {
+      const std::string& date = dates->second.allowed[i];
+      if (std::ranges::count(std::span(tasks_).subspan(before), parse_iso_date(date), &HubTask::date) > 0)
+        continue;
+      throw usage_error(fmt::format("the hub requires a forecast for {}, and there is none", date),
+                        "epic forecasts the dates of the hub's horizons, as far as ⟨ahead⟩");
     }
     if (tasks_.size() == before) {
       throw usage_error(fmt::format("none of the forecast's dates is a horizon of '{}'", target.name),
@@ -208,11 +220,35 @@ void require_data_for(const HubRound& round, const Problem& problem, const Datas
                                    it.name, days, data.spacing),
                        "add the rows up to the hub's periods first");
     }
-    if (it.step_days == 0 || (round.reference - last) % it.step_days == 0) continue;
-    throw FileFault(datum.cell,
-                    fmt::format("this row is dated {}, which is not a whole number of weeks before {}",
-                                format_date(last), format_date(round.reference)),
-                    "the weeks must end on the hub's day; see ⟨weeks⟩ and ⟨dated⟩");
+    const auto steps =
+        static_cast<int>(std::round((last - round.reference) / (it.step_days > 0 ? days : 30.44)));
+    if (it.date_at(round.reference, steps) == last) continue;
+    throw FileFault(
+        datum.cell,
+        fmt::format("this row is dated {}, which is not a whole number of {} before {}", format_date(last),
+                    it.step_days > 0 ? "weeks" : "months", format_date(round.reference)),
+        "the rows must be dated as the hub dates its periods; see ⟨weeks⟩ and ⟨dated⟩");
+  }
+}
+
+void require_rows_for(const HubRound& round, const std::vector<Filter>& filters,
+                      const std::vector<Date>& releases) {
+  // Hubs date a round's own release by its reference date, which may follow its deadline.
+  const Date limit = std::max(round.reference, round.deadline);
+  if (!releases.empty() && releases.back() > limit) {
+    throw file_error(
+        fmt::format("the data hold what was published on {}, after the round", format_date(releases.back())),
+        fmt::format("add ⟨as_of {}⟩", format_date(limit)));
+  }
+  for (const HubTarget& target : round.targets) {
+    for (const Filter& it : filters) {
+      const auto fixed = target.fixed.find(it.column);
+      if (!it.picks() || fixed == target.fixed.end() || it.column == "target" || fixed->second == it.value)
+        continue;
+      throw usage_error(fmt::format("the target '{}' is for {}={}, and the rows are those of {}", target.name,
+                                    it.column, fixed->second, it.text()),
+                        "pick the rows that the hub forecasts");
+    }
   }
 }
 

@@ -32,6 +32,10 @@ PredictionExtras extras_for(const HubRound& round);
 /// That the data could have been known in the round, and have its dates.
 void require_data_for(const HubRound& round, const Problem& problem, const Dataset& data);
 
+/// That the conditions do not contradict the targets, and that the data were not revised after the round.
+void require_rows_for(const HubRound& round, const std::vector<Filter>& filters,
+                      const std::vector<Date>& releases);
+
 /// The forecast's entries need no predictions yet, and those of fitted rows serve only required horizons. The
 /// strata of an observation are the locations, unless one is given.
 std::vector<HubTask> plan_submission(const HubRound& round, const Problem& problem, const Forecast& forecast,

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "data/tables/headings.hpp"
 #include "services/inference/estimation.hpp"
 #include "services/inference/horizon.hpp"
 #include "services/inference/mixture.hpp"
@@ -192,6 +193,8 @@ class Forecasting {
       context.warn("the fitted rows have been revised since the held-out ones were unknown",
                    "for scores of what could have been forecast then, use ⟨backtest 1⟩");
     }
+    if (result_.round)
+      require_rows_for(*result_.round, selection_from(known.data).filters, builder.releases());
     result_.summary = models.front().summary();
     result_.location = location_of(known);
     if (request_.ahead && !result_.is_backtest && models.size() == 1) add_unobserved(models.front().problem);
@@ -207,9 +210,14 @@ class Forecasting {
   std::optional<std::string> location_of(const ProblemRequest& problem) const {
     if (problem.group) return problem.group->filter.value;
     if (request_.location) return request_.location;
-    const std::vector<Filter> filters = selection_from(problem.data).filters;
-    const auto first = std::ranges::find_if(filters, &Filter::picks);
-    return first != filters.end() ? std::optional(first->value) : std::nullopt;
+    std::vector<Filter> filters = selection_from(problem.data).filters;
+    std::erase_if(filters, [](const Filter& it) { return !it.picks(); });
+    if (filters.empty()) return std::nullopt;
+    if (!result_.round) return filters.front().value;
+    // An age of 2 must not pass for the place 02, nor one of two places for their sum.
+    const auto is_other = [](const Filter& it) { return bare_label(it.column) != "location"; };
+    if (!std::ranges::all_of(filters, is_other)) std::erase_if(filters, is_other);
+    return filters.size() == 1 ? std::optional(filters.front().value) : std::nullopt;
   }
 
   void plan_past(const ProblemRequest& known, Context& context) {
@@ -249,15 +257,12 @@ class Forecasting {
     ProblemRequest known = plan.known;
     known.data.selection.to = fitted.data.has_dates ? format_date(static_cast<Date>(last)) : exact(last);
     known.data.rows.reset();
-    const Calendar& calendar = fitted.problem.model.calendar;
-    const double spacing =
-        fitted.data.time_in(calendar, last + fitted.data.spacing) - fitted.data.time_in(calendar, last);
     const Forecast& forecast = plan.forecasts.front();
-    plan.training =
-        plan_backtest(known, request_.other_models,
-                      {weighting_.training_dates, forecast.entries.back().datum.t - forecast.origin,
-                       request_.every ? length_in("⟨every⟩", *request_.every, fitted) : spacing, "⟨weights⟩"},
-                      context);
+    plan.training = plan_backtest(
+        known, request_.other_models,
+        {weighting_.training_dates, forecast.entries.back().datum.t - forecast.origin,
+         request_.every ? length_in("⟨every⟩", *request_.every, fitted) : row_spacing(fitted), "⟨weights⟩"},
+        context);
   }
 
   void require_room(const PlannedForecast& plan, const SampleOptions& options) const {

@@ -11,8 +11,7 @@ namespace {
 // Whoever has weekly rows may well be counting those.
 void check_rows_ahead(double ahead, const FitProblem& fitted, const Forecast& forecast, Context& context) {
   const Model& model = fitted.problem.model;
-  const double spacing =
-      fitted.data.time_in(model.calendar, fitted.data.spacing) - fitted.data.time_in(model.calendar, 0);
+  const double spacing = row_spacing(fitted);
   const std::string remark = fmt::format("⟨ahead⟩ counts {0}s, and the rows are {1:.4g} {0}s apart",
                                          name_of(model.calendar.unit), spacing);
   const std::string advice =
@@ -71,6 +70,8 @@ class BacktestPlanner {
             plan_forecast(it.problem, it.data, it.problem.fitted().back().t + dates.ahead, false));
       }
       if (is_repeat || found->forecasts.front().entries.empty()) {
+        // So may some rows.
+        if (std::min(dates.ahead, dates.every) >= 0.99 * row_spacing(whole_.front())) continue;
         throw usage_error(
             fmt::format(
                 "the data have no value within {} after t = {}", is_repeat ? "⟨every⟩" : "⟨ahead⟩",
@@ -172,6 +173,11 @@ class BacktestPlanner {
 };
 
 }  // namespace
+
+double row_spacing(const FitProblem& fitted) {
+  const Calendar& calendar = fitted.problem.model.calendar;
+  return fitted.data.time_in(calendar, fitted.data.spacing) - fitted.data.time_in(calendar, 0);
+}
 
 double length_in(const std::string& option, const std::string& text, const FitProblem& fitted) {
   Request request = fitted.request;

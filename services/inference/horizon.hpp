@@ -16,6 +16,9 @@ struct PlannedForecast {
   std::vector<PlannedForecast> training{};
 };
 
+/// In the model's time.
+double row_spacing(const FitProblem& fitted);
+
 /// Reads a length of time, or a date after the last fitted row.
 double length_in(const std::string& option, const std::string& text, const FitProblem& fitted);
 

@@ -134,8 +134,12 @@ class Scorer {
     const RowList rows = rows_of_target(file, quantile_rows(file, rows_of(file)));
     if (rows.empty()) return;
     result_.has_dates = forecasts_dates(file, rows);
+    for (const std::size_t column : further_task_columns(file)) {
+      for (const std::string& it : file.labels(column, rows))
+        further_labels_[file.heading(column)].insert(it);
+    }
     const bool keeps_past = std::ranges::count(filters_, "horizon", &Filter::column) > 0;
-    for (QuantileForecast& it : read_forecasts(file, rows, warnings_)) {
+    for (QuantileForecast& it : read_forecasts(file, rows, request_.step_days, warnings_)) {
       if (it.horizon < 0 && !keeps_past) {
         ++known_count_;
         continue;
@@ -187,10 +191,18 @@ class Scorer {
                        "name it with ⟨column⟩");
     }
     RowList rows = rows_of(file);
-    for (const auto& [name, wanted] : {std::pair("target", result_.target), {"output_type", "quantile"}}) {
-      const auto column = wanted.empty() ? std::nullopt : column_among(file, {name});
-      std::erase_if(rows,
-                    [&, &own = wanted](std::size_t row) { return column && file.text(row, *column) != own; });
+    std::map<std::string, std::set<std::string>> labels = further_labels_;
+    labels["output_type"] = {"quantile"};
+    if (!result_.target.empty()) labels["target"] = {result_.target};
+    for (const auto& it : labels) {
+      const auto column = column_among(file, {it.first.c_str()});
+      if (!column) continue;
+      if (it.second.size() > 1) {
+        throw usage_error(
+            "the forecasts differ in " + it.first,
+            fmt::format("score one at a time, as with ⟨where '{}={}'⟩", it.first, *it.second.begin()));
+      }
+      std::erase_if(rows, [&](std::size_t row) { return file.text(row, *column) != *it.second.begin(); });
     }
     const auto locations =
         request_.locations ? file.columns().find(*request_.locations) : column_among(file, {"location"});
@@ -302,6 +314,8 @@ class Scorer {
   std::vector<bool> is_met_;
   std::vector<Diagnostic> warnings_;
   std::set<std::string> targets_;
+  /// By the headings of further_task_columns.
+  std::map<std::string, std::set<std::string>> further_labels_;
   std::vector<double> levels_;
   /// By the horizon.
   std::map<double, double> leads_;

@@ -15,6 +15,8 @@ struct ScoreRequest {
   std::optional<std::string> column{};
   std::optional<std::string> locations{};
   std::optional<std::string> target{};
+  /// The days in one horizon, for forecasts that do not give their dates.
+  std::optional<int> step_days{};
 };
 
 enum class Breakdown : std::uint8_t { ByDate, ByHorizon, ByLocation };

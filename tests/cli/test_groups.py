@@ -256,3 +256,9 @@ def test_a_model_knows_where_its_data_end_and_when_the_year_began(epic):
     assert epic.rows("run", "own.epi", "--t=0")[0]["x"] == "12"
     assert epic.rows("run", "sir", "--t=0", "--show=1/data_end")[0]["1/data_end"] == "0"
     assert "new_year needs a calendar" in epic("run", "sir", "--t=1", "--show=new_year", status=2).stderr
+
+
+def test_a_backtest_passes_over_a_missing_row(epic):
+    write_places(epic, {"01": [4, 6, 5, 3, 7, "NA", 6, 4]})
+    words = ["forecast", "m.epi", "y.csv", "--ahead=7", "--backtest=3", *BRIEF, "--plot=p.svg"]
+    assert [it["date"] for it in epic.rows(*words)] == [str(weeks(8)[it]) for it in (3, 4, 7)]

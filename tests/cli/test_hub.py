@@ -179,6 +179,8 @@ PMF = {"output_type_id": {"required": ["up", "down"]}, "is_required": True, "val
         ({"ids": {"horizon": {"required": None}}}, [], "has no horizons"),
         ({"ids": {"location": {"required": ["01", "US"]}}}, [], "requires forecasts for US as well"),
         ({"ids": {"age": optional("young", "old")}}, [], "also divided by age"),
+        ({"ids": {"target_end_date": {"required": ["2025-01-11", "2025-03-01"]}}}, [], "for 2025-03-01"),
+        ({"outputs": {"mean": {"type_id": optional("NA")}}}, [], "before version 2"),
         ({"outputs": {"pmf": PMF}}, [], "takes output of type pmf"),
         ({"outputs": {"mean": {"value": {"maximum": 1}}}}, [], "is at most 1, and 4 is not"),
         ({"metadata": {"time_unit": "day"}}, [], "and the data every 7"),
@@ -235,3 +237,48 @@ def test_the_worked_entry_is_valid_and_ignores_later_weeks(epic, reference):
         wanted = {"location": place, "horizon": "0", "target": "wk inc flu hosp", "output_type_id": "0.5"}
         (median,) = (float(it["value"]) for it in theirs if wanted.items() <= it.items())
         assert found[place, 0, "quantile"]["0.5"] == approx(median, rel=0.3)
+
+
+def test_only_a_clear_condition_names_the_location(epic):
+    write_config(epic)
+    epic.write("m.epi", RATE)
+    rows = (f"{day},{age},{place},5\n" for day in weeks(3) for age in (1, 2) for place in ("01", "10"))
+    epic.write("y.csv", "date,age,location,y\n" + "".join(rows))
+    words = ["m.epi", "y.csv", "--where=age=2", "--where=location=01"]
+    assert {it[0] for it in submitted(epic, *words)} == {"01"}
+    assert (
+        "has no location" in epic("forecast", *words, "--where=location=10", "--sum", *ROUND, status=2).stderr
+    )
+    write_config(epic, {"age": optional("1")})
+    assert (
+        "is for age=1, and the rows are those of age=2" in epic("forecast", *words, *ROUND, status=2).stderr
+    )
+
+
+def test_a_target_may_be_spread_over_several_tasks(epic):
+    write_places(epic)
+    tasks = []
+    for horizon, places in [(1, ["01", "02"]), (2, ["02", "10"])]:
+        write_config(epic, {"horizon": {"required": [horizon]}, "location": {"required": places}})
+        config = json.loads((epic.folder / "tasks.json").read_text())
+        tasks += config["rounds"][0]["model_tasks"]
+    config["rounds"][0] |= {"model_tasks": tasks, "round_id_from_variable": False, "round_id": "first"}
+    epic.write("tasks.json", json.dumps(config))
+    epic("forecast", *GROUPS, *ROUND, *BRIEF)
+    written = {(it["location"], it["horizon"]) for it in read(epic.folder / "out.csv")}
+    assert written == {("01", "1"), ("02", "1"), ("02", "2"), ("10", "2")}
+    assert "for 10 as well" in epic("forecast", *GROUPS, "--where=place!=10", *ROUND, status=2).stderr
+
+
+def test_a_submission_sees_no_later_release(epic):
+    write_config(epic)
+    epic.write("m.epi", RATE)
+    rows = (
+        f"{release},{day},{y}\n"
+        for release, y in [("2025-01-11", 5), ("2025-01-18", 900)]
+        for day in weeks(3)
+    )
+    epic.write("y.csv", "as_of,date,y\n" + "".join(rows))
+    words = ["m.epi", "y.csv", "--location=01"]
+    assert "add --as-of 2025-01-11" in epic("forecast", *words, *ROUND, status=1).stderr
+    assert submitted(epic, *words, "--as-of=2025-01-11")["01", 0, "quantile"]["0.5"] == 3

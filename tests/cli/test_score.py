@@ -153,3 +153,12 @@ def test_the_hubs_own_scores_are_reproduced(epic, reference):
         assert (model["model"], model["n"]) == (f"FluSight-{name}", len(tasks))
         for key in ("wis", "log_wis"):
             assert model[key] == approx(fmean(float(it[f"{key}_{name}"]) for it in tasks), rel=1e-5)
+
+
+def test_further_columns_must_agree_and_horizons_may_give_the_dates(epic):
+    rows = (f"2025-01-11,1,01,young,quantile,{level},{it}\n" for level, it in zip(LEVELS, WIDE, strict=True))
+    epic.write("f.csv", "origin_date,horizon,location,age,output_type,output_type_id,value\n" + "".join(rows))
+    epic.write("truth.csv", "date,location,age,value\n2025-01-18,01,old,900\n2025-01-18,01,young,2\n")
+    words = ["score", "f.csv", "--truth=truth.csv"]
+    assert "--horizon-unit week" in epic(*words, status=1).stderr
+    assert epic.json(*words, "--horizon-unit=week")["wis"] == approx(pinball(WIDE, 2))
