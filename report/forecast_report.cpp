@@ -198,8 +198,9 @@ std::string submission_lines(const ForecastResult& result) {
                   {"location", task.location},
                   {round.date_column, format_date(task.date)}});
     Row start;
-    for (const std::string& it : round.columns)
+    for (const std::string& it : round.columns) {
       start.push_back(target.columns.contains(it) ? cells.at(it) : "NA");
+    }
     for (const HubValue& it :
          hub_values(round, task, result.forecasts.front().entries[task.entry].prediction)) {
       Row row = start;
@@ -269,8 +270,9 @@ std::string hub_csv(const services::Grouped<ForecastResult>& all) {
                                  : Row{"reference_date", "target", "horizon", "target_end_date", "location"};
   heading.insert(heading.end(), {"output_type", "output_type_id", "value"});
   std::string text = csv_line(heading);
-  for (const auto& it : all.groups)
+  for (const auto& it : all.groups) {
     text += round != nullptr ? submission_lines(it.result) : hub_lines(it.result);
+  }
   return text;
 }
 

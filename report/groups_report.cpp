@@ -45,8 +45,9 @@ std::vector<plot::ResultTable> joined_tables(const std::string& column,
                                              Labelled<std::vector<plot::ResultTable>> groups) {
   std::vector<plot::ResultTable> tables;
   for (auto& [label, own] : groups) {
-    for (plot::ResultTable& it : own)
+    for (plot::ResultTable& it : own) {
       tables.push_back({fmt::format("{} {}: {}", column, label, it.title), std::move(it.rows)});
+    }
   }
   return tables;
 }

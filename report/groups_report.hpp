@@ -31,8 +31,9 @@ Json grouped_json(const services::Grouped<Result>& all, const Report& report) {
   if (!all.column) return report(all.first());
   Json json{{"by", *all.column}, {"groups", Json::object()}, {"failures", Json::array()}};
   for (auto& [label, own] : for_each_group(all, report)) add_member(json["groups"], label, std::move(own));
-  for (const auto& [label, message] : all.failures)
+  for (const auto& [label, message] : all.failures) {
     json["failures"].push_back({{"group", label}, {"message", message}});
+  }
   return json;
 }
 

@@ -173,8 +173,9 @@ void add_curves(const ScoreResult& result, const std::vector<std::size_t>& model
       std::vector<plot::Point> points;
       for (const ScoreResult::Slice& it : slices) {
         const double value = plotted.value(it.skills[models[i]]);
-        if (it.skills[models[i]].count > 0 && std::isfinite(value))
+        if (it.skills[models[i]].count > 0 && std::isfinite(value)) {
           points.push_back({it.position - origin, value});
+        }
       }
       panel.curves.push_back({i, points});
       panel.curves.push_back({i, std::move(points), plot::Stroke::Dots});
@@ -217,8 +218,9 @@ Page page_of(const ScoreResult& result, Breakdown by) {
   Page page{{fmt::format("{}, by {}", result.target.empty() ? "scores" : result.target, names_of(by).words)},
             nullptr,
             tables_of(result, Breakdown::ByHorizon)};
-  for (const Breakdown it : {Breakdown::ByDate, Breakdown::ByLocation})
+  for (const Breakdown it : {Breakdown::ByDate, Breakdown::ByLocation}) {
     page.tables.push_back(slice_table(result, it));
+  }
   if (by == Breakdown::ByLocation) {
     add_bars(result, drawn_models(result), page.figure);
   } else {

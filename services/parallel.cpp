@@ -36,8 +36,9 @@ MemberRange own_part(const std::optional<std::string>& shard, std::uint64_t coun
 }
 
 std::uint64_t common_seed(std::optional<std::uint64_t> given, bool is_shard, Context& context) {
-  if (is_shard && !given)
+  if (is_shard && !given) {
     throw usage_error("shards of a random job need one seed", "give each the same ⟨seed⟩");
+  }
   return context.choose_seed(given);
 }
 

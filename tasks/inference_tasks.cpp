@@ -156,8 +156,9 @@ class SampleTask final : public InferenceTask {
 
   void write_draws(RowSink& rows) const {
     std::vector<report::Draws> all;
-    for (const auto& [label, it] : result_.groups)
+    for (const auto& [label, it] : result_.groups) {
       all.push_back({label, &it.sample, &it.fitted.problem.model});
+    }
     report::write_draws(result_.column, all, rows);
   }
 
@@ -246,8 +247,9 @@ class ForecastTask final : public InferenceTask {
 
   void write_saved(OutputFile& file) override {
     std::vector<report::Draws> all;
-    for (const auto& [label, it] : result_.groups)
+    for (const auto& [label, it] : result_.groups) {
       all.push_back({label, it.samples.data(), &it.fitted.problem.model});
+    }
     report::TextRows rows(file, Format::Csv);
     report::write_draws(result_.column, all, rows);
   }

@@ -58,8 +58,9 @@ class RoundReader {
       // A round with a name of its own still lists its date.
       for (const char* column : {"reference_date", "origin_date"}) {
         if (has_column || parse_iso_date(id) ||
-            !round.at("model_tasks").at(0).at("task_ids").contains(column))
+            !round.at("model_tasks").at(0).at("task_ids").contains(column)) {
           continue;
+        }
         std::tie(id, has_column) = std::pair(column, true);
       }
       for (const Json& task : round.at("model_tasks")) {

@@ -67,7 +67,7 @@ ScoredForecast score_forecast(const QuantileForecast& forecast, double observed)
     const auto low = static_cast<std::size_t>(std::ranges::lower_bound(forecast.levels, level - 1e-9) -
                                               forecast.levels.begin());
     const bool holds = quantiles[low] <= observed && observed <= quantiles[quantiles.size() - 1 - low];
-    scored.covered.at(i) = forecast.levels[low] > level + 1e-9 ? NAN : (holds ? 1 : 0);
+    scored.covered.at(i) = forecast.levels[low] > level + 1e-9 ? NAN : (holds ? 1.0 : 0.0);
   }
   return scored;
 }

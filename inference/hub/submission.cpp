@@ -82,8 +82,9 @@ class SubmissionPlanner {
     if (!target.columns.contains("location")) return 0;
     const TaskValues& codes = target.columns.at("location");
     if (!label && codes.allowed.size() == 1) return 0;
-    if (!label)
+    if (!label) {
       throw usage_error("the submission has no location", "give ⟨location CODE⟩, or ⟨by⟩ for several");
+    }
     if (const auto place = codes.find_code(*label)) return *place;
     throw file_error(fmt::format("the hub has no location '{}'", *label),
                      suggest(*label, codes.allowed, "its codes are " + join_words(codes.allowed)));
@@ -138,8 +139,9 @@ class SubmissionPlanner {
     }
     for (std::size_t i = 0; dates != target.columns.end() && i < dates->second.required_count; ++i) {
       const std::string& date = dates->second.allowed[i];
-      if (std::ranges::count(std::span(tasks_).subspan(before), parse_iso_date(date), &HubTask::date) > 0)
+      if (std::ranges::count(std::span(tasks_).subspan(before), parse_iso_date(date), &HubTask::date) > 0) {
         continue;
+      }
       throw usage_error(fmt::format("the hub requires a forecast for {}, and there is none", date),
                         "epic forecasts the dates of the hub's horizons, as far as ⟨ahead⟩");
     }
@@ -176,8 +178,9 @@ class SubmissionPlanner {
 
 Date last_hub_date(const HubRound& round) {
   Date last = round.reference;
-  for (const HubTarget& it : round.targets)
+  for (const HubTarget& it : round.targets) {
     last = std::max(last, it.date_at(round.reference, it.horizons().back()));
+  }
   return last;
 }
 
@@ -243,8 +246,9 @@ void require_rows_for(const HubRound& round, const std::vector<Filter>& filters,
   for (const HubTarget& target : round.targets) {
     for (const Filter& it : filters) {
       const auto fixed = target.fixed.find(it.column);
-      if (!it.picks() || fixed == target.fixed.end() || it.column == "target" || fixed->second == it.value)
+      if (!it.picks() || fixed == target.fixed.end() || it.column == "target" || fixed->second == it.value) {
         continue;
+      }
       throw usage_error(fmt::format("the target '{}' is for {}={}, and the rows are those of {}", target.name,
                                     it.column, fixed->second, it.text()),
                         "pick the rows that the hub forecasts");
@@ -308,8 +312,9 @@ std::vector<HubValue> hub_values(const HubRound& round, const HubTask& task, con
     values.push_back({type, id, std::max(least, std::min(value, output.maximum))});
   };
   std::size_t position = 0;
-  for (const HubTarget& earlier : std::span(round.targets).first(task.target))
+  for (const HubTarget& earlier : std::span(round.targets).first(task.target)) {
     position += earlier.levels.size();
+  }
   for (const double level : target.levels) add("quantile", level, prediction.further_quantiles[position++]);
   add("mean", NAN, prediction.mean);
   add("median", NAN, prediction.quantile(0.5));

@@ -55,8 +55,9 @@ Whitening::Whitening(JointEnergy& energy, std::vector<double> point, std::span<c
     if (is_coefficient) coefficients.push_back(hyperparameters_.size());
     (is_coefficient || (k < estimated && linear.sets_spread(k)) ? hyperparameters_ : others_).push_back(k);
   }
-  for (std::size_t j = 0; j < hyperparameters_.size(); ++j)
+  for (std::size_t j = 0; j < hyperparameters_.size(); ++j) {
     levels_.push_back(level_at(j, centre_[hyperparameters_[j]])[0]);
+  }
   const std::vector<std::size_t> group_of = group_terms(linear);
 
   Matrix rows = weighted_columns(linear, others_);

@@ -145,8 +145,9 @@ Grouped<typename Estimation::Result> estimate_groups(
 /// For rows that are not grouped.
 template <class Result>
 Grouped<Result> as_one_group(const GroupRequest& groups, const std::function<Result()>& work) {
-  if (groups.values.is_given())
+  if (groups.values.is_given()) {
     throw usage_error("⟨groups⟩ requires ⟨by⟩", "name the column of their labels");
+  }
   Grouped<Result> all;
   all.groups.push_back({"", work()});
   return all;

@@ -59,8 +59,9 @@ std::vector<Pairing> pairings_for(const ProblemRequest& request, Unknowns unknow
 double last_fitted_time(const Dataset& data, std::size_t observables, std::size_t held_out) {
   std::size_t end = data.end - std::min(held_out, data.end - data.first - 1);
   const auto is_blank = [&](const DataSeries& it) { return std::isnan(it.values[end - 1]); };
-  while (end > data.first + 1 && std::ranges::all_of(std::span(data.series).first(observables), is_blank))
+  while (end > data.first + 1 && std::ranges::all_of(std::span(data.series).first(observables), is_blank)) {
     --end;
+  }
   return data.times[end - 1];
 }
 
@@ -239,8 +240,9 @@ FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem
   request.keeps_observations = true;
   LoadedModel loaded = load_first(file, request);
   ask_for_expressions(*loaded.model, request);
-  if (take_group_values(*loaded.model, request) || !request.observed.empty())
+  if (take_group_values(*loaded.model, request) || !request.observed.empty()) {
     loaded = load_quietly(file, request);
+  }
 
   std::vector<Observable> observables =
       pair_with_data(*loaded.model, file_, pairings_, selection_.filters, warnings_);

@@ -162,8 +162,9 @@ class Forecasting {
 
  private:
   static Forecast with_predictions(Forecast forecast, std::vector<Prediction> predictions) {
-    for (std::size_t i = 0; i < predictions.size(); ++i)
+    for (std::size_t i = 0; i < predictions.size(); ++i) {
       forecast.entries[i].prediction = std::move(predictions[i]);
+    }
     return forecast;
   }
 
@@ -193,8 +194,9 @@ class Forecasting {
       context.warn("the fitted rows have been revised since the held-out ones were unknown",
                    "for scores of what could have been forecast then, use ⟨backtest 1⟩");
     }
-    if (result_.round)
+    if (result_.round) {
       require_rows_for(*result_.round, selection_from(known.data).filters, builder.releases());
+    }
     result_.summary = models.front().summary();
     result_.location = location_of(known);
     if (request_.ahead && !result_.is_backtest && models.size() == 1) add_unobserved(models.front().problem);

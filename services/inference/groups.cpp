@@ -101,8 +101,9 @@ void report_by_group(const std::string& column, const std::vector<std::string>& 
     }
   }
   for (auto& [diagnostic, own, others] : merged) {
-    if (!others.empty())
+    if (!others.empty()) {
       diagnostic.message += fmt::format("; likewise for {} {}", column, join_words(others));
+    }
     const bool is_of_all = own.size() == labels.size() && labels.size() > 1;
     context.report({diagnostic}, is_of_all ? "" : fmt::format("{} {}: ", column, join_words(own)));
   }

@@ -54,7 +54,8 @@ class BacktestPlanner {
   std::vector<PlannedForecast> plan(const BacktestDates& dates) {
     const Problem& problem = whole_.front().problem;
     std::vector<PlannedForecast> all;
-    for (double back = dates.ahead; all.size() < dates.count; back += dates.every) {
+    for (std::size_t tried = 0; all.size() < dates.count; ++tried) {
+      const double back = dates.ahead + static_cast<double>(tried) * dates.every;
       const auto seen = static_cast<std::size_t>(std::ranges::count_if(problem.data, [&](const Datum& it) {
         return it.t <= problem.data.back().t - back + 1e-9 * dates.ahead;
       }));
@@ -63,14 +64,12 @@ class BacktestPlanner {
       if (!found || !has_enough_data(found->models.front().problem)) refuse_count(all.size(), dates);
       const bool is_repeat =
           !all.empty() && last_time(all.back().models.front()) == last_time(found->models.front());
-      // A release may have been skipped.
-      if (is_repeat && !releases_.empty()) continue;
       for (const FitProblem& it : found->models) {
         found->forecasts.push_back(
             plan_forecast(it.problem, it.data, it.problem.fitted().back().t + dates.ahead, false));
       }
       if (is_repeat || found->forecasts.front().entries.empty()) {
-        // So may some rows.
+        // Some rows may be missing, or a release may have been skipped.
         if (std::min(dates.ahead, dates.every) >= 0.99 * row_spacing(whole_.front())) continue;
         throw usage_error(
             fmt::format(
@@ -111,8 +110,9 @@ class BacktestPlanner {
     std::vector<FitProblem> models =
         ProblemBuilder(known, Unknowns::Sampled, own).build_without(held_out, other_models_);
     context_.report(own.diagnostics());
-    for (std::size_t i = 0; i < models.size() && !releases_.empty(); ++i)
+    for (std::size_t i = 0; i < models.size() && !releases_.empty(); ++i) {
       add_later_values(whole_[i], models[i]);
+    }
     return PlannedForecast{std::move(known), std::move(models)};
   }
 

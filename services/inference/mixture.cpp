@@ -47,8 +47,9 @@ std::vector<double> weights_from(const std::vector<ForecastScores>& scores) {
   std::vector<double> logarithms;
   for (const ForecastScores& model : scores) {
     double sum = 0;
-    for (const auto& [series, it] : model.by_series)
+    for (const auto& [series, it] : model.by_series) {
       sum += std::log(std::max(it.model.interval_score(), 1e-300));
+    }
     logarithms.push_back(sum / static_cast<double>(std::max<std::size_t>(model.by_series.size(), 1)));
   }
   const double best = std::ranges::min(logarithms);

@@ -24,8 +24,9 @@ std::vector<std::string> files_at(const std::vector<std::string>& paths) {
     std::set<std::string> inside;
     for (const fs::directory_entry& it : fs::recursive_directory_iterator(path, unknown)) {
       const std::string name = it.path().filename().string();
-      if (name.ends_with(".csv") || name.ends_with(".csv.gz") || name.ends_with(".parquet"))
+      if (name.ends_with(".csv") || name.ends_with(".csv.gz") || name.ends_with(".parquet")) {
         inside.insert(it.path());
+      }
     }
     files.insert(files.end(), inside.begin(), inside.end());
     if (inside.empty()) files.push_back(path);
@@ -40,8 +41,9 @@ std::string model_in_name(const fs::path& path) {
   if (name.ends_with(".gz")) name.resize(name.size() - 3);
   name = fs::path(name).stem().string();
   for (std::size_t at = 0; at + date_size <= name.size(); ++at) {
-    if (name[at + 4] == '-' && name[at + 7] == '-' && parse_iso_date(name.substr(at, date_size)))
+    if (name[at + 4] == '-' && name[at + 7] == '-' && parse_iso_date(name.substr(at, date_size))) {
       name.erase(at, date_size);
+    }
   }
   name.erase(0, name.find_first_not_of("-_ "));
   name.erase(name.find_last_not_of("-_ ") + 1);
@@ -67,8 +69,9 @@ class Scorer {
     for (const auto* paths : {&request_.baseline, &request_.forecasts}) {
       for (const std::string& path : files_at(*paths)) {
         check_interruption();
-        if (seen.insert(fs::absolute(path).lexically_normal()).second)
+        if (seen.insert(fs::absolute(path).lexically_normal()).second) {
           read_file(path, paths == &request_.baseline);
+        }
       }
     }
     const ObservedValues truth = read_truth();
@@ -85,9 +88,10 @@ class Scorer {
                                "epic scores the rows whose output_type is quantile"));
     }
     context_.report(warnings_);
-    if (known_count_ > 0)
+    if (known_count_ > 0) {
       context_.note(fmt::format("leaving out {} with a horizon below 0",
                                 count_of(known_count_, "forecast", "forecasts")));
+    }
     for (const auto& [model, forecasts] : forecasts_) score_model(model, forecasts, truth);
     sum_up();
     return std::move(result_);
@@ -135,8 +139,9 @@ class Scorer {
     if (rows.empty()) return;
     result_.has_dates = forecasts_dates(file, rows);
     for (const std::size_t column : further_task_columns(file)) {
-      for (const std::string& it : file.labels(column, rows))
+      for (const std::string& it : file.labels(column, rows)) {
         further_labels_[file.heading(column)].insert(it);
+      }
     }
     const bool keeps_past = std::ranges::count(filters_, "horizon", &Filter::column) > 0;
     for (QuantileForecast& it : read_forecasts(file, rows, request_.step_days, warnings_)) {
@@ -302,8 +307,9 @@ class Scorer {
       }
     }
     for (std::size_t by = 0; by < slices.size(); ++by) {
-      for (const auto& [key, it] : slices.at(by))
+      for (const auto& [key, it] : slices.at(by)) {
         result_.slices.at(by).push_back({it.first, key.first, skill_of(it.second, result_.baseline)});
+      }
     }
   }
 
