@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <set>
 
 #include "numeric/symmetric.hpp"
 
@@ -59,6 +60,11 @@ Whitening::Whitening(JointEnergy& energy, std::vector<double> point, std::span<c
     levels_.push_back(level_at(j, centre_[hyperparameters_[j]])[0]);
   }
   const std::vector<std::size_t> group_of = group_terms(linear);
+  std::set<std::size_t> walks;
+  for (const DensityTerm& it : linear.terms) {
+    if (!it.is_datum && it.group != SIZE_MAX) walks.insert(it.group);
+  }
+  keeps_axes_ = coefficients.empty() && walks.size() <= 1;
 
   Matrix rows = weighted_columns(linear, others_);
   const Matrix precision = gram(rows);

@@ -23,6 +23,9 @@ class Whitening {
   /// The unknowns that the first coordinates stand for. They are 0 at the point.
   const std::vector<std::size_t>& hyperparameters() const { return hyperparameters_; }
   std::size_t size() const { return centre_.size(); }
+  /// One walk shares its axes with the data whatever its spread. Several, or a coefficient, do so only at the
+  /// point.
+  bool keeps_axes() const { return keeps_axes_; }
 
   std::vector<double> point_at(std::span<const double> whitened) const;
   /// The coordinates of the point that it was made at.
@@ -78,6 +81,7 @@ class Whitening {
   /// The first is of the terms that do not change.
   std::vector<Group> groups_;
   Matrix axes_{0, 0};
+  bool keeps_axes_ = true;
   Bending bending_;
   /// How far along each axis the mean moves with each hyperparameter, other than through precisions.
   Matrix shifts_{0, 0};

@@ -174,9 +174,10 @@ Approximation approximate(const SamplingTarget& target, std::size_t count, doubl
       if (std::exchange(last, distance) * distance <= 0) point = centre;
       for (std::size_t i = 0; i < target.axes.rows; ++i) point[i] = centre[i] + distance * target.axes(i, j);
       const auto shape = settle_rest(energy, target.axes.rows, point);
-      return shape ? std::optional(shape->value -
-                                   volume_of_correlations(energy, target.axes.rows, {point, *shape}))
-                   : std::nullopt;
+      if (!shape) return std::optional<double>();
+      return std::optional(
+          shape->value -
+          (target.keeps_axes ? 0 : volume_of_correlations(energy, target.axes.rows, {point, *shape})));
     });
   }
   centre_on_mean(target, energy, centre, random);

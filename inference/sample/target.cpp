@@ -107,6 +107,7 @@ SamplingTarget target_for(const Posterior& posterior, const FitOptions& options)
     target.found.best = {plain_start(energy, start)};
   } else {
     MarginalMode mode = find_marginal_mode(energy, start);
+    target.keeps_axes = mode.whitening.keeps_axes();
     shared->whitening = std::move(mode.whitening);
     target.axes = axes_of_curvature(mode.best.shape.curvature);
     target.found.best = {std::move(mode.best)};

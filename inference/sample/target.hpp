@@ -25,6 +25,8 @@ struct SamplingTarget {
   double acceptance = 0.8;
   /// How far the solver's error in the energy may range over a sample of the draws.
   double allowed_error = 0.05;
+  /// Whether the other coordinates stay independent as the first ones move.
+  bool keeps_axes = true;
 };
 
 /// Finds the mode, and chooses the coordinates and the kind of gradient. The posterior must outlive the
