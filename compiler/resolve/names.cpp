@@ -34,7 +34,7 @@ Expr Resolver::name(const syntax::Expr& syntax, const Scope& scope) {
                            fmt::format("name them, as in [a in {0}, b in {0}]", syntax.text));
   }
   if (!scalar && syntax.operands.empty()) scalar = member_named(syntax.text, scope);
-  if (!scalar) scalar = built_in_constant(syntax.text, scope);
+  if (!scalar) scalar = built_in_constant(syntax.text, syntax.span, scope);
   if (scalar && syntax.operands.empty()) return *scalar;
   if (scalar) {
     return fail(syntax.span, fmt::format("'{}' has no index", syntax.text),
@@ -51,7 +51,8 @@ Expr Resolver::name(const syntax::Expr& syntax, const Scope& scope) {
 }
 
 // A file that does not declare `pi` keeps the number, whatever the files that import it declare.
-std::optional<Expr> Resolver::built_in_constant(const std::string& name, const Scope& scope) {
+std::optional<Expr> Resolver::built_in_constant(const std::string& name, const Span& span,
+                                                const Scope& scope) {
   if (name == "t") return current_time();
   if (scope.module->names.contains(name) && names_.contains(name)) return std::nullopt;
   if (name == "pi" || name == "π") return number(std::numbers::pi);
@@ -60,9 +61,14 @@ std::optional<Expr> Resolver::built_in_constant(const std::string& name, const S
     model_.reads_data_end = true;
     return number(request_.data_end.value_or(std::numeric_limits<double>::infinity()));
   }
-  if (const std::optional<Date> origin = model_.calendar.origin;
-      name == "new_year" && origin && !names_.contains(name)) {
-    return number(model_.calendar.time_of(make_date(parts_of(*origin)[0], 1, 1).value_or(*origin)));
+  if (name == "new_year" && !names_.contains(name)) {
+    if (const std::optional<Date> origin = model_.calendar.origin) {
+      return number(model_.calendar.time_of(make_date(parts_of(*origin)[0], 1, 1).value_or(*origin)));
+    }
+    diagnostics_.warning(
+        span, "without a calendar, t = 0 is taken to be 1 January",
+        "dated rows give a fit its calendar; otherwise write, say, 'time day from 2020-03-01'");
+    return number(0);
   }
   const auto unit = time_unit_named(name);
   if (!unit) return std::nullopt;
@@ -89,10 +95,6 @@ std::optional<SymbolId> Resolver::symbol_named(const std::string& name, const Sp
 Expr Resolver::unknown_name(const std::string& name, const Span& span, const Scope& scope) {
   if (program_.damage.module || program_.damage.maybe_declared.contains(name) || diagnostics_.full()) {
     if (diagnostics_.has_errors()) return faulty_value();
-  }
-  if (name == "new_year") {
-    return fail(span, "new_year needs a calendar",
-                "give the date at t = 0, as in 'time day from 2020-03-01'");
   }
   std::vector<std::string> known;
   for (const auto& [local, value] : scope.locals) known.push_back(local);

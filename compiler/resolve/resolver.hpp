@@ -126,7 +126,7 @@ class Resolver {
 
   // names.cpp
   Expr name(const syntax::Expr& syntax, const Scope& scope);
-  std::optional<Expr> built_in_constant(const std::string& name, const Scope& scope);
+  std::optional<Expr> built_in_constant(const std::string& name, const Span& span, const Scope& scope);
   std::optional<SymbolId> symbol_named(const std::string& name, const Span& span, const Scope& scope);
   Expr unknown_name(const std::string& name, const Span& span, const Scope& scope);
 

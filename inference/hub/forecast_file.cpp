@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "data/tables/headings.hpp"
+
 namespace epic {
 namespace {
 
@@ -147,7 +149,7 @@ std::vector<std::size_t> further_task_columns(const DataFile& file) {
                              "value",           ""};
   std::vector<std::size_t> columns;
   for (std::size_t i = 0; i < file.columns().headings().size(); ++i) {
-    if (std::ranges::count(known, file.heading(i)) == 0) columns.push_back(i);
+    if (std::ranges::count(known, bare_label(file.heading(i)), bare_label) == 0) columns.push_back(i);
   }
   return columns;
 }

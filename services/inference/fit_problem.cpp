@@ -56,6 +56,14 @@ std::vector<Pairing> pairings_for(const ProblemRequest& request, Unknowns unknow
                   unknowns == Unknowns::Sampled || unknowns == Unknowns::Given ? "sample" : "fit"));
 }
 
+// A word may be capitalised in a heading, but `r` is not `R`.
+std::optional<Varied> value_named_by(const Model& model, const std::string& heading) {
+  if (auto exact_match = find_varied(model, heading)) return exact_match;
+  const auto alike = std::ranges::find_if(
+      model.symbols, [&](const Symbol& it) { return it.name.size() > 2 && labels_agree(it.name, heading); });
+  return alike != model.symbols.end() ? find_varied(model, alike->name) : std::nullopt;
+}
+
 double last_fitted_time(const Dataset& data, std::size_t observables, std::size_t held_out) {
   std::size_t end = data.end - std::min(held_out, data.end - data.first - 1);
   const auto is_blank = [&](const DataSeries& it) { return std::isnan(it.values[end - 1]); };
@@ -136,7 +144,7 @@ bool ProblemBuilder::take_group_values(const Model& model, Request& request) {
   if (!request_.group || !request_.group->values) return false;
   const std::size_t before = request.settings.size();
   for (const auto& [name, value] : *request_.group->values) {
-    const std::optional<Varied> varied = find_varied(model, name);
+    const std::optional<Varied> varied = value_named_by(model, name);
     if (!varied) continue;
     if (std::isnan(value)) {
       throw file_error(fmt::format("the table of ⟨groups⟩ has no number for {}", name),

@@ -58,7 +58,9 @@ void RowGroups::narrow(const std::optional<std::string>& shard) {
 }
 
 Values RowGroups::values_of(const std::string& label) const {
-  const DataFile table(values_.opened, {.is_timeless = true, .known_heading = column_});
+  DataLayout layout = layout_from({.decimal_mark = request_.data.table.reading.decimal_mark}, column_);
+  layout.is_timeless = true;
+  const DataFile table(values_.opened, std::move(layout));
   std::vector<Diagnostic> unheard;
   const RowList rows = rows_where(table, {{column_, label}}, unheard);
   const std::size_t key = table.columns().find(column_);

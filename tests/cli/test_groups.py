@@ -86,7 +86,7 @@ def test_what_does_not_suit_groups_is_refused(epic, places, flags, status, phras
 
 def test_codes_without_their_zeros_find_their_rows_and_labels_stay_text(epic):
     write_places(epic, {"1": [4, 6], "=2+3": [1, 3]})
-    epic.write("places.csv", "place,people\n01,10\n=2+3,4\n")
+    epic.write("places.csv", "Place,People\n01,10\n=2+3,4\n")
     assert [(it["place"], float(it["value"])) for it in epic.rows("fit", *GROUPS)] == [
         ("1", approx(0.5)),
         ("'=2+3", approx(0.5)),
@@ -255,7 +255,8 @@ def test_a_model_knows_where_its_data_end_and_when_the_year_began(epic):
     epic.write("own.epi", "param new_year = 3, data_end = 4\nvariable x = new_year*data_end\nx' = 0")
     assert epic.rows("run", "own.epi", "--t=0")[0]["x"] == "12"
     assert epic.rows("run", "sir", "--t=0", "--show=1/data_end")[0]["1/data_end"] == "0"
-    assert "new_year needs a calendar" in epic("run", "sir", "--t=1", "--show=new_year", status=2).stderr
+    assert "taken to be 1 January" in epic("run", "sir", "--t=1", "--show=new_year").stderr
+    assert "1 January" not in epic(*words).stderr
 
 
 def test_a_backtest_passes_over_a_missing_row(epic):

@@ -282,3 +282,8 @@ def test_a_submission_sees_no_later_release(epic):
     words = ["m.epi", "y.csv", "--location=01"]
     assert "add --as-of 2025-01-11" in epic("forecast", *words, *ROUND, status=1).stderr
     assert submitted(epic, *words, "--as-of=2025-01-11")["01", 0, "quantile"]["0.5"] == 3
+
+
+@pytest.mark.parametrize("model", ["seasonal", "immunity"])
+def test_the_entrys_models_run_on_their_own(epic, model):
+    assert len(epic.rows("run", ROOT / f"examples/flusight/{model}.epi", "--t=10", "--seed=1")) == 11
