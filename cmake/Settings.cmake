@@ -86,6 +86,25 @@ function(epic_library name)
   endif()
 endfunction()
 
+# Adds a source to a target once for each width of vectors, which it knows as EPIC_WIDTH. Only a release build inlines
+# enough to keep the wider instructions out of code that the forms share, so any other emulates them.
+function(epic_compile_for_each_width target source)
+  set(flags_4 -mavx2 -mfma -mbmi -mpopcnt)
+  set(flags_8 ${flags_4} -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
+  cmake_path(GET source STEM stem)
+  foreach(width 2 4 8)
+    set(form ${CMAKE_CURRENT_BINARY_DIR}/${stem}_${width}.cpp)
+    file(CONFIGURE OUTPUT ${form}
+         CONTENT "#include \"${CMAKE_CURRENT_SOURCE_DIR}/${source}\"  // NOLINT(bugprone-suspicious-include)\n")
+    set(options -DEPIC_WIDTH=${width} -Wno-psabi -fno-trapping-math -fno-math-errno ${ARGN})
+    if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 AND CMAKE_BUILD_TYPE STREQUAL Release)
+      list(APPEND options ${flags_${width}})
+    endif()
+    target_sources(${target} PRIVATE ${form})
+    set_source_files_properties(${form} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "${options}")
+  endforeach()
+endfunction()
+
 # Generates a source file with Embed.cmake, and declares the target epic_<its stem> for it.
 function(epic_embed output header groups)
   string(REGEX MATCHALL "[^=, ]+/[^, ]+" patterns ${groups})

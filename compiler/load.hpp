@@ -30,7 +30,12 @@ struct Request {
   std::vector<SourcePtr> phase{};
   /// The time of the last fitted row, which a model knows as `data_end`.
   std::optional<double> data_end{};
+  /// The solver's step, which a model knows as `dt`. Without it, that is the default_step.
+  SourcePtr step{};
 };
+
+/// That of the binomial method and of the Langevin equation: under two hours, and a round number.
+constexpr double default_step(TimeUnit unit) { return unit == TimeUnit::Year ? 1e-4 : 0.01; }
 
 struct LoadedModel {
   /// Empty if there is an error.

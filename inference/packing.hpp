@@ -12,13 +12,16 @@ EPIC_PACKABLE(Extremum, t, value)
 EPIC_PACKABLE(Estimate, name, value, error, lower, upper, status)
 EPIC_PACKABLE(Score, count, sum_of_squares, sum_of_sizes, log_likelihood)
 EPIC_PACKABLE(FittedPath, values, axes, slopes, log_likelihood)
-EPIC_PACKABLE(Fit, estimates, path, correlations, arguments, curves, fitted, held_out, parameter_count,
-              has_converged, starts, starts_at_best, warnings)
+EPIC_PACKABLE(FilterRow, t, effective_size, log_likelihood)
+EPIC_PACKABLE(FilterRecord, particles, filters, error, rows)
+EPIC_PACKABLE(Fit, estimates, path, filter, correlations, arguments, curves, fitted, held_out,
+              parameter_count, has_converged, starts, starts_at_best, warnings)
 EPIC_PACKABLE(TrajectoryEstimate::Point, t, mean, deviation, quantiles)
 EPIC_PACKABLE(TrajectoryEstimate, name, points)
 EPIC_PACKABLE(Marginal, name, draws, spread, convergence)
+EPIC_PACKABLE(ParticleChains, particles, noise, acceptance, moves)
 EPIC_PACKABLE(PosteriorSample, marginals, chains, tolerance, is_trusted, warnings, path_size, pareto_shape,
-              mismatch, first_chain)
+              mismatch, first_chain, particles)
 EPIC_PACKABLE(Prediction, mean, quantiles, further_quantiles, samples)
 
 }  // namespace epic

@@ -79,6 +79,18 @@ Surprise of_student(double freedom, double location, double scale, double value)
 
 }  // namespace
 
+double log_gamma(double x) {
+  int sign = 0;
+  return lgamma_r(x, &sign);
+}
+
+double digamma(double x) {
+  namespace policies = math::policies;
+  if (std::isnan(x) || (x <= 0 && x == std::floor(x))) return NAN;
+  return math::digamma(x, policies::make_policy(policies::promote_double<false>(),
+                                                policies::overflow_error<policies::ignore_error>()));
+}
+
 double value_at_score(Distribution distribution, const Arguments& arguments, double score) {
   using enum Distribution;
   const auto [a, b, c] = arguments;

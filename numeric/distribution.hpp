@@ -49,6 +49,11 @@ constexpr bool is_discrete(Distribution it) { return it >= Distribution::Poisson
 /// NaN for arguments that the distribution cannot have. A spread of 0 gives the centre.
 double value_at_score(Distribution distribution, const Arguments& arguments, double score);
 
+/// Unlike std::lgamma, it writes to no global.
+double log_gamma(double x);
+/// Its derivative. NaN at a pole.
+double digamma(double x);
+
 /// The negative logarithm of a density, with its derivatives.
 struct Surprise {
   double value = 0;

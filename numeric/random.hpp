@@ -40,14 +40,15 @@ class Random {
     return std::bit_cast<double>((bits >> 12U) | 1U | std::bit_cast<std::uint64_t>(1.0)) - 1;
   }
 
- private:
-  // The finaliser of SplitMix64.
-  static std::uint64_t mix(std::uint64_t bits) {
+  /// The finaliser of SplitMix64.
+  template <class Word>
+  static Word mix(Word bits) {
     bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9U;
     bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EBU;
     return bits ^ (bits >> 31U);
   }
 
+ private:
   std::array<std::uint64_t, 4> words_{};
 };
 

@@ -7,6 +7,29 @@
 #include "plot/run_figures.hpp"
 
 namespace epic::plot {
+namespace {
+
+void add_filter_panels(std::span<const FittedModel> models, Figure& figure) {
+  Panel sizes{.title = "effective sample size, of " + std::to_string(models.front().fit->filter->particles) +
+                       " particles"};
+  Panel shares{.title = "each row's share of the log-likelihood", .hugs_values = true};
+  for (std::size_t k = 0; k < models.size(); ++k) {
+    const double shift = models.front().problem->data.front().t - models[k].problem->data.front().t;
+    sizes.curves.push_back({k + 1, {}, Stroke::Thin});
+    shares.curves.push_back({k + 1, {}, Stroke::Dots});
+    for (const FilterRow& it : models[k].fit->filter->rows) {
+      sizes.curves.back().points.push_back({it.t + shift, it.effective_size});
+      shares.curves.back().points.push_back({it.t + shift, it.log_likelihood});
+    }
+  }
+  figure.panels.push_back(std::move(sizes));
+  figure.panels.push_back(std::move(shares));
+  if (figure.panels.size() > 4) return;
+  figure.columns = 1;
+  figure.width = 760;
+}
+
+}  // namespace
 
 Figure data_figure(const std::string& title, const Dataset& data) {
   Figure figure{.title = title,
@@ -32,7 +55,10 @@ Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
   figure.title = models.size() > 1 ? "fitted models, the best first" : figure.title + ", fitted";
   figure.legend = {"data"};
   figure.dotted_series = 1;
-  for (const FittedModel& model : models) figure.legend.push_back(models.size() > 1 ? model.name : "fit");
+  const bool is_filtered = models.front().fit->filter.has_value();
+  for (const FittedModel& model : models) {
+    figure.legend.push_back(models.size() > 1 ? model.name : (is_filtered ? "filter" : "fit"));
+  }
   const std::size_t count = models.front().fit->curves.size();
   figure.columns = count > 4 ? 4 : 2;
 
@@ -51,7 +77,7 @@ Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
       Curve& misses = residuals.curves.emplace_back(Curve{k + 1, {}, Stroke::Dots});
       for (std::size_t i = 0; i < problem.data.size(); ++i) {
         const Datum& datum = problem.data[i];
-        if (datum.series == series) {
+        if (datum.series == series && problem.family_of(datum) != Family::Loglik) {
           misses.points.push_back(
               {datum.t, residual_of(problem.family_of(datum), datum.value, models[k].fit->arguments[i])});
         }
@@ -67,8 +93,10 @@ Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
           {std::midpoint(shared.fitted().back().t, shared.data[shared.fitted_count].t), "held out"}};
     }
     figure.panels.push_back(std::move(values));
-    figure.panels.push_back(std::move(residuals));
+    if (!is_filtered && !residuals.curves.front().points.empty())
+      figure.panels.push_back(std::move(residuals));
   }
+  if (is_filtered) add_filter_panels(models, figure);
   return figure;
 }
 

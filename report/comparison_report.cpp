@@ -52,12 +52,36 @@ std::string one_row_each(const CompareResult& result) {
   return text;
 }
 
+// How far two runs of a pair differ rests on how their luck is coupled, but their mean difference does not.
+std::vector<plot::ResultTable> mean_tables(const CompareResult& result) {
+  std::vector<plot::ResultTable> tables;
+  for (std::size_t i = 0; i < result.measures.size(); ++i) {
+    std::vector<Row> rows{
+        {"", "mean", "2.5%", "median", "97.5%", "change in mean", "95% CI from", "to", "lower in"}};
+    for (std::size_t v = 0; v < result.scenarios.size(); ++v) {
+      const Effect& effect = result.scenarios[v].effects[i];
+      Row& row = rows.emplace_back(Row{result.scenarios[v].name});
+      for (const double it :
+           {effect.value.mean, effect.value.lower, effect.value.median, effect.value.upper}) {
+        row.push_back(significant(it, 5));
+      }
+      for (const double it : {effect.change.mean, effect.interval().first, effect.interval().second}) {
+        row.push_back(v == 0 ? "" : (it > 0 ? "+" : "") + significant(it, 4));
+      }
+      row.push_back(v == 0 ? "" : fmt::format("{:.1f}%", 100 * effect.share_lower));
+    }
+    tables.push_back({fmt::format("{}, over {} runs", result.measures[i], result.draws), std::move(rows)});
+  }
+  return tables;
+}
+
 std::vector<plot::ResultTable> effect_tables(const CompareResult& result) {
+  if (result.is_stochastic) return mean_tables(result);
   std::vector<plot::ResultTable> tables;
   for (std::size_t i = 0; i < result.measures.size(); ++i) {
     std::vector<Row> rows{{"", "median", "95% from", "to", "change", "95% from", "to", "lower in"}};
     for (std::size_t v = 0; v < result.scenarios.size(); ++v) {
-      const auto& [value, change, share_lower] = result.scenarios[v].effects[i];
+      const auto& [value, change, share_lower, error] = result.scenarios[v].effects[i];
       Row& row = rows.emplace_back(Row{result.scenarios[v].name});
       for (const double it : {value.median, value.lower, value.upper}) row.push_back(significant(it, 5));
       for (const double it : {change.median, change.lower, change.upper}) {
@@ -87,6 +111,12 @@ std::string effects_csv(const CompareResult& result) {
       }
     }
   }
+  for (std::size_t i = 0; result.is_stochastic && i < result.measures.size(); ++i) {
+    rows[0].push_back(result.measures[i] + ".difference.mean.se");
+    for (std::size_t v = 0; v < result.scenarios.size(); ++v) {
+      rows[v + 1].push_back(exact(result.scenarios[v].effects[i].error));
+    }
+  }
   return csv_table(rows);
 }
 
@@ -94,13 +124,20 @@ plot::Figure changes_figure(const CompareResult& result) {
   plot::Figure figure{
       .title = plot::figure_for(*result.scenarios.front().loaded.model).title + ", scenarios",
       .x_label =
-          fmt::format("change from the baseline: the median and the middle 95% of {} draws", result.draws)};
+          result.is_stochastic
+              ? fmt::format(
+                    "change from the baseline in the mean of {} runs, with its 95% confidence interval",
+                    result.draws)
+              : fmt::format("change from the baseline: the median and the middle 95% of {} draws",
+                            result.draws)};
   for (std::size_t i = 0; i < std::min(result.measures.size(), plot::max_series); ++i) {
     plot::Panel& panel = figure.panels.emplace_back(plot::Panel{result.measures[i]});
     for (std::size_t v = 1; v < result.scenarios.size(); ++v) {
-      const Spread& change = result.scenarios[v].effects[i].change;
-      panel.bars.push_back(
-          {change.median < 0 ? 0U : 1U, result.scenarios[v].name, change.median, change.lower, change.upper});
+      const Effect& effect = result.scenarios[v].effects[i];
+      const double change = result.is_stochastic ? effect.change.mean : effect.change.median;
+      const auto [lower, upper] =
+          result.is_stochastic ? effect.interval() : std::pair(effect.change.lower, effect.change.upper);
+      panel.bars.push_back({change < 0 ? 0U : 1U, result.scenarios[v].name, change, lower, upper});
     }
   }
   return figure;
@@ -125,6 +162,10 @@ Json json_of(const CompareResult& result) {
       own["intervals"][name] = spread_json(effect.value);
       own["difference_intervals"][name] = spread_json(effect.change);
       own["share_lower"][name] = effect.share_lower;
+      own["mean_differences"][name] = {{"mean", effect.change.mean},
+                                       {"se", effect.error},
+                                       {"lower", effect.interval().first},
+                                       {"upper", effect.interval().second}};
     }
   }
   Json all{{"measures", result.measures}};

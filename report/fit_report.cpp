@@ -76,6 +76,18 @@ Json fit_json(const FittedProblem& ranked, const FitResult& result) {
               {"fitted", fitted_json(problem, fit)}});
   all["method"] =
       result.only_evaluates ? "evaluation" : (result.uses_priors ? "posterior mode" : "maximum likelihood");
+  if (fit.filter) {
+    all.update({{"log_likelihood_se", fit.filter->error},
+                {"particles", fit.filter->particles},
+                {"filters", fit.filter->filters},
+                {"seed", result.seed.value_or(0)}});
+    for (const FilterRow& it : fit.filter->rows) {
+      all["filter"].push_back({{"t", it.t},
+                               {"date", date_json(problem.model.calendar, it.t)},
+                               {"ess", it.effective_size},
+                               {"log_likelihood", it.log_likelihood}});
+    }
+  }
   for (std::size_t i = 0; fit.path && i < problem.path.size(); ++i) {
     all["path"][problem.path[i].varied.name] = fit.path->values[i];
   }
@@ -101,6 +113,9 @@ std::vector<Row> ranking(std::span<const FittedProblem> fits, bool for_people) {
                     verdicts[fit.has_converged ? 1 : 0], spell(fit.held_out.mean_square(), 4)});
   }
   for (Row& row : rows) row.resize(row.size() - (holds_out || !for_people ? 0 : 1));
+  if (!fits.front().fit.filter) return rows;
+  rows[0].emplace_back(for_people ? "std. error of log-likelihood" : "log_likelihood_se");
+  for (std::size_t i = 0; i < fits.size(); ++i) rows[i + 1].push_back(spell(fits[i].fit.filter->error, 2));
   return rows;
 }
 
@@ -135,6 +150,17 @@ std::vector<Row> score_rows(const Fit& fit) {
   return rows;
 }
 
+std::string remark_on_likelihood(const FittedProblem& it) {
+  if (it.fit.path)
+    return "; the log-likelihood has " + count_of(it.problem.path.size(), "draw", "draws") +
+           " integrated out";
+  if (!it.fit.filter) return "";
+  const FilterRecord& filter = *it.fit.filter;
+  return fmt::format("; the log-likelihood is from {} of {} particles{}",
+                     count_of(filter.filters, "filter", "filters"), filter.particles,
+                     filter.filters > 1 ? ", with a standard error of " + significant(filter.error, 2) : "");
+}
+
 std::string fit_in_terminal(const FittedProblem& best, const Screen& screen, bool logarithmic) {
   const Problem& problem = best.problem;
   if (problem.data.back().t <= 0) return "";
@@ -143,7 +169,8 @@ std::string fit_in_terminal(const FittedProblem& best, const Screen& screen, boo
     const Datum& datum = problem.data[i];
     if (datum.series != 0) continue;
     picture.add_dot(0, datum.t, datum.value);
-    picture.add(1, datum.t, centre_of(problem.family_of(datum), best.fit.arguments[i]));
+    const double centre = centre_of(problem.family_of(datum), best.fit.arguments[i]);
+    if (std::isfinite(centre)) picture.add(1, datum.t, centre);
   }
   return picture.draw(fmt::format("t in {}s", name_of(problem.model.calendar.unit))) + '\n';
 }
@@ -185,11 +212,8 @@ std::vector<plot::ResultTable> tables_of(const FitResult& result) {
   const FittedProblem& best = result.fits.front();
   std::ranges::move(trajectory_tables(best.trajectories, best.problem.model.calendar, true),
                     std::back_inserter(tables));
-  const std::string marginal = best.fit.path ? "; the log-likelihood has " +
-                                                   count_of(best.problem.path.size(), "draw", "draws") +
-                                                   " integrated out"
-                                             : "";
-  if (result.fits.size() == 1) tables.push_back({"Errors" + marginal, score_rows(best.fit)});
+  if (result.fits.size() == 1)
+    tables.push_back({"Errors" + remark_on_likelihood(best), score_rows(best.fit)});
   return tables;
 }
 

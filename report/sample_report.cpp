@@ -38,6 +38,12 @@ Json sample_json(const PosteriorSample& sample) {
            {"step_sizes", steps},
            {"rtol", sample.tolerance}};
   if (!path.empty()) all["path"] = std::move(path);
+  if (const auto& own = sample.particles) {
+    all.update({{"particles", own->particles},
+                {"log_likelihood_sd", own->noise},
+                {"acceptance", own->acceptance},
+                {"moves", own->moves}});
+  }
   if (sample.pareto_shape) {
     all["approximation"] = {{"pareto_k", *sample.pareto_shape}, {"log_ratio_sd", sample.mismatch}};
   }
@@ -70,10 +76,14 @@ plot::ResultTable sample_table(const PosteriorSample& sample) {
     rows.push_back({"worst of " + count_of(sample.path_size, "step", "steps"), "", "", "", "", "",
                     fixed(worst.rhat, 3), fixed(worst.bulk, 0), fixed(worst.tail, 0)});
   }
-  return {fmt::format("Posterior{}: {} draws in {}; {}, {}", sample.is_trusted ? "" : ", NOT TO BE TRUSTED",
-                      sample.size(), count_of(sample.chains.size(), "chain", "chains"),
-                      count_of(sample.count(Diverged), "divergence", "divergences"),
-                      count_of(sample.count(Failed), "failed solve", "failed solves")),
+  const std::string how =
+      sample.particles
+          ? fmt::format("{} particles; {:.0f}% of {} moves accepted", sample.particles->particles,
+                        100 * sample.particles->acceptance, sample.particles->moves)
+          : count_of(sample.count(Diverged), "divergence", "divergences") + ", " +
+                count_of(sample.count(Failed), "failed solve", "failed solves");
+  return {fmt::format("Posterior{}: {} draws in {}; {}", sample.is_trusted ? "" : ", NOT TO BE TRUSTED",
+                      sample.size(), count_of(sample.chains.size(), "chain", "chains"), how),
           std::move(rows)};
 }
 

@@ -76,9 +76,13 @@ void Assigner::add_values(const Assignment& assignment, std::size_t element, con
     return;
   }
   const Expr& value = assignment.value;
-  values_.push_back(is_random(assignment)
-                        ? value_at_score(distribution_of(value), arguments_of(value, evaluate), score)
-                        : evaluate(value));
+  if (!is_random(assignment)) {
+    values_.push_back(evaluate(value));
+  } else if (draw) {
+    values_.push_back(draw(assignment, element, occasion.t, arguments_of(value, evaluate)));
+  } else {
+    values_.push_back(value_at_score(distribution_of(value), arguments_of(value, evaluate), score));
+  }
   for (const Expr& tangent : assignment.tangents) values_.push_back(evaluate(tangent));
 }
 
@@ -86,8 +90,8 @@ void Assigner::add_values(const Assignment& assignment, std::size_t element, con
 const Assigner::Change* Assigner::earlier_change(SymbolId target, std::size_t element,
                                                  std::size_t state_size) {
   const Symbol& symbol = model_.symbols[target];
-  const std::size_t place = symbol.kind == SymbolKind::Parameter ? state_size + symbol.offset + element
-                                                                 : places_of(model_, target, element).first;
+  const std::size_t place = symbol.storage == Storage::Constant ? state_size + symbol.offset + element
+                                                                : places_of(model_, target, element).first;
   if (place >= change_at_.size()) change_at_.resize(2 * place + 1);
   std::size_t& last = change_at_[place];
   if (last < changes_.size() && changes_[last].assignment->target->id == target &&
@@ -208,7 +212,7 @@ void Assigner::fire(const EventQueue::Firing& firing, double t, State& state) {
   bool constants_changed = false;
   for (const Change& change : changes_) {
     const Symbol& symbol = model_.symbols[change.assignment->target->id];
-    if (symbol.kind != SymbolKind::Parameter) {
+    if (symbol.storage != Storage::Constant) {
       if (copies_ > 1) set_tangents(change, state);
       set_state(change, state);
       continue;

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "numeric/distribution.hpp"
 #include "runtime/draw_scores.hpp"
 #include "runtime/event_queue.hpp"
 #include "runtime/segment.hpp"
@@ -27,6 +29,8 @@ class Assigner {
   std::vector<bool> assigned;
   /// Only if there is something to draw, and a stream to draw it from.
   std::optional<DrawScores> scores;
+  /// If given, it makes the draws instead.
+  std::function<double(const Assignment&, std::size_t element, double t, const Arguments&)> draw;
 
  private:
   struct Change {

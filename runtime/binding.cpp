@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "compiler/check/counts.hpp"
 #include "compiler/check/path_use.hpp"
 #include "compiler/check/timing.hpp"
 #include "compiler/check/values.hpp"
@@ -41,6 +42,11 @@ bool changes_shape(const Model& model, const std::vector<Varied>& varied) {
   const Dependents dependents(model, symbols_of(varied));
   return std::ranges::any_of(shaping_expressions(model),
                              [&](const Expr& it) { return dependents.are_in(it); });
+}
+
+std::optional<Diagnostic> check_start(const Model& model, const RunOptions& options) {
+  if (!is_stochastic(options.method)) return std::nullopt;
+  return check_initial_counts(model, options.rounds_start || options.method == Method::Sde);
 }
 
 ValueBinding::ValueBinding(Model declared, const Model& lowered, std::vector<Varied> varied,

@@ -20,6 +20,9 @@ std::vector<SymbolId> symbols_of(const std::vector<Varied>& varied);
 /// Whether other values may need other statements or sizes, and so another load of the model.
 bool changes_shape(const Model& model, const std::vector<Varied>& varied);
 
+/// Why the options' method cannot begin from the model's initial values, if it cannot.
+std::optional<Diagnostic> check_start(const Model& model, const RunOptions& options);
+
 /// A set of values that the checker would refuse.
 struct RefusedValues : NumericalFailure {
   using NumericalFailure::NumericalFailure;

@@ -11,10 +11,11 @@
 namespace epic {
 
 EventQueue::EventQueue(const System& system, const RunOptions& options, std::span<const double> constants,
-                       const State& state)
+                       const State& state, const std::vector<bool>& marks)
     : system_(system), options_(options), constants_(constants) {
   Evaluator evaluate(system.model, constants, state, 0);
   for (std::size_t id = 0; id < system.model.events.size(); ++id) {
+    if (!marks.empty() && !marks[id]) continue;
     const Event& event = system.model.events[id];
     evaluate.for_each(event.loop, [&] {
       Instance& instance =
@@ -114,7 +115,7 @@ void EventQueue::watch(std::size_t instance, Evaluator& evaluate, double t) {
                          "add a lag with 'after'");
 }
 
-EventQueue::Firing EventQueue::take_due(double t, const State& state) {
+EventQueue::Firing EventQueue::take_due(double t, const State& state, std::size_t events) {
   triggered_.clear();
   if (memory_.watched.empty() && next_time() > same_moment(t)) return {};
   Evaluator evaluate(system_.model, constants_, state, t);
@@ -124,7 +125,7 @@ EventQueue::Firing EventQueue::take_due(double t, const State& state) {
     return entry != memory_.pending.end() && entry->first <= same_moment(t);
   };
   for (auto entry = memory_.pending.begin(); is_due(entry); ++entry) first = std::min(first, entry->second);
-  if (first == memory_.instances.size()) return {};
+  if (first == memory_.instances.size() || memory_.instances[first].event >= events) return {};
 
   const Event& event = system_.model.events[memory_.instances[first].event];
   Firing firing{&event, {}};

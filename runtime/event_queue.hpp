@@ -54,21 +54,23 @@ class EventQueue {
     std::multimap<std::pair<double, std::size_t>, decltype(Firing::captured)> captured;
   };
 
-  /// The modes must be those of the initial state: a condition that holds there does not fire.
+  /// The modes must be those of the initial state: a condition that holds there does not fire. If there are
+  /// marks, it knows only the events that have one.
   EventQueue(const System& system, const RunOptions& options, std::span<const double> constants,
-             const State& state);
+             const State& state, const std::vector<bool>& marks = {});
   EventQueue(const System& system, const RunOptions& options, std::span<const double> constants,
              Memory earlier)
       : system_(system), options_(options), constants_(constants), memory_(std::move(earlier)) {}
 
-  const Memory& memory() const { return memory_; }
+  const Memory& memory() const& { return memory_; }
+  Memory memory() && { return std::move(memory_); }
 
   /// Infinite if nothing is scheduled.
   double next_time() const;
 
   /// Looks at the conditions, under up-to-date modes, and takes off the queue the first event in the file
-  /// that is due now. Its `event` is null if there is none.
-  Firing take_due(double t, const State& state);
+  /// that is due now. Its `event` is null if there is none among the first so many.
+  Firing take_due(double t, const State& state, std::size_t events = SIZE_MAX);
 
   /// An event, a combination of its loop variables, and when that is due.
   using Trigger = std::tuple<std::size_t, std::size_t, double>;

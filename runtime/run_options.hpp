@@ -10,13 +10,24 @@
 
 namespace epic {
 
-enum class Method : std::uint8_t { Auto, Dopri5, Bdf, Rk4, Euler, Ssa, Tau };
+enum class Method : std::uint8_t { Auto, Dopri5, Bdf, Rk4, Euler, Ssa, Tau, Binomial, Sde };
 
-inline constexpr std::array method_names{"auto", "dopri5", "bdf", "rk4", "euler", "ssa", "tau"};
+inline constexpr std::array method_names{"auto", "dopri5", "bdf",      "rk4", "euler",
+                                         "ssa",  "tau",    "binomial", "sde"};
 
-constexpr bool is_stochastic(Method method) { return method == Method::Ssa || method == Method::Tau; }
+constexpr bool makes_jumps(Method method) { return method == Method::Ssa || method == Method::Tau; }
 
-constexpr bool has_fixed_step(Method method) { return method == Method::Rk4 || method == Method::Euler; }
+constexpr bool makes_random_steps(Method method) {
+  return method == Method::Binomial || method == Method::Sde;
+}
+
+constexpr bool is_stochastic(Method method) { return makes_jumps(method) || makes_random_steps(method); }
+
+constexpr bool has_fixed_step(Method method) {
+  return method == Method::Rk4 || method == Method::Euler || makes_random_steps(method);
+}
+
+constexpr const char* name_of(Method method) { return method_names.at(static_cast<std::size_t>(method)); }
 
 constexpr bool allows_dopri5(Method method) { return method == Method::Auto || method == Method::Dopri5; }
 
@@ -44,7 +55,7 @@ struct RunOptions {
   double relative_tolerance = 1e-9;
   /// Without it, each state is held to the relative tolerance however small it gets.
   std::optional<double> absolute_tolerance{};
-  /// The step of rk4 and euler; for the other methods, the longest step.
+  /// The step of a method with a fixed one; for the others, the longest step.
   std::optional<double> step{};
   std::size_t step_limit = 10'000'000;
   /// With many runs to share the cost of compiling its Jacobian, the stiff solver pays sooner.
@@ -55,6 +66,8 @@ struct RunOptions {
   Annotation annotate{};
   /// Without it, a random assignment that the model's path has no value for takes its median.
   std::optional<DrawStream> draws{};
+  /// Whether initial counts that are not whole, as estimates are not, are rounded at random and not refused.
+  bool rounds_start = false;
 };
 
 /// The result points into `start`.

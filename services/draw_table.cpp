@@ -313,7 +313,9 @@ MeasuredSets measure_sets(const Model& model, const Factor& sets, const RunPlan&
   }
   measured.columns.resize(measured.names.size());
   const auto new_worker = [&] {
-    return [&sets, worker = ensemble.new_worker({plan.options, plan.rows})](MemberRange range) {
+    return [&sets, worker = ensemble.new_worker(
+                       {plan.options, plan.rows, plan.options.draws.value_or(DrawStream()).seed})](
+               MemberRange range) {
       const std::size_t width = sets.varied.size();
       std::vector<double> values(range.count * width);
       for (std::size_t i = 0; i < range.count; ++i) {

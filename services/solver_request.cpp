@@ -49,7 +49,8 @@ void require_end(const SolverRequest& solver) {
 
 void require_consistent(const SolverRequest& solver) {
   if (has_fixed_step(solver.method) && (solver.relative_tolerance || solver.absolute_tolerance)) {
-    throw usage_error("rk4 and euler have no tolerances",
+    throw usage_error(makes_random_steps(solver.method) ? "binomial and sde have no tolerances"
+                                                        : "rk4 and euler have no tolerances",
                       "set their accuracy with ⟨dt⟩, or leave out ⟨method⟩");
   }
   if (solver.method == Method::Ssa &&
@@ -71,7 +72,10 @@ Request with_run(Request request, const SolverRequest& solver, const OutputReque
   if (outputs.observations) request.keeps_observations = true;
   if (outputs.phase) request.phase = {option_source("⟨phase⟩", *outputs.phase)};
   request.quantities = {source_of("⟨t⟩", solver.end.value_or(0.0)), source_of("⟨step⟩", solver.row_step)};
-  if (solver.step) request.quantities.push_back(option_source("⟨dt⟩", *solver.step));
+  if (solver.step) request.quantities.push_back(request.step = option_source("⟨dt⟩", *solver.step));
+  if (!solver.step && has_fixed_step(solver.method) && !is_stochastic(solver.method)) {
+    request.step = option_source("⟨dt⟩", fmt::format("{}", default_fixed_step));
+  }
   return request;
 }
 
@@ -107,7 +111,8 @@ RunPlan plan_run(const SolverRequest& solver, const LoadedModel& loaded) {
     options.step = loaded.quantities[2];
     require_within("⟨dt⟩", *options.step, shortest, longest);
   } else if (has_fixed_step(options.method)) {
-    options.step = default_fixed_step;
+    options.step =
+        is_stochastic(options.method) ? default_step(loaded.model->calendar.unit) : default_fixed_step;
   }
   if (options.step && options.end / *options.step > static_cast<double>(options.step_limit)) {
     throw usage_error(
@@ -123,7 +128,7 @@ RunPlan plan_run(const SolverRequest& solver, const LoadedModel& loaded) {
 RunPlan plan_run(const SolverRequest& solver, const LoadedModel& loaded, const Context& context) {
   RunPlan plan = plan_run(solver, loaded);
   if (has_fixed_step(solver.method) && !solver.step) {
-    context.note(fmt::format("stepping by {}; ⟨dt⟩ sets another step", default_fixed_step));
+    context.note(fmt::format("stepping by {}; ⟨dt⟩ sets another step", *plan.options.step));
   }
   return plan;
 }

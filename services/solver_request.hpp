@@ -18,7 +18,7 @@ struct SolverRequest {
   std::optional<Quantity> end{};
   Quantity row_step = 1.0;
   Method method = Method::Auto;
-  /// The step of rk4 and euler, and otherwise the longest step.
+  /// The step of a method with a fixed one, and otherwise the longest step.
   std::optional<std::string> step{};
   std::optional<double> relative_tolerance{};
   std::optional<double> absolute_tolerance{};

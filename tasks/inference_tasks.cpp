@@ -42,7 +42,9 @@ class InferenceTask : public Task {
     options.add("shard", "K/N", search.shard, "Do only part K of N of the groups, dates, chains or starts");
     options.add_pairing(problem());
     options.add_changes(problem().model, search.seed, context);
-    options.add_solver(problem().solver, name);
+    options.add_solver(problem().solver);
+    options.add("particles", "N", problem().particles,
+                "How many a stochastic method's filter has (default: chosen)");
   }
 
   void add_sampler(Options& options, SampleRequest& request) {
@@ -90,6 +92,10 @@ class FitTask final : public InferenceTask {
     options.add("priors", "", request_.uses_priors, "Find the posterior's mode, and not the likelihood's");
     options.add("evaluate", "", request_.only_evaluates,
                 "Give the log-likelihood at the model's values, with no search");
+    options.add("filters", "N", request_.filters,
+                "How many particle filters give the log-likelihood (default 10)");
+    options.add("iterations", "N", request_.iterations,
+                "How many passes iterated filtering makes (default 40)");
     options.add("save", "FILE", save_path, "Write the estimates, for ⟨params⟩");
     add_data_and_plot(options);
     add_log(options);

@@ -141,11 +141,12 @@ class AnalyzeTask final : public ModelTask<AnalyzeRequest> {
 class CompareTask final : public ModelTask<CompareRequest> {
  public:
   void declare(Options& options) override {
-    add_model_and_solver(options, request.seed, "compare");
+    add_model_and_solver(options, request.seed, nullptr);
     add_figure(options, request.outputs);
     options.add("from", "FILE", request.draws, "Give intervals, over a table of draws");
     options.add_reading(request.draws.reading);
-    options.add("runs", "N", request.runs, "Give intervals, over so many runs of the random assignments");
+    options.add("runs", "N", request.runs,
+                "Give intervals, over so many runs (default 1000 for a stochastic method)");
     options.add_measures(request.outputs.measures);
   }
 
@@ -157,6 +158,7 @@ class CompareTask final : public ModelTask<CompareRequest> {
   void execute(Format /*format*/, RowSink& /*rows*/) override {
     require_apart(request.draws.is_given(), "⟨from⟩", logarithmic, "⟨log⟩");
     require_apart(request.runs.has_value(), "⟨runs⟩", logarithmic, "⟨log⟩");
+    require_apart(is_stochastic(request.solver.method), "a stochastic ⟨method⟩", logarithmic, "⟨log⟩");
     require_figure_for(request.outputs);
     request.records_trajectories = draws_figure;
     result_ = compare(request, context);

@@ -127,12 +127,13 @@ void Options::add_solver(services::SolverRequest& solver, const char* only_equat
         "leave out ⟨method⟩, or use ⟨run()⟩ or ⟨sweep()⟩ with ⟨runs⟩ and ⟨stats⟩");
   };
   add_words("method", {method_names.begin(), method_names.end()}, choose, "The solver (default auto)");
-  add("dt", "TIME", solver.step, "The step of rk4 and euler (default 0.01); otherwise the longest step");
+  add("dt", "TIME", solver.step,
+      "The step of rk4, euler, binomial and sde (default 0.01); otherwise the longest step");
   add("rtol", "X", solver.relative_tolerance,
       "Relative tolerance (default 1e-9; 1e-8 past 1000 states; 0.03 for tau)");
   add("atol", "X", solver.absolute_tolerance, "Absolute tolerance (default: derived from the model)");
   add("max_steps", "N", solver.max_steps,
-      "Give up after this many solver steps (default 1e7; 1e9 for ssa and tau)");
+      "Give up after this many solver steps (default 1e7; 1e9 for stochastic methods)");
 }
 
 void Options::add_measures(std::vector<std::string>& measures) {

@@ -11,15 +11,18 @@ namespace epic {
 /// their random assignments, or in both.
 class StochasticRuns {
  public:
-  /// Makes the run of that number, and serves one thread. Throws NumericalFailure.
-  using Runner = std::function<Extinction::Outcome(std::uint64_t run, RowSampler::Sink sink,
-                                                   std::vector<Diagnostic>& warnings)>;
+  /// Makes the run of that number. It serves one thread, and is quickest if it is then asked for those that
+  /// follow, up to the end that it is told. Throws NumericalFailure.
+  using Runner = std::function<Extinction::Outcome(std::uint64_t run, std::uint64_t end,
+                                                   RowSampler::Sink sink, std::vector<Diagnostic>& warnings)>;
 
-  /// For jumps, the model must have passed the checks of its counts. Throws NumericalFailure.
-  StochasticRuns(Model model, Method method, std::vector<Varied> varied, bool watches_extinction);
+  /// For a stochastic method, the model must have passed the checks of its counts. Throws NumericalFailure.
+  StochasticRuns(Model model, const RunOptions& options, std::vector<Varied> varied, bool watches_extinction);
 
+  /// So many runs are best made together.
+  std::size_t block_size() const { return steps_ ? steps_->block_size() : 1; }
   std::vector<std::string> headings() const {
-    return OutputReader(compiled(), jumps_ ? row_group : 0).headings();
+    return OutputReader(compiled(), equations_ ? 0 : row_group).headings();
   }
   /// Without it, every outcome is Undecided.
   const std::optional<Extinction>& extinction() const { return extinction_; }
@@ -29,11 +32,15 @@ class StochasticRuns {
   Runner new_runner(const Start& start, const EnsembleOptions& options) const;
 
  private:
-  const CompiledModel& compiled() const { return jumps_ ? jumps_->compiled() : *equations_; }
+  const CompiledModel& compiled() const {
+    if (steps_) return steps_->compiled();
+    return jumps_ ? jumps_->compiled() : *equations_;
+  }
 
   Model model_;
   std::optional<Extinction> extinction_;
   std::optional<JumpModel> jumps_;
+  std::optional<StepModel> steps_;
   std::optional<CompiledModel> equations_;
   ValueBinding binding_;
 };

@@ -8,6 +8,7 @@
 
 #include "compiler/model/dependence.hpp"
 #include "compiler/model/flow.hpp"
+#include "support/text.hpp"
 
 namespace epic {
 
@@ -43,17 +44,36 @@ std::optional<Diagnostic> check_reactions_count(const Model& model) {
   return std::nullopt;
 }
 
-std::optional<Diagnostic> check_initial_counts(const Model& model) {
+std::optional<Diagnostic> check_one_source(const Model& model) {
+  for (const Reaction& reaction : model.reactions) {
+    std::vector<std::string> taken;
+    double total = 0;
+    for (const Amount& change : net_changes(reaction)) {
+      const Symbol& state = model.symbols[change.state->id];
+      if (state.kind != SymbolKind::Compartment || change.count > 0) continue;
+      taken.push_back(fmt::format("{} from {}", -change.count, state.name));
+      total -= change.count;
+    }
+    if (total <= 1) continue;
+    return Diagnostic{
+        Severity::Error, reaction.span,
+        fmt::format("{} takes {}, and a binomial step moves individuals one by one out of one compartment",
+                    title_of(reaction), join_words(taken)),
+        "use ⟨method ssa⟩, tau or sde; a partner that is not used up goes on both sides, as in 'S + I -> E + "
+        "I'"};
+  }
+  return std::nullopt;
+}
+
+std::optional<Diagnostic> check_initial_counts(const Model& model, bool allows_parts) {
+  const bool is_fraction = std::accumulate(model.initial_state.begin(), model.initial_state.end(), 0.0) < 2;
   for (const SymbolId id : model.states) {
     const Symbol& symbol = model.symbols[id];
     for (std::size_t i = symbol.offset;
          i < symbol.offset + symbol.size && symbol.kind == SymbolKind::Compartment; ++i) {
       const double value = model.initial_state[i];
-      if (value >= 0 && value <= largest_count && std::abs(value - std::round(value)) <= 1e-14 * value) {
-        continue;
-      }
-      const bool is_fraction =
-          std::accumulate(model.initial_state.begin(), model.initial_state.end(), 0.0) < 2;
+      const bool is_whole = std::abs(value - std::round(value)) <= 1e-14 * value;
+      if (value >= 0 && value <= largest_count && (is_whole || (allows_parts && !is_fraction))) continue;
       const char* advice = is_fraction
                                ? "this model seems to be in fractions: multiply its initial values by the "
                                  "population N, and divide each rate of meeting by N, as in beta*S*I/N"

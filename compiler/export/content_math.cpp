@@ -131,6 +131,8 @@ std::string ContentMath::function(const Expr& expr) {
     case Op::Expm1: return value(of(Op::Exp, x) - one);
     case Op::Log1p: return value(of(Op::Log, one + x));
     case Op::Log2: return value(of(Op::Log, x) / of(Op::Log, epic::number(2)));
+    case Op::Lgamma:
+    case Op::Digamma:
     case Op::Erf:
     case Op::Erfc:
       throw FileFault(span_, fmt::format("SBML has no function {}", operation(expr->op).name),

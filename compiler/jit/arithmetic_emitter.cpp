@@ -9,6 +9,7 @@
 
 #include "compiler/jit/kernel_emitter.hpp"
 #include "compiler/jit/vector_maths.hpp"
+#include "numeric/vector_width.hpp"
 
 namespace epic {
 namespace {
@@ -77,7 +78,7 @@ llvm::FunctionCallee ArithmeticEmitter::pure_function(const std::string& name, l
 }
 
 llvm::Value* ArithmeticEmitter::call_by_vectors(const std::string& name, llvm::Value* a, llvm::Value* b) {
-  const unsigned width = host_vector_width();
+  const unsigned width = vector_width();
   const auto callee = pure_function(name, llvm::FixedVectorType::get(builder_.getDoubleTy(), width));
   std::vector<llvm::Value*> parts;
   for (unsigned first = 0; first < lanes_; first += width) {
@@ -91,7 +92,7 @@ llvm::Value* ArithmeticEmitter::call_by_vectors(const std::string& name, llvm::V
 // A function of one operand is passed a second, in a register that it ignores.
 llvm::Value* ArithmeticEmitter::call(Op op, llvm::Value* a, llvm::Value* b) {
   if (b == nullptr) b = constant(0);
-  if (lanes_ % host_vector_width() == 0) {
+  if (lanes_ % vector_width() == 0) {
     if (const auto name = vector_function_name(op)) return call_by_vectors(*name, a, b);
   }
   const auto callee =

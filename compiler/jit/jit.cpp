@@ -15,6 +15,7 @@
 #include "compiler/jit/kernel_emitter.hpp"
 #include "compiler/jit/optimiser.hpp"
 #include "compiler/jit/vector_maths.hpp"
+#include "numeric/vector_width.hpp"
 
 namespace epic {
 namespace {
@@ -76,6 +77,8 @@ MachineCode compile(orc::ThreadSafeModule owned, const std::vector<Kernel>& kern
       std::ranges::any_of(kernels, [](const Kernel& it) { return it.jump_loop.has_value(); });
   auto host = require(orc::JITTargetMachineBuilder::detectHost());
   host.setCodeGenOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
+  if (vector_width() < 8 && host.getTargetTriple().isX86()) host.addFeatures({"-avx512f"});
+  if (vector_width() < 4 && host.getTargetTriple().isX86()) host.addFeatures({"-avx"});
   // Fused multiply-adds would make the last digits differ from one CPU to the next.
   host.getOptions().AllowFPOpFusion = llvm::FPOpFusion::Strict;
   if (optimise && (has_loops || has_jumps)) {
@@ -105,8 +108,10 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
   std::string names;
   for (const Kernel& kernel : kernels) {
     const EmittedKernel emitted =
-        kernel.result_size > 0 ? emit_kernel(*module, model, kernel, options.lanes) : EmittedKernel{};
-    kernels_.push_back({.scratch_size = emitted.scratch_size, .result_size = kernel.result_size});
+        kernel.result_size > 0 ? emit_kernel(*module, model, kernel, options) : EmittedKernel{};
+    kernels_.push_back({.scratch_size = emitted.scratch_size,
+                        .result_size = kernel.result_size,
+                        .adds_to_result = emitted.adds_to_result});
     if (kernel.jump_loop) {
       wrap_in_jump_loop(*module, kernel, model.initial_state.size(), emitted.scratch_size);
     }
@@ -126,6 +131,8 @@ Jit::Jit(const Model& model, const std::vector<Kernel>& kernels, const JitOption
     const orc::ExecutorAddr address = static_cast<const MachineCode*>(code_.get())->addresses[i];
     if (kernels[i].jump_loop) {
       kernels_[i].jumps = address.toPtr<decltype(CompiledKernel::jumps)>();
+    } else if (options.is_for_runs) {
+      kernels_[i].for_runs = address.toPtr<decltype(CompiledKernel::for_runs)>();
     } else if (options.lanes == 1) {
       kernels_[i].function = address.toPtr<decltype(CompiledKernel::function)>();
     } else {
@@ -138,7 +145,7 @@ std::string llvm_text(const Model& model, const std::vector<Kernel>& kernels) {
   llvm::LLVMContext context;
   llvm::Module module("model", context);
   for (const Kernel& kernel : kernels) {
-    if (kernel.result_size > 0) emit_kernel(module, model, kernel, 1);
+    if (kernel.result_size > 0) emit_kernel(module, model, kernel, {});
   }
   return text_of(module);
 }

@@ -34,7 +34,7 @@ struct JumpCursor {
 
 enum class JumpExit : std::uint8_t { Early, OutOfDraws, Stopped, BrokenRate };
 
-/// A kernel as machine code, in one of three forms.
+/// A kernel as machine code, in one of four forms.
 struct CompiledKernel {
   void (*function)(double t, const double* state, const double* constants, double* scratch,
                    double* result) = nullptr;
@@ -42,16 +42,23 @@ struct CompiledKernel {
   /// Parameters that shape loops must agree across lanes.
   void (*in_lanes)(const double* t, const double* state, const double* constants, double* scratch,
                    double* result) = nullptr;
+  /// For some neighbouring lanes of a block of runs, which share the time and the constants. Each element of
+  /// the state and the result has `width` doubles.
+  void (*for_runs)(double t, const double* state, const double* constants, double* scratch, double* result,
+                   std::size_t width) = nullptr;
   JumpExit (*jumps)(JumpCursor* cursor, double* state, const double* constants) = nullptr;
   /// In elements.
   std::size_t scratch_size = 0;
   std::size_t result_size = 0;
+  /// Whether the caller of `for_runs` has to set the result to zero.
+  bool adds_to_result = false;
 };
 
 struct JitOptions {
   unsigned lanes = 1;
   /// Whether to spend time on faster code. Very large kernels are never optimised.
   bool optimise = true;
+  bool is_for_runs = false;
 };
 
 /// Compiles kernels for the CPU that it runs on, and owns their code.

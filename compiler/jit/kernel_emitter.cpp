@@ -39,16 +39,18 @@ int strided_reads(const Expr& expr, BinderId binder) {
 
 class KernelEmitter {
  public:
-  KernelEmitter(llvm::Module& module, const Model& model, const std::string& name, unsigned lanes)
+  KernelEmitter(llvm::Module& module, const Model& model, const std::string& name, const JitOptions& options)
       : model_(model),
         builder_(module.getContext()),
-        arithmetic_(builder_, lanes),
-        lanes_(lanes),
+        arithmetic_(builder_, options.lanes),
+        lanes_(options.lanes),
+        is_for_runs_(options.is_for_runs),
         binders_(model.binders.size()) {
     llvm::Type* pointer = builder_.getPtrTy();
-    auto* type = llvm::FunctionType::get(
-        builder_.getVoidTy(),
-        {lanes == 1 ? builder_.getDoubleTy() : pointer, pointer, pointer, pointer, pointer}, false);
+    std::vector<llvm::Type*> parameters{lanes_ == 1 || is_for_runs_ ? builder_.getDoubleTy() : pointer,
+                                        pointer, pointer, pointer, pointer};
+    if (is_for_runs_) parameters.push_back(builder_.getInt64Ty());
+    auto* type = llvm::FunctionType::get(builder_.getVoidTy(), parameters, false);
     function_ = llvm::Function::Create(type, llvm::Function::ExternalLinkage, name, module);
     function_->setDoesNotThrow();
     constexpr std::array names{"t", "state", "constants", "scratch", "result"};
@@ -74,7 +76,10 @@ class KernelEmitter {
     const bool in_registers =
         kernel.kept_size == 0 && kernel.result_size <= 4 * kernel.deposits.size() + 16 &&
         std::ranges::all_of(kernel.deposits, [](const Deposit& it) { return has_fixed_places(it); });
-    if (!in_registers) clear(argument(Result), kernel.kept_size, kernel.result_size - kernel.kept_size);
+    emitted_.adds_to_result = !in_registers && is_for_runs_;
+    if (!in_registers && !is_for_runs_) {
+      clear(argument(Result), kernel.kept_size, kernel.result_size - kernel.kept_size);
+    }
     for (auto first = kernel.deposits.begin(); first != kernel.deposits.end();) {
       const std::span group(first, std::find_if(first + 1, kernel.deposits.end(),
                                                 [](const Deposit& it) { return !it.shares_loop; }));
@@ -94,7 +99,7 @@ class KernelEmitter {
   }
 
  private:
-  enum Argument : std::uint8_t { Time, State, Constants, Scratch, Result };
+  enum Argument : std::uint8_t { Time, State, Constants, Scratch, Result, Width };
 
   static bool has_fixed_places(const Deposit& deposit) {
     return deposit.loop.binders.empty() && !deposit.loop.filter &&
@@ -108,6 +113,11 @@ class KernelEmitter {
   }
 
   Value* load(Value* array, Value* place) {
+    if (is_for_runs_ && array == argument(Constants)) {
+      llvm::Type* real = builder_.getDoubleTy();
+      return arithmetic_.in_every_lane(
+          builder_.CreateLoad(real, builder_.CreateInBoundsGEP(real, array, place)));
+    }
     return builder_.CreateAlignedLoad(arithmetic_.type(), address(array, place), llvm::Align(sizeof(double)));
   }
 
@@ -116,6 +126,10 @@ class KernelEmitter {
   }
 
   Value* address(Value* array, Value* place) {
+    if (is_for_runs_ && array != argument(Scratch)) {
+      return builder_.CreateInBoundsGEP(builder_.getDoubleTy(), array,
+                                        builder_.CreateNSWMul(place, argument(Width)));
+    }
     return builder_.CreateInBoundsGEP(llvm::ArrayType::get(builder_.getDoubleTy(), lanes_), array, place);
   }
 
@@ -264,7 +278,9 @@ class KernelEmitter {
     switch (expr->op) {
       case Op::Number:
       case Op::Label: return arithmetic_.constant(expr->number);
-      case Op::Time: return lanes_ == 1 ? argument(Time) : load(argument(Time), builder_.getInt64(0));
+      case Op::Time:
+        return argument(Time)->getType()->isPointerTy() ? load(argument(Time), builder_.getInt64(0))
+                                                        : arithmetic_.in_every_lane(argument(Time));
       case Op::Binder:
         return arithmetic_.in_every_lane(builder_.CreateSIToFP(integer(expr), builder_.getDoubleTy()));
       case Op::Symbol: return symbol(expr);
@@ -341,6 +357,7 @@ class KernelEmitter {
   llvm::IRBuilder<> builder_;
   ArithmeticEmitter arithmetic_;
   unsigned lanes_;
+  bool is_for_runs_;
   llvm::Function* function_;
   /// For each binder in scope, its position from 0.
   std::vector<Value*> binders_;
@@ -354,8 +371,9 @@ class KernelEmitter {
 
 }  // namespace
 
-EmittedKernel emit_kernel(llvm::Module& module, const Model& model, const Kernel& kernel, unsigned lanes) {
-  return KernelEmitter(module, model, kernel.name, lanes).emit(kernel);
+EmittedKernel emit_kernel(llvm::Module& module, const Model& model, const Kernel& kernel,
+                          const JitOptions& options) {
+  return KernelEmitter(module, model, kernel.name, options).emit(kernel);
 }
 
 }  // namespace epic

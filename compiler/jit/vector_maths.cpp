@@ -3,15 +3,9 @@
 #include <dlfcn.h>
 #include <fmt/core.h>
 
-namespace epic {
+#include "numeric/vector_width.hpp"
 
-unsigned host_vector_width() {
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512f")) return 8;
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 4;
-#endif
-  return 2;
-}
+namespace epic {
 
 void* vector_function(const std::string& name) {
   if (!name.starts_with("Sleef_")) return nullptr;
@@ -20,7 +14,7 @@ void* vector_function(const std::string& name) {
 }
 
 std::optional<std::string> vector_function_name(Op op) {
-  const unsigned width = host_vector_width();
+  const unsigned width = vector_width();
   const char* instructions = width == 8 ? "avx512f" : (width == 4 ? "avx2" : "sse2");
   // Error bounds in tenths of the last place, the quickest first.
   for (const int bound : {35, 15, 10}) {

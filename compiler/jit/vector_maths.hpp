@@ -7,9 +7,6 @@
 
 namespace epic {
 
-/// How many doubles one of this CPU's vectors holds.
-unsigned host_vector_width();
-
 /// SLEEF's form of the operation for such vectors. Its result in one lane does not depend on the others.
 /// Nothing if there is none, or if SLEEF, which is loaded when first asked for, is not installed.
 std::optional<std::string> vector_function_name(Op op);

@@ -135,6 +135,10 @@ Range RangesInTime::of_operation(const Expr& expr, const std::vector<Range>& of)
   Range anything{number(-HUGE_VAL), number(HUGE_VAL)};
   switch (op) {
     case Op::Table: return anything;
+    case Op::Lgamma:
+      // It is convex, and least near 1.46.
+      return {number(-0.1215),
+              hull({with_operands(expr, {of[0].low}), with_operands(expr, {of[0].high})}).high};
     case Op::Choose: return is_point(of[0]) ? end_by_end(of) : anything;
     case Op::Sum: return of.size() == 1 || is_point(of[1]) ? end_by_end(of) : anything;
     case Op::If: return is_point(of[0]) ? end_by_end(of) : choice(of[0], of[1], of[2]);

@@ -40,6 +40,10 @@ Expr slope_of(const Expr& value, const Expr& x) {
     case Op::Atanh: return one / (one - x * x);
     case Op::Erf: return bell();
     case Op::Erfc: return -bell();
+    case Op::Lgamma: return of(Op::Digamma, x);
+    case Op::Digamma:
+      return (of(Op::Digamma, number(1 + 1e-5) * x) - of(Op::Digamma, number(1 - 1e-5) * x)) /
+             (number(2e-5) * x);
     default: return number(0);
   }
 }

@@ -38,6 +38,12 @@ void Dependents::refresh(const Model& model, std::span<double> constants, Symbol
   }
 }
 
+bool is_assigned(const Model& model, SymbolId id) {
+  return std::ranges::any_of(model.events, [&](const Event& event) {
+    return std::ranges::any_of(event.assignments, [&](const Assignment& it) { return it.target->id == id; });
+  });
+}
+
 std::vector<Expr> shaping_expressions(const Model& model) {
   std::vector<Expr> found = model.sizes;
   found.insert(found.end(), model.quantities.begin(), model.quantities.end());

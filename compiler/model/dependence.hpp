@@ -32,6 +32,9 @@ class Dependents {
   std::vector<SymbolId> derived_constants_;
 };
 
+/// Whether some event assigns it.
+bool is_assigned(const Model& model, SymbolId id);
+
 /// The conditions of loops, the subscripts and the sizes: all that decides which statements there are.
 std::vector<Expr> shaping_expressions(const Model& model);
 

@@ -225,7 +225,7 @@ struct Output {
   Expr value{};
 };
 
-enum class Family : std::uint8_t { Squares, Poisson, NegativeBinomial, Normal, Lognormal, Binomial };
+enum class Family : std::uint8_t { Squares, Poisson, NegativeBinomial, Normal, Lognormal, Binomial, Loglik };
 
 /// How a series of data arises, or with binders one series for each element.
 struct Observation {
@@ -236,6 +236,8 @@ struct Observation {
   std::vector<Expr> arguments{};
   /// Settings that take their values from the datum's row, each from the column of its name.
   std::vector<SymbolId> covariates{};
+  /// For a Loglik, whose argument is the log-probability: the Setting that takes the datum itself.
+  std::optional<SymbolId> datum{};
 };
 
 /// A part of the state: some compartments, in some of their strata.

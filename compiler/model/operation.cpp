@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "numeric/distribution.hpp"
+
 namespace epic {
 namespace {
 
@@ -62,6 +64,8 @@ constexpr std::array operations{
     Operation{Op::Atanh, "atanh", 1, [](double a, double) { return std::atanh(a); }},
     Operation{Op::Erf, "erf", 1, [](double a, double) { return std::erf(a); }},
     Operation{Op::Erfc, "erfc", 1, [](double a, double) { return std::erfc(a); }},
+    Operation{Op::Lgamma, "lgamma", 1, [](double a, double) { return log_gamma(a); }},
+    Operation{Op::Digamma, "digamma", 1, [](double a, double) { return digamma(a); }},
     Operation{Op::Factorial, "factorial", 1,
               [](double a, double) {
                 return a >= 0 && a == std::floor(a) ? std::round(std::tgamma(a + 1)) : not_a_number;

@@ -68,6 +68,8 @@ enum class Op : std::uint8_t {
   Atanh,
   Erf,
   Erfc,
+  Lgamma,
+  Digamma,
   Factorial,
 };
 

@@ -36,6 +36,14 @@ Expr Resolver::name(const syntax::Expr& syntax, const Scope& scope) {
   if (!scalar && syntax.operands.empty()) scalar = member_named(syntax.text, scope);
   if (!scalar) scalar = built_in_constant(syntax.text, syntax.span, scope);
   if (scalar && syntax.operands.empty()) return *scalar;
+  if (scalar && scope.observation != nullptr && (*scalar)->op == Op::Symbol &&
+      (*scalar)->id == scope.observation->datum && !(*scalar)->operands.empty()) {
+    Expr own = element((*scalar)->id, syntax.operands, syntax.span, scope, true);
+    if (own.has(trait::faulty) || same(own, *scalar)) return own;
+    return fail(
+        syntax.span, "a log-probability knows only its own stratum's value",
+        fmt::format("write '{}' alone; column(\"name\") gives another value of the row", syntax.text));
+  }
   if (scalar) {
     return fail(syntax.span, fmt::format("'{}' has no index", syntax.text),
                 "for a product write '*' and round brackets");
@@ -61,6 +69,7 @@ std::optional<Expr> Resolver::built_in_constant(const std::string& name, const S
     model_.reads_data_end = true;
     return number(request_.data_end.value_or(std::numeric_limits<double>::infinity()));
   }
+  if (name == "dt" && !names_.contains(name)) return solver_step();
   if (name == "new_year" && !names_.contains(name)) {
     if (const std::optional<Date> origin = model_.calendar.origin) {
       return number(model_.calendar.time_of(make_date(parts_of(*origin)[0], 1, 1).value_or(*origin)));
@@ -111,7 +120,7 @@ Expr Resolver::unknown_name(const std::string& name, const Span& span, const Sco
     known.insert(known.end(), index.labels.begin(), index.labels.end());
   }
   for (const Definition& definition : definitions_) known.push_back(definition.name->text);
-  known.insert(known.end(), {"t", "pi", "day", "week", "year", "new_year", "data_end"});
+  known.insert(known.end(), {"t", "pi", "day", "week", "year", "new_year", "data_end", "dt"});
 
   std::string advice = fmt::format("declare it, as in 'param {0} = 1' or 'compartment {0}'", name);
   if (scope.labels) {

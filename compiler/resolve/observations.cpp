@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "compiler/model/dependence.hpp"
 #include "compiler/resolve/resolver.hpp"
 #include "support/spelling.hpp"
 
@@ -21,7 +22,8 @@ constexpr std::array distributions{FamilyForm{"poisson", Family::Poisson, "mean"
                                    FamilyForm{"negbin", Family::NegativeBinomial, "mean, size"},
                                    FamilyForm{"normal", Family::Normal, "mean, sd"},
                                    FamilyForm{"lognormal", Family::Lognormal, "meanlog, sdlog"},
-                                   FamilyForm{"binomial", Family::Binomial, "n, p"}};
+                                   FamilyForm{"binomial", Family::Binomial, "n, p"},
+                                   FamilyForm{"loglik", Family::Loglik, "expression"}};
 
 }  // namespace
 
@@ -37,6 +39,23 @@ Expr Resolver::covariate(const syntax::Expr& call, const Scope& scope) {
       {.name = call.operands[0].text, .span = call.span, .kind = SymbolKind::Setting, .traits = trait::time});
   scope.observation->covariates.push_back(id);
   return model_.reference(id);
+}
+
+bool Resolver::name_datum(Observation& observation, Scope& scope) {
+  if (const Definition* other = definition_named(observation.name)) {
+    fail(observation.span,
+         fmt::format("in loglik '{}' is the row's value, but it is also declared at {}", observation.name,
+                     other->name->span.location()),
+         "give the observation another name, and pair it with its column by ⟨observe⟩");
+    return false;
+  }
+  observation.datum = model_.add_symbol({.name = observation.name,
+                                         .span = observation.span,
+                                         .kind = SymbolKind::Setting,
+                                         .binders = observation.binders,
+                                         .traits = trait::time});
+  scope.locals.emplace_back(observation.name, model_.reference(*observation.datum));
+  return true;
 }
 
 void Resolver::resolve_observation(const syntax::Observation& syntax, const Module& module) {
@@ -68,7 +87,7 @@ void Resolver::resolve_observation(const syntax::Observation& syntax, const Modu
   }
   if (syntax.has_distribution) {
     observation.family = known->family;
-    const std::size_t due = known->family == Family::Poisson ? 1 : 2;
+    const std::size_t due = known->arguments.find(',') == std::string_view::npos ? 1 : 2;
     if (call.operands.size() != due) {
       fail(call.span,
            fmt::format("{} takes {}, not {}", call.text, count_of(due, "argument", "arguments"),
@@ -77,6 +96,7 @@ void Resolver::resolve_observation(const syntax::Observation& syntax, const Modu
       return;
     }
   }
+  if (observation.family == Family::Loglik && !name_datum(observation, scope)) return;
   for (const syntax::Expr& argument :
        syntax.has_distribution ? std::span(call.operands) : std::span(&call, 1)) {
     const Expr resolved = value(argument, scope, not_observable, "an observation");
@@ -85,6 +105,12 @@ void Resolver::resolve_observation(const syntax::Observation& syntax, const Modu
       return;
     }
     observation.arguments.push_back(resolved);
+  }
+  if (observation.datum && !Dependents(model_, {*observation.datum}).are_in(observation.arguments.front())) {
+    fail(call.span, fmt::format("this log-probability does not use {}, the row's value", observation.name),
+         fmt::format("write it in terms of the value, as in 'loglik({0}*log(m) - m - lgamma({0} + 1))'",
+                     observation.name));
+    return;
   }
   model_.observations.push_back(std::move(observation));
 }

@@ -105,17 +105,26 @@ std::vector<Output> Resolver::outputs(const std::vector<SourcePtr>& sources, Tra
   return all;
 }
 
+Expr Resolver::quantity(const SourcePtr& source) {
+  const auto parsed = parse_expressions(source, diagnostics_);
+  if (parsed.size() > 1) {
+    fail(parsed[1].span, "only one value is due here", "write 0.5 with a point, and 1000 without separators");
+  }
+  return parsed.empty() ? faulty_value() : value(parsed[0], {program_.root}, trait::moving, source->name());
+}
+
+Expr Resolver::solver_step() {
+  if (solver_step_) return solver_step_;
+  // The option's own text may name it too.
+  solver_step_ = number(default_step(model_.calendar.unit));
+  if (request_.step) solver_step_ = quantity(request_.step);
+  return solver_step_;
+}
+
 void Resolver::resolve_quantities() {
   for (const SourcePtr& source : request_.quantities) {
-    const auto parsed = parse_expressions(source, diagnostics_);
-    if (parsed.size() > 1) {
-      fail(parsed[1].span, "only one value is due here",
-           "write 0.5 with a point, and 1000 without separators");
-    }
-    const Expr quantity =
-        parsed.empty() ? faulty_value() : value(parsed[0], {program_.root}, trait::moving, source->name());
-    model_.quantities.push_back(quantity);
-    result_.quantities.push_back(Evaluator(model_)(quantity));
+    model_.quantities.push_back(source == request_.step ? solver_step() : quantity(source));
+    result_.quantities.push_back(Evaluator(model_)(model_.quantities.back()));
   }
 }
 

@@ -190,6 +190,7 @@ class Resolver {
   void detach_parameters();
 
   // observations.cpp
+  bool name_datum(Observation& observation, Scope& scope);
   void resolve_observations();
   Expr covariate(const syntax::Expr& call, const Scope& scope);
   void resolve_observation(const syntax::Observation& syntax, const Module& module);
@@ -207,6 +208,8 @@ class Resolver {
   std::optional<std::size_t> element_set_by(const syntax::Assignment& setting,
                                             const std::vector<BinderId>& binders, const Scope& scope);
   std::vector<Output> outputs(const std::vector<SourcePtr>& sources, Traits barred, std::string_view role);
+  Expr quantity(const SourcePtr& source);
+  Expr solver_step();
   void resolve_quantities();
 
   // path_settings.cpp
@@ -214,6 +217,8 @@ class Resolver {
 
   const Program& program_;
   const Request& request_;
+  /// Empty until it has been asked for.
+  Expr solver_step_;
   Diagnostics& diagnostics_;
   Resolution result_;
   Model& model_ = result_.model;

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <boost/math/special_functions/digamma.hpp>
 #include <cmath>
 #include <numbers>
 
@@ -11,12 +10,6 @@ namespace epic {
 namespace {
 
 const Contribution impossible{HUGE_VAL};
-
-double digamma(double x) {
-  namespace policies = boost::math::policies;
-  return boost::math::digamma(x, policies::make_policy(policies::promote_double<false>(),
-                                                       policies::overflow_error<policies::ignore_error>()));
-}
 
 // A count of none is certain at a mean of none, and the solver's error may take that mean just below.
 double raised(double mean) { return mean < 0 && mean > -1e-6 ? 0 : mean; }
@@ -83,11 +76,6 @@ Contribution binomial(double y, double n, double p) {
 
 }  // namespace
 
-double log_gamma(double x) {
-  int sign = 0;
-  return lgamma_r(x, &sign);
-}
-
 double fixed_part(Family family, double value) {
   const double of_normal = std::log(2 * std::numbers::pi) / 2;
   if (counts_things(family)) return log_gamma(value + 1);
@@ -105,12 +93,15 @@ Contribution contribution_of(Family family, double value, double fixed, const Pa
     case Family::Normal: own = normal(value, a, b); break;
     case Family::Lognormal: own = normal(std::log(value), a, b); break;
     case Family::Binomial: own = binomial(value, a, raised(b)); break;
+    // The square of the score stands in for the information.
+    case Family::Loglik: own = {-a, {-1, 0}, {Pair{1, 0}}}; break;
   }
   own.value += fixed;
   return own;
 }
 
 double centre_of(Family family, const Pair& arguments) {
+  if (family == Family::Loglik) return NAN;
   if (family == Family::Binomial) return arguments[0] * arguments[1];
   return family == Family::Lognormal ? std::exp(arguments[0]) : arguments[0];
 }
@@ -124,15 +115,16 @@ double residual_of(Family family, double value, const Pair& arguments) {
 }
 
 std::string_view name_of(Family family) {
-  constexpr std::array<std::string_view, 6> names{"least squares", "poisson",   "negbin",
-                                                  "normal",        "lognormal", "binomial"};
+  constexpr std::array<std::string_view, 7> names{"least squares", "poisson",  "negbin", "normal",
+                                                  "lognormal",     "binomial", "loglik"};
   return names[static_cast<std::size_t>(family)];
 }
 
 std::string describe(Family family, const Pair& arguments) {
   if (family == Family::Squares) return fmt::format("{:.7g}", arguments[0]);
-  return fmt::format("{}({:.7g}{})", name_of(family), arguments[0],
-                     family == Family::Poisson ? "" : fmt::format(", {:.7g}", arguments[1]));
+  return fmt::format(
+      "{}({:.7g}{})", name_of(family), arguments[0],
+      family == Family::Poisson || family == Family::Loglik ? "" : fmt::format(", {:.7g}", arguments[1]));
 }
 
 }  // namespace epic

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "compiler/model/model.hpp"
+#include "numeric/distribution.hpp"
 
 namespace epic {
 
@@ -23,13 +24,10 @@ struct Contribution {
 /// `fixed` is the value's fixed_part.
 Contribution contribution_of(Family family, double value, double fixed, const Pair& arguments);
 
-/// Unlike std::lgamma, it writes to no global.
-double log_gamma(double x);
-
 /// The part of the contribution that rests on the value alone.
 double fixed_part(Family family, double value);
 
-/// The mean, or for a lognormal the median.
+/// The mean, or for a lognormal the median. NaN for a loglik, which does not tell it.
 double centre_of(Family family, const Pair& arguments);
 
 /// In standard deviations, except for least squares.

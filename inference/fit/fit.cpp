@@ -47,15 +47,7 @@ void take_intervals(const SearchSpace& space, const ProfileEnds& ends, Fit& fit)
     const Scale& scale = space.scales()[k];
     estimate.lower = ends[k][0].is_closed ? scale.value_at(ends[k][0].coordinate) : scale.lower();
     estimate.upper = ends[k][1].is_closed ? scale.value_at(ends[k][1].coordinate) : scale.upper();
-    const bool open_below = !ends[k][0].is_closed && estimate.status != Estimate::Status::AtLower;
-    const bool open_above = !ends[k][1].is_closed && estimate.status != Estimate::Status::AtUpper;
-    if (!open_below && !open_above) continue;
-    const std::string_view one_side = open_below ? "lower" : "upper";
-    fit.warnings.push_back(
-        {Severity::Warning, space.problem().model.symbols[space.problem().estimated[k].symbol].span,
-         fmt::format("the data set no {} limit to {}", open_below && open_above ? "lower or upper" : one_side,
-                     estimate.name),
-         "its interval ends at its bound, or is open"});
+    warn_of_open_ends(space.problem(), k, ends[k][0].is_closed, ends[k][1].is_closed, fit);
   }
 }
 
@@ -141,9 +133,7 @@ void score(const Problem& problem, Fit& fit) {
       std::tie(family, arguments[1]) = std::pair(Family::Normal, std::sqrt(squares / count));
     }
     Score& total = i < problem.fitted_count ? fit.fitted : fit.held_out;
-    ++total.count;
-    total.sum_of_squares += miss * miss;
-    total.sum_of_sizes += std::abs(miss);
+    total.add_miss(miss);
     total.log_likelihood -= contribution_of(family, value, fixed_part(family, value), arguments).value;
   }
 }
@@ -165,6 +155,19 @@ Fit fit_by_sensitivities(const CompiledProblem& compiled, const FitOptions& opti
 }
 
 }  // namespace
+
+void warn_of_open_ends(const Problem& problem, std::size_t estimate, bool is_closed_below,
+                       bool is_closed_above, Fit& fit) {
+  const Estimate& it = fit.estimates[estimate];
+  const bool open_below = !is_closed_below && it.status != Estimate::Status::AtLower;
+  const bool open_above = !is_closed_above && it.status != Estimate::Status::AtUpper;
+  if (!open_below && !open_above) return;
+  const std::string_view one_side = open_below ? "lower" : "upper";
+  fit.warnings.push_back({Severity::Warning, problem.model.symbols[problem.estimated[estimate].symbol].span,
+                          fmt::format("the data set no {} limit to {}",
+                                      open_below && open_above ? "lower or upper" : one_side, it.name),
+                          "its interval ends at its bound, or is open"});
+}
 
 std::vector<double> Fit::values() const {
   std::vector<double> all;
@@ -194,7 +197,7 @@ std::vector<std::vector<Extremum>> fitted_curves(const CompiledProblem& compiled
     std::vector<Datum> times;
     std::ranges::copy_if(problem.data, std::back_inserter(times),
                          [&](const Datum& it) { return it.series == series; });
-    if (times.empty()) continue;
+    if (times.empty() || problem.family_of(times.front()) == Family::Loglik) continue;
     // An incidence or a covariate exists only at the rows.
     const Observation& observation = problem.model.observations[problem.observables[series].observation];
     if (!uses_incidence(observation) && observation.covariates.empty() && times.size() < smooth) {
@@ -234,7 +237,10 @@ Fit fit_model(const CompiledProblem& compiled, const FitOptions& options) {
   }
   for (std::size_t i = 0; i < problem.data.size(); ++i) {
     const Datum& datum = problem.data[i];
-    if (std::isfinite(centre_of(problem.family_of(datum), fit.arguments[i]))) continue;
+    const Family family = problem.family_of(datum);
+    if (family == Family::Loglik ? fit.arguments[i][0] < HUGE_VAL
+                                 : std::isfinite(centre_of(family, fit.arguments[i])))
+      continue;
     throw NumericalFailure(datum.t, datum.cell,
                            fmt::format("at t = {:.7g} the fitted model has {} for {}", datum.t,
                                        describe(problem.family_of(datum), fit.arguments[i]),

@@ -27,6 +27,11 @@ struct Score {
   double sum_of_sizes = 0;
   double log_likelihood = 0;
 
+  void add_miss(double miss) {
+    ++count;
+    sum_of_squares += miss * miss;
+    sum_of_sizes += std::abs(miss);
+  }
   double mean_square() const { return sum_of_squares / static_cast<double>(count); }
   double mean_size() const { return sum_of_sizes / static_cast<double>(count); }
 };
@@ -42,9 +47,27 @@ struct FittedPath {
   double log_likelihood = 0;
 };
 
+/// What a particle filter made of the fitted data at one time.
+struct FilterRow {
+  double t = 0;
+  double effective_size = 0;
+  /// Given the rows before it.
+  double log_likelihood = 0;
+};
+
+/// The particle filters that gave a fit's log-likelihood.
+struct FilterRecord {
+  std::size_t particles = 0;
+  std::size_t filters = 0;
+  /// The Monte Carlo standard error of the log-likelihood. NaN for a single filter.
+  double error = 0;
+  std::vector<FilterRow> rows{};
+};
+
 struct Fit {
   std::vector<Estimate> estimates;
   std::optional<FittedPath> path;
+  std::optional<FilterRecord> filter;
   /// NaN for those without a standard error; empty where none has one.
   Matrix correlations{0, 0};
   /// For each of the problem's data.
@@ -67,6 +90,10 @@ struct Fit {
 
 /// Finds the values of greatest likelihood, and how well the data determine them. Throws NumericalFailure.
 Fit fit_model(const CompiledProblem& compiled, const FitOptions& options);
+
+/// For an estimate whose profile does not fall far enough on some side.
+void warn_of_open_ends(const Problem& problem, std::size_t estimate, bool is_closed_below,
+                       bool is_closed_above, Fit& fit);
 
 /// The arguments of the observations at any times, with a value for each unknown. Throws NumericalFailure.
 std::vector<Pair> predict(const CompiledProblem& compiled, std::span<const double> values,

@@ -40,6 +40,12 @@ std::vector<Varied> Problem::unknowns() const {
   return all;
 }
 
+Problem Problem::skeleton() const {
+  Problem own = *this;
+  if (is_stochastic(run.method)) own.run = {.relative_tolerance = 1e-8, .step_limit = 300'000};
+  return own;
+}
+
 CompiledProblem::CompiledProblem(const Problem& source, const std::vector<Output>& further)
     : problem(source), plain(source.model, {observation_outputs(source.model), further}) {}
 

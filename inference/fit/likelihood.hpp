@@ -34,7 +34,12 @@ struct Problem {
   RunOptions run;
   /// In the order of time.
   std::vector<PathUnknown> path{};
+  /// For a stochastic method, whose likelihood comes from a particle filter, if their number is not left
+  /// open.
+  std::optional<std::size_t> particles{};
 
+  /// The same problem for the equations, if it is for a stochastic method.
+  Problem skeleton() const;
   /// The estimated values, and then the path.
   std::vector<Varied> unknowns() const;
 

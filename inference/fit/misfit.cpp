@@ -12,7 +12,10 @@ namespace {
 // The logarithm of a mean that has died out may have no value.
 double or_zero(double value) { return std::isfinite(value) ? value : 0; }
 
+double surprise_of(const Pair& loglik) { return loglik[0] > -1e30 ? std::max(-loglik[0], 0.0) : 1e30; }
+
 double change_of_centre(Family family, const Pair& arguments, const Pair& change) {
+  if (family == Family::Loglik) return change[0] * (arguments[0] < 0 ? -1 : 0);
   if (family == Family::Binomial) return change[0] * arguments[1] + arguments[0] * change[1];
   return family == Family::Lognormal ? std::exp(arguments[0]) * change[0] : change[0];
 }
@@ -53,13 +56,15 @@ std::optional<QuadraticModel> LogMisfit::operator()(std::span<const double> valu
   for (std::size_t i = 0; i < problem_.fitted_count; ++i) {
     const Datum& datum = problem_.data[i];
     const Family family = problem_.family_of(datum);
-    const double floor = floors_[datum.series];
-    const double centre = or_zero(centre_of(family, predictor_[i][0]));
-    const double miss = std::asinh(centre / floor) - std::asinh(datum.value / floor);
+    const double floor = family == Family::Loglik ? 1 : floors_[datum.series];
+    const Pair& arguments = predictor_[i][0];
+    // A loglik has no centre, so its own surprise stands in for the distance.
+    const bool is_own = family == Family::Loglik;
+    const double centre = is_own ? surprise_of(arguments) : or_zero(centre_of(family, arguments));
+    const double miss = std::asinh(centre / floor) - (is_own ? 0 : std::asinh(datum.value / floor));
     total.value += miss * miss / 2;
     for (std::size_t k = 0; k < size; ++k) {
-      row[k] = or_zero(change_of_centre(family, predictor_[i][0], predictor_[i][k + 1]) /
-                       std::hypot(centre, floor));
+      row[k] = or_zero(change_of_centre(family, arguments, predictor_[i][k + 1]) / std::hypot(centre, floor));
       total.gradient[k] += miss * row[k];
     }
     for (std::size_t j = 0; j < size; ++j) {
@@ -75,18 +80,25 @@ std::vector<double> LogMisfit::unexplained() const {
     double values = 0;
     double squares = 0;
     double misses = 0;
+    std::optional<double> surprise{};
   };
   std::vector<Sums> sums(floors_.size());
   for (std::size_t i = 0; i < problem_.fitted_count; ++i) {
     const Datum& datum = problem_.data[i];
     Sums& own = sums[datum.series];
     ++own.count;
+    if (problem_.family_of(datum) == Family::Loglik) {
+      own.surprise = own.surprise.value_or(0) + surprise_of(predictor_[i][0]);
+      continue;
+    }
     own.values += datum.value;
     own.squares += datum.value * datum.value;
     own.misses += std::pow(datum.value - or_zero(centre_of(problem_.family_of(datum), predictor_[i][0])), 2);
   }
   std::vector<double> shares;
   for (const Sums& it : sums) {
+    // A row that is 10 standard deviations off has a surprise of 50.
+    if (it.surprise) shares.push_back(*it.surprise / (50 * it.count));
     if (it.squares == 0) continue;
     shares.push_back(it.misses / std::max(it.squares - it.values * it.values / it.count, 1e-4 * it.squares));
   }

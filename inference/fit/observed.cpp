@@ -97,6 +97,18 @@ bool uses_incidence(const Observation& observation) {
   return std::ranges::any_of(observation.arguments, [](const Expr& it) { return it.has(trait::incidence); });
 }
 
+Settings settings_of(const Model& model, const Observable& observable, const Datum& datum) {
+  const Observation& observation = model.observations[observable.observation];
+  Settings settings;
+  for (std::size_t i = 0; i < datum.covariates.size(); ++i) {
+    settings.emplace_back(model.symbols[observation.covariates[i]].offset, datum.covariates[i]);
+  }
+  if (observation.datum) {
+    settings.emplace_back(model.symbols[*observation.datum].offset + observable.element, datum.value);
+  }
+  return settings;
+}
+
 std::vector<SeriesSource> sources_of(const Model& model, const std::vector<Observable>& observables) {
   std::vector<SeriesSource> sources;
   for (const Observable& it : observables) sources.push_back(it.source);

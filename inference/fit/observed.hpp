@@ -52,4 +52,10 @@ std::vector<Datum> place_data(const Model& model, const std::vector<Observable>&
 
 bool uses_incidence(const Observation& observation);
 
+/// Places among the constants, and their values.
+using Settings = std::vector<std::pair<std::size_t, double>>;
+
+/// What a datum's observation reads from its row: the covariates, and in a loglik the value itself.
+Settings settings_of(const Model& model, const Observable& observable, const Datum& datum);
+
 }  // namespace epic

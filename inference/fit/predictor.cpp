@@ -13,6 +13,22 @@ std::vector<Output> observation_outputs(const Model& model) {
   return outputs;
 }
 
+std::vector<ArgumentPlaces> argument_places(const Model& model, const std::vector<Observable>& observables) {
+  std::vector<std::size_t> starts{0};
+  for (const Observation& it : model.observations) {
+    starts.push_back(starts.back() +
+                     it.arguments.size() * static_cast<std::size_t>(model.combinations(it.binders)));
+  }
+  std::vector<ArgumentPlaces> places;
+  for (const Observable& it : observables) {
+    const std::size_t first = starts[it.observation];
+    const std::size_t count = model.observations[it.observation].arguments.size();
+    const std::size_t size = (starts[it.observation + 1] - first) / count;
+    places.push_back({first + it.element, first + (count - 1) * size + it.element});
+  }
+  return places;
+}
+
 Predictor::Predictor(const CompiledModel& compiled, const std::vector<Observable>& observables,
                      std::span<const Datum> data)
     : compiled_(compiled),
@@ -21,23 +37,11 @@ Predictor::Predictor(const CompiledModel& compiled, const std::vector<Observable
       arguments_(data.size() * copies_),
       incidence_(compiled.system()) {
   const Model& model = compiled.model();
-  std::vector<std::size_t> starts{0};
-  for (const Observation& it : model.observations) {
-    starts.push_back(starts.back() +
-                     it.arguments.size() * static_cast<std::size_t>(model.combinations(it.binders)));
-  }
+  const std::vector<ArgumentPlaces> places = argument_places(model, observables);
   for (const Datum& datum : data) {
-    const Observable& observable = observables[datum.series];
-    const std::size_t first = starts[observable.observation];
-    const std::size_t count = model.observations[observable.observation].arguments.size();
-    const std::size_t size = (starts[observable.observation + 1] - first) / count;
-    places_.push_back({first + observable.element, first + (count - 1) * size + observable.element});
+    places_.push_back(places[datum.series]);
     marks_.insert(marks_.end(), {datum.since, datum.t});
-    auto& settings = covariates_.emplace_back();
-    for (std::size_t i = 0; i < datum.covariates.size(); ++i) {
-      settings.emplace_back(model.symbols[model.observations[observable.observation].covariates[i]].offset,
-                            datum.covariates[i]);
-    }
+    covariates_.push_back(settings_of(model, observables[datum.series], datum));
   }
   std::ranges::sort(marks_);
   marks_.erase(std::ranges::unique(marks_).begin(), marks_.end());

@@ -13,6 +13,10 @@ namespace epic {
 /// What a model is compiled with in order to be held against data: each argument of each observation.
 std::vector<Output> observation_outputs(const Model& model);
 
+/// Where the first and the last argument of an observable are among the values of those outputs.
+using ArgumentPlaces = std::array<std::size_t, 2>;
+std::vector<ArgumentPlaces> argument_places(const Model& model, const std::vector<Observable>& observables);
+
 /// Works out the arguments of the observation behind each datum, for one run after another, and with
 /// sensitivities their derivatives. The data must outlive it.
 class Predictor final : private Observer {
@@ -44,9 +48,9 @@ class Predictor final : private Observer {
   std::size_t copies_;
   OutputReader reader_;
   /// For each datum, where its arguments are among the outputs.
-  std::vector<std::array<std::size_t, 2>> places_;
+  std::vector<ArgumentPlaces> places_;
   /// And the places and values of its covariates.
-  std::vector<std::vector<std::pair<std::size_t, double>>> covariates_;
+  std::vector<Settings> covariates_;
   /// Each time at which an interval begins or ends.
   std::vector<double> marks_;
   std::vector<Window> windows_;

@@ -183,7 +183,7 @@ SearchOutcome search(const std::function<ObjectiveFamily()>& new_objectives,
       },
       [&](std::optional<Minimum> end) {
         if (end) ends.push_back(std::move(*end));
-        if (options.progress) options.progress(++done);
+        if (options.progress) options.progress("start", ++done, options.starts);
       });
   const auto value_of = [](const Minimum& it) { return it.shape.value; };
   std::ranges::stable_sort(ends, {}, value_of);

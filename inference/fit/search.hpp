@@ -20,8 +20,11 @@ struct FitOptions {
   /// Whether a fit is to find the posterior's mode, and whether it is only to score the model's own values.
   bool uses_priors = false;
   bool only_evaluates = false;
-  /// Told how many starts are done.
-  std::function<void(std::size_t)> progress{};
+  /// For a stochastic method: how many filters give the log-likelihood, and the passes of iterated filtering.
+  std::size_t filters = 10;
+  std::size_t iterations = 40;
+  /// Told what is being counted, and how many are done of how many.
+  std::function<void(const char*, std::size_t, std::size_t)> progress{};
   /// If given, they share out the starts, and any chains.
   ProcessGroup* processes = nullptr;
   /// Which of the starts to search from.

@@ -82,9 +82,7 @@ JointModel::JointModel(const CompiledProblem& compiled)
     const Observable& observable = problem.observables[datum.series];
     const Observation& observation = model.observations[observable.observation];
     Probe probe{datum.since, datum.t, {}, observation.binders, observable.element};
-    for (std::size_t i = 0; i < datum.covariates.size(); ++i) {
-      probe.settings.emplace_back(model.symbols[observation.covariates[i]].offset, datum.covariates[i]);
-    }
+    probe.settings = settings_of(model, observable, datum);
     first_probes.push_back(probes.size());
     for (const Expr& argument : observation.arguments) probes.emplace_back(probe).value = argument;
   }

@@ -76,14 +76,10 @@ std::vector<Diagnostic> diagnose_approximation(const PosteriorSample& sample, co
 
 }  // namespace
 
-std::vector<Diagnostic> diagnose_sample(const PosteriorSample& sample, const Posterior& posterior,
-                                        const SearchOutcome& found) {
-  using enum Nuts::Transition::End;
-  std::vector<Diagnostic> diagnostics;
+void warn_of_mixing(const PosteriorSample& sample, std::vector<Diagnostic>& warnings) {
   const auto warn = [&](std::string message, std::string advice) {
-    diagnostics.push_back({Severity::Warning, {}, std::move(message), std::move(advice)});
+    warnings.push_back({Severity::Warning, {}, std::move(message), std::move(advice)});
   };
-  if (sample.pareto_shape) return diagnose_approximation(sample, posterior, found);
   std::vector<std::string> unmixed;
   std::vector<std::string> scarce;
   for (const auto& [name, draws, spread, convergence] : sample.marginals) {
@@ -106,6 +102,17 @@ std::vector<Diagnostic> diagnose_sample(const PosteriorSample& sample, const Pos
              join_words(scarce),
          "400 are needed; raise ⟨draws⟩");
   }
+}
+
+std::vector<Diagnostic> diagnose_sample(const PosteriorSample& sample, const Posterior& posterior,
+                                        const SearchOutcome& found) {
+  using enum Nuts::Transition::End;
+  std::vector<Diagnostic> diagnostics;
+  const auto warn = [&](std::string message, std::string advice) {
+    diagnostics.push_back({Severity::Warning, {}, std::move(message), std::move(advice)});
+  };
+  if (sample.pareto_shape) return diagnose_approximation(sample, posterior, found);
+  warn_of_mixing(sample, diagnostics);
   const auto moves = [&](Nuts::Transition::End end) {
     return fmt::format("{} of {} moves", sample.count(end), sample.size());
   };
@@ -132,10 +139,10 @@ std::vector<Diagnostic> diagnose_sample(const PosteriorSample& sample, const Pos
 }
 
 // That is, if they are nearly as dense there as they are from there to their median.
-void warn_of_bounds(const PosteriorSample& sample, const Posterior& posterior,
-                    std::vector<Diagnostic>& warnings) {
+void warn_of_bounds(const PosteriorSample& sample, const Problem& problem,
+                    const std::vector<UnboundedPrior>& priors, std::vector<Diagnostic>& warnings) {
   for (std::size_t k = 0; k < sample.estimates().size(); ++k) {
-    const TruncatedPrior& truncated = posterior.priors()[k].truncated();
+    const TruncatedPrior& truncated = priors[k].truncated();
     const Spread& spread = sample.marginals[k].spread;
     for (const auto& [bound, edge] :
          {std::pair(truncated.lower, spread.lower), std::pair(truncated.upper, spread.upper)}) {
@@ -143,7 +150,7 @@ void warn_of_bounds(const PosteriorSample& sample, const Posterior& posterior,
         continue;
       }
       warnings.push_back(
-          {Severity::Warning, posterior.problem().model.symbols[posterior.problem().estimated[k].symbol].span,
+          {Severity::Warning, problem.model.symbols[problem.estimated[k].symbol].span,
            fmt::format("the draws of {} crowd against its bound of {}", sample.marginals[k].name, bound),
            "the bound decides its interval as much as the data do; widen it if it is only a guess"});
     }

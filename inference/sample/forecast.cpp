@@ -130,7 +130,7 @@ void add_unobserved(Problem& problem) {
   const Model& model = problem.model;
   for (std::size_t id = 0; id < model.observations.size(); ++id) {
     const Observation& it = model.observations[id];
-    if (it.family == Family::Squares || !it.covariates.empty()) continue;
+    if (it.family == Family::Squares || it.datum || !it.covariates.empty()) continue;
     for (std::size_t element = 0; static_cast<double>(element) < model.combinations(it.binders); ++element) {
       const std::string name = model.element_name(it.name, it.binders, element);
       if (std::ranges::count(problem.observables, name, &Observable::name) == 0) {

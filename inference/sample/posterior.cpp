@@ -13,11 +13,6 @@
 namespace epic {
 namespace {
 
-bool has_moving_prior(const Symbol& symbol, const Dependents& moving) {
-  return symbol.prior &&
-         std::ranges::any_of(symbol.prior->arguments, [&](const Expr& it) { return moving.are_in(it); });
-}
-
 std::string ways_to_a_prior(const Model& model, const Varied& varied) {
   const Symbol& symbol = model.symbols[varied.symbol];
   const double value = declared_value(model, varied);
@@ -29,15 +24,6 @@ std::string ways_to_a_prior(const Model& model, const Varied& varied) {
   return fmt::format(
       "write '~ {1}' or 'in {2}' after its value, or use ⟨estimate '{3} ~ {1}'⟩ or ⟨estimate '{0}={2}'⟩",
       varied.name, prior, range, symbol.name);
-}
-
-// With the share that the bounds cut off made up for. NaN for arguments that the prior cannot have.
-double nested_energy(UnboundedPrior prior, const Pair& arguments, double coordinate) {
-  const bool is_located = prior.truncated().kind == TruncatedPrior::Kind::Normal ||
-                          prior.truncated().kind == TruncatedPrior::Kind::Lognormal;
-  if (!all_finite(arguments) || arguments[1] < 1e-300 || (!is_located && arguments[0] <= 0)) return NAN;
-  prior.set_arguments(arguments[0], arguments[1]);
-  return prior.energy_at(coordinate)[0] + std::log(prior.truncated().mass());
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "analysis/reproduction.hpp"
+#include "inference/filter/smoothing.hpp"
 #include "inference/sample/noise.hpp"
 #include "runtime/failure.hpp"
 #include "support/in_order.hpp"
@@ -52,11 +53,31 @@ std::vector<double> simulate_values(std::span<const Predictive> mixture, std::si
   return values;
 }
 
+void require_distributions(const Problem& problem, std::span<const Datum> data,
+                           const std::vector<Pair>& arguments) {
+  for (std::size_t i = 0; i < data.size(); ++i) {
+    const Family family = problem.family_of(data[i]);
+    if (is_possible(family, arguments[i])) continue;
+    const Observable& observable = problem.observables[data[i].series];
+    throw NumericalFailure(data[i].t, problem.model.observations[observable.observation].span,
+                           fmt::format("at t = {:.7g} the model has {} for {}, which is no distribution",
+                                       data[i].t, describe(family, arguments[i]), observable.name),
+                           "guard the observation with 'max' or 'if', or forecast less far ahead");
+  }
+}
+
 }  // namespace
 
 void for_each_draw(const Problem& problem, std::span<const Datum> data, const Matrix& draws,
                    std::optional<std::uint64_t> seed, unsigned threads,
                    const std::function<void(std::vector<Pair>)>& consume) {
+  if (is_stochastic(problem.run.method)) {
+    return for_each_particle(problem, data, draws, seed.value_or(0), threads,
+                             [&](std::vector<Pair> arguments) {
+                               require_distributions(problem, data, arguments);
+                               consume(std::move(arguments));
+                             });
+  }
   const CompiledModel compiled(problem.model, {observation_outputs(problem.model)});
   const DerivedValues derive = reproduction_numbers_of(problem.model);
   const auto new_worker = [&] {
@@ -73,17 +94,8 @@ void for_each_draw(const Problem& problem, std::span<const Datum> data, const Ma
           if (seed) options.draws = {*seed, draw};
           try {
             predictor->run(options, binding->bind(values));
-            for (std::size_t i = 0; i < data.size(); ++i) {
-              arguments[i] = (*predictor)[i][0];
-              const Family family = problem.family_of(data[i]);
-              if (is_possible(family, arguments[i])) continue;
-              const Observable& observable = problem.observables[data[i].series];
-              throw NumericalFailure(
-                  data[i].t, problem.model.observations[observable.observation].span,
-                  fmt::format("at t = {:.7g} the model has {} for {}, which is no distribution", data[i].t,
-                              describe(family, arguments[i]), observable.name),
-                  "guard the observation with 'max' or 'if', or forecast less far ahead");
-            }
+            for (std::size_t i = 0; i < data.size(); ++i) arguments[i] = (*predictor)[i][0];
+            require_distributions(problem, data, arguments);
           } catch (NumericalFailure& failure) {
             failure.diagnostic.message.insert(0, fmt::format("in draw {}: ", draw + 1));
             throw;
@@ -118,11 +130,11 @@ std::vector<double> draw_variances(const Problem& problem, const Matrix& draws, 
   return variances;
 }
 
-Predictive predictive_of(const Problem& problem, const Matrix& draws, std::vector<double> variances,
-                         std::uint64_t seed, unsigned threads) {
+Predictive predictive_of(const Problem& problem, std::span<const Datum> data, const Matrix& draws,
+                         std::vector<double> variances, std::uint64_t seed, unsigned threads) {
   Predictive predictive{{}, {}, std::move(variances)};
-  for (const Datum& datum : problem.data) predictive.families.push_back(problem.family_of(datum));
-  for_each_draw(problem, problem.data, draws, seed, threads,
+  for (const Datum& datum : data) predictive.families.push_back(problem.family_of(datum));
+  for_each_draw(problem, data, draws, seed, threads,
                 [&](std::vector<Pair> own) { predictive.arguments.push_back(std::move(own)); });
   return predictive;
 }

@@ -26,7 +26,7 @@ struct Prediction {
 
 /// Hands on the arguments of the data's observations for one draw after another. The draws have a column for
 /// each unknown. Random assignments beyond the path are drawn afresh for each, or without a seed take their
-/// medians. Throws NumericalFailure.
+/// medians. A stochastic method gives particles instead, as for_each_particle does. Throws NumericalFailure.
 void for_each_draw(const Problem& problem, std::span<const Datum> data, const Matrix& draws,
                    std::optional<std::uint64_t> seed, unsigned threads,
                    const std::function<void(std::vector<Pair>)>& consume);
@@ -47,9 +47,9 @@ struct Predictive {
   double weight = 1;
 };
 
-/// Of the problem's data, whose values are not used. Throws NumericalFailure.
-Predictive predictive_of(const Problem& problem, const Matrix& draws, std::vector<double> variances,
-                         std::uint64_t seed, unsigned threads);
+/// The data's values are not used. Throws NumericalFailure.
+Predictive predictive_of(const Problem& problem, std::span<const Datum> data, const Matrix& draws,
+                         std::vector<double> variances, std::uint64_t seed, unsigned threads);
 
 struct PredictionExtras {
   std::vector<double> levels{};

@@ -83,4 +83,19 @@ std::array<double, 2> UnboundedPrior::energy_at(double coordinate) const {
   return {-density - stretch, -change * slope_at(coordinate) - stretching};
 }
 
+bool has_moving_prior(const Symbol& symbol, const Dependents& moving) {
+  return symbol.prior &&
+         std::ranges::any_of(symbol.prior->arguments, [&](const Expr& it) { return moving.are_in(it); });
+}
+
+double nested_energy(UnboundedPrior prior, const std::array<double, 2>& arguments, double coordinate) {
+  const bool is_located = prior.truncated().kind == TruncatedPrior::Kind::Normal ||
+                          prior.truncated().kind == TruncatedPrior::Kind::Lognormal;
+  if (!std::isfinite(arguments[0] + arguments[1]) || arguments[1] < 1e-300 ||
+      (!is_located && arguments[0] <= 0))
+    return NAN;
+  prior.set_arguments(arguments[0], arguments[1]);
+  return prior.energy_at(coordinate)[0] + std::log(prior.truncated().mass());
+}
+
 }  // namespace epic

@@ -41,4 +41,11 @@ class UnboundedPrior {
   double log_width_;
 };
 
+/// Whether the arguments of its prior rest on something that moves.
+bool has_moving_prior(const Symbol& symbol, const Dependents& moving);
+
+/// The energy under other arguments, with the share that the bounds cut off made up for. NaN for arguments
+/// that the prior cannot have.
+double nested_energy(UnboundedPrior prior, const std::array<double, 2>& arguments, double coordinate);
+
 }  // namespace epic

@@ -199,7 +199,7 @@ class Sampling {
     const Problem& problem = posterior_.problem();
     sample.warnings = diagnose_sample(sample, posterior_, found_);
     sample.is_trusted = sample.warnings.empty();
-    warn_of_bounds(sample, posterior_, sample.warnings);
+    warn_of_bounds(sample, problem, posterior_.priors(), sample.warnings);
     // A path takes up the residuals' share of the spread, so they would look too small.
     if (problem.path.empty()) {
       judge_residuals(problem,

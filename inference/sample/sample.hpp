@@ -34,6 +34,16 @@ struct Marginal {
   ConvergenceStats convergence{};
 };
 
+/// How particle MCMC went.
+struct ParticleChains {
+  std::size_t particles = 0;
+  /// The standard deviation of one filter's log-likelihood, near the mode.
+  double noise = 0;
+  /// The share of the moves after the warm-up that were accepted, and their number in all chains.
+  double acceptance = 0;
+  std::size_t moves = 0;
+};
+
 struct PosteriorSample {
   /// The estimated values, and then the path.
   std::vector<Marginal> marginals;
@@ -49,6 +59,7 @@ struct PosteriorSample {
   double mismatch = 0;
   /// So many chains were left to earlier shards.
   std::size_t first_chain = 0;
+  std::optional<ParticleChains> particles{};
 
   std::span<const Marginal> estimates() const {
     return std::span(marginals).first(marginals.size() - path_size);

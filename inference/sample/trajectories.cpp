@@ -12,8 +12,8 @@
 namespace epic {
 namespace {
 
-// A problem that observes the columns at each row. An incidence is counted over the row's interval, or else
-// from the row before.
+// A problem whose data, after any that are fitted, are the columns at each row. An incidence is counted over
+// the row's interval, or else from the row before. Only particles need the fitted data.
 Problem observing_columns(Problem problem) {
   std::map<double, double> rows;
   for (const Datum& it : problem.data) {
@@ -27,8 +27,12 @@ Problem observing_columns(Problem problem) {
     before = t;
   }
   Model& model = problem.model;
-  model.observations.clear();
-  problem.observables.clear();
+  if (!is_stochastic(problem.run.method)) {
+    model.observations.clear();
+    problem.observables.clear();
+    problem.fitted_count = 0;
+  }
+  const std::size_t first = problem.observables.size();
   for (const Output& it : model.columns) {
     for (std::size_t i = 0; static_cast<double>(i) < model.combinations(it.binders); ++i) {
       problem.observables.push_back(
@@ -36,9 +40,10 @@ Problem observing_columns(Problem problem) {
     }
     model.observations.push_back({it.heading, it.span, it.binders, Family::Squares, {it.value}});
   }
-  problem.data.clear();
+  problem.data.erase(problem.data.begin() + static_cast<std::ptrdiff_t>(problem.fitted_count),
+                     problem.data.end());
   for (const auto& [t, since] : rows) {
-    for (std::size_t series = 0; series < problem.observables.size(); ++series) {
+    for (std::size_t series = first; series < problem.observables.size(); ++series) {
       problem.data.push_back({series, 0, since, t, NAN, {}});
     }
   }
@@ -48,8 +53,9 @@ Problem observing_columns(Problem problem) {
 // For each datum, its value in each draw.
 std::vector<std::vector<double>> values_in(const Problem& shown, const Matrix& draws,
                                            std::optional<std::uint64_t> seed, unsigned threads) {
-  std::vector<std::vector<double>> values(shown.data.size());
-  for_each_draw(shown, shown.data, draws, seed, threads, [&](const std::vector<Pair>& own) {
+  const auto data = std::span(shown.data).subspan(shown.fitted_count);
+  std::vector<std::vector<double>> values(data.size());
+  for_each_draw(shown, data, draws, seed, threads, [&](const std::vector<Pair>& own) {
     for (std::size_t i = 0; i < own.size(); ++i) values[i].push_back(own[i][0]);
   });
   return values;
@@ -58,13 +64,14 @@ std::vector<std::vector<double>> values_in(const Problem& shown, const Matrix& d
 template <class Summary>
 std::vector<TrajectoryEstimate> summed_up(const Problem& shown, std::vector<std::vector<double>> values,
                                           const Summary& summary) {
+  const auto data = std::span(shown.data).subspan(shown.fitted_count);
+  const std::size_t first = data.front().series;
   std::vector<TrajectoryEstimate> all;
-  all.reserve(shown.observables.size());
-  for (const Observable& it : shown.observables) all.push_back({it.name});
+  for (const Observable& it : std::span(shown.observables).subspan(first)) all.push_back({it.name});
   for (std::size_t i = 0; i < values.size(); ++i) {
-    TrajectoryEstimate::Point point{shown.data[i].t};
+    TrajectoryEstimate::Point point{data[i].t};
     summary(values[i], point);
-    all[shown.data[i].series].points.push_back(point);
+    all[data[i].series - first].points.push_back(point);
   }
   return all;
 }
@@ -110,7 +117,13 @@ std::vector<TrajectoryEstimate> trajectories_of(const Problem& problem, const Ma
                    });
 }
 
-std::vector<TrajectoryEstimate> trajectories_of(const Problem& problem, const Fit& fit, unsigned threads) {
+std::vector<TrajectoryEstimate> trajectories_of(const Problem& problem, const Fit& fit, std::uint64_t seed,
+                                                unsigned threads) {
+  if (fit.filter) {
+    Matrix values(1, fit.estimates.size());
+    values.entries = fit.values();
+    return trajectories_of(problem, values, seed, threads);
+  }
   constexpr double step = 1e-3;
   constexpr std::array<double, trajectory_levels.size()> scores{-1.959964, -1.644854, -0.674490, 0,
                                                                 0.674490,  1.644854,  1.959964};

@@ -29,7 +29,9 @@ struct TrajectoryEstimate {
 std::vector<TrajectoryEstimate> trajectories_of(const Problem& problem, const Matrix& draws,
                                                 std::uint64_t seed, unsigned threads);
 
-/// The errors are by the delta method, and hold those of the path.
-std::vector<TrajectoryEstimate> trajectories_of(const Problem& problem, const Fit& fit, unsigned threads);
+/// The errors are by the delta method, and hold those of the path. From a filter they are the spread of its
+/// particles, at the estimates.
+std::vector<TrajectoryEstimate> trajectories_of(const Problem& problem, const Fit& fit, std::uint64_t seed,
+                                                unsigned threads);
 
 }  // namespace epic

@@ -36,6 +36,9 @@ _YIELDING_FLAGS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(
         ("fit", "sample", "forecast"),
         (
+            "particles",
+            "filters",
+            "iterations",
             "count",
             "mean",
             "replicates",

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "compiler/check/counts.hpp"
 #include "runtime/ensemble/lane_solver.hpp"
 #include "runtime/failure.hpp"
+#include "runtime/stepping/step_runs.hpp"
 #include "runtime/stochastic/jump_runner.hpp"
 
 namespace epic {
@@ -22,6 +22,7 @@ class Ensemble::Worker final : private LaneSolver::Sets {
         rows_(measurer_.rows_needed(options.rows, options_.end)) {
     if (ensemble.lanes_) lanes_.emplace(*ensemble.lanes_, options_);
     if (ensemble.jumps_) runner_.emplace(*ensemble.jumps_, options_, rows_);
+    if (ensemble.steps_) stepped_.emplace(*ensemble.steps_, options_, rows_);
   }
 
   Outcomes measure(std::uint64_t first, std::size_t count, std::span<const double> values) {
@@ -30,6 +31,9 @@ class Ensemble::Worker final : private LaneSolver::Sets {
     outcomes_ = {std::vector<double>(count * width_, NAN), {}};
     if (lanes_) {
       lanes_->solve(count, *this);
+    } else if (stepped_) {
+      const std::size_t size = ensemble_.steps_->block_size();
+      for (std::size_t set = 0; set < count; set += size) run_in_steps(set, std::min(size, count - set));
     } else {
       for (std::size_t set = 0; set < count; ++set) solve_alone(set);
     }
@@ -76,7 +80,7 @@ class Ensemble::Worker final : private LaneSolver::Sets {
     return attempt(set, [&] {
       start = binding_.bind(values_of(set));
       options_.annotate = start.annotate;
-      if (const auto fault = runner_ ? check_initial_counts(binding_.declared()) : std::nullopt) {
+      if (const auto fault = check_start(binding_.declared(), options_)) {
         throw NumericalFailure(0, fault->span, fault->message, fault->advice);
       }
     });
@@ -86,17 +90,45 @@ class Ensemble::Worker final : private LaneSolver::Sets {
     attempt(set, [&] { keep(set, measurer_.conclude(options_.end, last.state, last.constants, peaks)); });
   }
 
-  void solve_alone(std::size_t set) override {
+  // The runs of one set share its start.
+  bool prepare_start(std::size_t set) {
     choose_draws(set);
     const bool is_prepared = prepared_ && std::ranges::equal(*prepared_, values_of(set)) && !lanes_;
     if (!is_prepared) {
       prepared_.reset();
-      if (!apply_values(set, start_)) return;
+      if (!apply_values(set, start_)) return false;
       prepared_.emplace(values_of(set).begin(), values_of(set).end());
     }
     // A lane has warned of its set already.
     if (!lanes_) add_warnings(set, binding_.warnings());
-    attempt(set, [&] { runner_ ? run_at_random(set) : solve_equations(set); });
+    return true;
+  }
+
+  void solve_alone(std::size_t set) override {
+    if (prepare_start(set)) attempt(set, [&] { runner_ ? run_at_random(set) : solve_equations(set); });
+  }
+
+  void run_in_steps(std::size_t first, std::size_t count) {
+    std::vector<bool> has_begun(count);
+    const auto start_of = [&](std::size_t lane) {
+      has_begun[lane] = prepare_start(first + lane);
+      const DrawStream own{seed_, first_ + first + lane};
+      return LaneStart{has_begun[lane] ? &start_ : nullptr, own, options_.draws.value_or(own)};
+    };
+    std::optional<NumericalFailure> of_all;
+    try {
+      stepped_->run(count, start_of);
+    } catch (const NumericalFailure& failure) {
+      of_all = failure;
+    }
+    for (std::size_t lane = 0; lane < count; ++lane) {
+      if (!has_begun[lane]) continue;
+      attempt(first + lane, [&] {
+        if (of_all) throw NumericalFailure(*of_all);
+        const StepRuns::End end = stepped_->end_of(lane);
+        keep(first + lane, measurer_.conclude(options_.end, end.state, end.constants, end.peaks));
+      });
+    }
   }
 
   void run_at_random(std::size_t set) {
@@ -120,6 +152,7 @@ class Ensemble::Worker final : private LaneSolver::Sets {
   RowTimes rows_;
   std::optional<LaneSolver> lanes_;
   std::optional<JumpRunner> runner_;
+  std::optional<StepRuns> stepped_;
   /// Of a member that is solved alone, and the values that it was made from.
   Start start_;
   std::optional<std::vector<double>> prepared_;
@@ -131,10 +164,9 @@ class Ensemble::Worker final : private LaneSolver::Sets {
 Ensemble::Ensemble(Model model, std::vector<Varied> varied, const RunOptions& options, DerivedValues derive,
                    bool allows_lanes)
     : model_(std::move(model)), varied_(std::move(varied)), derive_(std::move(derive)) {
-  if (is_stochastic(options.method)) {
-    jumps_.emplace(model_, std::vector<Output>{}, options.method);
-    return;
-  }
+  if (makes_jumps(options.method)) jumps_.emplace(model_, std::vector<Output>{}, options);
+  if (makes_random_steps(options.method)) steps_.emplace(model_, std::vector<Output>{}, options, varied_);
+  if (is_stochastic(options.method)) return;
   equations_.emplace(model_, measure_groups(model_));
   if (allows_lanes && LaneModel::suits(*equations_, options)) lanes_.emplace(*equations_);
 }

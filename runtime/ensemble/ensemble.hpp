@@ -8,7 +8,7 @@
 
 #include "runtime/binding.hpp"
 #include "runtime/ensemble/lane_model.hpp"
-#include "runtime/stochastic/jump_model.hpp"
+#include "runtime/stepping/step_model.hpp"
 
 namespace epic {
 
@@ -49,7 +49,7 @@ class Ensemble {
            bool allows_lanes = true);
 
   std::vector<std::string> measure_names() const { return Measurer(compiled()).names(); }
-  bool uses_lanes() const { return lanes_.has_value(); }
+  bool uses_lanes() const { return lanes_ || (steps_ && steps_->block_size() > 1); }
 
   ValueBinding new_binding() const { return {model_, compiled().model(), varied_, derive_}; }
   /// It must not outlive the ensemble. The method must be the one that the ensemble was made for.
@@ -58,13 +58,17 @@ class Ensemble {
  private:
   class Worker;
 
-  const CompiledModel& compiled() const { return jumps_ ? jumps_->compiled() : *equations_; }
+  const CompiledModel& compiled() const {
+    if (steps_) return steps_->compiled();
+    return jumps_ ? jumps_->compiled() : *equations_;
+  }
 
   Model model_;
   std::vector<Varied> varied_;
   DerivedValues derive_;
   std::optional<CompiledModel> equations_;
   std::optional<JumpModel> jumps_;
+  std::optional<StepModel> steps_;
   std::optional<LaneModel> lanes_;
 };
 

@@ -1,43 +1,12 @@
 #include "runtime/stochastic/draws.hpp"
 
 #include <algorithm>
-#include <numbers>
 
+#include "numeric/elementary.hpp"
 #include "numeric/vectorised.hpp"
 #include "support/interruption.hpp"
 
 namespace epic {
-namespace {
-
-// A logarithm as `whole + 2 atanh(x)`, with x below 0.18 in size.
-struct Reduced {
-  double whole;
-  double x;
-};
-
-Reduced reduced(double value) {
-  constexpr std::uint64_t mantissa = (std::uint64_t{1} << 52U) - 1;
-  constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
-  const std::uint64_t bits =
-      std::bit_cast<std::uint64_t>(value) + std::bit_cast<std::uint64_t>(1.0) - root_half;
-  const double exponent =
-      std::bit_cast<double>((bits >> 52U) | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023);
-  const auto near_one = std::bit_cast<double>((bits & mantissa) + root_half);
-  return {exponent * std::numbers::ln2, (near_one - 1) / (near_one + 1)};
-}
-
-// The series by Estrin's scheme, whose terms do not wait for one another.
-double twice_atanh(double x) {
-  const double x2 = x * x;
-  const double x4 = x2 * x2;
-  const double x8 = x4 * x4;
-  const auto pair = [&](double power) { return 2 / power + x2 * (2 / (power + 2)); };
-  return x * ((pair(1) + x4 * pair(5)) + x8 * ((pair(9) + x4 * pair(13)) + x8 * pair(17)));
-}
-
-}  // namespace
-
-double portable_log(double value) { return reduced(value).whole + twice_atanh(reduced(value).x); }
 
 void Draws::begin(Random seeds) {
   for (auto& word : words_) std::ranges::generate(word, std::ref(seeds));
@@ -65,8 +34,9 @@ EPIC_VECTORISED void Draws::refill() {
   words_ = words;
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
-    wholes_[i] = reduced(xs_[i]).whole;
-    xs_[i] = reduced(xs_[i]).x;
+    const Binade<double> it = binade_of(xs_[i]);
+    wholes_[i] = it.logarithm;
+    xs_[i] = (it.rest - 1) / (it.rest + 1);
   }
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {

@@ -8,10 +8,6 @@
 
 namespace epic {
 
-/// For a positive normal number, to a few units in the last place. A library's would not vectorise, or would
-/// differ between CPUs, and a seed's path with it.
-double portable_log(double value);
-
 /// The random numbers of one run's jumps, made in batches by several generators side by side.
 class Draws {
  public:

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "runtime/diagnosis.hpp"
+#include "runtime/failure.hpp"
 
 namespace epic {
 
@@ -143,20 +143,7 @@ void ExactStepper::fail_at_broken_rate() const {
       evaluate.bind(flow.loop.binders, channel.combination);
       const double rate = evaluate(flow.rate);
       if (rate >= 0 && std::isfinite(rate)) continue;
-      const std::string culprit =
-          flow.title + (flow.loop.binders.empty() ? "" : " for " + evaluate.describe(flow.loop.binders));
-      if (rate < 0) {
-        throw NumericalFailure(
-            t, flow.span, fmt::format("the rate of {} is negative at t = {:.7g}: {:.7g}", culprit, t, rate),
-            "a stochastic reaction cannot run backwards: write each direction as a reaction, or guard the "
-            "rate with max(0, ...)");
-      }
-      throw NumericalFailure(
-          t, flow.span,
-          fmt::format(
-              "the rate of {} is {} at t = {:.7g}: {}", culprit, std::isnan(rate) ? "NaN" : "infinite", t,
-              first_non_finite(model, evaluate, model_.compiled().system().written_flows[channel.flow].rate)),
-          "a count can reach 0 in a stochastic run; guard the rate, as in 'if N > 0 then I/N else 0'");
+      throw broken_rate(model, model_.compiled().system().written_flows[channel.flow], evaluate, t, rate);
     }
   }
 }

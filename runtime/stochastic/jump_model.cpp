@@ -32,10 +32,10 @@ Kernel one_value_kernel(const Model& model, std::string name, const Expr& value)
 
 }  // namespace
 
-JumpModel::JumpModel(const Model& declared, std::vector<Output> columns, Method method)
-    : compiled_(prepare(declared, std::move(columns), method)),
+JumpModel::JumpModel(const Model& declared, std::vector<Output> columns, const RunOptions& options)
+    : compiled_(prepare(declared, std::move(columns), options.method)),
       network_(model(), jumps_.flows),
-      rounding_(declared, model()),
+      rounding_(declared, model(), options.rounds_start),
       of_window_(model(), jumps_.window),
       of_totals_(model(), settings_of(jumps_.totals)),
       conditions_follow_time_(

@@ -17,7 +17,7 @@ inline constexpr std::size_t row_group = ResultGroup + 1;
 class JumpModel {
  public:
   /// Throws NumericalFailure.
-  JumpModel(const Model& declared, std::vector<Output> columns, Method method);
+  JumpModel(const Model& declared, std::vector<Output> columns, const RunOptions& options);
 
   /// Its rates are those of the integrals alone.
   const CompiledModel& compiled() const { return compiled_; }

@@ -1,9 +1,5 @@
 #include "runtime/stochastic/jump_runner.hpp"
 
-#include <fmt/core.h>
-
-#include "runtime/failure.hpp"
-
 namespace epic {
 
 JumpRunner::JumpRunner(const JumpModel& model, const RunOptions& options, const RowTimes& rows)
@@ -23,19 +19,15 @@ Path& JumpRunner::run(const Start& start, Random random, RowSampler::Sink sink) 
 void JumpRunner::advance(JumpSimulation& simulation, double until, RowSampler::Sink sink) {
   until = std::min(until, options_.end);
   path_.resume(simulation.path, std::move(sink));
+  random_ = Random(simulation.random(), 0);
+  if (options_.rounds_start && !simulation.schedule) model_.rounding().apply(path_.state, random_);
   for (const auto& [from, to] : compartments_) {
     for (std::size_t i = from; i < to; ++i) path_.state[i] = std::round(path_.state[i]);
   }
-  random_ = Random(simulation.random(), 0);
   exact_.begin(simulation.random);
   Schedule schedule(model_.compiled(), options_, path_.constants, path_.state, simulation.schedule.get());
   const auto make_whole = [&](const Event& event) {
-    if (model_.rounding().apply(path_.state, random_)) return;
-    throw NumericalFailure(path_.t, event.span,
-                           fmt::format("at t = {:.7g} this event leaves parts of individuals, and rounding "
-                                       "them would change a conserved total",
-                                       path_.t),
-                           "move a whole number, as in 'S = S - round(0.3*S)'");
+    model_.rounding().follow(event, path_.t, path_.state, random_);
   };
   for (;;) {
     schedule.settle(path_.t, path_.state, make_whole);

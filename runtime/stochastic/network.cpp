@@ -2,8 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "compiler/model/evaluator.hpp"
-#include "runtime/failure.hpp"
+#include <cmath>
+
+#include "runtime/diagnosis.hpp"
 
 namespace epic {
 
@@ -30,6 +31,23 @@ Network::Network(const Model& model, const std::vector<Flow>& flows) {
     });
     place_count_ += static_cast<std::size_t>(combinations);
   }
+}
+
+NumericalFailure broken_rate(const Model& model, const Flow& written, Evaluator& evaluate, double t,
+                             double rate) {
+  const std::string culprit =
+      written.title + (written.loop.binders.empty() ? "" : " for " + evaluate.describe(written.loop.binders));
+  if (rate < 0) {
+    return {t, written.span,
+            fmt::format("the rate of {} is negative at t = {:.7g}: {:.7g}", culprit, t, rate),
+            "a stochastic reaction cannot run backwards: write each direction as a reaction, or guard the "
+            "rate with max(0, ...)"};
+  }
+  return {
+      t, written.span,
+      fmt::format("the rate of {} is {} at t = {:.7g}: {}", culprit, std::isnan(rate) ? "NaN" : "infinite", t,
+                  first_non_finite(model, evaluate, written.rate)),
+      "a count can reach 0 in a stochastic run; guard the rate, as in 'if N > 0 then I/N else 0'"};
 }
 
 }  // namespace epic

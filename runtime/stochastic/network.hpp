@@ -5,7 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "compiler/model/evaluator.hpp"
 #include "compiler/model/flow.hpp"
+#include "runtime/failure.hpp"
 
 namespace epic {
 
@@ -44,5 +46,9 @@ class Network {
   std::vector<Change> changes_;
   std::size_t place_count_ = 0;
 };
+
+/// Explains a rate that is negative or not finite. The evaluator has the flow's loop variables bound.
+NumericalFailure broken_rate(const Model& model, const Flow& written, Evaluator& evaluate, double t,
+                             double rate);
 
 }  // namespace epic

@@ -1,10 +1,13 @@
 #include "runtime/stochastic/rounding.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <map>
 
 #include "compiler/model/stages.hpp"
+#include "runtime/failure.hpp"
 
 namespace epic {
 namespace {
@@ -85,12 +88,12 @@ class CycleCancelling {
 
 }  // namespace
 
-Rounding::Rounding(const Model& declared, const Model& staged) {
+Rounding::Rounding(const Model& declared, const Model& staged, bool rounds_start) {
   const auto assigns_state = [&](const Event& event) {
     return std::ranges::any_of(event.assignments,
                                [](const Assignment& it) { return it.target.has(trait::state); });
   };
-  if (std::ranges::none_of(declared.events, assigns_state)) return;
+  if (!rounds_start && std::ranges::none_of(declared.events, assigns_state)) return;
   std::vector<std::vector<std::size_t>> laws_of(staged.initial_state.size());
   for (const Law& law : derive_laws(declared).list) {
     Law& in_stages = laws_.emplace_back();
@@ -134,6 +137,15 @@ Rounding::Rounding(const Model& declared, const Model& staged) {
       for (std::size_t place = first; place < end; ++place) add_route(id, element, place - first, place);
     }
   }
+}
+
+void Rounding::follow(const Event& event, double t, std::span<double> state, Random& random) const {
+  if (apply(state, random)) return;
+  throw NumericalFailure(t, event.span,
+                         fmt::format("at t = {:.7g} this event leaves parts of individuals, and rounding "
+                                     "them would change a conserved total",
+                                     t),
+                         "move a whole number, as in 'S = S - round(0.3*S)'");
 }
 
 bool Rounding::apply(std::span<double> state, Random& random) const {

@@ -14,7 +14,11 @@ namespace epic {
 /// stratum, a compartment or a stage.
 class Rounding {
  public:
-  Rounding(const Model& declared, const Model& staged);
+  /// Unless it is to round a start, it does nothing for a model whose events leave the counts alone.
+  Rounding(const Model& declared, const Model& staged, bool rounds_start);
+
+  /// After an event. Throws NumericalFailure.
+  void follow(const Event& event, double t, std::span<double> state, Random& random) const;
 
   /// False if that has changed a conserved total after all, as it may where a law has weights.
   bool apply(std::span<double> state, Random& random) const;

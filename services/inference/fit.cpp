@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "inference/filter/filter_fit.hpp"
 #include "runtime/failure.hpp"
 #include "services/inference/estimation.hpp"
 
@@ -10,7 +11,9 @@ namespace {
 
 void warn_of_unlike_families(const std::vector<FittedProblem>& fits, Context& context) {
   const auto counts = [](const Problem& problem) {
-    return [&](const Datum& it) { return counts_things(problem.family_of(it)); };
+    return [&](const Datum& it) {
+      return counts_things(problem.family_of(it)) || problem.family_of(it) == Family::Loglik;
+    };
   };
   const Problem& first = fits.front().problem;
   const auto is_alike = [&](const FitProblem& it) {
@@ -24,7 +27,7 @@ void warn_of_unlike_families(const std::vector<FittedProblem>& fits, Context& co
 
 void record_curves(FittedProblem& it) {
   const CompiledProblem compiled(it.problem);
-  it.fit.curves = fitted_curves(compiled, it.fit.values());
+  if (!it.fit.filter) it.fit.curves = fitted_curves(compiled, it.fit.values());
   ValueBinding binding(it.problem.model, compiled.plain.model(), it.problem.unknowns());
   binding.bind(it.fit.values());
   it.fitted_model = binding.declared();
@@ -50,27 +53,39 @@ class Fitting {
                            context);
     for (FitProblem& it : builder.build(request_.other_models)) result_.fits.push_back({std::move(it)});
     context.note(result_.fits.front().summary());
+    if (is_stochastic(request_.problem.solver.method)) {
+      for (const FittedProblem& it : result_.fits) {
+        const auto faults = request_.uses_priors ? check_priors(it.problem) : std::vector<Diagnostic>();
+        if (!faults.empty()) throw TaskError(ExitStatus::Fault, faults);
+      }
+      result_.seed = common_seed(request_.search.seed, result_.is_shard, context);
+    } else if (request_.filters || request_.iterations) {
+      refuse_without_filter(request_.filters ? "⟨filters⟩" : "⟨iterations⟩");
+    }
   }
 
   static std::size_t part_count() { return 1; }
 
   Part compute(std::size_t /*part*/, Context& context) const {
     FitOptions options = search_options(request_.search, context);
-    options.seed = request_.search.seed.value_or(0);
+    options.seed = result_.seed.value_or(request_.search.seed.value_or(0));
     options.profiles = request_.profiles;
     options.uses_priors = request_.uses_priors;
     options.only_evaluates = request_.only_evaluates;
     options.shard = shard_from(request_.search.shard);
-    options.progress = [&](std::size_t done) {
-      context.progress("start", static_cast<double>(done), request_.search.starts);
-    };
+    options.progress = progress_in(context);
+    if (request_.filters) options.filters = count_in("⟨filters⟩", *request_.filters);
+    if (request_.iterations) options.iterations = count_in("⟨iterations⟩", *request_.iterations);
     Part fits;
     for (const FittedProblem& it : result_.fits) {
       const std::string prefix = result_.fits.size() > 1 ? it.name + ": " : "";
       auto& [fit, trajectories] = fits.emplace_back();
       try {
-        fit = fit_model(CompiledProblem(it.problem), options);
-        if (!request_.problem.shown.empty()) trajectories = trajectories_of(it.problem, fit, options.threads);
+        fit = result_.seed ? fit_by_filtering(it.problem, options)
+                           : fit_model(CompiledProblem(it.problem), options);
+        if (!request_.problem.shown.empty()) {
+          trajectories = trajectories_of(it.problem, fit, options.seed, options.threads);
+        }
       } catch (NumericalFailure& failure) {
         failure.diagnostic.message.insert(0, prefix);
         throw;
@@ -104,6 +119,9 @@ FitResult fit(const FitRequest& request, Context& context) {
 
 Grouped<FitResult> fit(FitRequest request, const GroupRequest& groups, Context& context) {
   if (!groups.column) return as_one_group<FitResult>(groups, [&] { return fit(request, context); });
+  if (is_stochastic(request.problem.solver.method)) {
+    request.search.seed = common_seed(request.search.seed, request.search.shard.has_value(), context);
+  }
   RowGroups rows(std::exchange(request.problem, {}), groups, context);
   rows.narrow(std::exchange(request.search.shard, {}));
   const auto prepare = [&](ProblemRequest problem, Context& own) {

@@ -15,6 +15,9 @@ struct FitRequest {
   bool records_curves = false;
   bool uses_priors = false;
   bool only_evaluates = false;
+  /// For a stochastic method; see FitOptions.
+  std::optional<double> filters{};
+  std::optional<double> iterations{};
 };
 
 struct FittedProblem : FitProblem {
@@ -32,6 +35,8 @@ struct FitResult {
   bool only_evaluates = false;
   /// Whether it is the best of only some of the starts.
   bool is_shard = false;
+  /// Only for a stochastic method.
+  std::optional<std::uint64_t> seed{};
 };
 
 /// Estimates by maximum likelihood, or by the posterior's mode. Throws TaskError, TableFault or

@@ -8,6 +8,7 @@
 #include "data/tables/headings.hpp"
 #include "inference/joint/path_unknowns.hpp"
 #include "services/parallel.hpp"
+#include "services/simulation/replication.hpp"
 #include "services/varied_names.hpp"
 
 namespace epic::services {
@@ -73,6 +74,18 @@ double last_fitted_time(const Dataset& data, std::size_t observables, std::size_
   return data.times[end - 1];
 }
 
+// The sampler's coordinates and Laplace's approximation need the curvature of each observation.
+void refuse_loglik_with_path(const Problem& problem) {
+  const auto own =
+      std::ranges::find(problem.data, Family::Loglik, [&](const Datum& it) { return problem.family_of(it); });
+  if (problem.path.empty() || own == problem.data.end()) return;
+  throw TaskError(
+      ExitStatus::Fault,
+      {{Severity::Error, problem.model.observations[problem.observables[own->series].observation].span,
+        "under the equations, loglik does not work together with random assignments",
+        "use a particle filter, as with ⟨method binomial⟩, or a named distribution"}});
+}
+
 }  // namespace
 
 DataFile open_data(const ProblemRequest& request, Context& context) {
@@ -116,6 +129,7 @@ ProblemBuilder::ProblemBuilder(const ProblemRequest& request, Unknowns unknowns,
       names_(request.estimated),
       file_(open_data(request, context)) {
   solver_.end.reset();
+  if (request.particles && !is_stochastic(solver_.method)) refuse_without_filter("⟨particles⟩");
   if (request.group) select_group();
   if (request.held_out.value_or(0) == 0) return;
   refuse_replicates(request.data, "⟨holdout⟩");
@@ -289,7 +303,12 @@ FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem
   const std::size_t held = selection_.held_out;
   problem.fitted_count = static_cast<std::size_t>(
       std::ranges::count_if(problem.data, [&](const Datum& it) { return it.row + held < data.end; }));
-  if (unknowns_ != Unknowns::Given) add_path_unknowns(problem);
+  if (is_stochastic(solver_.method)) {
+    prepare_filter(problem);
+  } else if (unknowns_ != Unknowns::Given) {
+    add_path_unknowns(problem);
+    refuse_loglik_with_path(problem);
+  }
   const auto place = [](const Datum& it) { return std::tuple(it.series, it.row, it.value); };
   if (first != nullptr && !std::ranges::equal(problem.data, first->problem.data, {}, place, place)) {
     throw file_error(
@@ -301,6 +320,12 @@ FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem
 }
 
 RunOptions ProblemBuilder::solver_options(const LoadedModel& loaded) const {
+  if (is_stochastic(solver_.method)) {
+    RunOptions options = plan_run(solver_, loaded, context_).options;
+    options.rounds_start = true;
+    if (!solver_.max_steps && makes_jumps(options.method)) options.step_limit = 10'000'000;
+    return options;
+  }
   RunOptions options = plan_run(solver_, loaded).options;
   if (!solver_.relative_tolerance) options.relative_tolerance /= 10;
   // A search meets absurd values, which should fail soon.
@@ -308,6 +333,42 @@ RunOptions ProblemBuilder::solver_options(const LoadedModel& loaded) const {
     options.step_limit = 300'000;
   }
   return options;
+}
+
+void ProblemBuilder::prepare_filter(Problem& problem) const {
+  constexpr double most_values = 2e8;
+  check_for_jumps(problem.model, problem.run, context_);
+  for (const Observable& it : problem.observables) {
+    const Observation& observation = problem.model.observations[it.observation];
+    if (observation.family != Family::Squares) continue;
+    throw TaskError(
+        ExitStatus::Fault,
+        {{Severity::Error, observation.span,
+          fmt::format("a particle filter needs a distribution for {}, and least squares gives none", it.name),
+          "say how the data arise, as in 'observe cases ~ negbin(0.5*incidence(infection), 10)'"}});
+  }
+  if (request_.particles) problem.particles = count_in("⟨particles⟩", *request_.particles);
+  if (request_.particles.value_or(2) < 2 ||
+      request_.particles.value_or(0) * static_cast<double>(problem.model.initial_state.size() + 10) >
+          most_values) {
+    throw usage_error(
+        fmt::format("⟨particles⟩ cannot be {}", *request_.particles),
+        fmt::format("give from 2 to {:.0f} for this model",
+                    std::floor(most_values / static_cast<double>(problem.model.initial_state.size() + 10))));
+  }
+  if (!makes_random_steps(problem.run.method)) return;
+  const double step = problem.run.step.value();
+  if (problem.data.back().t / step > static_cast<double>(problem.run.step_limit)) {
+    throw usage_error(fmt::format("{:.3g} steps are over the limit of {}", problem.data.back().t / step,
+                                  problem.run.step_limit),
+                      "use a larger ⟨dt⟩, or raise ⟨max_steps⟩");
+  }
+  const auto is_between = [&](const Datum& it) { return std::abs(std::remainder(it.t, step)) > 1e-4 * step; };
+  if (const auto first = std::ranges::find_if(problem.data, is_between); first != problem.data.end()) {
+    context_.warn(fmt::format("steps of {:.7g} are cut short at rows that fall between them, first at t = {}",
+                              step, moment(problem.model.calendar, first->t)),
+                  "choose a ⟨dt⟩ that divides the times of the rows", first->cell);
+  }
 }
 
 void ProblemBuilder::require_enough(const FitProblem& built) const {
@@ -351,6 +412,16 @@ FitOptions search_options(const SearchRequest& request, const Context& context) 
     throw usage_error(fmt::format("⟨starts⟩ is over the limit of {}", limit), "use fewer");
   }
   return options;
+}
+
+decltype(FitOptions::progress) progress_in(const Context& context) {
+  return [&context](const char* label, std::size_t done, std::size_t total) {
+    context.progress(label, static_cast<double>(done), static_cast<double>(total));
+  };
+}
+
+void refuse_without_filter(const std::string& option) {
+  throw usage_error(option + " is for particle filters", "add ⟨method binomial⟩, or ssa, tau or sde");
 }
 
 }  // namespace epic::services

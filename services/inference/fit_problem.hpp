@@ -32,6 +32,8 @@ struct ProblemRequest {
   /// Lists of expressions, to be given at the time of each row.
   std::vector<std::string> shown{};
   std::optional<RowGroup> group{};
+  /// For a stochastic method.
+  std::optional<double> particles{};
 };
 
 struct SearchRequest {
@@ -83,6 +85,7 @@ class ProblemBuilder {
   void ask_for_expressions(const Model& model, Request& request) const;
   FitProblem build_one(const ModelRequest& model, const FitProblem* first);
   RunOptions solver_options(const LoadedModel& loaded) const;
+  void prepare_filter(Problem& problem) const;
   void require_enough(const FitProblem& built) const;
 
   const ProblemRequest& request_;
@@ -104,5 +107,10 @@ DataFile open_data(const ProblemRequest& request, Context& context);
 
 /// With a seed of 0. Throws TaskError.
 FitOptions search_options(const SearchRequest& request, const Context& context);
+
+decltype(FitOptions::progress) progress_in(const Context& context);
+
+/// For an option that only particle filters have. Throws TaskError.
+[[noreturn]] void refuse_without_filter(const std::string& option);
 
 }  // namespace epic::services

@@ -10,6 +10,7 @@
 #include "services/inference/mixture.hpp"
 #include "services/inference/projection.hpp"
 #include "services/inference/what_if.hpp"
+#include "services/simulation/made_up_data.hpp"
 #include "support/limits.hpp"
 #include "support/number_text.hpp"
 
@@ -185,6 +186,9 @@ class Forecasting {
     known.data.last = request_.sample.problem.data.last;
     for (const FitProblem& it : models) {
       require_priors(it.problem, options);
+      for (const Observable& series : it.problem.observables) {
+        require_simulable(it.problem.model.observations[series.observation], "⟨forecast()⟩");
+      }
       result_.model_names.push_back(it.name);
       if (it.problem.model.calendar.unit == models.front().problem.model.calendar.unit) continue;
       throw file_error(fmt::format("{} and {} have different units of time", models.front().name, it.name),

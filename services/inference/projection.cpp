@@ -35,16 +35,15 @@ class Projector {
   }
 
   // Saved draws may be those of other data, or of another model with the same names.
-  void warn_of_misfit(Problem known, const DrawTable& draws, const std::vector<double>& variances) {
+  void warn_of_misfit(const Problem& known, const DrawTable& draws, const std::vector<double>& variances) {
     constexpr std::size_t max_checked = 50;
     const auto latest = known.fitted().last(std::min(known.fitted_count, max_checked));
-    known.data = {latest.begin(), latest.end()};
     const FitOptions& shared = options_.search;
     const auto predictions = predict_with_noise(
-        std::array{predictive_of(known, draws.values, variances, shared.seed, shared.threads)}, shared.seed,
-        shared.threads);
+        std::array{predictive_of(known, latest, draws.values, variances, shared.seed, shared.threads)},
+        shared.seed, shared.threads);
     ForecastScore score;
-    for (std::size_t i = 0; i < predictions.size(); ++i) score.add(predictions[i], known.data[i].value);
+    for (std::size_t i = 0; i < predictions.size(); ++i) score.add(predictions[i], latest[i].value);
     if (score.coverage(2) >= 0.4) return;
     context_.report(
         {{Severity::Warning,
@@ -64,7 +63,9 @@ class Projector {
     known.path.clear();
     ahead.path.clear();
     known.estimated = own.pinned_in(known.model);
-    if (!request_.sample.problem.solver.relative_tolerance) {
+    if (result_.sample && result_.sample->particles)
+      ahead.particles = known.particles = result_.sample->particles->particles;
+    if (!request_.sample.problem.solver.relative_tolerance && !is_stochastic(known.run.method)) {
       known.run.relative_tolerance = result_.sample ? std::min(result_.sample->tolerance, 1e-7) : 1e-8;
     }
     const std::vector<double> variances = draw_variances(known, own.values, shared.seed, shared.threads);
@@ -85,11 +86,11 @@ class Projector {
                         moment(known.model.calendar, *t)),
             "for a change from now on, give the scenario an event after the last row"}});
     }
-    ahead.data.clear();
+    ahead.data.assign(known.fitted().begin(), known.fitted().end());
     for (const Forecast::Entry& entry : forecast.entries) ahead.data.push_back(entry.datum);
-    result_.predictive = predictive_of(ahead, taken.values, variances, shared.seed, shared.threads);
+    result_.predictive = predictive_of(ahead, std::span(ahead.data).subspan(ahead.fitted_count), taken.values,
+                                       variances, shared.seed, shared.threads);
     if (request_.sample.problem.shown.empty()) return;
-    ahead.data.insert(ahead.data.end(), known.fitted().begin(), known.fitted().end());
     result_.trajectories = trajectories_of(ahead, taken.values, shared.seed, shared.threads);
   }
 

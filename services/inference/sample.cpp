@@ -4,6 +4,7 @@
 
 #include <mutex>
 
+#include "inference/filter/particle_mcmc.hpp"
 #include "services/inference/estimation.hpp"
 
 namespace epic::services {
@@ -35,7 +36,11 @@ class Sampling {
     context.report(part.first.warnings);
     if (request_.problem.shown.empty()) return part;
     Problem problem = result_.fitted.problem;
-    if (!request_.problem.solver.relative_tolerance) problem.run.relative_tolerance = 1e-7;
+    if (part.first.particles) {
+      problem.particles = part.first.particles->particles;
+    } else if (!request_.problem.solver.relative_tolerance) {
+      problem.run.relative_tolerance = 1e-7;
+    }
     part.second = trajectories_of(problem, part.first.table(), result_.seed, options.search.threads);
     return part;
   }
@@ -58,6 +63,11 @@ SampleOptions sample_options(const SampleRequest& request, const Context& contex
     throw usage_error(fmt::format("{} cannot be {}", option, value),
                       fmt::format("give a whole number from {} to {}", fewest, most));
   };
+  if (is_stochastic(request.problem.solver.method) && (request.approximates || request.acceptance)) {
+    throw usage_error(fmt::format("{} is for the equations, and not for particle MCMC",
+                                  request.approximates ? "⟨approximate⟩" : "⟨acceptance⟩"),
+                      "leave out either it or ⟨method⟩");
+  }
   const double acceptance = request.acceptance.value_or(ChainOptions().acceptance);
   if (!(acceptance >= 0.3 && acceptance < 1)) {
     throw usage_error(fmt::format("⟨acceptance⟩ cannot be {}", acceptance),
@@ -93,7 +103,9 @@ PosteriorSample sample_with_progress(const Problem& problem, SampleOptions optio
     const std::lock_guard lock(mutex);
     context.progress("move", static_cast<double>(done++ % moves), static_cast<double>(moves));
   };
-  return sample_posterior(problem, options);
+  if (!is_stochastic(problem.run.method)) return sample_posterior(problem, options);
+  options.search.progress = progress_in(context);
+  return sample_by_filtering(problem, options);
 }
 
 SampleResult sample(const SampleRequest& request, Context& context) {

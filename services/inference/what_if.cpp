@@ -42,7 +42,8 @@ Problem reloaded(const FitProblem& fitted, std::vector<std::string> scenarios) {
 }
 
 std::vector<double> fitted_centres(const Problem& problem, std::span<const double> values) {
-  const std::vector<Pair> arguments = predict(CompiledProblem(problem), values, problem.fitted());
+  const Problem skeleton = problem.skeleton();
+  const std::vector<Pair> arguments = predict(CompiledProblem(skeleton), values, problem.fitted());
   std::vector<double> centres;
   for (const Datum& datum : problem.fitted()) {
     centres.push_back(centre_of(problem.family_of(datum), arguments[centres.size()]));

@@ -40,8 +40,9 @@ class ScenarioComparison {
   ScenarioComparison(const CompareRequest& request, Context& context) : request_(request), context_(context) {
     require_end(request.solver);
     request.draws.require_if_read("⟨from⟩");
-    const bool has_draws = request.draws.is_given() || request.runs;
-    const char* const option = request.runs ? "⟨runs⟩" : "⟨from⟩";
+    const bool has_draws = request.draws.is_given() || request.runs || is_stochastic(request.solver.method);
+    const char* const option =
+        request.runs ? "⟨runs⟩" : (request.draws.is_given() ? "⟨from⟩" : "a stochastic ⟨method⟩");
     require_apart(has_draws, option, !request.outputs.columns.empty(), "⟨show⟩");
     require_apart(has_draws, option, request.outputs.phase.has_value(), "⟨phase⟩");
     Request asked = with_run(request_from(request.model, context), request.solver, request.outputs);
@@ -54,18 +55,23 @@ class ScenarioComparison {
 
   CompareResult run() && {
     RunPlan plan = plan_run(request_.solver, result_.scenarios.front().loaded, context_);
+    plan.options.rounds_start = request_.draws.is_given() || !request_.model.parameter_files.empty();
+    warn_of_rows_between_steps(*models().front(), plan, context_);
+    result_.is_stochastic = is_stochastic(plan.options.method);
     for (const ComparedScenario& it : result_.scenarios) {
+      check_for_jumps(*it.loaded.model, plan.options, context_);
       require_fit_for(*it.loaded.model, plan);
       context_.has_read(it.loaded.files);
     }
-    if (std::ranges::any_of(models(), [](const Model* it) { return has_random_assignments(*it); })) {
+    if (result_.is_stochastic ||
+        std::ranges::any_of(models(), [](const Model* it) { return has_random_assignments(*it); })) {
       result_.seed = context_.choose_seed(request_.seed);
       plan.options.draws = {*result_.seed};
       note_medians_in_r0(*models().front(), context_);
     }
     const std::optional<DrawTable> draws = chosen_draws();
     result_.draws = draws ? draws->values.rows * runs_ : 0;
-    result_.tolerance = (draws ? 100 : 10) * plan.options.relative_tolerance;
+    result_.tolerance = result_.is_stochastic ? 1e-12 : (draws ? 100 : 10) * plan.options.relative_tolerance;
     for (ComparedScenario& it : result_.scenarios) {
       try {
         draws ? measure_over(*draws, it, plan) : measure(it, plan);
@@ -88,12 +94,13 @@ class ScenarioComparison {
   // Runs without a table are those of one row with nothing in it.
   std::optional<DrawTable> chosen_draws() {
     if (request_.runs && !result_.seed) {
-      throw usage_error("⟨runs⟩ is for models with random assignments",
+      throw usage_error("⟨runs⟩ is for stochastic methods, and for models with random assignments",
                         "leave it out, since all runs would be alike");
     }
-    runs_ = count_in("⟨runs⟩", request_.runs.value_or(1));
+    const bool needs_runs = result_.is_stochastic && !request_.draws.is_given();
+    runs_ = count_in("⟨runs⟩", request_.runs.value_or(needs_runs ? 1000 : 1));
     if (request_.draws.is_given()) return read_draws(request_.draws, models(), context_);
-    if (!request_.runs) return std::nullopt;
+    if (!request_.runs && !needs_runs) return std::nullopt;
     if (runs_ < 2) throw usage_error("an interval needs several runs", "write ⟨runs 1000⟩, or leave it out");
     return DrawTable{{}, {1, 0}};
   }
@@ -138,8 +145,14 @@ class ScenarioComparison {
     std::vector<double> changes(values.size());
     for (std::size_t i = 0; i < values.size(); ++i) changes[i] = result_.difference(values[i], baseline[i]);
     const auto lower = std::ranges::count_if(changes, [](double it) { return it < 0; });
+    // The runs of one row of the table are not independent of each other.
+    const std::size_t together = changes.size() > runs_ ? runs_ : 1;
+    std::vector<double> means(changes.size() / together);
+    for (std::size_t i = 0; i < changes.size(); ++i)
+      means[i / together] += changes[i] / static_cast<double>(together);
     return {spread_of(values), spread_of(changes),
-            static_cast<double>(lower) / static_cast<double>(values.size())};
+            static_cast<double>(lower) / static_cast<double>(values.size()),
+            spread_of(means).deviation / std::sqrt(static_cast<double>(means.size()))};
   }
 
   const CompareRequest& request_;

@@ -18,7 +18,7 @@ struct CompareRequest {
   /// If given, each scenario is run for each of its rows.
   TableSource draws{};
   bool records_trajectories = false;
-  /// Of the random assignments, whose draws all scenarios share; with a table, so many runs for each row.
+  /// All scenarios share their random numbers; with a table, so many runs for each row.
   std::optional<std::uint64_t> seed{};
   std::optional<double> runs{};
 };
@@ -28,6 +28,13 @@ struct Effect {
   Spread value;
   Spread change;
   double share_lower;
+  /// The Monte Carlo standard error of the mean change.
+  double error;
+
+  /// The 95% confidence interval of the mean change.
+  std::pair<double, double> interval() const {
+    return {change.mean - 1.96 * error, change.mean + 1.96 * error};
+  }
 };
 
 struct ComparedScenario {
@@ -46,7 +53,8 @@ struct CompareResult {
   std::vector<ComparedScenario> scenarios;
   std::vector<std::string> measures{};
   std::size_t draws = 0;
-  /// If a scenario has random assignments.
+  bool is_stochastic = false;
+  /// For a stochastic method, or if a scenario has random assignments.
   std::optional<std::uint64_t> seed{};
   /// A smaller relative difference is only the solver's noise.
   double tolerance = 0;

@@ -12,12 +12,22 @@
 
 namespace epic::services {
 
+void require_simulable(const Observation& observation, const std::string& option) {
+  if (observation.family != Family::Loglik) return;
+  throw TaskError(
+      ExitStatus::Fault,
+      {{Severity::Error, observation.span,
+        fmt::format("{} has to simulate {}, and a loglik cannot be simulated", option, observation.name),
+        "observe it with a named distribution, such as negbin, perhaps in a scenario"}});
+}
+
 void MadeUpData::check(const Model& model, const Context& context) {
   if (model.observations.empty()) {
     throw file_error(fmt::format("⟨observations⟩ needs an 'observe' statement, and {} has none", model.name),
                      "add one, as in 'observe cases ~ poisson(incidence(infection))'");
   }
   for (const Observation& it : model.observations) {
+    require_simulable(it, "⟨observations⟩");
     if (!it.covariates.empty()) {
       const Symbol& column = model.symbols[it.covariates.front()];
       throw TaskError(ExitStatus::Fault,

@@ -44,4 +44,7 @@ class MadeUpData {
   bool has_incidence_ = false;
 };
 
+/// Throws TaskError for one that has only a log-probability. The option is what would simulate it.
+void require_simulable(const Observation& observation, const std::string& option);
+
 }  // namespace epic::services

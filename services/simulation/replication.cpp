@@ -3,10 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "compiler/check/assertions.hpp"
 #include "compiler/check/counts.hpp"
 #include "compiler/model/path.hpp"
+#include "runtime/binding.hpp"
+#include "runtime/measures.hpp"
 #include "support/text.hpp"
 
 namespace epic::services {
@@ -25,7 +28,7 @@ void require_chance(const EnsembleRequest& request, Method method, const Model& 
     return;
   }
   throw usage_error(fmt::format("{} is for stochastic runs", request.runs ? "⟨runs⟩" : "⟨stats⟩"),
-                    "add ⟨method ssa⟩ or ⟨method tau⟩, or a random assignment to the model");
+                    "add ⟨method ssa⟩, tau, binomial or sde, or a random assignment to the model");
 }
 
 void note_medians(const Model& model, const Context& context) {
@@ -78,16 +81,33 @@ std::uint64_t seed_of(const EnsembleRequest& request, Context& context) {
   return common_seed(request.seed, request.shard.has_value(), context);
 }
 
-void require_counts(const Model& model) {
-  for (const auto& fault : {check_reactions_count(model), check_initial_counts(model)}) {
+void require_counts(const Model& model, const RunOptions& options) {
+  if (!is_stochastic(options.method)) return;
+  for (const auto& fault : {check_reactions_count(model), check_start(model, options),
+                            options.method == Method::Binomial ? check_one_source(model) : std::nullopt}) {
     if (fault) throw TaskError(ExitStatus::Fault, {*fault});
   }
 }
 
-void check_for_jumps(const Model& model, Context& context) {
-  require_counts(model);
+void check_for_jumps(const Model& model, const RunOptions& options, Context& context) {
+  if (!is_stochastic(options.method)) return;
+  require_counts(model, options);
+  if (options.method != Method::Sde && check_initial_counts(model)) {
+    context.note("rounding the initial values up or down at random, which keeps their means");
+  }
   context.report(warn_of_compounding_events(model));
   context.report(warn_of_totals_kept_on_average(model));
+}
+
+void warn_of_rows_between_steps(const Model& model, const RunPlan& plan, Context& context) {
+  if (!makes_random_steps(plan.options.method) || (!model.measures.empty() && !measures_need_rows(model)))
+    return;
+  const double steps = plan.row_step / plan.options.step.value();
+  if (plan.row_step >= plan.options.end || std::abs(steps - std::round(steps)) < 1e-9 * steps) return;
+  context.warn(
+      fmt::format("rows {:.7g} apart fall between steps of {:.7g}, and show the last step before them",
+                  plan.row_step, *plan.options.step),
+      "make ⟨step⟩ a multiple of ⟨dt⟩; otherwise an incidence covers now more steps and now fewer");
 }
 
 }  // namespace epic::services

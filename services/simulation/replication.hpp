@@ -7,6 +7,7 @@
 
 #include "numeric/statistics.hpp"
 #include "services/parallel.hpp"
+#include "services/solver_request.hpp"
 
 namespace epic::services {
 
@@ -50,9 +51,10 @@ void note_medians(const Model& model, const Context& context);
 /// The same for R0(), which is one number for all runs.
 void note_medians_in_r0(const Model& model, const Context& context);
 
-/// That the model counts individuals.
-void require_counts(const Model& model);
+/// That the model counts individuals, if the method does.
+void require_counts(const Model& model, const RunOptions& options);
 /// The same, with the warnings that only stochastic methods call for.
-void check_for_jumps(const Model& model, Context& context);
+void check_for_jumps(const Model& model, const RunOptions& options, Context& context);
+void warn_of_rows_between_steps(const Model& model, const RunPlan& plan, Context& context);
 
 }  // namespace epic::services

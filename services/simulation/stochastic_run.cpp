@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "analysis/reproduction.hpp"
-#include "compiler/check/counts.hpp"
 #include "compiler/model/path.hpp"
 #include "runtime/failure.hpp"
 #include "services/simulation/made_up_data.hpp"
@@ -59,7 +58,7 @@ struct RunRange {
     try {
       for (; run < range.first + range.count; ++run) {
         std::vector<Diagnostic> warnings;
-        ++counts[runner(run, take_row, warnings)];
+        ++counts[runner(run, range.first + range.count, take_row, warnings)];
         if (!warnings.empty()) batch.outcomes.messages.push_back({run, warnings.front()});
       }
     } catch (const NumericalFailure& failure) {
@@ -76,18 +75,21 @@ struct RunRange {
         return make_batch(runner, range, write_row);
       };
     };
-    const std::uint64_t max_batch = 100'000 / (options.rows.size() * (runs.headings().size() + 2));
-    share_out(context, {members, 1, max_batch, new_worker, uses_cluster}, [&](MemberRange, Batch batch) {
-      for (std::size_t i = outcomes.size(); i-- > 0; batch.outcomes.values.pop_back()) {
-        outcomes[i] += static_cast<std::uint64_t>(batch.outcomes.values.back());
-      }
-      consume(batch);
-      for (const auto& [run, it] : batch.outcomes.messages) {
-        const std::string message = (is_numbered ? fmt::format("in run {}: ", run + 1) : "") + it.message;
-        if (it.severity == Severity::Error) throw NumericalFailure(0, it.span, message, it.advice);
-        if (warned_runs++ == 0) context.warn(message, it.advice, it.span);
-      }
-    });
+    const std::uint64_t cells = options.rows.size() * (runs.headings().size() + 2);
+    const std::uint64_t together = std::clamp<std::uint64_t>(2'000'000 / cells, 1, runs.block_size());
+    share_out(context, {members, together, 100'000 / cells, new_worker, uses_cluster},
+              [&](MemberRange, Batch batch) {
+                for (std::size_t i = outcomes.size(); i-- > 0; batch.outcomes.values.pop_back()) {
+                  outcomes[i] += static_cast<std::uint64_t>(batch.outcomes.values.back());
+                }
+                consume(batch);
+                for (const auto& [run, it] : batch.outcomes.messages) {
+                  const std::string message =
+                      (is_numbered ? fmt::format("in run {}: ", run + 1) : "") + it.message;
+                  if (it.severity == Severity::Error) throw NumericalFailure(0, it.span, message, it.advice);
+                  if (warned_runs++ == 0) context.warn(message, it.advice, it.span);
+                }
+              });
     if (warned_runs > 1) {
       context.warn(fmt::format("{} more runs have warnings", warned_runs - 1),
                    "those of the first are above");
@@ -143,10 +145,10 @@ class StochasticService {
  public:
   StochasticService(const RunRequest& request, Context& context)
       : request_(request), context_(context), run_(request, context), model_(*run_->loaded->model) {
-    if (is_stochastic(request.solver.method) && !run_->stochastic && !run_->measures) {
-      check_for_jumps(model_, context);
-    }
     plan_ = plan_run(request.solver, *run_->loaded, context);
+    plan_.options.rounds_start = !request.model.parameter_files.empty();
+    if (!run_->stochastic && !run_->measures) check_for_jumps(model_, plan_.options, context);
+    warn_of_rows_between_steps(model_, plan_, context);
     if (model_.measures.empty()) require_all_rows(plan_);
     const OutputRequest& outputs = request.outputs;
     if (outputs.observations) {
@@ -235,7 +237,7 @@ class StochasticService {
 
   void write_rows(RowSink& rows) {
     if (!run_->stochastic) {
-      run_->stochastic.emplace(observed_ ? *observed_ : model_, plan_.options.method, run_->varied,
+      run_->stochastic.emplace(observed_ ? *observed_ : model_, plan_.options, run_->varied,
                                request_.recording.summary);
     }
     RunRange range = range_of(*run_->stochastic, plan_.rows, shard_of_runs(request_.ensemble, replication_));
@@ -265,7 +267,7 @@ class StochasticService {
     Model model = observed_ ? *observed_ : model_;
     if (!observed_) model.columns = readable_columns(model);
     const RowTimes times = observed_ ? plan_.rows : rows_to_draw(model, plan_, 400);
-    StochasticRuns runs(std::move(model), plan_.options.method, run_->varied, true);
+    StochasticRuns runs(std::move(model), plan_.options, run_->varied, true);
     RunRange range = range_of(runs, times, shard_of_runs(request_.ensemble, replication_));
     if (range.members.count == 0) return;
     result_.overview = range.sample(true);
@@ -293,7 +295,7 @@ class StochasticService {
     const bool keeps_paths = count <= RunSample::max_paths || is_phase_plane;
     Model model = observed_ ? *observed_ : with_curves_as_columns(is_phase_plane);
     const RowTimes times = observed_ ? plan_.rows : rows_to_draw(model, plan_, keeps_paths ? 2000 : 300);
-    StochasticRuns runs(std::move(model), plan_.options.method, run_->varied, true);
+    StochasticRuns runs(std::move(model), plan_.options, run_->varied, true);
     RunRange range = range_of(runs, times, {0, count});
     range.uses_cluster = false;
     result_.trajectories = range.sample(true, keeps_paths ? RunSample::max_paths : 0);
@@ -301,8 +303,7 @@ class StochasticService {
   }
 
   void require_counts_at_start(const Model& model) const {
-    if (!is_stochastic(request_.solver.method)) return;
-    if (const auto fault = check_initial_counts(model)) throw TaskError(ExitStatus::Fault, {*fault});
+    if (const auto fault = check_start(model, plan_.options)) throw TaskError(ExitStatus::Fault, {*fault});
   }
 
   const RunRequest& request_;

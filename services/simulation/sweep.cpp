@@ -60,8 +60,9 @@ class ReloadingWorker {
   Outcomes measure(std::uint64_t first, std::size_t count, std::span<const double> values) const {
     const LoadedModel loaded = load_model(file_, with_values(request_, "⟨vary⟩", model_, varied_, values));
     if (!loaded.model) throw TaskError(ExitStatus::Fault, loaded.diagnostics);
-    if (is_stochastic(solver_.method)) require_counts(*loaded.model);
     RunPlan plan = plan_run(solver_, loaded);
+    plan.options.rounds_start = options_.run.rounds_start;
+    require_counts(*loaded.model, plan.options);
     plan.options.draws = options_.run.draws;
     const Ensemble ensemble(*loaded.model, {}, plan.options, reproduction_numbers_of(*loaded.model), false);
     if (ensemble.measure_names() != measures_) {
@@ -146,8 +147,7 @@ SweepResult sweep(const SweepRequest& request, Context& context, RowSink& rows) 
   if (asked.measures.empty()) asked.measures = {default_measures({&*written.model})};
 
   require_chance(request.ensemble, request.solver.method, *written.model);
-  const bool has_jumps = is_stochastic(request.solver.method);
-  const bool is_random = has_jumps || has_random_assignments(*written.model);
+  const bool is_random = is_stochastic(request.solver.method) || has_random_assignments(*written.model);
   const std::uint64_t seed = is_random || request.design.sample_size ? seed_of(request.ensemble, context) : 0;
   const auto design = std::make_shared<const Design>(reader.design(written, seed));
   std::vector<Varied> varied = design->varied();
@@ -156,9 +156,11 @@ SweepResult sweep(const SweepRequest& request, Context& context, RowSink& rows) 
       context.seed()};
   const Model& model = *result.loaded->model;
   if (request.design.table.is_given()) warn_of_undone_scenario(file, asked, *result.loaded, varied, context);
-  if (has_jumps) check_for_jumps(model, context);
-  note_medians_in_r0(model, context);
   RunPlan plan = plan_run(request.solver, *result.loaded, context);
+  plan.options.rounds_start = request.design.table.is_given() || !request.model.parameter_files.empty();
+  check_for_jumps(model, plan.options, context);
+  warn_of_rows_between_steps(model, plan, context);
+  note_medians_in_r0(model, context);
   plan.options.draws = {seed};
   const EnsembleOptions options{plan.options, plan.rows, seed,
                                 draw_period_of(*design, replication.runs, request.design.table.is_given())};

@@ -80,7 +80,7 @@ TEST(Simulation, AnIncidenceIsCountedAcrossPauses) {
 TEST(JumpSimulation, CopiesShareTheirPastAndFollowTheirStreams) {
   const Model model = model_of(load(paused_model));
   for (const Method method : {Method::Ssa, Method::Tau}) {
-    const JumpModel jumps(model, model.columns, method);
+    const JumpModel jumps(model, model.columns, {.method = method});
     const RunOptions options{.end = 10, .method = method, .relative_tolerance = default_leap_tolerance};
     JumpRunner runner(jumps, options, RowTimes(1, 10));
     std::vector<double> lasts;

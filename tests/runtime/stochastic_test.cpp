@@ -5,6 +5,7 @@
 
 #include "compiler/lower/ranges_in_time.hpp"
 #include "compiler/model/evaluator.hpp"
+#include "numeric/elementary.hpp"
 #include "runtime/stochastic/draws.hpp"
 #include "tests/support/models.hpp"
 
