@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <numbers>
 
-// Elementary functions to a few units in the last place, for random draws. A library's would not vectorise,
-// or would differ between CPUs, and a seed's path with them.
+// Elementary functions to a few units in the last place, for random draws. A library's would not be inlined
+// into vector code, and would differ between systems, and a seed's path with them.
 namespace epic {
 
 /// A Real is a double or a vector of them. These are the unsigned words of its size.

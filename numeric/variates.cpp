@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "numeric/vector_width.hpp"
+#include "numeric/vectorised.hpp"
 #include "numeric/wide/variates.hpp"
 
 namespace epic {
@@ -33,11 +34,15 @@ void draw_by(VariateRoutines::Routine routine, VariateKeys keys, std::span<const
 }
 
 // Whether the arguments are all such as the routines above take.
-bool are_plain(Distribution distribution, std::span<const double> arguments, std::size_t size) {
+EPIC_VECTORISED bool are_plain(Distribution distribution, std::span<const double> arguments,
+                               std::size_t size) {
   const auto are_within = [&](std::size_t argument, double lowest, double highest, bool are_whole = false) {
-    return std::ranges::all_of(arguments.subspan(argument * size, size), [&](double it) {
-      return it >= lowest && it <= highest && (!are_whole || it == std::floor(it));
-    });
+    std::size_t count = 0;
+    for (const double it : arguments.subspan(argument * size, size)) {
+      count += static_cast<std::size_t>(it >= lowest) & static_cast<std::size_t>(it <= highest);
+    }
+    const auto is_whole = [](double it) { return it == std::floor(it); };
+    return count == size && (!are_whole || std::ranges::all_of(arguments.first(size), is_whole));
   };
   switch (distribution) {
     case Distribution::Gamma: return are_within(0, 1e-300, 1e15) && are_within(1, 1e-300, 1e300);
@@ -47,8 +52,8 @@ bool are_plain(Distribution distribution, std::span<const double> arguments, std
   }
 }
 
-bool draw_if_plain(Distribution distribution, VariateKeys keys, std::span<const double> arguments,
-                   std::span<double> values) {
+EPIC_VECTORISED bool draw_if_plain(Distribution distribution, VariateKeys keys,
+                                   std::span<const double> arguments, std::span<double> values) {
   const std::size_t size = keys.size();
   if (!are_plain(distribution, arguments, size)) return false;
   if (distribution == Distribution::Poisson) draw_poissons(keys, arguments, values);

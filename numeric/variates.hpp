@@ -7,8 +7,8 @@
 #include "numeric/random.hpp"
 
 // Exact random variates, made side by side in vector lanes. Each rests on its own key and arguments alone,
-// and so not on its neighbours, on the order of the work or on the CPU. Each array has a value for each key,
-// and none overlaps another.
+// and so not on its neighbours, or on the order of the work. A CPU without fused multiply-adds rounds
+// differently. Each array has a value for each key, and none overlaps another.
 namespace epic {
 
 using VariateKeys = std::span<const std::uint64_t>;

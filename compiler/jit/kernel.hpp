@@ -53,6 +53,8 @@ struct Kernel {
   std::optional<JumpLoop> jump_loop{};
   /// So many of the first entries of the result are not set to zero, but read or added to.
   std::size_t kept_size = 0;
+  /// Its values are only the rates of random draws, so their last digits do not matter.
+  bool feeds_draws = false;
 
   /// Extends the result by one value for each combination of the binders.
   void append(const Model& model, const std::vector<BinderId>& binders, const Expr& value);

@@ -39,10 +39,11 @@ int strided_reads(const Expr& expr, BinderId binder) {
 
 class KernelEmitter {
  public:
-  KernelEmitter(llvm::Module& module, const Model& model, const std::string& name, const JitOptions& options)
+  KernelEmitter(llvm::Module& module, const Model& model, const std::string& name, const JitOptions& options,
+                bool feeds_draws)
       : model_(model),
         builder_(module.getContext()),
-        arithmetic_(builder_, options.lanes),
+        arithmetic_(builder_, options.lanes, feeds_draws),
         lanes_(options.lanes),
         is_for_runs_(options.is_for_runs),
         binders_(model.binders.size()) {
@@ -139,23 +140,16 @@ class KernelEmitter {
   }
 
   // One loop. With `total` given, the body maps the total so far to the next, and the last is returned.
-  Value* repeat(BinderId binder, Value* total, const std::function<Value*(Value*)>& body) {
+  Value* count_to(std::size_t count, Value* total,
+                  const std::function<Value*(Value* position, Value*)>& body) {
     emitted_.has_loops = true;
-    const Index& index = model_.index_of(binder);
     llvm::BasicBlock* before = builder_.GetInsertBlock();
     llvm::BasicBlock* head = new_block("loop");
     builder_.CreateBr(head);
     builder_.SetInsertPoint(head);
     llvm::PHINode* position = builder_.CreatePHI(builder_.getInt64Ty(), 2, "position");
     llvm::PHINode* carried = total != nullptr ? builder_.CreatePHI(arithmetic_.type(), 2, "total") : nullptr;
-
-    Value* outer = std::exchange(binders_[binder], position);
-    const auto known_outside = known_;
-    if (known_ && outer != nullptr) known_->clear();
-    Value* next_total = body(carried);
-    known_ = known_outside;
-    binders_[binder] = outer;
-
+    Value* next_total = body(position, carried);
     Value* next = builder_.CreateAdd(position, builder_.getInt64(1), "", true, true);
     position->addIncoming(builder_.getInt64(0), before);
     position->addIncoming(next, builder_.GetInsertBlock());
@@ -164,9 +158,21 @@ class KernelEmitter {
       carried->addIncoming(next_total, builder_.GetInsertBlock());
     }
     llvm::BasicBlock* after = new_block("done");
-    builder_.CreateCondBr(builder_.CreateICmpEQ(next, builder_.getInt64(index.size)), after, head);
+    builder_.CreateCondBr(builder_.CreateICmpEQ(next, builder_.getInt64(count)), after, head);
     builder_.SetInsertPoint(after);
     return next_total;
+  }
+
+  Value* repeat(BinderId binder, Value* total, const std::function<Value*(Value*)>& body) {
+    return count_to(model_.index_of(binder).size, total, [&](Value* position, Value* carried) {
+      Value* outer = std::exchange(binders_[binder], position);
+      const auto known_outside = known_;
+      if (known_ && outer != nullptr) known_->clear();
+      Value* next_total = body(carried);
+      known_ = known_outside;
+      binders_[binder] = outer;
+      return next_total;
+    });
   }
 
   void for_each(std::span<const BinderId> binders, const std::function<void()>& body) {
@@ -324,14 +330,53 @@ class KernelEmitter {
       return;
     }
     // With the summed index moved outwards, the innermost loop vectorises and terms still add up in their
-    // order.
-    std::vector<BinderId> order = symbol.binders;
-    order.insert(order.end() - 1, sum->id);
+    // order. It takes several short terms at a time, which spares loading and storing the totals.
+    const std::size_t terms = model_.index_of(sum->id).size;
+    const std::size_t together = sum->size <= 12 && symbol.size * terms >= 4096 && lanes_ == 1 ? 8 : 1;
     clear(argument(Scratch), offset, symbol.size);
-    for_each(order, [&] {
-      Value* at = own_place();
-      store(builder_.CreateFAdd(load(argument(Scratch), at), term(sum)), argument(Scratch), at);
+    for_each(std::span(symbol.binders).first(symbol.binders.size() - 1), [&] {
+      const auto add_groups = [&](std::size_t first, std::size_t groups, std::size_t size) {
+        if (groups * size == 0) return;
+        count_to(groups, nullptr, [&](Value* group, Value*) -> Value* {
+          Value* start = builder_.CreateNSWMul(group, builder_.getInt64(size));
+          add_terms(sum, builder_.CreateNSWAdd(start, builder_.getInt64(first)), size, symbol.binders.back(),
+                    own_place);
+          return nullptr;
+        });
+      };
+      add_groups(0, terms / together, together);
+      add_groups(terms - terms % together, 1, terms % together);
     });
+  }
+
+  // Adds so many terms of a sum to each total of a loop. What is the same throughout the loop is worked out
+  // first.
+  void add_terms(const Expr& sum, Value* first, std::size_t count, BinderId loop,
+                 const std::function<Value*()>& place) {
+    const auto known_outside = known_;
+    Value* const outer = binders_[sum->id];
+    std::vector<std::pair<Value*, std::map<const Node*, Value*>>> terms;
+    for (std::size_t i = 0; i < count; ++i) {
+      binders_[sum->id] = builder_.CreateNSWAdd(first, builder_.getInt64(i));
+      known_.emplace();
+      for (const Expr& it : sum[0]->op == Op::Multiply ? sum[0]->operands : std::vector<Expr>()) {
+        if (std::ranges::count(free_binders(it), loop) == 0) value(it);
+      }
+      terms.emplace_back(binders_[sum->id], *known_);
+    }
+    repeat(loop, nullptr, [&](Value*) -> Value* {
+      Value* at = place();
+      Value* total = load(argument(Scratch), at);
+      for (const auto& [position, known] : terms) {
+        binders_[sum->id] = position;
+        known_ = known;
+        total = builder_.CreateFAdd(total, term(sum));
+      }
+      store(total, argument(Scratch), at);
+      return nullptr;
+    });
+    binders_[sum->id] = outer;
+    known_ = known_outside;
   }
 
   void emit_deposit(const Deposit& deposit, std::map<std::uint64_t, Value*>* totals) {
@@ -373,7 +418,8 @@ class KernelEmitter {
 
 EmittedKernel emit_kernel(llvm::Module& module, const Model& model, const Kernel& kernel,
                           const JitOptions& options) {
-  return KernelEmitter(module, model, kernel.name, options).emit(kernel);
+  return KernelEmitter(module, model, kernel.name, options, options.is_for_runs && kernel.feeds_draws)
+      .emit(kernel);
 }
 
 }  // namespace epic

@@ -39,76 +39,80 @@ Reals stirling_rest(Reals count) {
   return r * (1.0 / 12 - r * r * (1.0 / 360 - r * r * (1.0 / 1260 - r * r * (1.0 / 1680))));
 }
 
-// The search for counts whose probabilities have the ratios `scale/k - shift`. Several vectors are searched
-// together, since each step of one waits for the last.
-class Inversion {
- public:
-  void add(double* values, Reals uniform, Reals chance_of_none, Reals scale, Reals shift) {
-    const Reals first = surplus * chance_of_none;
-    waiting_[count_++] = {values, uniform - first, first, scale, shift};
-    if (count_ == waiting_.size()) finish();
-  }
+// The work goes in short passes over so many, which overlap better than one long pass would.
+constexpr std::size_t chunk = 256;
+using Vectors = std::array<Reals, chunk / width + 3>;
+
+// The search for counts whose probabilities have the ratios `scale/k - shift`.
+struct Inversion {
+  /// For each vector that needs one. The counts are added to the values.
+  std::size_t size = 0;
+  std::array<double*, Vectors().size()> values;
+  Vectors uniform;
+  /// At first, the logarithm of the chance of none.
+  Vectors probability;
+  Vectors scale;
+  Vectors shift;
 
   void finish() {
-    static constexpr auto inverses = [] {
-      std::array<double, 256> all{};
-      for (std::size_t k = 0; k < all.size(); ++k) all[k] = 1.0 / static_cast<double>(k + 1);
-      return all;
-    }();
-    if (count_ == 0) return;
-    for (std::size_t i = count_; i < waiting_.size(); ++i) waiting_[i] = Search();
-    auto all = waiting_;
-    std::array<Reals, together> counts{};
-    for (std::size_t k = 0; k < inverses.size(); k += 2) {
-      Reals most{};
-#pragma GCC unroll 4
-      for (const Search& it : all) most = max(most, it.rest);
-      if (!any(most > 0)) break;
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < together; ++i) {
-        Search& it = all[i];
-#pragma GCC unroll 2
-        for (std::size_t j = k; j < k + 2; ++j) {
-          const Mask goes_on = it.rest > 0;
-          counts[i] = goes_on ? counts[i] + 1 : counts[i];
-          // One that has ended would run into subnormal numbers, which are slow.
-          it.probability = goes_on ? it.probability * (it.scale * inverses[j] - it.shift) : 0.0;
-          it.rest -= it.probability;
-        }
-      }
-    }
-    for (std::size_t i = 0; i < count_; ++i) store(load(waiting_[i].values) + counts[i], waiting_[i].values);
-    count_ = 0;
+    for (std::size_t i = 0; i < size; ++i) probability[i] = surplus * portable_exp(probability[i]);
+    for (std::size_t i = size; i % together != 0; ++i)
+      uniform[i] = probability[i] = scale[i] = shift[i] = Reals();
+    for (std::size_t first = 0; first < size; first += together) search(first);
+    size = 0;
   }
 
  private:
-  static constexpr std::size_t together = width == 8 ? 4 : 3;
+  // Each step of one search waits for the last.
+  static constexpr std::size_t together = 4;
 
-  struct Search {
-    /// The counts are added to these.
-    double* values;
-    /// What is left of each uniform number after the probabilities so far.
-    Reals rest;
-    Reals probability;
-    Reals scale;
-    Reals shift;
-  };
-
-  std::array<Search, together> waiting_;
-  std::size_t count_ = 0;
+  void search(std::size_t first) {
+    constexpr std::size_t steps = 3;
+    static constexpr auto inverses = [] {
+      std::array<double, 80 * steps> all{};
+      for (std::size_t k = 0; k < all.size(); ++k) all[k] = 1.0 / static_cast<double>(k + 1);
+      return all;
+    }();
+    std::array<Reals, together> rests;
+    std::array<Reals, together> shares;
+    std::array<Mask, together> counts{};
+    for (std::size_t i = 0; i < together; ++i) {
+      shares[i] = probability[first + i];
+      rests[i] = uniform[first + i] - shares[i];
+    }
+    for (std::size_t k = 0;
+         k < inverses.size() && any(max(max(rests[0], rests[1]), max(rests[2], rests[3])) > 0); k += steps) {
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < together; ++i) {
+        // One that has ended would run into subnormal numbers, which are slow.
+        shares[i] = rests[i] > 0 ? shares[i] : 0.0;
+#pragma GCC unroll 4
+        for (std::size_t j = 0; j < steps; ++j) {
+          counts[i] -= rests[i] > 0;
+          shares[i] *= scale[first + i] * inverses[k + j] - shift[first + i];
+          rests[i] -= shares[i];
+        }
+      }
+    }
+    for (std::size_t i = 0; i < together && first + i < size; ++i) {
+      const Reals found = std::bit_cast<Reals>(counts[i] | std::bit_cast<std::int64_t>(0x1p52)) - 0x1p52;
+      store(load(values[first + i]) + found, values[first + i]);
+    }
+  }
 };
 
-// Each of these gives a value or `rejected`. Unless it is thorough, it also rejects some that it should not.
+// From a number of its own and a uniform one, each of these gives a value or `rejected`. Unless it is
+// thorough, it also rejects some that it should not.
 
 // Hörmann's transformed rejection (BTRS), for a chance up to a half.
 struct BinomialTrial {
+  static Reals first_number(Words keys) { return uniform_at(keys, 1) - 0.5; }
+
   template <bool IsThorough>
-  static Reals attempt(Words keys, Reals n, Reals p) {
+  static Reals attempt(Reals u, Reals v, Reals n, Reals p) {
     const Reals spread = sqrt(n * p * (1 - p));
     const Reals b = 1.15 + 2.53 * spread;
     const Reals a = -0.0873 + 0.0248 * b + 0.01 * p;
-    const Reals u = uniform_at(keys, 1) - 0.5;
-    const Reals v = uniform_at(keys, 2);
     const Reals margin = 0.5 - abs(u);
     const Reals base = floor(n * p);
     const Reals k = base + floor((2 * a / margin + b) * u + (n * p - base + 0.5));
@@ -129,13 +133,13 @@ struct BinomialTrial {
 
 // Likewise (PTRS).
 struct PoissonTrial {
+  static Reals first_number(Words keys) { return uniform_at(keys, 1) - 0.5; }
+
   template <bool IsThorough>
-  static Reals attempt(Words keys, Reals mean, Reals /*unused*/) {
+  static Reals attempt(Reals u, Reals v, Reals mean, Reals /*unused*/) {
     const Reals spread = sqrt(mean);
     const Reals b = 0.931 + 2.53 * spread;
     const Reals a = -0.059 + 0.02483 * b;
-    const Reals u = uniform_at(keys, 1) - 0.5;
-    const Reals v = uniform_at(keys, 2);
     const Reals margin = 0.5 - abs(u);
     const Reals base = floor(mean);
     const Reals k = base + floor((2 * a / margin + b) * u + (mean - base + 0.43));
@@ -153,11 +157,11 @@ struct PoissonTrial {
 
 // Marsaglia and Tsang's method, for a shape of at least 1.
 struct GammaTrial {
+  static Reals first_number(Words keys) { return normal_at(keys, 1); }
+
   template <bool IsThorough>
-  static Reals attempt(Words keys, Reals shape, Reals /*unused*/) {
+  static Reals attempt(Reals z, Reals u, Reals shape, Reals /*unused*/) {
     const Reals d = shape - 1.0 / 3;
-    const Reals z = normal_at(keys, 1);
-    const Reals u = uniform_at(keys, 3);
     const Reals x = z / sqrt(9 * d);
     const Reals value = x > -1 ? d * (1 + x) * (1 + x) * (1 + x) : rejected;
     if constexpr (!IsThorough) return u < 1 - 0.0331 * z * z * z * z ? value : rejected;
@@ -170,13 +174,34 @@ struct GammaTrial {
 template <class Trial>
 class Rejection {
  public:
-  /// Gives the values of the chosen lanes, or 0 for those that will be added later, and 0 in the others.
-  Reals draw(double* values, Mask chosen, Words keys, Reals a, Reals b) {
-    if (size_ + width > room) try_again();
-    const Reals found = chosen ? Trial::template attempt<false>(keys, a, b) : 0.0;
-    const std::uint64_t failed = bits_of(found < 0);
-    append(failed, std::bit_cast<std::uint64_t>(values) + sizeof(double) * lane_numbers(), keys, a, b);
-    return max(found, Reals());
+  /// Sets the values to 0, except where the first argument is positive. Some of those get theirs only later.
+  template <class First, class Second>
+  void draw(const Batch& part, const First& first, const Second& second) {
+    std::array<std::size_t, chunk / width + 1> chosen;
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < part.size; i += width) {
+      store(Reals(), part.values + i);
+      chosen[count] = i;
+      count += any(first(i) > 0) ? 1 : 0;
+    }
+    if (count == 0) return;
+    while (size_ + count * width > room) try_again();
+    Vectors us;
+    Vectors vs;
+    for (std::size_t k = 0; k < count; ++k) us[k] = Trial::first_number(load(part.keys + chosen[k]));
+    for (std::size_t k = 0; k < count; ++k) vs[k] = uniform_at(load(part.keys + chosen[k]), 3);
+    for (std::size_t k = 0; k < count; ++k) {
+      const Reals a = first(chosen[k]);
+      const Reals found = Trial::template attempt<false>(us[k], vs[k], a, second(chosen[k]));
+      store(a > 0 ? found : 0.0, part.values + chosen[k]);
+    }
+    for (std::size_t k = 0; k < count; ++k) {
+      double* values = part.values + chosen[k];
+      append(bits_of(load(values) < 0),
+             std::bit_cast<std::uint64_t>(values) + sizeof(double) * lane_numbers(),
+             load(part.keys + chosen[k]), first(chosen[k]), second(chosen[k]));
+      store(max(load(values), Reals()), values);
+    }
   }
 
   void finish() {
@@ -184,7 +209,7 @@ class Rejection {
   }
 
  private:
-  static constexpr std::size_t room = 256;
+  static constexpr std::size_t room = 2 * chunk;
 
   void append(std::uint64_t lanes, Words places, Words keys, Reals a, Reals b) {
     store_some(lanes, places, &places_[size_]);
@@ -199,8 +224,14 @@ class Rejection {
     for (auto* array : {&places_, &keys_, &a_, &b_}) std::fill_n(&(*array)[size], width, (*array)[0]);
     alignas(64) std::array<double, room> found;
     const auto reals_at = [](const std::uint64_t& first) { return std::bit_cast<Reals>(load(&first)); };
+    alignas(64) std::array<double, room> vs;
     for (std::size_t i = 0; i < size; i += width) {
-      store(Trial::template attempt<true>(load(&keys_[i]), reals_at(a_[i]), reals_at(b_[i])), &found[i]);
+      store(Trial::first_number(load(&keys_[i])), &found[i]);
+      store(uniform_at(load(&keys_[i]), 3), &vs[i]);
+    }
+    for (std::size_t i = 0; i < size; i += width) {
+      store(Trial::template attempt<true>(load(&found[i]), load(&vs[i]), reals_at(a_[i]), reals_at(b_[i])),
+            &found[i]);
     }
     for (std::size_t i = 0; i < size; ++i) *std::bit_cast<double*>(places_[i]) += std::max(found[i], 0.0);
     for (std::size_t i = 0; i < size; i += width) {
@@ -217,6 +248,14 @@ class Rejection {
   alignas(64) std::array<std::uint64_t, room + width> b_;
 };
 
+template <class Body>
+void for_each_chunk(const Batch& batch, const Body& body) {
+  for (std::size_t i = 0; i < batch.size; i += chunk) {
+    body(Batch{batch.keys + i, batch.first + i, batch.second != nullptr ? batch.second + i : nullptr,
+               batch.values + i, std::min(chunk, batch.size - i)});
+  }
+}
+
 [[gnu::flatten]] void normals(const Batch& batch) {
   for (std::size_t i = 0; i < batch.size; i += width)
     store(normal_at(load(batch.keys + i), 0), batch.values + i);
@@ -224,40 +263,59 @@ class Rejection {
 
 [[gnu::flatten]] void gammas(const Batch& batch) {
   Rejection<GammaTrial> rejection;
-  for (std::size_t i = 0; i < batch.size; i += width) {
-    const Reals shape = load(batch.first + i);
-    store(rejection.draw(batch.values + i, shape > 0, load(batch.keys + i), shape < 1 ? shape + 1 : shape,
-                         shape),
-          batch.values + i);
-  }
+  for_each_chunk(batch, [&](const Batch& part) {
+    const auto raised = [&](std::size_t i) {
+      const Reals shape = load(part.first + i);
+      return shape < 1 ? shape + 1 : shape;
+    };
+    rejection.draw(part, raised, raised);
+  });
   rejection.finish();
-  for (std::size_t i = 0; i < batch.size; i += width) {
-    const Reals shape = load(batch.first + i);
-    if (!any(shape < 1)) continue;
-    const Reals factor = portable_exp(portable_log(uniform_at(load(batch.keys + i), 0)) / shape);
-    store(load(batch.values + i) * (shape < 1 ? factor : 1.0), batch.values + i);
-  }
+  for_each_chunk(batch, [](const Batch& part) {
+    if (std::all_of(part.first, part.first + part.size, [](double shape) { return shape >= 1; })) return;
+    Vectors powers;
+    for (std::size_t i = 0; i < part.size; i += width) powers[i / width] = uniform_at(load(part.keys + i), 0);
+    for (std::size_t i = 0; i < part.size; i += width) {
+      const Reals shape = load(part.first + i);
+      powers[i / width] = shape < 1 ? portable_log(powers[i / width]) / shape : 0.0;
+    }
+    for (std::size_t i = 0; i < part.size; i += width) {
+      store(load(part.values + i) * portable_exp(powers[i / width]), part.values + i);
+    }
+  });
 }
 
-// A count is 0 with a probability of at least 1 less its mean, which settles most draws of rare events.
-bool needs_search(Reals mean, Reals uniform) { return any(uniform > (mean < large_mean ? 1 - mean : 1.0)); }
+// Notes the vectors that need a search. A count is 0 with a probability of at least 1 less its mean, which
+// settles most draws of rare events.
+template <class Note>
+void find_small(const Batch& part, const Vectors& means, Inversion& inversion, const Note& note) {
+  for (std::size_t i = 0; i < part.size; i += width) {
+    const Reals mean = means[i / width];
+    if (!any(mean < large_mean)) continue;
+    const Reals uniform = mean < large_mean ? uniform_at(load(part.keys + i), 0) : 0.0;
+    inversion.values[inversion.size] = part.values + i;
+    inversion.uniform[inversion.size] = uniform;
+    inversion.size += any(uniform > max(1 - mean, Reals())) ? 1 : 0;
+  }
+  for (std::size_t k = 0; k < inversion.size; ++k)
+    note(k, static_cast<std::size_t>(inversion.values[k] - part.values));
+  inversion.finish();
+}
 
 [[gnu::flatten]] void poissons(const Batch& batch) {
   Rejection<PoissonTrial> rejection;
   Inversion inversion;
-  for (std::size_t i = 0; i < batch.size; i += width) {
-    const Words keys = load(batch.keys + i);
-    const Reals mean = load(batch.first + i);
-    const Mask is_large = mean >= large_mean;
-    store(any(is_large) ? rejection.draw(batch.values + i, is_large, keys, mean, mean) : Reals(),
-          batch.values + i);
-    if (!any(mean < large_mean)) continue;
-    const Reals uniform = uniform_at(keys, 0);
-    if (!needs_search(mean, uniform)) continue;
-    const Reals small = is_large ? 0.0 : mean;
-    inversion.add(batch.values + i, uniform, portable_exp(-small), small, Reals());
-  }
-  inversion.finish();
+  Vectors means;
+  for_each_chunk(batch, [&](const Batch& part) {
+    for (std::size_t i = 0; i < part.size; i += width) means[i / width] = load(part.first + i);
+    const auto large = [&](std::size_t i) { return means[i / width] >= large_mean ? means[i / width] : 0.0; };
+    rejection.draw(part, large, large);
+    find_small(part, means, inversion, [&](std::size_t k, std::size_t i) {
+      inversion.scale[k] = min(means[i / width], all_of(large_mean));
+      inversion.probability[k] = -inversion.scale[k];
+      inversion.shift[k] = Reals();
+    });
+  });
   rejection.finish();
 }
 
@@ -267,32 +325,34 @@ template <bool OfHazards>
   constexpr double even = OfHazards ? std::numbers::ln2 : 0.5;
   Rejection<BinomialTrial> rejection;
   Inversion inversion;
+  Vectors chances;
+  Vectors means;
   bool has_likely = false;
-  for (std::size_t i = 0; i < batch.size; i += width) {
-    const Words keys = load(batch.keys + i);
-    const Reals n = load(batch.first + i);
-    const Reals given = load(batch.second + i);
-    const Mask is_likely = given > even;
-    const bool turns = any(is_likely);
-    has_likely = has_likely || turns;
-    Reals p = is_likely ? 1 - given : given;
-    if constexpr (OfHazards) {
-      p = -portable_expm1(-given);
-      if (turns) p = is_likely ? portable_exp(-given) : p;
+  for_each_chunk(batch, [&](const Batch& part) {
+    for (std::size_t i = 0; i < part.size; i += width) {
+      const Reals given = load(part.second + i);
+      Reals p = OfHazards ? -portable_expm1(-given) : given;
+      if (any(given > even)) {
+        has_likely = true;
+        p = given > even ? (OfHazards ? portable_exp(-given) : 1 - given) : p;
+      }
+      chances[i / width] = p;
+      means[i / width] = load(part.first + i) * p;
     }
-    const Reals mean = n * p;
-    const Mask is_large = mean >= large_mean;
-    store(any(is_large) ? rejection.draw(batch.values + i, is_large, keys, n, p) : Reals(), batch.values + i);
-    if (!any(mean < large_mean)) continue;
-    const Reals uniform = uniform_at(keys, 0);
-    if (!needs_search(mean, uniform)) continue;
-    Reals log_miss = OfHazards && !turns ? -given : portable_log1p(-p);
-    if constexpr (OfHazards) log_miss = is_likely ? log_miss : -given;
-    const Reals odds = p / (1 - p);
-    inversion.add(batch.values + i, uniform, is_large ? 1.0 : portable_exp(n * log_miss), (n + 1) * odds,
-                  odds);
-  }
-  inversion.finish();
+    rejection.draw(
+        part, [&](std::size_t i) { return means[i / width] >= large_mean ? load(part.first + i) : 0.0; },
+        [&](std::size_t i) { return chances[i / width]; });
+    find_small(part, means, inversion, [&](std::size_t k, std::size_t i) {
+      const Reals n = means[i / width] < large_mean ? load(part.first + i) : 0.0;
+      const Reals given = load(part.second + i);
+      const Reals p = chances[i / width];
+      Reals log_miss = OfHazards && !any(given > even) ? -given : portable_log1p(-p);
+      if constexpr (OfHazards) log_miss = given > even ? log_miss : -given;
+      inversion.probability[k] = n * log_miss;
+      inversion.shift[k] = p / (1 - p);
+      inversion.scale[k] = (n + 1) * inversion.shift[k];
+    });
+  });
   rejection.finish();
   for (std::size_t i = 0; has_likely && i < batch.size; i += width) {
     const Reals drawn = load(batch.values + i);

@@ -21,6 +21,10 @@ Firings::Firings(const StepModel& model, Method method, BlockKernels& kernels)
     std::fill_n(&is_count_[from], to - from, 1);
   }
   for (const std::size_t channel : order_.channels) {
+    for (const auto& [offset, change] : model.network().changes_of(channel)) {
+      moves_.push_back(
+          {static_cast<std::uint32_t>(places_.size()), static_cast<std::uint32_t>(offset), change});
+    }
     places_.push_back(model.network().channels()[channel].place);
     sites_.push_back(key_of_site(places_.back()));
   }
@@ -165,11 +169,13 @@ void Firings::keep_within_counts(const RunBlock& block, std::size_t slot) {
 
 EPIC_VECTORISED void Firings::fire(RunBlock& block) {
   const std::size_t width = block.width;
+  if (is_binomial_ && width == 1) {
+    double* values = block.values.data();
+    const double* firings = firings_.data();
+    for (const auto& [slot, offset, change] : moves_) values[offset] += change * firings[slot];
+    return;
+  }
   for (std::size_t slot = 0; slot < order_.channels.size(); ++slot) {
-    if (is_binomial_ && width == 1) {
-      model_.network().fire(order_.channels[slot], firings_[slot], block.values);
-      continue;
-    }
     if (!is_binomial_) keep_within_counts(block, slot);
     const double* firings = &firings_[slot * width];
     for (const auto& [offset, change] : model_.network().changes_of(order_.channels[slot])) {

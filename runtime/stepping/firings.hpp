@@ -13,6 +13,13 @@ class Firings {
   void step(RunBlock& block, double length);
 
  private:
+  /// What each firing of the channel at this slot in the order adds to a state.
+  struct Move {
+    std::uint32_t slot;
+    std::uint32_t offset;
+    double change;
+  };
+
   void read_means(RunBlock& block, double length);
   void mend_means(RunBlock& block);
   void make_keys(const RunBlock& block);
@@ -30,6 +37,7 @@ class Firings {
   /// For each channel in the order, its row among the rates, and what it adds to a lane's key.
   std::vector<std::size_t> places_;
   std::vector<std::uint64_t> sites_;
+  std::vector<Move> moves_;
   AlignedVector<double> rates_;
   // These have a row for each channel in the order.
   AlignedVector<double> means_;

@@ -27,17 +27,6 @@ bool can_keep_in_state(const Model& declared, const std::vector<Varied>& varied)
                             }));
 }
 
-// A vector has one subscript for all its lanes.
-bool has_own_subscript(const Expr& expr) {
-  bool found = false;
-  visit(expr, [&](const Expr& node) {
-    found = found || (node->op == Op::Symbol && std::ranges::any_of(node->operands, [](const Expr& it) {
-                        return it.has(trait::state);
-                      }));
-  });
-  return found;
-}
-
 bool has_own_times(const Event& event) {
   return event.condition || std::ranges::any_of(std::array{event.time, event.period, event.until},
                                                 [](const Expr& it) { return it && it.has(trait::state); });
@@ -80,17 +69,7 @@ std::size_t StepModel::choose_block_size(const std::vector<Varied>& varied) cons
   constexpr std::size_t most_rows = 1000;
   constexpr std::size_t most_values = 8192;
   const std::size_t rows = model().initial_state.size() + network_.place_count();
-  bool is_apart = rows > most_rows || (!varied.empty() && !keeps_varied_);
-  const auto look_at = [&](const Expr& it) { is_apart = is_apart || has_own_subscript(it); };
-  for (const Symbol& it : model().symbols) look_at(it.storage == Storage::Computed ? it.value : Expr());
-  for (const Flow& it : steps_.flows) look_at(it.rate);
-  for (const auto& group : compiled_.system().outputs) {
-    for (const Output& it : group) look_at(it.value);
-  }
-  for (const Event& event : steps_.events) {
-    for (const Expr& it : {event.condition, event.time}) look_at(it);
-    for (const Assignment& it : event.assignments) look_at(it.value);
-  }
+  const bool is_apart = rows > most_rows || (!varied.empty() && !keeps_varied_);
   return is_apart ? 1 : std::min(most_values / rows, std::size_t{256}) / vector_lanes * vector_lanes;
 }
 
@@ -141,7 +120,7 @@ std::optional<LaneEvent> StepModel::lane_event(std::size_t id, Kernel& kernel) c
 
 std::vector<Kernel> StepModel::kernels(bool reads_columns) {
   const auto& outputs = compiled_.system().outputs;
-  std::vector<Kernel> all{{"rates"},
+  std::vector<Kernel> all{{.name = "rates", .feeds_draws = true},
                           {"watched"},
                           outputs_kernel(model(), outputs[PeakGroup], "peaks"),
                           reads_columns ? outputs_kernel(model(), outputs[row_group], "columns") : Kernel{}};

@@ -11,8 +11,8 @@ StepRunner::StepRunner(const StepModel& model, const RunOptions& options)
     : model_(model),
       options_(options),
       grid_(options.step.value(), options.end + 2 * options.step.value()),
-      // Files give times to only so many digits.
-      slack_(1e-4 * std::min(options.step.value(), options.end)),
+      // Files give times to only so many digits, and their years differ in length.
+      slack_(step_slack * std::min(options.step.value(), options.end)),
       kernels_(model),
       firings_(model, options.method, kernels_),
       events_(model, options, kernels_, slack_),

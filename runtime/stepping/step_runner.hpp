@@ -6,6 +6,9 @@
 
 namespace epic {
 
+/// A time that is within this share of a step from the step's end counts as that end.
+inline constexpr double step_slack = 0.01;
+
 /// How one run of a block begins. Without a start it has failed already.
 struct LaneStart {
   const Start* start;

@@ -7,6 +7,7 @@
 #include "data/records/row_filter.hpp"
 #include "data/tables/headings.hpp"
 #include "inference/joint/path_unknowns.hpp"
+#include "runtime/stepping/step_runner.hpp"
 #include "services/parallel.hpp"
 #include "services/simulation/replication.hpp"
 #include "services/varied_names.hpp"
@@ -363,7 +364,9 @@ void ProblemBuilder::prepare_filter(Problem& problem) const {
                                   problem.run.step_limit),
                       "use a larger ⟨dt⟩, or raise ⟨max_steps⟩");
   }
-  const auto is_between = [&](const Datum& it) { return std::abs(std::remainder(it.t, step)) > 1e-4 * step; };
+  const auto is_between = [&](const Datum& it) {
+    return std::abs(std::remainder(it.t, step)) > step_slack * step;
+  };
   if (const auto first = std::ranges::find_if(problem.data, is_between); first != problem.data.end()) {
     context_.warn(fmt::format("steps of {:.7g} are cut short at rows that fall between them, first at t = {}",
                               step, moment(problem.model.calendar, first->t)),

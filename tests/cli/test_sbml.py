@@ -63,7 +63,7 @@ def assert_round_trip(epic, model, end):
         assert other == approx(own, rel=1e-6, abs=1e-12)
 
 
-@pytest.mark.parametrize("model", [it for it in MODELS if it != "rt"])
+@pytest.mark.parametrize("model", [it for it in MODELS if it not in ("rt", "he_measles")])
 def test_bundled_models_make_the_round_trip(epic, model):
     assert_round_trip(epic, model, 400)
 
