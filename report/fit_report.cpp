@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "inference/filter/filter_search.hpp"
 #include "plot/data_figures.hpp"
 #include "plot/posterior_figures.hpp"
 #include "report/terminal_plot.hpp"
@@ -150,6 +151,11 @@ std::vector<Row> score_rows(const Fit& fit) {
   return rows;
 }
 
+std::string starts_of(const Fit& fit) {
+  const std::string all = count_of(fit.starts, "start", "starts");
+  return fit.filter && fit.starts > finalists ? fmt::format("the best {} of {}", finalists, all) : all;
+}
+
 std::string remark_on_likelihood(const FittedProblem& it) {
   if (it.fit.path)
     return "; the log-likelihood has " + count_of(it.problem.path.size(), "draw", "draws") +
@@ -206,7 +212,7 @@ std::vector<plot::ResultTable> tables_of(const FitResult& result) {
     tables.push_back({fmt::format("{}{}: {}; {} of {} reached this optimum", it.name,
                                   result.uses_priors ? ", at the posterior's mode" : "",
                                   it.fit.has_converged ? "converged" : "NOT CONVERGED", it.fit.starts_at_best,
-                                  count_of(it.fit.starts, "start", "starts")),
+                                  starts_of(it.fit)),
                       estimate_rows(it.problem, it.fit, result.has_profiles)});
   }
   const FittedProblem& best = result.fits.front();

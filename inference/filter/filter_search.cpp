@@ -37,7 +37,6 @@ std::vector<Coordinates> starts_in(const FilterSpace& space) {
 }  // namespace
 
 FilterOptimum search_by_filtering(const FilterSpace& space, const SwarmPlan& plan) {
-  constexpr std::size_t finalists = 4;
   constexpr std::size_t filters = 4;
   const FitOptions& options = space.options();
   const std::size_t particles = swarm_size(space.problem());

@@ -5,6 +5,9 @@
 
 namespace epic {
 
+/// So many of the starts are carried through.
+inline constexpr std::size_t finalists = 4;
+
 struct FilterOptimum {
   /// Where iterated filtering ended, with the shape of its swarm.
   Surface surface;

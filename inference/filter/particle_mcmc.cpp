@@ -56,7 +56,7 @@ class Metropolis {
         if (options.tick && thinning == 1) options.tick();
       }
       if (thinning == most_thinning ||
-          least_effective_size() >= 0.25 * static_cast<double>(std::min<std::size_t>(options.draws, 1000)))
+          least_effective_size() >= 0.17 * static_cast<double>(std::min<std::size_t>(options.draws, 1000)))
         break;
       for (std::size_t i = 0; i < draws.size() / 2; ++i) draws[i] = draws[2 * i + 1];
       draws.resize(draws.size() / 2);

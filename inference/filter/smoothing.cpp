@@ -113,7 +113,7 @@ void for_each_particle(const Problem& problem, std::span<const Datum> asked, con
   const std::size_t filters = std::clamp<std::size_t>(draws.rows, 4, most_filters);
   const std::size_t paths = (all_paths + filters - 1) / filters;
   const std::size_t particles =
-      std::max(problem.particles.value_or(0), std::max<std::size_t>(10 * paths, 1000));
+      std::max(problem.particles.value_or(0), std::max<std::size_t>(4 * paths, 1000));
   const auto new_worker = [&] {
     return [&, smoother = std::make_shared<Smoother>(plan, paths)](std::uint64_t job) {
       const std::size_t draw = job * draws.rows / filters;

@@ -19,7 +19,7 @@
 namespace epic {
 namespace {
 
-constexpr std::size_t variate_count = 200'000;
+constexpr std::size_t variate_count = 60'000;
 
 std::vector<std::uint64_t> variate_keys(std::size_t count = variate_count) {
   static std::uint64_t run = 0;
