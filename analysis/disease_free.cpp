@@ -38,11 +38,11 @@ double total_in(const Places& places, const State& state) {
 }
 
 // The net and the gross rate of change of each place, at t = 0.
-std::pair<State, State> changes_at(const Model& model, const State& state) {
+std::pair<State, State> changes_at(const Model& model, const std::vector<Flow>& terms, const State& state) {
   State net(state.size());
   State gross(state.size());
   Evaluator evaluate(model, model.constants, state, 0);
-  for (const Flow& flow : terms_of(model)) {
+  for (const Flow& flow : terms) {
     evaluate.for_each(flow.loop, [&] {
       const double rate = evaluate(flow.rate);
       for (const Amount& change : flow.changes) {
@@ -107,7 +107,7 @@ class SteadyStateSearch {
  private:
   // Long enough for the quickest flows to act.
   double short_while() const {
-    const State gross = changes_at(demography_.model, start_).second;
+    const State gross = changes_at(demography_.model, terms_of(demography_.model), start_).second;
     double quickest = 0;
     for (const Places& group : demography_.renewed) {
       const double size = total_in(group, start_);
@@ -251,7 +251,11 @@ State returned_state(const Model& model, const Infection& infection, const Symbo
 }
 
 bool is_at_rest(const Model& model, const State& state, double tolerance) {
-  const auto [net, gross] = changes_at(model, state);
+  return is_at_rest(model, terms_of(model), state, tolerance);
+}
+
+bool is_at_rest(const Model& model, const std::vector<Flow>& terms, const State& state, double tolerance) {
+  const auto [net, gross] = changes_at(model, terms, state);
   for (std::size_t i = 0; i < state.size(); ++i) {
     if (!std::isnan(state[i]) && !(std::abs(net[i]) <= tolerance * gross[i])) return false;
   }

@@ -30,6 +30,8 @@ DiseaseFree find_disease_free(const Model& started, const Infection& infection,
 
 /// Whether the gains and the losses of each place cancel to within that share, leaving aside places of NaN.
 bool is_at_rest(const Model& model, const State& state, double tolerance);
+/// The same, given the terms_of the model.
+bool is_at_rest(const Model& model, const std::vector<Flow>& terms, const State& state, double tolerance);
 
 /// The initial state, with the members of the `emptied` states back among the susceptibles.
 State returned_state(const Model& model, const Infection& infection, const Symbols& emptied);

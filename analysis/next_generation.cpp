@@ -1,7 +1,9 @@
 #include "analysis/next_generation.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 #include "analysis/answer.hpp"
 #include "compiler/model/evaluator.hpp"
@@ -36,11 +38,13 @@ NextGeneration::NextGeneration(const Model& staged, const Infection& infection)
            {.optimise = staged.initial_state.size() > large_model_states}),
       solver_(pattern_),
       carriers_(staged.initial_state.size()),
+      rates_(carriers_.size()),
       state_and_cases_(2 * carriers_.size()),
       scratch_(std::max(jit_[NewInfections].scratch_size, jit_[Transitions].scratch_size)) {
   for (const SymbolId id : infection.infected) {
     std::fill_n(&carriers_[staged.symbols[id].offset], staged.symbols[id].size, 1);
-    carrier_count_ += staged.symbols[id].size;
+    for (std::size_t i = 0; i < staged.symbols[id].size; ++i)
+      infected_.push_back(staged.symbols[id].offset + i);
   }
 }
 
@@ -48,12 +52,66 @@ void NextGeneration::follow_constants(std::span<const double> constants) {
   Model& model = flows_.model;
   bool changed = false;
   for (const Symbol& symbol : std::span(model.symbols).first(own_symbols_)) {
-    if (symbol.storage != Storage::Constant || (symbol.traits & trait::stepwise) == 0) continue;
-    const auto values = constants.subspan(symbol.offset, symbol.size);
-    changed = changed || !std::equal(values.begin(), values.end(), &model.constants[symbol.offset]);
-    std::ranges::copy(values, &model.constants[symbol.offset]);
+    if (symbol.storage != Storage::Constant || (symbol.traits & trait::only_for_outputs) != 0) continue;
+    for (std::size_t i = symbol.offset; i < symbol.offset + symbol.size; ++i) {
+      changed = std::exchange(model.constants[i], constants[i]) != constants[i] || changed;
+    }
   }
   if (changed) evaluate_constants(model, own_symbols_);
+}
+
+// For a few infected states, of which new cases enter at most two. Nothing if that does not hold, or if
+// anything is amiss, which the general method then explains.
+std::optional<double> NextGeneration::in_closed_form(double t) {
+  constexpr std::size_t most = 16;
+  const std::size_t size = infected_.size();
+  if (size > most) return std::nullopt;
+  // A row for each source of V transposed, followed by those columns of F transposed that are not zero.
+  std::array<std::array<double, most + 2>, most> rows;
+  std::array<std::size_t, 2> entries{};
+  std::size_t count = 0;
+  const std::span cases = std::span(state_and_cases_).subspan(carriers_.size());
+  std::ranges::fill(cases, 0);
+  const auto evaluate = [&](CaseKernel kernel) {
+    jit_[kernel].function(t, state_and_cases_.data(), flows_.model.constants.data(), scratch_.data(),
+                          rates_.data());
+  };
+  for (std::size_t j = 0; j < size; ++j) {
+    cases[infected_[j]] = 1;
+    evaluate(Transitions);
+    for (std::size_t i = 0; i < size; ++i) rows[j][i] = -rates_[infected_[i]];
+    evaluate(NewInfections);
+    rows[j][size] = rows[j][size + 1] = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      if (rates_[infected_[i]] == 0) continue;
+      const auto k =
+          static_cast<std::size_t>(std::find(entries.begin(), entries.begin() + count, i) - entries.begin());
+      if (k == entries.size() || !(rates_[infected_[i]] > 0) || (i != j && rows[j][i] > 0))
+        return std::nullopt;
+      entries[k] = i;
+      count = std::max(count, k + 1);
+      rows[j][size + k] = rates_[infected_[i]];
+    }
+    cases[infected_[j]] = 0;
+  }
+  // V has no positive entry off its diagonal, so it needs no pivoting.
+  for (std::size_t j = 0; j < size; ++j) {
+    double largest = 0;
+    for (std::size_t i = 0; i < size; ++i) largest = std::max(largest, std::abs(rows[i][j]));
+    if (!(rows[j][j] > 1e-9 * largest)) return std::nullopt;
+    for (std::size_t other = 0; other < size; ++other) {
+      const double factor = other != j ? rows[other][j] / rows[j][j] : 0;
+      for (std::size_t i = j; factor != 0 && i < size + 2; ++i) rows[other][i] -= factor * rows[j][i];
+    }
+  }
+  const auto offspring = [&](std::size_t of, std::size_t in) {
+    return std::max(of, in) < count ? rows[entries[of]][size + in] / rows[entries[of]][entries[of]] : 0;
+  };
+  const double gap = (offspring(0, 0) - offspring(1, 1)) / 2;
+  const double radius = count < 2 ? offspring(0, 0)
+                                  : (offspring(0, 0) + offspring(1, 1)) / 2 +
+                                        std::sqrt(gap * gap + offspring(0, 1) * offspring(1, 0));
+  return radius >= 0 && radius < HUGE_VAL ? std::optional(radius) : std::nullopt;
 }
 
 void NextGeneration::move_to(std::span<const double> state, double trace) {
@@ -72,6 +130,7 @@ void NextGeneration::multiply(const CompiledKernel& kernel, double t, std::span<
 
 double NextGeneration::reproduction_number(double t, std::span<const double> state, double trace) {
   move_to(state, trace);
+  if (const std::optional<double> number = in_closed_form(t)) return *number;
   std::vector<double> entries(pattern_.rows.size());
   SparseJacobian(pattern_, jit_[Transitions], flows_.model.constants)
       .evaluate(t, std::span(state_and_cases_).first(carriers_.size()), entries);
@@ -96,7 +155,7 @@ double NextGeneration::reproduction_number(double t, std::span<const double> sta
     multiply(jit_[NewInfections], t, sojourn, offspring);
   };
   // The matrix has no negative entry, so its rightmost eigenvalue is its spectral radius.
-  return std::max(0.0, required(rightmost_eigenvalue(next_generation, carriers_, carrier_count_)));
+  return std::max(0.0, required(rightmost_eigenvalue(next_generation, carriers_, infected_.size())));
 }
 
 double NextGeneration::growth_rate(double t, std::span<const double> state) {
@@ -109,10 +168,10 @@ double NextGeneration::growth_rate(double t, std::span<const double> state) {
   };
   // Uneven, so that no symmetry of the model can hide a mode from it.
   std::vector<double> start = carriers_;
-  for (std::size_t i = 0; i < start.size() && carrier_count_ < 100; ++i) {
+  for (std::size_t i = 0; i < start.size() && infected_.size() < 100; ++i) {
     start[i] *= 2 + std::sin(static_cast<double>(i));
   }
-  return required(rightmost_eigenvalue(change, start, carrier_count_));
+  return required(rightmost_eigenvalue(change, start, infected_.size()));
 }
 
 }  // namespace epic

@@ -27,6 +27,7 @@ class NextGeneration {
 
  private:
   void move_to(std::span<const double> state, double trace);
+  std::optional<double> in_closed_form(double t);
   void multiply(const CompiledKernel& kernel, double t, std::span<const double> cases,
                 std::span<double> result);
 
@@ -37,7 +38,8 @@ class NextGeneration {
   SparseLu solver_;
   /// 1 for each infected place in the state, and otherwise 0.
   std::vector<double> carriers_;
-  std::size_t carrier_count_ = 0;
+  std::vector<std::size_t> infected_;
+  State rates_;
   State state_and_cases_;
   std::vector<double> scratch_;
 };

@@ -24,14 +24,6 @@ Infection with_new_infections(Infection infection) {
   return infection;
 }
 
-// What a run needs in order to work out Rt.
-struct Tracker {
-  Model started;
-  Reproduction reproduction;
-
-  explicit Tracker(const Model& model) : started(after_start(expand_stages(model))), reproduction(started) {}
-};
-
 // The terms by which members of the group are infected, each with the share of them that it is about.
 std::vector<Move> infections_of(const Model& model, const Infection& infection, const Subpopulation& group) {
   std::vector<Move> moves;
@@ -75,37 +67,6 @@ bool scales_all_transmission(const Model& model, const Infection& infection, con
          std::ranges::all_of(infection.transmitting, is_covered);
 }
 
-void supply_reproduction_numbers(Model& model, RunOptions& options) {
-  std::shared_ptr<Tracker> tracker;
-  for (const Symbol& symbol : model.symbols) {
-    if (symbol.kind != SymbolKind::R0 && symbol.kind != SymbolKind::Rt) continue;
-    const auto failure = [name = symbol.name, span = symbol.span](double t, const Undefined& why) {
-      return NumericalFailure(t, span,
-                              fmt::format("{} is undefined{}: {}", name,
-                                          t > 0 ? fmt::format(" at t = {:.7g}", t) : "", why.what()),
-                              "⟨analyze()⟩ shows what epic makes of this model");
-    };
-    try {
-      if (!tracker) tracker = std::make_shared<Tracker>(model);
-      if (symbol.kind == SymbolKind::R0) {
-        model.constants[symbol.offset] = tracker->reproduction.basic_number();
-      }
-    } catch (const Undefined& why) {
-      throw failure(0, why);
-    }
-    if (symbol.kind == SymbolKind::R0) continue;
-    options.annotate = [tracker, failure, offset = symbol.offset](double t, std::span<const double> state,
-                                                                  std::span<double> constants) {
-      try {
-        tracker->reproduction.next_generation().follow_constants(constants);
-        constants[offset] = tracker->reproduction.next_generation().reproduction_number(t, state);
-      } catch (const Undefined& why) {
-        throw failure(t, why);
-      }
-    };
-  }
-}
-
 }  // namespace
 
 Reproduction::Reproduction(const Model& started)
@@ -140,16 +101,18 @@ double Reproduction::basic_number() {
   return basic_number_->get();
 }
 
+bool Reproduction::needs_many_cases(double number, const State& state) {
+  const double with_fewer = next_generation_.reproduction_number(0, state, 1e-80);
+  if (with_fewer > 1.001 * number) {
+    throw Undefined("a case transmits without bound as cases grow rare, as with a power of I below 1");
+  }
+  return with_fewer < 0.999 * number;
+}
+
 double Reproduction::find_basic_number() {
   const State& state = disease_free().state;
   const Answer<double> number = attempt([&] { return next_generation_.reproduction_number(0, state); });
-  if (number.value) {
-    const double with_fewer = next_generation_.reproduction_number(0, state, 1e-80);
-    if (with_fewer > 1.001 * number.get()) {
-      throw Undefined("a case transmits without bound as cases grow rare, as with a power of I below 1");
-    }
-    if (with_fewer < 0.999 * number.get()) return 0;
-  }
+  if (number.value && needs_many_cases(number.get(), state)) return 0;
   const std::optional<double> length = period();
   if (!length) return number.get();
   Floquet floquet(disease_free().demography.model, infection_, state, *length);
@@ -185,16 +148,6 @@ double Reproduction::type_number(const Subpopulation& group) {
     matrices.follow_constants(model.constants);
     return matrices.reproduction_number(0, state) - 1;
   });
-}
-
-DerivedValues reproduction_numbers_of(const Model& model) {
-  const auto is_number = [](const Symbol& it) {
-    return it.kind == SymbolKind::R0 || it.kind == SymbolKind::Rt;
-  };
-  if (std::ranges::none_of(model.symbols, is_number)) return {};
-  // Each set of values has the same kernels.
-  reuse_compiled_code();
-  return supply_reproduction_numbers;
 }
 
 }  // namespace epic

@@ -28,6 +28,9 @@ class Reproduction {
   /// to 1. Infinite if even all of them would not be enough.
   double type_number(const Subpopulation& group);
 
+  /// Whether transmission vanishes as cases grow rare, given its number with a trace of them at that state.
+  bool needs_many_cases(double number, const State& state);
+
  private:
   double find_basic_number();
 

@@ -14,30 +14,33 @@ class Random {
 
   Random(std::uint64_t seed, std::uint64_t stream) {
     std::uint64_t counter = mix(mix(seed) + stream);
-    for (std::uint64_t& word : words_) word = mix(counter += 0x9E3779B97F4A7C15U);
+    for (std::uint64_t& word : words) word = mix(counter += 0x9E3779B97F4A7C15U);
   }
 
   static constexpr result_type min() { return 0; }
   static constexpr result_type max() { return UINT64_MAX; }
 
-  result_type operator()() { return step(words_[0], words_[1], words_[2], words_[3]); }
-  double uniform() { return unit_of((*this)()); }
+  result_type operator()() { return step(words[0], words[1], words[2], words[3]); }
+  double uniform() { return unit_of<double>((*this)()); }
 
-  static result_type step(std::uint64_t& a, std::uint64_t& b, std::uint64_t& c, std::uint64_t& d) {
-    const std::uint64_t result = std::rotl(a + d, 23) + a;
-    const std::uint64_t shifted = b << 17U;
+  /// These also take vectors.
+  template <class Word>
+  static Word step(Word& a, Word& b, Word& c, Word& d) {
+    const Word result = (((a + d) << 23U) | ((a + d) >> 41U)) + a;
+    const Word shifted = b << 17U;
     c ^= a;
     d ^= b;
     b ^= c;
     a ^= d;
     c ^= shifted;
-    d = std::rotl(d, 45);
+    d = (d << 45U) | (d >> 19U);
     return result;
   }
 
   /// Between 0 and 1, and so far from both that its product with a positive number is less than that number.
-  static double unit_of(result_type bits) {
-    return std::bit_cast<double>((bits >> 12U) | 1U | std::bit_cast<std::uint64_t>(1.0)) - 1;
+  template <class Real, class Word>
+  static Real unit_of(Word bits) {
+    return std::bit_cast<Real>((bits >> 12U) | (1U | std::bit_cast<std::uint64_t>(1.0))) - 1;
   }
 
   /// The finaliser of SplitMix64.
@@ -48,8 +51,7 @@ class Random {
     return bits ^ (bits >> 31U);
   }
 
- private:
-  std::array<std::uint64_t, 4> words_{};
+  std::array<std::uint64_t, 4> words{};
 };
 
 }  // namespace epic

@@ -35,6 +35,8 @@ static inline Words load(const std::uint64_t* values) {
 
 static inline void store(Reals all, double* values) { std::memcpy(values, &all, sizeof all); }
 
+static inline void store(Words all, std::uint64_t* values) { std::memcpy(values, &all, sizeof all); }
+
 static inline Reals all_of(double value) { return value - Reals(); }
 
 static inline Words lane_numbers() {

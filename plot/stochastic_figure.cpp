@@ -58,4 +58,29 @@ Figure stochastic_figure(const Model& model, const RunSample& sample, bool is_ph
   return figure;
 }
 
+Figure sweep_trajectories(const Model& model, const RunSample& sample,
+                          const std::vector<std::string>& labels) {
+  constexpr std::size_t max_panels = 12;
+  Figure figure = figure_for(model);
+  if (labels.size() != sample.runs || labels.size() > max_series) {
+    const std::string title = figure.title;
+    figure = stochastic_figure(model, sample, false);
+    if (sample.runs <= RunSample::max_paths)
+      figure.title = title + ": " + count_of(sample.runs, "run", "runs");
+    return figure;
+  }
+  figure.legend = labels;
+  for (std::size_t column = 0; column < std::min(sample.names.size(), max_panels); ++column) {
+    Panel& panel = figure.panels.emplace_back(Panel{sample.names[column]});
+    for (const std::vector<double>& path : sample.paths) {
+      Curve& curve = panel.curves.emplace_back(Curve{panel.curves.size(), {}});
+      for (std::uint64_t row = 0; row < sample.times.size(); ++row) {
+        curve.points.push_back({sample.times[row], path[row * sample.names.size() + column]});
+      }
+    }
+  }
+  if (figure.panels.size() == 1) figure.y_label = std::exchange(figure.panels[0].title, {});
+  return figure;
+}
+
 }  // namespace epic::plot

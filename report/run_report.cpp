@@ -215,6 +215,25 @@ std::string sentence_on(const std::optional<services::ExtinctionEstimate>& extin
                      may_change ? fmt::format("; {} more still might after ⟨t⟩", extinction->undecided) : "");
 }
 
+Page page_of(const services::SweepResult& result) {
+  const RunSample& sample = *result.trajectories;
+  if (sample.runs == 0) return {plot::figure_for(*result.loaded->model), result.loaded.get(), {}};
+  std::vector<std::string> labels;
+  const std::vector<Varied> varied = result.design->varied();
+  const bool has_one_each = static_cast<double>(sample.runs) == result.design->size();
+  for (std::uint64_t set = 0; has_one_each && varied.size() <= 2 && set < sample.paths.size(); ++set) {
+    std::vector<double> values(varied.size());
+    result.design->fill(set, values);
+    std::string& label = labels.emplace_back();
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      label += fmt::format("{}{} = {:.4g}", i > 0 ? ", " : "", varied[i].name, values[i]);
+    }
+  }
+  return {plot::sweep_trajectories(*result.loaded->model, sample, labels),
+          result.loaded.get(),
+          {{"Values", final_values(sample)}}};
+}
+
 Json json_of(const services::SweepResult& result) { return failures_json(result.seed, result.failures); }
 
 }  // namespace epic::report

@@ -21,6 +21,8 @@ Page page_of(const services::StochasticResult& result, bool is_phase_plane);
 std::string sentence_on(const std::optional<services::ExtinctionEstimate>& extinction);
 
 Json json_of(const services::SweepResult& result);
+/// Of its trajectories.
+Page page_of(const services::SweepResult& result);
 
 /// A run over time, or in the phase plane.
 plot::Figure figure_of(const Model& model, const Trajectory& trajectory, bool is_phase_plane);

@@ -139,10 +139,9 @@ const Start& ValueBinding::bind(std::span<const double> values) {
   }
   dependents_.refresh(lowered_, start_.constants, declared_.symbols.size());
   if (!derive_) return start_;
-  Model own = declared_;
   RunOptions options;
-  derive_(own, options);
-  std::ranges::copy(own.constants, start_.constants.begin());
+  derive_(declared_, options);
+  std::ranges::copy(declared_.constants, start_.constants.begin());
   start_.annotate = std::move(options.annotate);
   return start_;
 }

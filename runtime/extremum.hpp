@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <functional>
+#include <span>
 
 namespace epic {
 
@@ -9,6 +10,14 @@ struct Extremum {
   double t = 0;
   double value = 0;
 };
+
+/// Whether a sample, which is neither the first nor the last, has risen and does not rise further. The first
+/// two may be equal but for rounding just before a peak.
+inline bool is_local_maximum(std::span<const double> samples, std::size_t node) {
+  const bool rises =
+      samples[node] > samples[node - 1] || (node == 1 && samples[1] == samples[0] && samples[1] > samples[2]);
+  return rises && samples[node] >= samples[node + 1];
+}
 
 /// A local maximum of a smooth function between two times, placed to so many bits of the stretch between
 /// them.

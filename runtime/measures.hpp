@@ -13,6 +13,9 @@ namespace epic {
 /// The groups of outputs that a model is compiled with in order to be measured.
 enum MeasureGroup : std::uint8_t { PeakGroup, FinalGroup, ResultGroup };
 
+/// After those, in a model that is compiled for many runs: what each row shows.
+inline constexpr std::size_t row_group = ResultGroup + 1;
+
 std::vector<std::vector<Output>> measure_groups(const Model& model);
 
 /// Whether one of the measures is of an incidence, and so rests on the rows.

@@ -15,17 +15,20 @@ struct PeakTolerance {
   double rounding = peak_rounding;
 
   static PeakTolerance of_solver(double relative_tolerance) { return {20 * relative_tolerance}; }
+  /// Each row has an error of its own, so even a steady flux has rows that differ.
+  PeakTolerance of_rows() const { return {drift, drift < 1e-8 ? drift : 1e-8}; }
 
   /// The height above which a value is a new peak, once `value` has been seen. While an output climbs, that
   /// is its last value. After a fall it has to clear the peak by its noise, unless the fall itself was tiny,
-  /// as in a small outbreak counted as N - S. It has no branches, so that it vectorises.
-  double next_bar(double bar, double peak, double value, double noise) const {
-    const double own = drift * std::abs(peak);
-    const double of_size = noise > own ? noise : own;
-    const double of_fall = 50 * drift * (peak - value);
-    const double clear = peak + (of_size < of_fall ? of_size : of_fall);
-    const double kept = clear > bar ? clear : bar;
-    const double climbed = value + rounding * std::abs(value);
+  /// as in a small outbreak counted as N - S. It also takes vectors.
+  template <class Real>
+  Real next_bar(Real bar, Real peak, Real value, Real noise) const {
+    const Real own = drift * (peak < 0 ? -peak : peak);
+    const Real of_size = noise > own ? noise : own;
+    const Real of_fall = 50 * drift * (peak - value);
+    const Real clear = peak + (of_size < of_fall ? of_size : of_fall);
+    const Real kept = clear > bar ? clear : bar;
+    const Real climbed = value + rounding * (value < 0 ? -value : value);
     return value > bar ? climbed : kept;
   }
 };

@@ -56,7 +56,8 @@ void require_consistent(const SolverRequest& solver) {
   if (solver.method == Method::Ssa &&
       (solver.relative_tolerance || solver.absolute_tolerance || solver.step)) {
     throw usage_error("ssa is exact, and has no tolerance and no step",
-                      "leave out ⟨rtol⟩, ⟨atol⟩ and ⟨dt⟩, or use ⟨method tau⟩");
+                      "leave out ⟨rtol⟩, ⟨atol⟩ and ⟨dt⟩, or use ⟨method tau⟩; a model that reads dt can "
+                      "declare it as a param");
   }
   if (solver.method == Method::Tau && solver.absolute_tolerance) {
     throw usage_error("tau has no ⟨atol⟩", "set its accuracy with ⟨rtol⟩");

@@ -215,6 +215,8 @@ class SweepTask final : public ModelTask<SweepRequest> {
     add_log(options, "Plot the measures on a logarithmic scale");
     options.add_replication(request.ensemble);
     options.add_measures(request.measures);
+    options.add("show", "EXPRS", request.columns,
+                "Give each set's rows of these; with ⟨stats⟩, their bands over the sets");
   }
 
   Json json() const override { return report::json_of(result_); }
@@ -231,7 +233,9 @@ class SweepTask final : public ModelTask<SweepRequest> {
       return std::bind_front(&plot::SweepFigure::add, &*figure);
     };
     if (draws_figure) request.watch = watch;
+    request.records_trajectories = draws_figure;
     result_ = sweep(request, context, rows);
+    if (result_.trajectories) page_ = scaled(report::page_of(result_));
     if (result_.failures.count > 0) status = ExitStatus::Numerical;
     if (figure) {
       page_ =

@@ -20,7 +20,7 @@ class StochasticRuns {
   StochasticRuns(Model model, const RunOptions& options, std::vector<Varied> varied, bool watches_extinction);
 
   /// So many runs are best made together.
-  std::size_t block_size() const { return steps_ ? steps_->block_size() : 1; }
+  std::size_t block_size() const { return block_size_; }
   std::vector<std::string> headings() const {
     return OutputReader(compiled(), equations_ ? 0 : row_group).headings();
   }
@@ -43,6 +43,7 @@ class StochasticRuns {
   std::optional<StepModel> steps_;
   std::optional<CompiledModel> equations_;
   ValueBinding binding_;
+  std::size_t block_size_ = 1;
 };
 
 }  // namespace epic

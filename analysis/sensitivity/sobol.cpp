@@ -45,7 +45,7 @@ Factor sobol_factor(const Uncertain& uncertain, std::uint64_t count, std::uint64
     for (std::size_t k = 0; k < shifts.size(); ++k) {
       // Boost leaves out the sequence's first point, without which the others are not balanced.
       const std::uint64_t bits = (point == 0 ? 0 : sequence()) ^ shifts[k];
-      points.push_back(uncertain.distributions[k % size](Random::unit_of(bits)));
+      points.push_back(uncertain.distributions[k % size](Random::unit_of<double>(bits)));
     }
   }
   return {uncertain.varied, count * (size + 2),

@@ -38,6 +38,20 @@ void Dependents::refresh(const Model& model, std::span<double> constants, Symbol
   }
 }
 
+std::set<SymbolId> symbols_read_by(const Model& model, std::vector<Expr> expressions) {
+  std::set<SymbolId> found;
+  while (!expressions.empty()) {
+    const Expr next = std::move(expressions.back());
+    expressions.pop_back();
+    visit(next, [&](const Expr& node) {
+      if (node->op != Op::Symbol || !found.insert(node->id).second) return;
+      if (model.symbols[node->id].storage == Storage::Computed)
+        expressions.push_back(model.symbols[node->id].value);
+    });
+  }
+  return found;
+}
+
 bool is_assigned(const Model& model, SymbolId id) {
   return std::ranges::any_of(model.events, [&](const Event& event) {
     return std::ranges::any_of(event.assignments, [&](const Assignment& it) { return it.target->id == id; });

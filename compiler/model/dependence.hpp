@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <span>
 #include <vector>
 
@@ -31,6 +32,9 @@ class Dependents {
   std::vector<bool> marked_;
   std::vector<SymbolId> derived_constants_;
 };
+
+/// Directly, or through the definitions of what is worked out whenever it is read.
+std::set<SymbolId> symbols_read_by(const Model& model, std::vector<Expr> expressions);
 
 /// Whether some event assigns it.
 bool is_assigned(const Model& model, SymbolId id);

@@ -7,6 +7,7 @@
 
 #include "inference/filter/filter_profile.hpp"
 #include "inference/filter/smoothing.hpp"
+#include "inference/fit/precision.hpp"
 #include "inference/packing.hpp"
 #include "numeric/statistics.hpp"
 #include "runtime/draw_scores.hpp"
@@ -146,6 +147,17 @@ void sum_up_misses(const Problem& problem, Fit& fit) {
   }
 }
 
+std::string advice_on(const FilterSpace& space, const std::string& usual) {
+  const Problem& problem = space.problem();
+  const Dependents moving(problem.model, symbols_of(problem.estimated));
+  const bool has_stairs =
+      has_fixed_step(problem.run.method) &&
+      std::ranges::any_of(problem.model.events, [&](const Event& it) { return moving.are_in(it.time); });
+  return has_stairs
+             ? "an event acts at the end of a step, so try a smaller ⟨dt⟩ to estimate its time; or " + usual
+             : usual;
+}
+
 void take_estimates(const FilterSpace& space, const Surface& surface, Fit& fit) {
   constexpr double quantile = 1.959964;
   const Matrix covariance = surface.covariance();
@@ -156,8 +168,10 @@ void take_estimates(const FilterSpace& space, const Surface& surface, Fit& fit) 
     const double spread = std::sqrt(covariance(k, k));
     Estimate& it =
         fit.estimates.emplace_back(Estimate{space.problem().estimated[k].name, space.value_at(k, top)});
-    if (top <= region.lower[k] || top >= region.upper[k]) {
-      it.status = top <= region.lower[k] ? Estimate::Status::AtLower : Estimate::Status::AtUpper;
+    if (top <= region.lower[k] + 1e-9 || top >= region.upper[k] - 1e-9) {
+      const bool is_lower = top <= region.lower[k] + 1e-9;
+      it.value = space.value_at(k, is_lower ? region.lower[k] : region.upper[k]);
+      put_on_bound(space.problem(), k, is_lower, fit);
     } else if (surface.is_flat[k]) {
       it.status = Estimate::Status::Unidentified;
       flat.push_back(it.name);
@@ -181,7 +195,9 @@ void take_estimates(const FilterSpace& space, const Surface& surface, Fit& fit) 
        {},
        fmt::format("the data do not determine {}: the likelihood changes by less than the filters can tell",
                    join_words(flat)),
-       "fix one of them, or use ⟨profile⟩ for any limit that the data do set"});
+       advice_on(space, space.options().profiles
+                            ? "fix it or another value"
+                            : "fix a value, or use ⟨profile⟩ for any limit that the data do set")});
 }
 
 void take_profiles(const FilterSpace& space, const SwarmPlan& plan, const Surface& surface,
@@ -199,17 +215,19 @@ void take_profiles(const FilterSpace& space, const SwarmPlan& plan, const Surfac
   }
 }
 
-void judge_ends(const FilterOptimum& found, const ParticleCount& count, Fit& fit) {
+void judge_ends(const FilterSpace& space, const FilterOptimum& found, const ParticleCount& count, Fit& fit) {
   fit.starts = found.starts;
   fit.starts_at_best = static_cast<std::size_t>(std::ranges::count_if(found.ends, [&](const auto& it) {
     return it.second >=
            found.ends.front().second - 1 - 2 * count.noise - 0.25 * static_cast<double>(fit.estimates.size());
   }));
   if (!fit.has_converged) {
-    fit.warnings.push_back({Severity::Warning,
-                            {},
-                            "the fit has not converged: these are only the best values that were found",
-                            "raise ⟨particles⟩ and ⟨iterations⟩, give bounds, or estimate fewer values"});
+    fit.warnings.push_back(
+        {Severity::Warning,
+         {},
+         "the fit has not converged: these are only the best values that were found",
+         advice_on(space,
+                   "raise ⟨starts⟩, ⟨particles⟩ and ⟨iterations⟩, give bounds, or estimate fewer values")});
   } else if (fit.starts_at_best == 1 && found.ends.size() > 2) {
     fit.warnings.push_back(
         {Severity::Warning,
@@ -228,7 +246,7 @@ Fit fit_by_filtering(const Problem& problem, const FitOptions& options) {
     throw usage_error("⟨profile⟩ does not work with ⟨priors⟩ or ⟨evaluate⟩",
                       "leave it out, or use ⟨sample()⟩ for intervals");
   }
-  const FilterSpace space(
+  FilterSpace space(
       problem, options.uses_priors ? FilterSpace::Target::PosteriorMode : FilterSpace::Target::Likelihood,
       options);
   Fit fit;
@@ -246,10 +264,10 @@ Fit fit_by_filtering(const Problem& problem, const FitOptions& options) {
     const SwarmPlan plan(space);
     const FilterOptimum found = search_by_filtering(space, plan);
     const ParticleCount count = choose_particles(space, found.surface.top, aim, 2000, 5000);
-    const Surface surface = refine(space, found.surface, count);
+    const Surface surface = refine_with_scales(space, found.surface, count);
     fit.has_converged = surface.has_converged;
     take_estimates(space, surface, fit);
-    judge_ends(found, count, fit);
+    judge_ends(space, found, count, fit);
     if (options.profiles) take_profiles(space, plan, surface, count, fit);
     particles = count.particles;
   }

@@ -27,6 +27,12 @@ FilterSpace::FilterSpace(const Problem& problem, Target target, const FitOptions
   }
 }
 
+void FilterSpace::set_scale(std::size_t k, const Scale& scale) {
+  scales_[k] = scale;
+  region_.lower[k] = scale.lowest();
+  region_.upper[k] = scale.highest();
+}
+
 double FilterSpace::value_at(std::size_t k, double coordinate) const {
   return scales_.empty() ? priors_[k].value_at(coordinate) : scales_[k].value_at(coordinate);
 }

@@ -27,6 +27,10 @@ class FilterSpace {
   /// Empty for the likelihood.
   const std::vector<UnboundedPrior>& priors() const { return priors_; }
 
+  /// Empty with priors, which set the coordinates instead.
+  const std::vector<Scale>& scales() const { return scales_; }
+  void set_scale(std::size_t k, const Scale& scale);
+
   double value_at(std::size_t k, double coordinate) const;
   double slope_at(std::size_t k, double coordinate) const;
   double coordinate_of(std::size_t k, double value) const;

@@ -154,8 +154,10 @@ void ParticleFilter::refuse_arguments(std::size_t datum, const Pair& arguments) 
       fmt::format("at t = {} a particle has {} for {} = {}, which is no {}",
                   moment(problem_.model.calendar, it.t), describe(family, arguments), observable.name,
                   it.value, family == Family::Loglik ? "log-probability" : "distribution"),
-      "a count can be 0 in a stochastic run; guard the observation with 'if', or add a small number to what "
-      "may be 0");
+      problem_.run.method == Method::Sde && family == Family::Binomial
+          ? "the counts of sde are not whole; round the number of trials, or observe with poisson or normal"
+          : "a count can be 0 in a stochastic run; guard the observation with 'if', or add a small number to "
+            "what may be 0");
 }
 
 FilterRow ParticleFilter::weigh(bool is_strict, std::span<const double> given) {

@@ -58,7 +58,7 @@ class Smoother {
     chosen_.assign(plan_.stops.size(), {});
     filter_.begin(values, particles, seed);
     std::vector<std::size_t> moved(particles);
-    const double last = plan_.problem.fitted().back().t;
+    const double last = plan_.problem.fitted().empty() ? -HUGE_VAL : plan_.problem.fitted().back().t;
     for (std::size_t stop = 0; stop < plan_.stops.size(); ++stop) {
       if (!plan_.stops[stop].asked.empty())
         plan_.stops[stop].t > last ? close(stop, own) : void(open[stop] = own);

@@ -21,4 +21,8 @@ struct Surface {
 /// Estimates the target around the surface's top, fits it anew and moves there, until it stays.
 Surface refine(const FilterSpace& space, Surface surface, const ParticleCount& count);
 
+/// The same, but it also gives a loosely determined value the scale on which the target is most like a
+/// quadratic. On another, the top and the errors would be biased.
+Surface refine_with_scales(FilterSpace& space, Surface surface, const ParticleCount& count);
+
 }  // namespace epic

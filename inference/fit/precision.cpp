@@ -55,12 +55,7 @@ class IdentifiabilityCheck {
     Estimate& estimate = fit_.estimates[k];
     const Scale& scale = space_.scales()[k];
     if (estimate.value == scale.lower() || estimate.value == scale.upper()) {
-      estimate.status = estimate.value == scale.lower() ? Status::AtLower : Status::AtUpper;
-      warn(k,
-           fmt::format("{} sits on its {} bound, {:g}", estimate.name,
-                       estimate.value == scale.lower() ? "lower" : "upper", estimate.value),
-           "the data may prefer a value beyond it: widen the bound, or fix the value; the other errors take "
-           "it as fixed");
+      put_on_bound(problem_, k, estimate.value == scale.lower(), fit_);
     } else if (information_(k, k) < 1e-9 || optimum_.point[k] <= scale.lowest() ||
                optimum_.point[k] >= scale.highest()) {
       estimate.status = Status::Unidentified;
@@ -187,6 +182,16 @@ class IdentifiabilityCheck {
 };
 
 }  // namespace
+
+void put_on_bound(const Problem& problem, std::size_t k, bool is_lower, Fit& fit) {
+  Estimate& estimate = fit.estimates[k];
+  estimate.status = is_lower ? Estimate::Status::AtLower : Estimate::Status::AtUpper;
+  fit.warnings.push_back({Severity::Warning, problem.model.symbols[problem.estimated[k].symbol].span,
+                          fmt::format("{} sits on its {} bound, {:g}", estimate.name,
+                                      is_lower ? "lower" : "upper", estimate.value),
+                          "the data may prefer a value beyond it: widen the bound, or fix the value; the "
+                          "other errors take it as fixed"});
+}
 
 void judge_precision(const SearchSpace& space, const Optimum& optimum, Fit& fit) {
   IdentifiabilityCheck(space, optimum, fit).run();

@@ -42,6 +42,13 @@ Scale Scale::around(double lower, double upper, double size) {
   return scale;
 }
 
+Scale Scale::straight_below(double knee) const {
+  Scale scale = *this;
+  scale.knee_ = knee;
+  scale.set_knee(knee, size_);
+  return scale;
+}
+
 void Scale::set_knee(double knee, double start) {
   constexpr double farthest = 30;
   if (lower_ <= 0) knee_ = knee;

@@ -18,6 +18,9 @@ class Scale {
   /// For a value whose size is known, so that its starts keep near that whatever the bounds.
   static Scale around(double lower, double upper, double size);
 
+  /// The same bounds, with a scale that is straight up to about this size.
+  Scale straight_below(double knee) const;
+
   double lower() const { return lower_; }
   double upper() const { return upper_; }
   /// That of the start, or for a start of 0 a guess.

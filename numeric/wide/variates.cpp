@@ -23,8 +23,7 @@ constexpr std::uint64_t stride = 0x9E3779B97F4A7C15U;
 
 // SplitMix64's stream, which can be read at any position.
 Reals uniform_at(Words keys, std::uint64_t position) {
-  const Words bits = Random::mix(keys + position * stride);
-  return std::bit_cast<Reals>((bits >> 12U) | (1U | std::bit_cast<std::uint64_t>(1.0))) - 1;
+  return Random::unit_of<Reals>(Random::mix(keys + position * stride));
 }
 
 // Box and Muller's transform.

@@ -31,7 +31,7 @@ _READING_FLAGS = ("sheet", "where", "decimal", "hash", "date", "date_format", "w
 # A call that set a model's value by one of these names before it was a flag must go on doing so.
 _YIELDING_FLAGS: dict[str, tuple[str, ...]] = {
     "run": ("observations",),
-    "sweep": _READING_FLAGS,
+    "sweep": (*_READING_FLAGS, "show"),
     "compare": (*_READING_FLAGS, "runs"),
     **dict.fromkeys(
         ("fit", "sample", "forecast"),

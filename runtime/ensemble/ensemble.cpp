@@ -5,7 +5,7 @@
 #include "runtime/ensemble/lane_solver.hpp"
 #include "runtime/failure.hpp"
 #include "runtime/stepping/step_runs.hpp"
-#include "runtime/stochastic/jump_runner.hpp"
+#include "runtime/stochastic/jump_runs.hpp"
 
 namespace epic {
 
@@ -18,10 +18,11 @@ class Ensemble::Worker final : private LaneSolver::Sets {
         draw_period_(options.draw_period),
         binding_(ensemble.new_binding()),
         measurer_(ensemble.compiled()),
-        width_(measurer_.names().size()),
-        rows_(measurer_.rows_needed(options.rows, options_.end)) {
-    if (ensemble.lanes_) lanes_.emplace(*ensemble.lanes_, options_);
-    if (ensemble.jumps_) runner_.emplace(*ensemble.jumps_, options_, rows_);
+        shows_(ensemble.model_.measures.empty()),
+        rows_(shows_ ? options.rows : measurer_.rows_needed(options.rows, options_.end)),
+        width_(ensemble.measure_names().size() * (shows_ ? rows_.size() : 1)) {
+    if (ensemble.lanes_) lanes_.emplace(*ensemble.lanes_, options_, rows_);
+    if (ensemble.jumps_) jumps_.emplace(*ensemble.jumps_, options_, rows_);
     if (ensemble.steps_) stepped_.emplace(*ensemble.steps_, options_, rows_);
   }
 
@@ -31,6 +32,8 @@ class Ensemble::Worker final : private LaneSolver::Sets {
     outcomes_ = {std::vector<double>(count * width_, NAN), {}};
     if (lanes_) {
       lanes_->solve(count, *this);
+    } else if (jumps_) {
+      run_in_jumps(count);
     } else if (stepped_) {
       const std::size_t size = ensemble_.steps_->block_size();
       for (std::size_t set = 0; set < count; set += size) run_in_steps(set, std::min(size, count - set));
@@ -49,6 +52,7 @@ class Ensemble::Worker final : private LaneSolver::Sets {
       return true;
     } catch (const NumericalFailure& failure) {
       outcomes_.messages.push_back({first_ + set, failure.diagnostic});
+      std::fill_n(outcomes_.values.data() + set * width_, width_, NAN);
       return false;
     }
   }
@@ -57,7 +61,16 @@ class Ensemble::Worker final : private LaneSolver::Sets {
     return values_.subspan(set * ensemble_.varied_.size(), ensemble_.varied_.size());
   }
   void keep(std::size_t set, std::span<const double> measures) {
-    std::ranges::copy(measures, &outcomes_.values[set * width_]);
+    std::ranges::copy(measures, outcomes_.values.data() + set * width_);
+  }
+  void take_row(std::size_t set, std::uint64_t row, std::span<const double> values) override {
+    std::ranges::copy(values, &outcomes_.values[set * width_ + row * values.size()]);
+  }
+  RowSampler::Sink sink_for(std::size_t set) {
+    if (!shows_) return {};
+    return [this, set, row = std::uint64_t{0}](double /*t*/, std::span<const double> values) mutable {
+      take_row(set, row++, values);
+    };
   }
 
   // A run takes its stream from the options as it begins.
@@ -105,7 +118,7 @@ class Ensemble::Worker final : private LaneSolver::Sets {
   }
 
   void solve_alone(std::size_t set) override {
-    if (prepare_start(set)) attempt(set, [&] { runner_ ? run_at_random(set) : solve_equations(set); });
+    if (prepare_start(set)) attempt(set, [&] { solve_equations(set); });
   }
 
   void run_in_steps(std::size_t first, std::size_t count) {
@@ -117,7 +130,12 @@ class Ensemble::Worker final : private LaneSolver::Sets {
     };
     std::optional<NumericalFailure> of_all;
     try {
-      stepped_->run(count, start_of);
+      std::vector<RowSampler::Sink> sinks;
+      for (std::size_t lane = 0; shows_ && lane < count; ++lane) sinks.push_back(sink_for(first + lane));
+      const auto to_sinks = [&](std::size_t lane, double t, std::span<const double> values) {
+        sinks[lane](t, values);
+      };
+      stepped_->run(count, start_of, shows_ ? StepRuns::RowSink(to_sinks) : nullptr);
     } catch (const NumericalFailure& failure) {
       of_all = failure;
     }
@@ -131,14 +149,27 @@ class Ensemble::Worker final : private LaneSolver::Sets {
     }
   }
 
-  void run_at_random(std::size_t set) {
-    Path& path = runner_->run(start_, Random(seed_, first_ + set));
-    keep(set, measurer_.conclude(options_.end, path.state, path.constants, path.peaks));
+  void run_in_jumps(std::size_t count) {
+    const auto begin = [&](std::size_t set, JumpRuns::Run& run) {
+      if (!prepare_start(set)) return false;
+      run = {{start_, Random(seed_, first_ + set)}, options_.draws, start_.annotate, sink_for(set)};
+      return true;
+    };
+    jumps_->advance(count, options_.end, begin,
+                    [&](std::size_t set, JumpRuns::Run& run, const NumericalFailure* failure) {
+                      attempt(set, [&] {
+                        if (failure != nullptr) throw NumericalFailure(*failure);
+                        PathState& path = run.simulation.path;
+                        keep(set, measurer_.conclude(options_.end, path.state, path.constants, path.peaks));
+                      });
+                    });
   }
 
   void solve_equations(std::size_t set) {
     RunReport report;
-    keep(set, measurer_.run(starting_from(start_, options_), rows_, {}, report));
+    RowSampler rows(ensemble_.compiled(), row_group, rows_, sink_for(set));
+    keep(set, measurer_.run(starting_from(start_, options_), rows_,
+                            std::vector<Observer*>(shows_ ? 1 : 0, &rows), report));
     add_warnings(set, report.warnings);
   }
 
@@ -148,10 +179,11 @@ class Ensemble::Worker final : private LaneSolver::Sets {
   std::uint64_t draw_period_;
   ValueBinding binding_;
   Measurer measurer_;
-  std::size_t width_;
+  bool shows_;
   RowTimes rows_;
+  std::size_t width_;
   std::optional<LaneSolver> lanes_;
-  std::optional<JumpRunner> runner_;
+  std::optional<JumpRuns> jumps_;
   std::optional<StepRuns> stepped_;
   /// Of a member that is solved alone, and the values that it was made from.
   Start start_;
@@ -164,11 +196,21 @@ class Ensemble::Worker final : private LaneSolver::Sets {
 Ensemble::Ensemble(Model model, std::vector<Varied> varied, const RunOptions& options, DerivedValues derive,
                    bool allows_lanes)
     : model_(std::move(model)), varied_(std::move(varied)), derive_(std::move(derive)) {
-  if (makes_jumps(options.method)) jumps_.emplace(model_, std::vector<Output>{}, options);
-  if (makes_random_steps(options.method)) steps_.emplace(model_, std::vector<Output>{}, options, varied_);
-  if (is_stochastic(options.method)) return;
-  equations_.emplace(model_, measure_groups(model_));
-  if (allows_lanes && LaneModel::suits(*equations_, options)) lanes_.emplace(*equations_);
+  std::vector<Output> columns = model_.measures.empty() ? model_.columns : std::vector<Output>();
+  if (makes_jumps(options.method)) {
+    uses_lanes_ = JumpRuns::has_lanes(jumps_.emplace(model_, std::move(columns), options), options);
+  } else if (makes_random_steps(options.method)) {
+    uses_lanes_ = steps_.emplace(model_, std::move(columns), options, varied_).block_size() > 1;
+  } else {
+    auto groups = measure_groups(model_);
+    groups.push_back(std::move(columns));
+    uses_lanes_ = LaneModel::suits(equations_.emplace(model_, std::move(groups)), options) && allows_lanes;
+    if (uses_lanes_) lanes_.emplace(*equations_, options.method);
+  }
+}
+
+std::vector<std::string> Ensemble::measure_names() const {
+  return OutputReader(compiled(), model_.measures.empty() ? row_group : std::size_t{ResultGroup}).headings();
 }
 
 EnsembleWorker Ensemble::new_worker(const EnsembleOptions& options) const {

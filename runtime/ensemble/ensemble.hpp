@@ -20,7 +20,7 @@ struct Outcomes {
     Diagnostic diagnostic;
   };
 
-  /// The measures of one member after another; NaN for one that failed.
+  /// The measures of one member after another, or all the rows of each; NaN for one that failed.
   std::vector<double> values;
   /// In the order of the members.
   std::vector<Message> messages;
@@ -48,8 +48,9 @@ class Ensemble {
   Ensemble(Model model, std::vector<Varied> varied, const RunOptions& options, DerivedValues derive,
            bool allows_lanes = true);
 
-  std::vector<std::string> measure_names() const { return Measurer(compiled()).names(); }
-  bool uses_lanes() const { return lanes_ || (steps_ && steps_->block_size() > 1); }
+  /// Those of the columns, for a model without measures: its members then give their rows.
+  std::vector<std::string> measure_names() const;
+  bool uses_lanes() const { return uses_lanes_; }
 
   ValueBinding new_binding() const { return {model_, compiled().model(), varied_, derive_}; }
   /// It must not outlive the ensemble. The method must be the one that the ensemble was made for.
@@ -70,6 +71,7 @@ class Ensemble {
   std::optional<JumpModel> jumps_;
   std::optional<StepModel> steps_;
   std::optional<LaneModel> lanes_;
+  bool uses_lanes_ = false;
 };
 
 }  // namespace epic

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <set>
 
+#include "compiler/lower/singularities.hpp"
+#include "compiler/model/dependence.hpp"
 #include "compiler/model/sources.hpp"
-#include "runtime/ensemble/lane_algebra.hpp"
 #include "runtime/measures.hpp"
+#include "runtime/packs.hpp"
 #include "runtime/tolerance.hpp"
 
 namespace epic {
@@ -17,6 +19,7 @@ bool is_gentle(const Model& model, const Expr& expr, std::set<SymbolId>& seen) {
   if (!expr.has(trait::moving)) return true;
   if (expr->op == Op::Symbol) {
     const Symbol& symbol = model.symbols[expr->id];
+    if (symbol.kind == SymbolKind::Rt) return false;
     return symbol.storage != Storage::Computed || !seen.insert(expr->id).second ||
            is_gentle(model, symbol.value, seen);
   }
@@ -46,32 +49,67 @@ bool LaneModel::suits(const CompiledModel& compiled, const RunOptions& options) 
   constexpr std::size_t max_states = 200;
   constexpr std::size_t max_constants = 10'000;
   const Model& model = compiled.model();
-  const auto needs_rows_or_analysis = [](const Symbol& it) {
-    return it.kind == SymbolKind::Incidence || it.kind == SymbolKind::Rt;
-  };
   return allows_dopri5(options.method) && options.end > 0 && model.initial_state.size() <= max_states &&
          model.constants.size() <= max_constants &&
-         std::ranges::none_of(model.symbols, needs_rows_or_analysis) &&
-
-         std::ranges::all_of(compiled.system().outputs[PeakGroup],
-                             [&](const Output& it) { return is_gentle(model, it.value); });
+         std::ranges::none_of(model.symbols, [](const Symbol& it) { return it.delay.has_value(); });
 }
 
-LaneModel::LaneModel(const CompiledModel& compiled)
-    : scalar_(compiled),
-      jit_(compiled.model(),
-           {rates_kernel(compiled.model(), compiled.system().flows, "rates"),
-            watched_kernel(compiled.system())},
-           {.lanes = lane_count}),
-      peak_count_(OutputReader(compiled, PeakGroup).size()),
-      times_peaks_(std::ranges::count(compiled.model().symbols, SymbolKind::PeakTime, &Symbol::kind) > 0),
-      has_plain_switches_(std::ranges::all_of(compiled.system().state_switches, [&](const Switch& it) {
-        return (is_comparison(it.op) || it.op == Op::Sign) && is_gentle(compiled.model(), it.argument);
-      })) {
-  const auto fed = inflow_sources(compiled.model(), compiled.system().written_flows);
-  for (const SymbolId id : compiled.model().states) {
-    depths_.insert(depths_.end(), compiled.model().symbols[id].size,
-                   fed.contains(id) ? 0 : Tolerance::unfed_depth);
+LaneModel::LaneModel(const CompiledModel& compiled, Method method)
+    : tableau(method == Method::Dopri5 ? dopri5_tableau() : dop853_tableau()),
+      column_count(OutputReader(compiled, row_group).size()),
+      times_peaks(std::ranges::count(compiled.model().symbols, SymbolKind::PeakTime, &Symbol::kind) > 0),
+      has_plain_switches(std::ranges::all_of(compiled.system().state_switches,
+                                             [&](const Switch& it) {
+                                               return (is_comparison(it.op) || it.op == Op::Sign) &&
+                                                      is_gentle(compiled.model(), it.argument);
+                                             })),
+      has_plain_factors(
+          std::ranges::all_of(singular_factors(compiled.model(), compiled.system().outputs[PeakGroup]),
+                              [&](const Expr& it) { return is_gentle(compiled.model(), it); })),
+      scalar_(compiled),
+      jit_(compiled.model(), kernels(), {.lanes = lane_count}) {}
+
+std::vector<Kernel> LaneModel::kernels() {
+  const System& system = scalar_.system();
+  const Model& model = system.model;
+  std::vector<Output> outputs = system.outputs[PeakGroup];
+  std::vector<Expr> read_within;
+  for (const Output& it : outputs) {
+    const Peak kind = it.value.has(trait::incidence)
+                          ? Peak::AtRows
+                          : (is_gentle(model, it.value) ? Peak::Gentle : Peak::Sampled);
+    peaks.insert(peaks.end(), static_cast<std::size_t>(model.combinations(it.binders)), kind);
+    if (kind != Peak::Gentle) read_within.push_back(it.value);
+  }
+  for (const Output& it : system.outputs[row_group]) read_within.push_back(outputs.emplace_back(it).value);
+  sort_states(read_within);
+  samples_peaks = std::ranges::count(peaks, Peak::Sampled) > 0;
+  has_rows = !tallies.empty() || column_count > 0;
+  return {rates_kernel(model, system.flows, "rates"), watched_kernel(system),
+          read_within.empty() ? Kernel{} : outputs_kernel(model, outputs, "outputs")};
+}
+
+void LaneModel::sort_states(const std::vector<Expr>& read_within) {
+  const System& system = scalar_.system();
+  const Model& model = system.model;
+  std::vector<Expr> rates;
+  for (const Flow& it : system.flows) rates.push_back(it.rate);
+  const std::set<SymbolId> of_rates = symbols_read_by(model, rates);
+  const std::set<SymbolId> of_outputs = symbols_read_by(model, read_within);
+  annotates =
+      std::ranges::any_of(of_outputs, [&](SymbolId id) { return model.symbols[id].kind == SymbolKind::Rt; });
+  const auto fed = inflow_sources(model, system.written_flows);
+  for (const SymbolId id : model.states) {
+    const Symbol& symbol = model.symbols[id];
+    for (std::size_t place = symbol.offset; place < symbol.offset + symbol.size; ++place) {
+      states.push_back(place);
+      depths.push_back(fed.contains(id) ? 0 : Tolerance::unfed_depth);
+      lowest.push_back(symbol.cannot_be_negative() ? 0 : -HUGE_VAL);
+      if (of_rates.contains(id)) driving.push_back(place);
+      if (symbol.kind == SymbolKind::Incidence) tallies.push_back(place);
+      if (annotates || of_outputs.contains(id) || symbol.kind == SymbolKind::Incidence)
+        interpolated.push_back(place);
+    }
   }
 }
 

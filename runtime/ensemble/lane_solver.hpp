@@ -14,7 +14,7 @@
 namespace epic {
 
 /// Keeps the lanes filled with parameter sets, and attends to each at its stops, peaks and switches.
-class LaneSolver {
+class LaneSolver final : private LaneStepper::Attendant {
  public:
   class Sets {
    public:
@@ -22,12 +22,15 @@ class LaneSolver {
 
     /// False for a set that is not to be run.
     virtual bool prepare(std::size_t set, Start& start) = 0;
+    /// Only if the model has columns. The values are finite.
+    virtual void take_row(std::size_t set, std::uint64_t row, std::span<const double> values) = 0;
+    /// The state is as the last row shows it.
     virtual void finish(std::size_t set, Start& last, std::span<const Extremum> peaks) = 0;
     /// For a set that is stiff, seems to fail, or comes near a pole.
     virtual void solve_alone(std::size_t set) = 0;
   };
 
-  LaneSolver(const LaneModel& model, const RunOptions& options);
+  LaneSolver(const LaneModel& model, const RunOptions& options, const RowTimes& rows);
 
   /// Sets finish in no particular order.
   void solve(std::size_t count, Sets& sets);
@@ -44,11 +47,21 @@ class LaneSolver {
     double rising_floor = 0;
   };
 
+  void annotate(LaneSet lanes, const Pack& t, const Packs& state) override;
+  void take_rows(LaneSet lanes) override;
+
   Verdict begin(std::size_t lane);
   Verdict attend(std::size_t lane);
   bool is_worth_going_on(std::size_t lane);
   /// Finds its peaks. If a switch changes, gives that time and leaves the state then in the lane's run.
   std::optional<double> look_within_step(std::size_t lane);
+  void search_samples(std::size_t lane, std::size_t peak, double to);
+  /// Those of the step that has been replayed, up to the time at which it is left.
+  void pass_rows(std::size_t lane, double to);
+  /// The next one. The state has the tallies' gains since the step began, and is left as the row shows it.
+  void read_row(std::size_t lane, double t, State& state);
+  /// Readies a state of the lane for its outputs.
+  State& shown(std::size_t lane, double t, State& state);
   bool has_spike(std::size_t lane, double until);
   void note_noise(std::size_t lane, std::size_t peak, const Extremum& candidate, const State& state);
   Verdict stop_at(std::size_t lane, double t);
@@ -64,7 +77,12 @@ class LaneSolver {
   LaneStepper stepper_;
   std::array<Lane, lane_count> lanes_;
   StepReplay replay_;
+  Sets* sets_ = nullptr;
   OutputReader peak_reader_;
+  OutputReader row_reader_;
+  std::vector<double> row_;
+  /// Of Rt() among the constants.
+  std::vector<std::size_t> annotated_;
   const CompiledKernel& factors_;
   PoleFinder poles_;
   StateRanges compartments_;

@@ -1,21 +1,18 @@
 #pragma once
 
-#include <cstdint>
-#include <memory>
-
-#include "runtime/ensemble/lane_algebra.hpp"
 #include "runtime/ensemble/lane_model.hpp"
+#include "runtime/observers/rows.hpp"
+#include "runtime/packs.hpp"
 #include "runtime/running_peak.hpp"
 
 namespace epic {
 
-/// Dormand and Prince's method in every lane at once. No lane affects another, so a result does not depend on
-/// which sets it was solved with.
+/// A Runge-Kutta pair in every lane at once. No lane affects another, so a result does not depend on which
+/// sets it was solved with.
 ///
-/// Routine steps are taken here. A lane that needs more stays where it was, with its trial step for the
-/// caller to deal with.
-class LaneStepper {
- public:
+/// Routine steps are taken here, with their rows. A lane that needs more stays where it was, with its trial
+/// step for the caller to deal with.
+struct LaneStepper {
   struct Point {
     Pack t{};
     Packs state;
@@ -25,20 +22,40 @@ class LaneStepper {
     Packs slopes;
   };
 
+  /// What has to be done lane by lane, in the middle of a step.
+  class Attendant {
+   public:
+    virtual ~Attendant() = default;
+    /// Sets Rt() among the lanes' constants, or to NaN where it is undefined.
+    virtual void annotate(LaneSet lanes, const Pack& t, const Packs& state) = 0;
+    /// The lanes' next rows are among the outputs.
+    virtual void take_rows(LaneSet lanes) = 0;
+  };
+
   /// A slope is a difference over this share of a step.
   static constexpr double nudge = 1e-6;
+  /// The shares of a step at which a peak that is not gentle is sampled. The pairs at either end show which
+  /// way it is heading there.
+  static constexpr std::array samples{0.0, 1e-6, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1 - 1e-6, 1.0};
+  static constexpr std::array parts{&Point::state, &Point::rates, &Point::watched, &Point::slopes};
 
-  LaneStepper(const LaneModel& model, const RunOptions& options);
-  LaneStepper(const LaneStepper&) = delete;
-  LaneStepper& operator=(const LaneStepper&) = delete;
-  ~LaneStepper();
+  LaneStepper(const LaneModel& compiled, const RunOptions& options, const RowTimes& times, Attendant& helper);
 
-  /// Steps until some lanes need attention, and returns a bit for each of them.
-  std::uint32_t advance();
+  /// Steps until some lanes need attention, and returns them.
+  LaneSet advance();
 
   /// Makes the lane's trial its present point.
   void accept(std::size_t lane);
 
+  const LaneModel& model;
+  const RowTimes rows;
+  Attendant& attendant;
+  const double relative;
+  const double longest;
+  const PeakTolerance peak_tolerance;
+
+  /// Those that have a set.
+  LaneSet busy = 0;
   Packs constants;
   Point now;
   Point trial;
@@ -54,37 +71,41 @@ class LaneStepper {
   Packs peak_times;
   Packs peak_bars;
   Packs peak_noises;
-  const PeakTolerance peak_tolerance;
   /// Counts down; a lane needs attention at 0.
   Pack attempts_left{};
+  /// The number of the next row. For each tally, what it had gained since the last row when the step began;
+  /// the state has only what it gains in the step, so that no digits are lost.
+  Pack next_row{};
+  Packs unread;
+  /// Of LaneModel::outputs.
+  Packs outputs;
 
   /// Of the trial, as a multiple of the tolerance.
   Pack error{};
-  /// Not 0 where the trial has gone negative or tiny, or no step will do.
-  Pack trouble{};
-  /// Not 0 where the trial may hold a peak or a crossing of that watched value.
-  Packs suspects;
+  /// Where the trial has gone negative or tiny, or no step will do; or where a row is not sound.
+  LaneSet troubled = 0;
+  /// For each watched value, where the trial may hold a peak or a crossing of it.
+  std::vector<LaneSet> suspects;
 
- private:
-  struct Method;
-
-  static constexpr std::array parts{&Point::state, &Point::rates, &Point::watched, &Point::slopes};
-
-  void attempt();
-  void judge();
-  void watch(Pack& suspect);
-  void control_steps();
-  void commit(std::uint32_t staying);
-
-  const LaneModel& model_;
-  double relative_;
-  double longest_;
-  std::unique_ptr<Method> method_;
-  /// For each state, 1 if it cannot be negative, and otherwise 0.
-  std::vector<double> counts_;
-  Pack steps_{};
-  Packs errors_;
-  Packs scratch_;
+  // The rest is room for one step.
+  Pack steps{};
+  /// The rates at each stage but the first and the step's last, which the points have.
+  std::vector<Packs> stages;
+  /// Those of each term of the dense output.
+  std::vector<Packs> dense;
+  Packs between;
+  /// For each sample, the outputs.
+  std::vector<Packs> sampled;
+  Packs scratch;
 };
+
+template <unsigned Width>
+LaneSet advance_lanes(LaneStepper& lanes);
+template <>
+LaneSet advance_lanes<2>(LaneStepper& lanes);
+template <>
+LaneSet advance_lanes<4>(LaneStepper& lanes);
+template <>
+LaneSet advance_lanes<8>(LaneStepper& lanes);
 
 }  // namespace epic

@@ -1,63 +1,74 @@
 #include "runtime/ensemble/step_replay.hpp"
 
-#include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
-
 namespace epic {
 
-struct StepReplay::Step {
-  /// Apart, since the other holds the stages of the dense output.
-  boost::numeric::odeint::runge_kutta_dopri5<State> shorter_method;
-  std::span<const double> constants;
-  State between_rates;
-  boost::numeric::odeint::runge_kutta_dopri5<State> method;
-  double from = 0;
-  double to = 0;
-  State first;
-  State first_rates;
-  State last;
-  State last_rates;
-  State between;
-  std::vector<double> scratch;
-};
+StepReplay::StepReplay(const LaneStepper& lanes)
+    : lanes_(lanes),
+      tableau_(lanes.model.tableau),
+      kernel_(lanes.model.scalar().rates()),
+      first_(kernel_.result_size),
+      between_(first_),
+      rates_(first_.size() * tableau_.stages.size()),
+      dense_(first_.size() * tableau_.dense_size()),
+      scratch_(kernel_.scratch_size) {}
 
-StepReplay::StepReplay(const CompiledKernel& rates) : rates_(rates), step_(std::make_unique<Step>()) {
-  for (State* array :
-       {&step_->first_rates, &step_->last, &step_->last_rates, &step_->between, &step_->between_rates}) {
-    array->resize(rates.result_size);
+void StepReplay::add_up(std::size_t stage, double step, const std::vector<std::size_t>& places) {
+  const std::size_t size = first_.size();
+  for (const std::size_t i : places) {
+    double sum = 0;
+    for (const auto& [earlier, weight] : tableau_.stages[stage]) sum += weight * rates_[earlier * size + i];
+    between_[i] = first_[i] + step * sum;
   }
-  step_->scratch.resize(rates.scratch_size);
 }
 
-StepReplay::~StepReplay() = default;
-
-auto StepReplay::system() {
-  return [this](const State& point, State& rates, double t) {
-    rates_.function(t, point.data(), step_->constants.data(), step_->scratch.data(), rates.data());
-  };
+void StepReplay::take_stage(std::size_t stage, double step) {
+  add_up(stage, step, lanes_.model.driving);
+  kernel_.function(from_ + tableau_.nodes[stage] * step, between_.data(), constants_.data(), scratch_.data(),
+                   &rates_[stage * first_.size()]);
 }
 
-void StepReplay::take(double from, double to, const State& state, std::span<const double> constants) {
-  Step& it = *step_;
-  it.constants = constants;
-  it.from = from;
-  it.to = to;
-  it.first = state;
-  system()(state, it.first_rates, from);
-  it.method.do_step(system(), it.first, it.first_rates, from, it.last, it.last_rates, to - from);
+void StepReplay::take(std::size_t lane, std::span<const double> constants) {
+  const std::size_t size = first_.size();
+  constants_ = constants;
+  from_ = lanes_.now.t[lane];
+  step_ = lanes_.trial.t[lane] - from_;
+  read_lane(lanes_.now.state, lane, first_);
+  for (std::size_t stage = 0; stage <= tableau_.last; ++stage) {
+    const Packs& own =
+        stage == 0 ? lanes_.now.rates : (stage == tableau_.last ? lanes_.trial.rates : lanes_.stages[stage]);
+    read_lane(own, lane, std::span(rates_).subspan(stage * size));
+  }
+  for (std::size_t stage = tableau_.last + 1; stage < tableau_.stages.size(); ++stage)
+    take_stage(stage, step_);
+  for (std::size_t i = 0; i < size; ++i) {
+    double* terms = &dense_[i * tableau_.dense_size()];
+    terms[0] = lanes_.trial.state[i][lane] - first_[i];
+    terms[1] = step_ * rates_[i] - terms[0];
+    terms[2] = terms[0] - step_ * rates_[tableau_.last * size + i] - terms[1];
+    for (std::size_t k = 0; k < tableau_.dense.size(); ++k) {
+      double sum = 0;
+      for (const auto& [stage, weight] : tableau_.dense[k]) sum += weight * rates_[stage * size + i];
+      terms[3 + k] = step_ * sum;
+    }
+  }
 }
 
-const State& StepReplay::step_to(double t) {
-  Step& it = *step_;
-  it.shorter_method.do_step(system(), it.first, it.first_rates, it.from, it.between, it.between_rates,
-                            t - it.from);
-  return it.between;
+State& StepReplay::step_to(double t) {
+  for (std::size_t stage = 1; stage < tableau_.last; ++stage) take_stage(stage, t - from_);
+  add_up(tableau_.last, t - from_, lanes_.model.states);
+  return between_;
 }
 
-const State& StepReplay::state_at(double t) {
-  Step& it = *step_;
-  if (t <= it.from) return it.first;
-  it.method.calc_state(t, it.between, it.first, it.first_rates, it.from, it.last, it.last_rates, it.to);
-  return it.between;
+State& StepReplay::state_at(double t) {
+  const double share = t > from_ ? (t - from_) / step_ : 0;
+  const std::size_t count = tableau_.dense_size();
+  for (std::size_t i = 0; i < first_.size(); ++i) {
+    double sum = 0;
+    for (std::size_t k = count; k-- > 0;)
+      sum = dense_[i * count + k] + (k % 2 == 0 ? 1 - share : share) * sum;
+    between_[i] = first_[i] + share * sum;
+  }
+  return between_;
 }
 
 }  // namespace epic

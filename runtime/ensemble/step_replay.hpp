@@ -1,34 +1,43 @@
 #pragma once
 
-#include <memory>
 #include <span>
 
 #include "runtime/bound_kernel.hpp"
+#include "runtime/ensemble/lane_stepper.hpp"
 
 namespace epic {
 
-/// Takes one step of one lane again, alone, for the sake of its dense output.
+/// The dense output of one lane's trial step, for a closer look at it.
 class StepReplay {
  public:
-  explicit StepReplay(const CompiledKernel& rates);
-  StepReplay(const StepReplay&) = delete;
-  StepReplay& operator=(const StepReplay&) = delete;
-  ~StepReplay();
+  explicit StepReplay(const LaneStepper& lanes);
 
-  void take(double from, double to, const State& state, std::span<const double> constants);
+  /// The constants must be the lane's, and stay where they are.
+  void take(std::size_t lane, std::span<const double> constants);
 
-  /// Valid until the next call.
-  const State& state_at(double t);
+  /// Valid until the next call, and the caller may change it.
+  State& state_at(double t);
   /// The same by a shorter step, which is an order more accurate.
-  const State& step_to(double t);
+  State& step_to(double t);
 
  private:
-  struct Step;
+  /// Sets the state that the stage begins from, at these places.
+  void add_up(std::size_t stage, double step, const std::vector<std::size_t>& places);
+  void take_stage(std::size_t stage, double step);
 
-  auto system();
-
-  const CompiledKernel& rates_;
-  std::unique_ptr<Step> step_;
+  const LaneStepper& lanes_;
+  const Tableau& tableau_;
+  const CompiledKernel& kernel_;
+  std::span<const double> constants_;
+  double from_ = 0;
+  double step_ = 0;
+  State first_;
+  State between_;
+  /// Stage after stage.
+  std::vector<double> rates_;
+  /// State after state, the terms of its dense output.
+  std::vector<double> dense_;
+  std::vector<double> scratch_;
 };
 
 }  // namespace epic

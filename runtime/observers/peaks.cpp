@@ -64,8 +64,7 @@ void PeakTracker::observe_row(double t, std::span<const double> values) {
   for (std::size_t output = 0; output < values.size(); ++output) {
     if (!reader_.needs_rows(output)) continue;
     if (!waves_.empty()) waves_[output].follow({t, values[output]});
-    // Each row has an error of its own, so even a steady flux has rows that differ.
-    peaks_[output].offer({t, values[output]}, {tolerance_.drift, std::min(tolerance_.drift, 1e-8)});
+    peaks_[output].offer({t, values[output]}, tolerance_.of_rows());
   }
 }
 
@@ -126,10 +125,7 @@ void PeakTracker::search_output(const Course& course, std::size_t output, double
   };
   for (std::size_t node = 0; node <= last; ++node) {
     Extremum point{time_of(node), values[node]};
-    // The first two nodes may be equal but for rounding just before a peak.
-    const bool rises = node > 0 && (values[node] > values[node - 1] ||
-                                    (node == 1 && values[1] == values[0] && values[1] > values[2]));
-    if (rises && node < last && values[node] >= values[node + 1]) {
+    if (node > 0 && node < last && is_local_maximum(values, node)) {
       const Extremum local_maximum = first_maximum(value_at, time_of(node - 1), time_of(node + 1));
       if (!(local_maximum.value < point.value)) point = local_maximum;
     } else if (node == last - 1) {

@@ -27,7 +27,7 @@ RowTimes::RowTimes(double step, double end) : numerator_(step), end_(end) {
 }
 
 double RowTimes::operator[](std::uint64_t row) const {
-  return row + 1 == size_ ? end_ : static_cast<double>(row) * numerator_ / denominator_;
+  return row + 1 == size_ ? end_ : regular(static_cast<double>(row));
 }
 
 IncidenceCounter::IncidenceCounter(const System& system) : delayed_(system), fluxes_(delayed_.size()) {

@@ -21,6 +21,11 @@ class RowTimes {
 
   std::uint64_t size() const { return size_; }
   double operator[](std::uint64_t row) const;
+  /// That of any row but the last, or of a vector of such rows.
+  template <class Real>
+  Real regular(Real row) const {
+    return row * numerator_ / denominator_;
+  }
 
  private:
   /// A step such as 0.1 is kept as 1/10, so that the fourth row is at 0.3 and not at 0.30000000000000004.

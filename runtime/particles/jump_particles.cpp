@@ -2,8 +2,7 @@
 
 #include "runtime/binding.hpp"
 #include "runtime/particles/methods.hpp"
-#include "runtime/stochastic/jump_runner.hpp"
-#include "support/interruption.hpp"
+#include "runtime/stochastic/jump_runs.hpp"
 
 namespace epic {
 namespace {
@@ -26,9 +25,8 @@ class JumpParticles final : public Particles {
   JumpParticles(const JumpModel& model, const ParticleSetting& setting)
       : model_(model.model()),
         setting_(setting),
-        options_(setting.options),
-        rows_(std::max(options_.end, 1.0), options_.end),
-        runner_(model, options_, rows_),
+        rows_(std::max(setting.options.end, 1.0), setting.options.end),
+        runs_(model, setting.options, rows_),
         reader_(model.compiled(), row_group),
         delayed_(model.compiled().system()),
         followers_(followers_of(model_, setting.drifting)) {}
@@ -56,16 +54,17 @@ class JumpParticles final : public Particles {
   void advance(double t) override {
     if (same_moment(t_) >= t) return;
     t_ = t;
-    for (std::size_t i = 0; i < all_.size(); ++i) {
-      if (all_[i].failure) continue;
-      check_interruption();
-      options_.draws = {seed_, i};
-      try {
-        runner_.advance(all_[i].run, t);
-      } catch (const NumericalFailure& failure) {
-        all_[i].failure = std::make_shared<NumericalFailure>(failure);
-      }
-    }
+    const auto take_out = [&](std::size_t i, JumpRuns::Run& run) {
+      if (all_[i].failure) return false;
+      std::swap(run.simulation, all_[i].run);
+      run.draws = {seed_, i};
+      return true;
+    };
+    runs_.advance(all_.size(), t, take_out,
+                  [&](std::size_t i, JumpRuns::Run& run, const NumericalFailure* failure) {
+                    std::swap(run.simulation, all_[i].run);
+                    if (failure != nullptr) all_[i].failure = std::make_shared<NumericalFailure>(*failure);
+                  });
   }
 
   void take_incidence(std::span<double> gains) override {
@@ -131,9 +130,8 @@ class JumpParticles final : public Particles {
 
   const Model& model_;
   ParticleSetting setting_;
-  RunOptions options_;
   RowTimes rows_;
-  JumpRunner runner_;
+  JumpRuns runs_;
   OutputReader reader_;
   DelayedTallies delayed_;
   std::vector<SymbolId> followers_;

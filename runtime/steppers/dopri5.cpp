@@ -35,7 +35,7 @@ class Dopri5 final : public Stepper {
     kernel_(t, now_.state.data(), now_.rates.data());
     std::ranges::fill(noise_, 0);
     next_step_ = first_step(next_step_, t, state, now_.rates);
-    last_error_ = 1;
+    last_level_ = 0;
   }
 
   void step(double limit) override {
@@ -49,11 +49,12 @@ class Dopri5 final : public Stepper {
         std::swap(now_, before_);
         now_.t = target;
         // The factor in the previous error damps the swings of the step at the edge of stability.
-        const double growth = 0.9 * std::pow(std::max(error, 1e-10), -0.17) * std::pow(last_error_, 0.04);
+        const float level = std::log2(static_cast<float>(std::max(error, 1e-10)));
+        const double growth = 0.9 * std::exp2(0.04F * last_level_ - 0.17F * level);
         const double proposed = step * std::clamp(growth, 0.2, rejections > 0 ? 1.0 : 5.0);
         next_step_ = std::max(target == limit && rejections == 0 ? std::max(proposed, planned) : proposed,
                               shortest_step());
-        last_error_ = std::max(error, 1e-4);
+        last_level_ = std::max(level, -13.3F);
         return;
       }
       if (step <= 1.5 * shortest_step()) throw Stall(worst_state(), std::isfinite(error));
@@ -133,7 +134,8 @@ class Dopri5 final : public Stepper {
   State noise_;
   double longest_;
   double next_step_;
-  double last_error_ = 1;
+  /// The logarithm of the last error, to base 2.
+  float last_level_ = 0;
   std::size_t steps_ = 0;
 };
 

@@ -8,30 +8,31 @@
 
 namespace epic {
 
-void Draws::begin(Random seeds) {
-  for (auto& word : words_) std::ranges::generate(word, std::ref(seeds));
+void Draws::begin(Random stream) {
+  stream_ = stream;
   made_ = used_ = 0;
+}
+
+void Draws::resume(const Position& position) {
+  batch_[0] = position.next;
+  stream_ = position.rest;
+  made_ = 1;
+  used_ = 0;
 }
 
 // The batches start small, since many runs end after a few jumps. No wait is zero. Short passes overlap
 // better than one long one.
 EPIC_VECTORISED void Draws::refill() {
   check_interruption();
-  made_ = std::clamp(2 * made_, 2 * width, most);
+  made_ = std::min(std::max<std::size_t>(2 * made_, 8), largest_);
   used_ = 0;
   const std::size_t count = made_;
-  auto words = words_;
-  for (std::size_t first = 0; first < count; first += width) {
-    const auto next = [&](std::size_t lane) {
-      return Random::unit_of(Random::step(words[0][lane], words[1][lane], words[2][lane], words[3][lane]));
-    };
-#pragma omp simd
-    for (std::size_t lane = 0; lane < width; ++lane) {
-      xs_[first + lane] = next(lane);
-      picks_[first + lane] = next(lane);
-    }
+  Random stream = stream_;
+  for (std::size_t i = 0; i < count; ++i) {
+    xs_[i] = stream.uniform();
+    batch_[i].pick = stream.uniform();
   }
-  words_ = words;
+  stream_ = stream;
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
     const Binade<double> it = binade_of(xs_[i]);
@@ -41,7 +42,6 @@ EPIC_VECTORISED void Draws::refill() {
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
     batch_[i].wait = -(wholes_[i] + twice_atanh(xs_[i]));
-    batch_[i].pick = picks_[i];
   }
 }
 

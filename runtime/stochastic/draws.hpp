@@ -8,10 +8,10 @@
 
 namespace epic {
 
-/// The random numbers of one run's jumps, made in batches by several generators side by side.
+/// The random numbers of one run's jumps, made in batches.
 class Draws {
  public:
-  void begin(Random seeds);
+  void begin(Random stream);
 
   /// Never empty.
   std::span<const Draw> ready() {
@@ -26,18 +26,29 @@ class Draws {
     return draw;
   }
 
+  /// The next draw, and the stream after it.
+  struct Position {
+    Draw next;
+    Random rest;
+  };
+
+  /// For a run that goes back and forth between here and a vector lane. Its batches are then of one, so that
+  /// it always has a position.
+  void make_singly(bool is_wanted) { largest_ = is_wanted ? 1 : most; }
+  Position position() { return {ready().front(), stream_}; }
+  void resume(const Position& position);
+
  private:
-  static constexpr std::size_t width = 4;
   static constexpr std::size_t most = 320;
 
   void refill();
 
-  std::array<std::array<std::uint64_t, width>, 4> words_{};
+  Random stream_{0, 0};
   std::array<Draw, most> batch_{};
   /// A batch in the making.
   std::array<double, most> wholes_{};
   std::array<double, most> xs_{};
-  std::array<double, most> picks_{};
+  std::size_t largest_ = most;
   std::size_t made_ = 0;
   std::size_t used_ = 0;
 };

@@ -13,6 +13,7 @@ class ExactStepper {
   ExactStepper(const JumpModel& model, const RunOptions& options, Path& path);
 
   void begin(const Random& random);
+  Draws& draws() { return draws_; }
 
   /// Goes on to the stop or to a crossing, and returns true; or returns false after about so many jumps.
   bool advance(double stop, Modes& modes, std::size_t jumps = SIZE_MAX);

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "compiler/lower/ranges_in_time.hpp"
+#include "runtime/packs.hpp"
 
 namespace epic {
 namespace {
@@ -109,6 +110,15 @@ Kernel JumpModel::loop_kernel() const {
     kernel.append(model(), peak.binders, peak.value.has(trait::incidence) ? number(-HUGE_VAL) : peak.value);
   }
   return kernel.result_size <= max_values && model().initial_state.size() <= max_values ? kernel : Kernel{};
+}
+
+const CompiledKernel& JumpModel::event_lanes() const {
+  std::call_once(has_lanes_, [this] {
+    Kernel kernel = loop_kernel();
+    kernel.jump_loop.reset();
+    lanes_.emplace(model(), std::vector{std::move(kernel)}, JitOptions{.lanes = lane_count});
+  });
+  return (*lanes_)[0];
 }
 
 std::vector<Kernel> JumpModel::kernels() const {

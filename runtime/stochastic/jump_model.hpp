@@ -10,9 +10,6 @@
 
 namespace epic {
 
-/// After the groups of the measures: what each row of a stochastic run shows.
-inline constexpr std::size_t row_group = ResultGroup + 1;
-
 /// A model compiled for stochastic runs, which can share it. It must have passed check_reactions_count.
 class JumpModel {
  public:
@@ -43,6 +40,9 @@ class JumpModel {
   const CompiledKernel& crossings() const { return jit_[2]; }
   /// Empty for a large network, and where anything but the jumps moves.
   const CompiledKernel& event_loop() const { return jit_[3]; }
+
+  /// The kernel within that loop, for lanes. It is compiled when it is first asked for.
+  const CompiledKernel& event_lanes() const;
 
   /// Only a large and sparse network has these.
   const std::optional<DependencyGraph>& graph() const { return graph_; }
@@ -76,6 +76,8 @@ class JumpModel {
   std::optional<DependencyGraph> graph_;
   Jit jit_;
   std::size_t largest_scratch_ = 0;
+  mutable std::once_flag has_lanes_;
+  mutable std::optional<Jit> lanes_;
 };
 
 }  // namespace epic

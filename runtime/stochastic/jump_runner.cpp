@@ -10,14 +10,14 @@ JumpRunner::JumpRunner(const JumpModel& model, const RunOptions& options, const 
       exact_(model, options, path_),
       leaper_(model, options, path_, exact_, random_) {}
 
-Path& JumpRunner::run(const Start& start, Random random, RowSampler::Sink sink) {
-  JumpSimulation simulation(start, random);
-  advance(simulation, options_.end, std::move(sink));
-  return path_;
+void JumpRunner::advance(JumpSimulation& simulation, double until, RowSampler::Sink sink) {
+  open(simulation, until, std::move(sink));
+  while (next_leg()) go_on();
+  close(simulation);
 }
 
-void JumpRunner::advance(JumpSimulation& simulation, double until, RowSampler::Sink sink) {
-  until = std::min(until, options_.end);
+void JumpRunner::open(JumpSimulation& simulation, double until, RowSampler::Sink sink) {
+  until_ = std::min(until, options_.end);
   path_.resume(simulation.path, std::move(sink));
   random_ = Random(simulation.random(), 0);
   if (options_.rounds_start && !simulation.schedule) model_.rounding().apply(path_.state, random_);
@@ -25,28 +25,36 @@ void JumpRunner::advance(JumpSimulation& simulation, double until, RowSampler::S
     for (std::size_t i = from; i < to; ++i) path_.state[i] = std::round(path_.state[i]);
   }
   exact_.begin(simulation.random);
-  Schedule schedule(model_.compiled(), options_, path_.constants, path_.state, simulation.schedule.get());
-  const auto make_whole = [&](const Event& event) {
+  schedule_.emplace(model_.compiled(), options_, path_.constants, path_.state, simulation.schedule.get());
+}
+
+bool JumpRunner::next_leg() {
+  schedule_->settle(path_.t, path_.state, [this](const Event& event) {
     model_.rounding().follow(event, path_.t, path_.state, random_);
-  };
-  for (;;) {
-    schedule.settle(path_.t, path_.state, make_whole);
-    model_.update_totals(path_.state, path_.constants);
-    path_.note_change();
-    if (path_.t >= until) break;
-    const double stop = std::min(until, schedule.next_stop(path_.t, path_.state));
-    path_.head_for(stop);
-    if (options_.method == Method::Tau) {
-      leaper_.advance(stop, schedule.modes());
-    } else {
-      exact_.advance(stop, schedule.modes());
-    }
-    exact_.count_steps(1);
+  });
+  model_.update_totals(path_.state, path_.constants);
+  path_.note_change();
+  if (path_.t >= until_) return false;
+  stop_ = std::min(until_, schedule_->next_stop(path_.t, path_.state));
+  path_.head_for(stop_);
+  return true;
+}
+
+bool JumpRunner::go_on(std::size_t jumps) {
+  if (options_.method == Method::Tau) {
+    leaper_.advance(stop_, schedule_->modes());
+  } else if (!exact_.advance(stop_, schedule_->modes(), jumps)) {
+    return false;
   }
+  exact_.count_steps(1);
+  return true;
+}
+
+void JumpRunner::close(JumpSimulation& simulation) {
   if (path_.t >= options_.end) path_.finish();
   simulation.path = static_cast<const PathState&>(path_);
   simulation.random = Random(random_(), 1);
-  if (path_.t < options_.end) simulation.schedule = schedule.memory();
+  if (path_.t < options_.end) simulation.schedule = schedule_->memory();
 }
 
 }  // namespace epic

@@ -26,8 +26,19 @@ class JumpRunner {
   /// the run goes on. Pauses give another path, of the same distribution. Throws NumericalFailure.
   void advance(JumpSimulation& simulation, double until, RowSampler::Sink sink = {});
 
-  /// A whole run. The result is valid until the next call.
-  Path& run(const Start& start, Random random, RowSampler::Sink sink = {});
+  // The same in its parts: `open`; as long as `next_leg` says so, `go_on` until it says that the leg is over;
+  // and `close`.
+
+  void open(JumpSimulation& simulation, double until, RowSampler::Sink sink);
+  /// Lets what is due happen. False if the run has got as far as it was to go.
+  bool next_leg();
+  /// Towards the next stop, by about so many jumps at most.
+  bool go_on(std::size_t jumps = SIZE_MAX);
+  void close(JumpSimulation& simulation);
+
+  Path& path() { return path_; }
+  ExactStepper& exact() { return exact_; }
+  double stop() const { return stop_; }
 
  private:
   const JumpModel& model_;
@@ -38,6 +49,9 @@ class JumpRunner {
   Path path_;
   ExactStepper exact_;
   Leaper leaper_;
+  std::optional<Schedule> schedule_;
+  double until_ = 0;
+  double stop_ = 0;
 };
 
 }  // namespace epic

@@ -85,10 +85,15 @@ class Projector {
                         "on from the data",
                         moment(known.model.calendar, *t)),
             "for a change from now on, give the scenario an event after the last row"}});
+      // Particles must not be weighed by rows that the scenario would have changed.
+      if (is_stochastic(ahead.run.method)) {
+        ahead.fitted_count = static_cast<std::size_t>(
+            std::ranges::count_if(known.fitted(), [&](const Datum& it) { return it.t < *t; }));
+      }
     }
     ahead.data.assign(known.fitted().begin(), known.fitted().end());
     for (const Forecast::Entry& entry : forecast.entries) ahead.data.push_back(entry.datum);
-    result_.predictive = predictive_of(ahead, std::span(ahead.data).subspan(ahead.fitted_count), taken.values,
+    result_.predictive = predictive_of(ahead, std::span(ahead.data).subspan(known.fitted_count), taken.values,
                                        variances, shared.seed, shared.threads);
     if (request_.sample.problem.shown.empty()) return;
     result_.trajectories = trajectories_of(ahead, taken.values, shared.seed, shared.threads);

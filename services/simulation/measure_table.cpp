@@ -4,77 +4,10 @@
 
 #include <algorithm>
 
-#include "compiler/model/path.hpp"
-#include "support/number_text.hpp"
+#include "services/simulation/member_log.hpp"
 
 namespace epic::services {
 namespace {
-
-// Counts all that went wrong, and keeps the first few.
-class MemberLog {
- public:
-  MemberLog(const MeasureTable& table, Dialect dialect)
-      : table_(table), dialect_(dialect), varied_(table.design.varied()) {}
-
-  void add(Outcomes::Message message) {
-    constexpr std::uint64_t max_listed = 1000;
-    const bool is_failure = message.diagnostic.severity == Severity::Error;
-    const std::uint64_t count = ++(is_failure ? failures_.count : warned_);
-    if (is_failure && count <= max_listed) {
-      failures_.listed.push_back({message.member / table_.replication.runs + 1,
-                                  message.member % table_.replication.runs + 1,
-                                  spell(message.diagnostic.message, dialect_)});
-    }
-    if (count > (is_failure ? max_shown : 1)) return;
-    message.diagnostic.message = member_name(message.member) + message.diagnostic.message;
-    shown_.push_back(std::move(message.diagnostic));
-  }
-
-  std::vector<Diagnostic> messages(std::uint64_t members) const {
-    std::vector<Diagnostic> all = shown_;
-    const char* const kind = table_.replication.runs > 1 || varied_.empty() ? "runs" : "sets";
-    if (warned_ > 1) {
-      all.push_back({Severity::Warning,
-                     {},
-                     fmt::format("{} more {} have warnings", warned_ - 1, kind),
-                     "⟨run()⟩ with ⟨set⟩ shows those of any one"});
-    }
-    if (failures_.count == 0) return all;
-    all.push_back(
-        {Severity::Error,
-         {},
-         fmt::format("{} of {} {} failed{}", failures_.count, members, kind,
-                     failures_.count > max_shown ? fmt::format("; the first {} are above", max_shown) : ""),
-         "their measures are NaN, and any other rows are sound"});
-    return all;
-  }
-
-  const Failures& failures() const { return failures_; }
-
- private:
-  static constexpr std::uint64_t max_shown = 5;
-
-  std::string member_name(std::uint64_t member) const {
-    std::vector<double> values(varied_.size());
-    table_.design.fill(member / table_.replication.runs, values);
-    std::vector<std::string> parts;
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      if (values.size() > 1 && parts_of_path_name(varied_[i].name)) continue;
-      parts.push_back(varied_[i].name + " = " + exact(values[i]));
-    }
-    const std::string run =
-        table_.replication.runs > 1 ? fmt::format("in run {}", member % table_.replication.runs + 1) : "";
-    if (parts.empty()) return run.empty() ? "" : run + ": ";
-    return fmt::format("{}{}with {}: ", run, run.empty() ? "" : " ", join_words(parts));
-  }
-
-  const MeasureTable& table_;
-  Dialect dialect_;
-  std::vector<Varied> varied_;
-  std::vector<Diagnostic> shown_;
-  Failures failures_;
-  std::uint64_t warned_ = 0;
-};
 
 class TableWriter {
  public:
@@ -83,11 +16,8 @@ class TableWriter {
 
   Batch work(const EnsembleWorker& worker, MemberRange members) const {
     const std::size_t width = varied_.size();
-    std::vector<double> values(members.count * width);
+    const std::vector<double> values = table_.values_of(members);
     const auto values_of = [&](std::size_t i) { return std::span(values).subspan(i * width, width); };
-    for (std::size_t i = 0; i < members.count; ++i) {
-      table_.design.fill((members.first + i) / runs_, values_of(i));
-    }
     Batch batch{{}, worker(members.first, members.count, values)};
     if (!table_.replication.statistics.empty()) return batch;
     std::vector<double> row;
@@ -143,26 +73,40 @@ class TableWriter {
   std::vector<Sample> samples_;
 };
 
+}  // namespace
+
 // A set's runs stay together, unless there is only the one set and its runs are what is asked for.
-MemberRange members_of(const MeasureTable& table, const EnsembleRequest& request) {
-  const std::uint64_t runs = table.replication.runs;
-  if (table.design.size() * static_cast<double>(runs) > 1e15) {
-    throw usage_error(fmt::format("{:.3g} runs are over the limit of 1e15",
-                                  table.design.size() * static_cast<double>(runs)),
-                      "use fewer values, or ⟨sample⟩");
+MemberRange MeasureTable::members_for(const EnsembleRequest& request) const {
+  const std::uint64_t runs = replication.runs;
+  if (design.size() * static_cast<double>(runs) > 1e15) {
+    throw usage_error(
+        fmt::format("{:.3g} runs are over the limit of 1e15", design.size() * static_cast<double>(runs)),
+        "use fewer values, or ⟨sample⟩");
   }
-  if (table.design.factors.empty()) return shard_of_runs(request, table.replication);
-  const MemberRange sets = shard_of(request, static_cast<std::uint64_t>(table.design.size()));
+  if (design.factors.empty()) return shard_of_runs(request, replication);
+  const MemberRange sets = shard_of(request, static_cast<std::uint64_t>(design.size()));
   return {sets.first * runs, sets.count * runs};
 }
 
-}  // namespace
+std::vector<double> MeasureTable::values_of(MemberRange members) const {
+  const std::size_t width = design.varied().size();
+  std::vector<double> values(members.count * width);
+  for (std::size_t i = 0; i < members.count; ++i) {
+    design.fill((members.first + i) / replication.runs, std::span(values).subspan(i * width, width));
+  }
+  return values;
+}
 
-Failures MeasureTable::write(const EnsembleRequest& request, Context& context, RowSink& rows) const {
-  const MemberRange members = members_of(*this, request);
+std::vector<std::string> MeasureTable::leading_names() const {
   std::vector<std::string> names;
   for (const Varied& it : design.varied()) names.push_back(it.name);
   if (replication.is_numbered) names.emplace_back("run");
+  return names;
+}
+
+Failures MeasureTable::write(const EnsembleRequest& request, Context& context, RowSink& rows) const {
+  const MemberRange members = members_for(request);
+  std::vector<std::string> names = leading_names();
   std::ranges::copy(replication.headings_for(measures), std::back_inserter(names));
   const std::uint64_t max_batch = std::min<std::uint64_t>(4096, 200'000 / names.size());
   rows.begin({model.name, std::move(names)});

@@ -34,6 +34,12 @@ struct MeasureTable {
   bool uses_lanes = false;
   RowWatcher watch{};
 
+  MemberRange members_for(const EnsembleRequest& request) const;
+  /// The varied values of one member after another.
+  std::vector<double> values_of(MemberRange members) const;
+  /// Of the columns that tell the members apart.
+  std::vector<std::string> leading_names() const;
+
   /// Members that fail are reported, and the others go on.
   Failures write(const EnsembleRequest& request, Context& context, RowSink& rows) const;
 };

@@ -43,7 +43,7 @@ void note_medians_in_r0(const Model& model, const Context& context) {
   }
 }
 
-Replication replication_of(const EnsembleRequest& request) {
+Replication replication_of(const EnsembleRequest& request, bool pools_sets) {
   Replication replication{count_in("⟨runs⟩", request.runs.value_or(1)),
                           request.runs && request.statistics.empty()};
   for (const std::string& list : request.statistics) {
@@ -59,7 +59,7 @@ Replication replication_of(const EnsembleRequest& request) {
       }
     }
   }
-  if (!replication.statistics.empty() && replication.runs < 2) {
+  if (!replication.statistics.empty() && replication.runs < 2 && !pools_sets) {
     throw usage_error("⟨stats⟩ needs several runs", "add ⟨runs 1000⟩");
   }
   return replication;

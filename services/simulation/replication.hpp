@@ -33,7 +33,8 @@ struct Replication {
 
 // These throw TaskError.
 
-Replication replication_of(const EnsembleRequest& request);
+/// Statistics need several runs, unless they pool the sets of a sweep.
+Replication replication_of(const EnsembleRequest& request, bool pools_sets = false);
 
 /// Refuses several runs, or their statistics, where all would be alike.
 void require_chance(const EnsembleRequest& request, Method method, const Model& model);

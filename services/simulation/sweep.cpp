@@ -7,6 +7,7 @@
 #include "compiler/model/path.hpp"
 #include "runtime/failure.hpp"
 #include "services/draw_table.hpp"
+#include "services/simulation/trajectory_table.hpp"
 #include "services/varied_names.hpp"
 
 namespace epic::services {
@@ -65,6 +66,11 @@ class ReloadingWorker {
     require_counts(*loaded.model, plan.options);
     plan.options.draws = options_.run.draws;
     const Ensemble ensemble(*loaded.model, {}, plan.options, reproduction_numbers_of(*loaded.model), false);
+    if (model_.measures.empty() &&
+        (plan.rows.size() != options_.rows.size() || plan.options.end != options_.run.end ||
+         plan.rows[plan.rows.size() / 2] != options_.rows[plan.rows.size() / 2])) {
+      throw file_error("these values change the times of the rows", "give ⟨t⟩ and ⟨step⟩ as numbers");
+    }
     if (ensemble.measure_names() != measures_) {
       throw file_error("these values change the strata of a measure",
                        "measure totals, as in 'final(sum(R))'");
@@ -88,7 +94,9 @@ class ReloadingWorker {
     } catch (const NumericalFailure& failure) {
       fault = failure.diagnostic;
     }
-    Outcomes failed{std::vector<double>(count * measures_.size(), NAN), {}};
+    Outcomes failed{std::vector<double>(
+                        count * measures_.size() * (model_.measures.empty() ? options_.rows.size() : 1), NAN),
+                    {}};
     for (std::size_t i = 0; i < count; ++i) failed.messages.push_back({first + i, fault});
     return failed;
   }
@@ -137,16 +145,21 @@ void warn_of_undone_scenario(const ModelFile& file, Request request, const Loade
 
 SweepResult sweep(const SweepRequest& request, Context& context, RowSink& rows) {
   require_end(request.solver);
-  Request asked =
-      with_run(request_from(request.model, context), request.solver, {.measures = request.measures});
-  const Replication replication = replication_of(request.ensemble);
+  Request asked = with_run(request_from(request.model, context), request.solver,
+                           {.columns = request.columns, .measures = request.measures});
+  const bool shows = !request.columns.empty();
+  if (shows && !request.measures.empty()) {
+    throw usage_error("⟨show⟩ gives rows, and ⟨measure⟩ one value for the whole run", "use one of them");
+  }
+  const Replication replication = replication_of(request.ensemble, shows);
   Request with_ranges = asked;
   const DesignReader reader(request.design, with_ranges, context);
   const ModelFile file = find_model(request.model, context);
   const LoadedModel written = load_and_report(file, with_ranges, context);
-  if (asked.measures.empty()) asked.measures = {default_measures({&*written.model})};
+  if (asked.measures.empty() && !shows) asked.measures = {default_measures({&*written.model})};
 
-  require_chance(request.ensemble, request.solver.method, *written.model);
+  if (!shows || request.ensemble.runs)
+    require_chance(request.ensemble, request.solver.method, *written.model);
   const bool is_random = is_stochastic(request.solver.method) || has_random_assignments(*written.model);
   const std::uint64_t seed = is_random || request.design.sample_size ? seed_of(request.ensemble, context) : 0;
   const auto design = std::make_shared<const Design>(reader.design(written, seed));
@@ -173,6 +186,13 @@ SweepResult sweep(const SweepRequest& request, Context& context, RowSink& rows) 
                    : ensemble.new_worker(options);
   };
   MeasureTable table{model, *design, replication, measures, new_worker, ensemble.uses_lanes()};
+  if (shows) {
+    require_all_rows(plan);
+    if (request.records_trajectories) result.trajectories.emplace(RunSample{{}, plan.rows});
+    result.failures = write_trajectories(table, plan.rows, request.ensemble, context, rows,
+                                         result.trajectories ? &*result.trajectories : nullptr);
+    return result;
+  }
   if (request.watch) table.watch = request.watch(table);
   result.failures = table.write(request.ensemble, context, rows);
   return result;

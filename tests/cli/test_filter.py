@@ -280,3 +280,31 @@ def test_a_loglik_is_sampled_but_not_simulated(epic):
 def test_a_loglik_has_to_name_the_rows_value(epic, observation, message):
     epic.write("m.epi", f"import sir\nobserve {observation}\n")
     assert message in epic("check", "m.epi", status=1).stderr
+
+
+def loose_mean(epic, declared):
+    """Each row is normal(mu, sqrt(2)), so the estimate is the rows' mean of -1, with an error of 0.5."""
+    epic.write("m.epi", f"param {declared}\nvariable z = 0\nevery 1: z ~ normal(mu, 1)\nobserve y ~ normal(z, 1)\n")
+    return write_rows(epic, "t,y", [(it,) for it in (-1, -2, 0, -1.5, -0.5, -1, -3, 1)])
+
+
+@pytest.mark.parametrize("declared", ["mu = 0", "mu = 0.5 in -5..5", "mu = 0.5 in -1.2..3", "mu = -2 in -5..0"])
+def test_a_loosely_determined_value_is_not_biased_by_its_scale(epic, declared):
+    found = epic.json("fit", *loose_mean(epic, declared), *STEPS, "--estimate=mu", "--starts=2")["estimates"]["mu"]
+    assert found["value"] == approx(-1, abs=0.06)
+    assert found["se"] == approx(0.5, abs=0.05)
+    assert found["lower"] == approx(-1.2 if "-1.2" in declared else -1.98, abs=0.15)
+
+
+def test_an_optimum_at_a_bound_of_zero_is_named(epic):
+    epic.write("m.epi", "param b = 1 in 0..5, k = 10 in 0..50\ncompartment X\na: -> X @ k\nobserve y ~ poisson(incidence(a) + b*t)\n")
+    files = write_rows(epic, "t,y", [(it,) for it in (14, 11, 12, 9, 8, 9, 7, 6)])
+    assert "b sits on its lower bound, 0" in epic("fit", *files, *STEPS, "--starts=2").stderr
+
+
+def test_a_scenario_in_the_past_is_not_weighed_by_the_data(epic):
+    epic.write("m.epi", "param k = 10 in 0..50\ncompartment X\n-> X @ k\nobserve y ~ poisson(X + 0.1)\nscenario half { at 0: k = k/2 }\n")
+    files = write_rows(epic, "t,y", [(10 * it,) for it in range(1, 6)])
+    epic.write("draws.csv", "k\n" + "10\n" * 50)
+    [row] = epic.rows("forecast", *files, *STEPS, "--posterior=draws.csv", "--what-if=half", "--ahead=1")
+    assert float(row["mean"]) == approx(30.1, abs=0.6)
