@@ -35,8 +35,8 @@ def run_fit(epic: Path, report: Report) -> None:
             ["SciPy, the fits alone, one core", f"{theirs:.1f}", f"{runs[0][0]:.6g}"],
         ],
     )
-    report.ratio_target("as it runs by default, at least {} times as fast as SciPy", theirs / together, 20)
-    report.ratio_target("on one core, at least {} times as fast as SciPy", theirs / alone, 20)
+    report.ratio_target("as it runs by default, at least {} times as fast as SciPy", theirs / together, 30)
+    report.ratio_target("on one core, at least {} times as fast as SciPy", theirs / alone, 30)
     report.target("an equal or better optimum", mse <= runs[0][0] * (1 + 1e-6))
 
 

@@ -33,14 +33,24 @@ def against_peers(epic: Path, folder: Path, report: Report) -> None:
     rows = []
     for name, data, step, steps, particles, filters, leads in [
         ("school", [folder / "school.csv"], "1/12", 168, 10_000, 30, (2, 8)),
-        ("measles", [measles / "london_cases.csv", measles / "london_covariates.csv"], "day", 5110, 1000, 4, (5, 5)),
+        (
+            "measles",
+            [measles / "london_cases.csv", measles / "london_covariates.csv"],
+            "day",
+            5110,
+            1000,
+            4,
+            (5, 5),
+        ),
     ]:
         sizes = [str(particles), str(filters)]
         commands: dict[str, Command] = {
             "epic": evaluation(epic, folder / f"{name}.epi", data[0], step, particles, filters),
             "plain C++": [plain, *sizes, *data],
         }
-        whole = measure.median_seconds({tool: measure.on_one_core(it) for tool, it in commands.items()}, rounds=3)
+        whole = measure.median_seconds(
+            {tool: measure.on_one_core(it) for tool, it in commands.items()}, rounds=3
+        )
         seconds = {tool: it / filters for tool, it in whole.items()}
         heights = {
             "epic": json.loads(measure.output_of([*commands["epic"], "--json"]))["log_likelihood"],
@@ -52,7 +62,9 @@ def against_peers(epic: Path, folder: Path, report: Report) -> None:
             pace = 1e9 * it / (steps * particles)
             rows.append([name, tool, f"{pace:.0f}", f"{it / seconds['epic']:.1f}", f"{heights[tool]:.1f}"])
         for tool, least in zip(("pypomp", "plain C++"), leads, strict=True):
-            report.ratio_target(f"{name}: {{}} times the speed of {tool}", seconds[tool] / seconds["epic"], least)
+            report.ratio_target(
+                f"{name}: {{}} times the speed of {tool}", seconds[tool] / seconds["epic"], least
+            )
     report.table(["model", "tool", "ns a particle-step", "epic's lead", "log-likelihood"], rows)
 
 
@@ -76,7 +88,10 @@ def scaling(epic: Path, folder: Path, report: Report) -> None:
     first, *larger = commands
     report.table(
         ["filter", "seconds", "times as long", "MB"],
-        [[it, f"{seconds[it]:.2f}", f"{seconds[it] / seconds[first]:.1f}", f"{memory[it]:.0f}"] for it in commands],
+        [
+            [it, f"{seconds[it]:.2f}", f"{seconds[it] / seconds[first]:.1f}", f"{memory[it]:.0f}"]
+            for it in commands
+        ],
     )
     for it in larger:
         report.target(f"{it}: at most 12 times as long", seconds[it] <= 12 * seconds[first])
@@ -90,13 +105,22 @@ def run(epic: Path, report: Report) -> None:
 
 
 def run_regions(epic: Path, report: Report) -> None:
-    ours: Command = [epic, "run", ROOT / "bench" / "mixing.epi", "--t=365", "--measure=final(sum(R))", "--seed=1"]
+    ours: Command = [
+        epic,
+        "run",
+        ROOT / "bench" / "mixing.epi",
+        "--t=365",
+        "--measure=final(sum(R))",
+        "--seed=1",
+    ]
     commands: dict[str, Command] = {
         "NumPy, chain binomial": [measure.peer_python(epic), PEERS / "regions_numpy.py", "365"],
         "epic, binomial": [*ours, "--method=binomial", "--dt=0.25"],
         "epic, tau": [*ours, "--method=tau"],
     }
-    seconds = measure.median_seconds({name: measure.on_one_core(it) for name, it in commands.items()}, rounds=5)
+    seconds = measure.median_seconds(
+        {name: measure.on_one_core(it) for name, it in commands.items()}, rounds=5
+    )
     numpy, binomial, tau = seconds.values()
     report.table(
         ["run", "seconds", "speed against NumPy", "final size"],

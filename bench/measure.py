@@ -26,7 +26,8 @@ def machine() -> str:
 
 
 def has_avx512() -> bool:
-    return "avx512f" in Path("/proc/cpuinfo").read_text()
+    is_capped = os.environ.get("EPIC_VECTOR_BITS") in ("128", "256")
+    return not is_capped and "avx512f" in Path("/proc/cpuinfo").read_text()
 
 
 def peer_python(epic: Path) -> Path:

@@ -77,7 +77,7 @@ def run(epic: Path, report: Report) -> None:
     lead = min(seconds[name] for name in peers) / seconds["epic"]
     growth = seconds["epic, 1,000 regions"] / seconds["epic"]
     default_growth = seconds["epic, 1,000 regions, default settings"] / seconds["epic, default settings"]
-    report.target(f"at least 5 times as fast as SciPy ({lead:.1f})", lead >= 5)
+    report.target(f"at least 10 times as fast as SciPy ({lead:.1f})", lead >= 10)
     report.target(
         f"ten times the regions take at most 15 times as long ({growth:.1f}; "
         f"{default_growth:.1f} at default settings)",

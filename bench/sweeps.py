@@ -2,7 +2,7 @@
 
 import bisect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench import measure
@@ -84,6 +84,7 @@ def odeint_program(epic: Path) -> Path:
 
 def run_against_peers(epic: Path, report: Report) -> None:
     library = measure.compiled(epic, "sird_model.c", "gcc", "-shared", "-fPIC", suffix=".so")
+    program = odeint_program(epic)
 
     def in_python(name: str) -> Tool:
         return lambda rtol, count: [
@@ -96,7 +97,8 @@ def run_against_peers(epic: Path, report: Report) -> None:
 
     quick = {
         "epic": DEATHS.by_epic(epic),
-        "Odeint by hand": DEATHS.by_odeint(odeint_program(epic)),
+        "Odeint by hand": DEATHS.by_odeint(program),
+        "Odeint by hand, order 8": replace(DEATHS, name="fehlberg").by_odeint(program),
         "heyoka": in_python("heyoka"),
     }
     slow: dict[str, Tool] = {name: in_python(name) for name in ("numbalsoda", "libRoadRunner", "SciPy")}
@@ -111,14 +113,14 @@ def run_against_peers(epic: Path, report: Report) -> None:
     judge = Judge(epic, DEATHS)
     rtols = {name: "1e-8" if name == "epic" else judge.tolerance_for(tool) for name, tool in tools.items()}
     seconds = measure.median_seconds(
-        {name: measure.on_one_core(tool(rtols[name], DEATHS.count)) for name, tool in quick.items()}, rounds=7
+        {name: measure.on_one_core(tool(rtols[name], DEATHS.count)) for name, tool in quick.items()}, rounds=5
     )
     for name, tool in slow.items():
-        start, tenth = measure.median_seconds(
-            {f"{count}": measure.on_one_core(tool(rtols[name], count)) for count in (2, DEATHS.count // 10)},
+        start, part = measure.median_seconds(
+            {f"{count}": measure.on_one_core(tool(rtols[name], count)) for count in (2, DEATHS.count // 50)},
             rounds=1,
         ).values()
-        seconds[name] = start + 10 * (tenth - start)
+        seconds[name] = start + 50 * (part - start)
     lead = {name: time / seconds["epic"] for name, time in seconds.items()}
     report.table(
         ["tool", "time (s)", "against epic", "tolerance", "largest error"],
@@ -134,10 +136,10 @@ def run_against_peers(epic: Path, report: Report) -> None:
         ],
     )
     for name, least in [
-        ("Odeint by hand", 4 if measure.has_avx512() else 2.5),
+        ("Odeint by hand", 6 if measure.has_avx512() else 4),
         ("deSolve with C", 30),
         ("libRoadRunner", 20),
-        ("heyoka", 1),
+        ("heyoka", 2.5 if measure.has_avx512() else 2),
     ]:
         report.ratio_target("at least {} times the speed of " + name, lead[name], least)
 
@@ -169,6 +171,33 @@ def run_against_odeint(epic: Path, report: Report) -> None:
         report.ratio_target(
             job.title + ", at least {} times the speed", lead, 3 if measure.has_avx512() else 2
         )
+
+
+def run_kinds(epic: Path, report: Report) -> None:
+    kinds = [
+        "peak(I)",
+        "final(D)",
+        "peak(incidence(infection))",
+        "peak(I*exp(-t/100))",
+        "R0()",
+        "final(Rt())",
+        "peak(Rt())",
+    ]
+    words: list[str | Path] = ["sird", "--t=200"]
+    commands = {
+        it: measure.on_one_core(
+            replace(DEATHS, words=[*words, f"--measure={it}"]).by_epic(epic)("1e-8", 30_000)
+        )
+        for it in kinds
+    }
+    seconds = measure.median_seconds(commands, rounds=3)
+    costs = {name: it / seconds["peak(I)"] for name, it in seconds.items()}
+    report.table(
+        ["measure", "time (s)", "against `peak(I)`"],
+        [[f"`{name}`", f"{it:.2f}", f"{costs[name]:.1f}"] for name, it in seconds.items()],
+    )
+    cost = costs["peak(incidence(infection))"]
+    report.target(f"the peak of an incidence takes at most 2.5 times as long ({cost:.1f})", cost <= 2.5)
 
 
 def run_scaling(epic: Path, report: Report) -> None:

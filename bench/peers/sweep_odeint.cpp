@@ -47,11 +47,9 @@ struct Seasonal {
   }
 };
 
-template <class System, std::size_t Size>
+template <class System, std::size_t Size, class Stepper = odeint::runge_kutta_dopri5<State<Size>>>
 double last_state_at(double end, System system, State<Size> y, double seed, double rtol) {
-  odeint::integrate_adaptive(
-      odeint::make_controlled(rtol * seed, rtol, odeint::runge_kutta_dopri5<State<Size>>()), system, y, 0.0,
-      end, 0.1);
+  odeint::integrate_adaptive(odeint::make_controlled(rtol * seed, rtol, Stepper()), system, y, 0.0, end, 0.1);
   return y.back();
 }
 
@@ -81,6 +79,10 @@ double peak_of(Sird system, double rtol) {
 
 double measure(const std::string& job, double value, double rtol) {
   if (job == "final") return last_state_at(200, Sird{value}, State<4>{999990, 10, 0, 0}, 10, rtol);
+  if (job == "fehlberg") {
+    return last_state_at<Sird, 4, odeint::runge_kutta_fehlberg78<State<4>>>(200, {value}, {999990, 10, 0, 0},
+                                                                            10, rtol);
+  }
   if (job == "peak") return peak_of({value}, rtol);
   if (job == "behaviour") {
     return last_state_at(600, Behaviour{value}, State<5>{1 - 2.02e-6 - 7.4e-7, 0, 0, 2.02e-6, 7.4e-7},

@@ -16,6 +16,17 @@ constexpr double attempts_between_looks = 1000;
 
 bool has(LaneSet lanes, std::size_t lane) { return (lanes >> lane & 1U) != 0; }
 
+// Comparing values places a top only to the root of their rounding error; a parabola through them does
+// better.
+double time_of_top(const std::function<double(double)>& value_at, double from, double to) {
+  const Extremum top = maximise(value_at, from, to, 19);
+  const double gap = 0x1p-14 * (to - from);
+  if (top.t - gap < from || top.t + gap > to) return maximise(value_at, from, to).t;
+  const double rise = top.value - value_at(top.t - gap);
+  const double fall = top.value - value_at(top.t + gap);
+  return rise > 0 && fall > 0 ? top.t + gap / 2 * (rise - fall) / (rise + fall) : top.t;
+}
+
 }  // namespace
 
 LaneSolver::LaneSolver(const LaneModel& model, const RunOptions& options, const RowTimes& rows)
@@ -204,7 +215,7 @@ std::optional<double> LaneSolver::look_within_step(std::size_t lane) {
     if (has(stepper_.suspects[i], lane) && model_.peaks[i] == LaneModel::Peak::Sampled) {
       search_samples(lane, i, to);
     } else if (has(stepper_.suspects[i], lane)) {
-      const double t = maximise(value_at, from, to, 22).t;
+      const double t = time_of_top(value_at, from, to);
       const State& state = shown(lane, t, replay_.step_to(t));
       const Extremum local_maximum{t, peak_reader_.read(t, state, own.run.constants)[i]};
       note_noise(lane, i, local_maximum, state);

@@ -89,6 +89,10 @@ struct LaneStepper {
 
   // The rest is room for one step.
   Pack steps{};
+  /// Over the states. They are 0 between steps.
+  std::array<Pack, 2> largest_errors{};
+  Pack total{};
+  Pack strayed{};
   /// The rates at each stage but the first and the step's last, which the points have.
   std::vector<Packs> stages;
   /// Those of each term of the dense output.

@@ -1,6 +1,6 @@
-#include "numeric/elementary.hpp"
-
 #include <utility>
+
+#include "numeric/elementary.hpp"
 #include "runtime/ensemble/lane_stepper.hpp"
 #include "runtime/tolerance.hpp"
 #include "runtime/wide/pack_vectors.hpp"
@@ -87,9 +87,9 @@ class Stepping {
 
   // Returns the lanes whose error is within the tolerance.
   LaneSet judge() {
-    std::array<Pack, 2> largest{};
-    Pack total{};
-    Pack strayed{};
+    auto& largest = it_.largest_errors;
+    Pack& total = it_.total;
+    Pack& strayed = it_.strayed;
     for (const std::size_t i : model_.states) {
       Pack weight;
       const double counts = model_.lowest[i] == 0 ? 1 : 0;
@@ -119,12 +119,13 @@ class Stepping {
       const Reals error = high * high / (tableau_.caution * (high + 0.1 * at(largest[1], v)) + 1e-100);
       // A stage that is not finite spoils the result too.
       at(it_.error, v) = at(total, v) < 1e300 ? min(error, all_of(1e100)) : 1e100;
+      at(largest[0], v) = at(largest[1], v) = at(total, v) = Reals();
     });
     const LaneSet good = lanes_where([&](std::size_t v) { return at(it_.error, v) <= 1; });
-    it_.troubled = (good & lanes_where([&](std::size_t v) { return at(strayed, v) > 0; })) |
-                   (~good & lanes_where([&](std::size_t v) {
-                     return at(it_.steps, v) < 1e-14 * at(now_.t, v) + 1e-200;
-                   }));
+    it_.troubled =
+        (good & lanes_where([&](std::size_t v) { return std::exchange(at(strayed, v), Reals()) > 0; })) |
+        (~good &
+         lanes_where([&](std::size_t v) { return at(it_.steps, v) < 1e-14 * at(now_.t, v) + 1e-200; }));
     return good;
   }
 

@@ -41,7 +41,11 @@ def jumped(chances, beta, gamma):
         for (s, i), chance in chances.items():
             total[s, i] += poisson(jumps, top) * chance
             infection, recovery = beta * s * i / 11 / top, gamma * i / top
-            for state, share in (((s - 1, i + 1), infection), ((s, i - 1), recovery), ((s, i), 1 - infection - recovery)):
+            for state, share in (
+                ((s - 1, i + 1), infection),
+                ((s, i - 1), recovery),
+                ((s, i), 1 - infection - recovery),
+            ):
                 if share > 0:
                     after[state] += chance * share
         chances = after
@@ -94,6 +98,8 @@ class Chain:
 
         found = []
         for row, chances in enumerate(self.forward()):
-            total, first, second = (sum(it[1] ** k * p * rest(it, row + 1) for it, p in chances.items()) for k in range(3))
+            total, first, second = (
+                sum(it[1] ** k * p * rest(it, row + 1) for it, p in chances.items()) for k in range(3)
+            )
             found.append((first / total, math.sqrt(second / total - (first / total) ** 2)))
         return found

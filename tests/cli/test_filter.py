@@ -47,15 +47,27 @@ def assert_likelihood(result, exact, largest_error=0.1):
     assert sum(it["log_likelihood"] for it in result["filter"]) == approx(result["log_likelihood"])
 
 
-@pytest.mark.parametrize(("flags", "step"), [("binomial --dt=0.5", 0.5), ("binomial --dt=1", 1), ("ssa", None), ("tau", None)])
+@pytest.mark.parametrize(
+    ("flags", "step"), [("binomial --dt=0.5", 0.5), ("binomial --dt=1", 1), ("ssa", None), ("tau", None)]
+)
 def test_the_likelihood_is_that_of_the_forward_algorithm(epic, chain, flags, step):
-    result = epic.json("fit", *chain, "--evaluate", "--seed=1", "--particles=2000", "--method", *flags.split())
+    result = epic.json(
+        "fit", *chain, "--evaluate", "--seed=1", "--particles=2000", "--method", *flags.split()
+    )
     assert_likelihood(result, Chain(ROWS, step=step).log_likelihood())
 
 
 def test_the_boarding_school(epic):
     epic.write("m.epi", SCHOOL)
-    words = ["fit", "m.epi", "boarding_school.csv", "--evaluate", "--method=binomial", "--dt=1/12", "--seed=1"]
+    words = [
+        "fit",
+        "m.epi",
+        "boarding_school.csv",
+        "--evaluate",
+        "--method=binomial",
+        "--dt=1/12",
+        "--seed=1",
+    ]
     assert_likelihood(epic.json(*words, "--particles=3000", "--plot=f.svg"), -61.1794, 0.15)
     picture = (epic.folder / "f.svg").read_text()
     assert "effective sample size" in picture and "share of the log-likelihood" in picture
@@ -83,7 +95,9 @@ def test_the_likelihood_is_that_of_kalmans_filter(epic, text, method):
     values = [1011, 1015, 1030, 1034, 1047]
     epic.write("m.epi", text + "observe y ~ normal(X, 2)\n")
     files = write_rows(epic, "t,y", zip(values))
-    result = epic.json("fit", *files, "--evaluate", "--seed=1", "--particles=1000", "--method", *method.split())
+    result = epic.json(
+        "fit", *files, "--evaluate", "--seed=1", "--particles=1000", "--method", *method.split()
+    )
     assert_likelihood(result, kalman(values, 1000, 9, 9, 2))
 
 
@@ -95,7 +109,16 @@ def test_series_with_different_intervals_count_the_same_events(epic, method):
         "observe daily ~ binomial(incidence(onset), 0.5)\nobserve total ~ binomial(incidence(onset), 1)\n",
     )
     files = write_rows(epic, "t,daily,total", [(1, None), (0, None), (2, 5), (1, None), (1, None), (0, 7)])
-    result = epic.json("fit", *files, "--gaps=covered", "--evaluate", "--seed=1", "--particles=3000", "--method", *method.split())
+    result = epic.json(
+        "fit",
+        *files,
+        "--gaps=covered",
+        "--evaluate",
+        "--seed=1",
+        "--particles=3000",
+        "--method",
+        *method.split(),
+    )
     chances = [poisson(it, 1) for it in (1, 0, 2, 1, 1, 0)] + [poisson(5 - 3, 3), poisson(7 - 2, 3)]
     assert_likelihood(result, sum(map(math.log, chances)))
 
@@ -118,7 +141,9 @@ def test_a_row_that_no_particle_explains_is_named_with_its_date(epic):
     epic.write("m.epi", MODEL)
     epic.write("d.csv", "date,cases\n2024-03-01,1\n2024-03-02,2\n2024-03-03,12\n2024-03-04,0\n")
     message = epic("fit", "m.epi", "d.csv", "--evaluate", *STEPS, "--particles=100", status=3).stderr
-    assert "d.csv:4:" in message and "(2024-03-03), none of the 100 particles can explain cases = 12" in message
+    assert (
+        "d.csv:4:" in message and "(2024-03-03), none of the 100 particles can explain cases = 12" in message
+    )
     epic.write("d.csv", "date,ill\n2024-03-01,1\n2024-03-02,300\n2024-03-03,2\n")
     message = epic("fit", "m.epi", "d.csv", "--evaluate", *STEPS, "--particles=200").stderr
     assert "hardly any particle can explain this row" in message and "(2024-03-02)" in message
@@ -160,7 +185,9 @@ def test_hidden_states_are_given_all_the_rows(epic, chain):
 def test_held_out_rows_are_scored_given_the_rest(epic, chain):
     result = epic.json("fit", *chain, "--evaluate", *STEPS, "--holdout=2")
     fitted, whole = (Chain(it, step=1).log_likelihood() for it in (ROWS[:4], ROWS))
-    assert (result["log_likelihood"], result["holdout"]["log_likelihood"]) == approx((fitted, whole - fitted), abs=0.1)
+    assert (result["log_likelihood"], result["holdout"]["log_likelihood"]) == approx(
+        (fitted, whole - fitted), abs=0.1
+    )
 
 
 @pytest.mark.parametrize("method", ["binomial --dt=1", "ssa"])
@@ -176,7 +203,9 @@ def test_iterated_filtering_finds_the_maximum(epic, arrivals, method):
 
 
 def test_profile_intervals(epic, arrivals):
-    result = epic.json("fit", *arrivals, *STEPS, "--particles=300", "--starts=2", "--iterations=10", "--profile")
+    result = epic.json(
+        "fit", *arrivals, *STEPS, "--particles=300", "--starts=2", "--iterations=10", "--profile"
+    )
     total = sum(XS)
     for end in ("lower", "upper"):
         mean = 4 * result["estimates"]["a"][end]
@@ -195,7 +224,9 @@ def test_initial_values_event_times_and_delays_are_estimated(epic):
     )
     made_up = ["--set=X=5000,stop=6,wait=2", "--t=12", "--method=binomial", "--dt=0.25", "--seed=3"]
     epic("run", "m.epi", *made_up, "--observations", "-o", "d.csv")
-    result = epic.json("fit", "m.epi", "d.csv", *made_up[2:], "--particles=64", "--starts=2", "--iterations=8")
+    result = epic.json(
+        "fit", "m.epi", "d.csv", *made_up[2:], "--particles=64", "--starts=2", "--iterations=8"
+    )
     assert [it["value"] for it in result["estimates"].values()] == approx([5000, 6, 2], rel=0.1)
 
 
@@ -229,7 +260,9 @@ def test_a_forecast_holds_the_doubt_in_the_values(epic, arrivals):
     assert float(row["mean"]) == approx((2 + sum(XS)) / 4.2 / 2, abs=0.2)
 
 
-@pytest.mark.parametrize("words", ["fit --iterations=4 --filters=3", "sample --draws=20 --warmup=20 --chains=3"])
+@pytest.mark.parametrize(
+    "words", ["fit --iterations=4 --filters=3", "sample --draws=20 --warmup=20 --chains=3"]
+)
 def test_ranks_give_the_result_of_one_process(epic, arrivals, words):
     every = [*words.split(), *arrivals, *STEPS, "--particles=64", "--starts=3"]
     assert on_ranks(epic, 2, *every).stdout == epic(*every).stdout != ""
@@ -244,9 +277,17 @@ def test_the_standard_error_is_the_spread_over_seeds(epic, chain):
 
 def test_london_measles(epic, published):
     covariates = published / "measles" / "london_covariates.csv"
-    inputs = f'input population = series("{covariates}", "pop"), recruits = series("{covariates}", "birthrate")'
+    inputs = (
+        f'input population = series("{covariates}", "pop"), recruits = series("{covariates}", "birthrate")'
+    )
     epic.write("london.epi", f"import he_measles\n{inputs}\n")
-    words = ["fit", "london.epi", published / "measles" / "london_cases.csv", "--evaluate", "--method=binomial"]
+    words = [
+        "fit",
+        "london.epi",
+        published / "measles" / "london_cases.csv",
+        "--evaluate",
+        "--method=binomial",
+    ]
     done = epic(*words, "--dt=day", "--particles=1000", "--filters=2", "--seed=1")
     # One filter has a standard deviation of 2.6.
     assert float(done.stdout.splitlines()[1].split(",")[2]) == approx(-3804.9, abs=7)
@@ -259,7 +300,9 @@ OWN = "import school_flu\nobserve in_bed ~ loglik(in_bed*log(I) - I - lgamma(in_
 @pytest.mark.parametrize("flags", ["", "--priors", "--profile", "--evaluate"])
 def test_a_loglik_fits_the_equations_as_its_distribution_does(epic, flags):
     epic.write("own.epi", OWN)
-    own, named = (epic.json("fit", it, "boarding_school.csv", *flags.split()) for it in ("own.epi", "school_flu"))
+    own, named = (
+        epic.json("fit", it, "boarding_school.csv", *flags.split()) for it in ("own.epi", "school_flu")
+    )
     assert own["log_likelihood"] == approx(named["log_likelihood"], abs=1e-4) and own["converged"]
     for name, it in named["estimates"].items():
         assert own["estimates"][name] == approx(it, rel=0.01)
@@ -267,7 +310,10 @@ def test_a_loglik_fits_the_equations_as_its_distribution_does(epic, flags):
 
 def test_a_loglik_is_sampled_but_not_simulated(epic):
     epic.write("own.epi", OWN)
-    own, named = (epic.json("sample", it, "boarding_school.csv", "--seed=1")["posterior"] for it in ("own.epi", "school_flu"))
+    own, named = (
+        epic.json("sample", it, "boarding_school.csv", "--seed=1")["posterior"]
+        for it in ("own.epi", "school_flu")
+    )
     assert own["beta"]["mean"] == approx(named["beta"]["mean"], abs=0.2 * named["beta"]["sd"])
     for words in ("forecast own.epi boarding_school.csv --ahead=2", "run own.epi --t=3 --observations"):
         assert "a loglik cannot be simulated" in epic(*words.split(), status=1).stderr
@@ -284,26 +330,38 @@ def test_a_loglik_has_to_name_the_rows_value(epic, observation, message):
 
 def loose_mean(epic, declared):
     """Each row is normal(mu, sqrt(2)), so the estimate is the rows' mean of -1, with an error of 0.5."""
-    epic.write("m.epi", f"param {declared}\nvariable z = 0\nevery 1: z ~ normal(mu, 1)\nobserve y ~ normal(z, 1)\n")
+    epic.write(
+        "m.epi", f"param {declared}\nvariable z = 0\nevery 1: z ~ normal(mu, 1)\nobserve y ~ normal(z, 1)\n"
+    )
     return write_rows(epic, "t,y", [(it,) for it in (-1, -2, 0, -1.5, -0.5, -1, -3, 1)])
 
 
-@pytest.mark.parametrize("declared", ["mu = 0", "mu = 0.5 in -5..5", "mu = 0.5 in -1.2..3", "mu = -2 in -5..0"])
+@pytest.mark.parametrize(
+    "declared", ["mu = 0", "mu = 0.5 in -5..5", "mu = 0.5 in -1.2..3", "mu = -2 in -5..0"]
+)
 def test_a_loosely_determined_value_is_not_biased_by_its_scale(epic, declared):
-    found = epic.json("fit", *loose_mean(epic, declared), *STEPS, "--estimate=mu", "--starts=2")["estimates"]["mu"]
+    found = epic.json("fit", *loose_mean(epic, declared), *STEPS, "--estimate=mu", "--starts=2")["estimates"][
+        "mu"
+    ]
     assert found["value"] == approx(-1, abs=0.06)
     assert found["se"] == approx(0.5, abs=0.05)
     assert found["lower"] == approx(-1.2 if "-1.2" in declared else -1.98, abs=0.15)
 
 
 def test_an_optimum_at_a_bound_of_zero_is_named(epic):
-    epic.write("m.epi", "param b = 1 in 0..5, k = 10 in 0..50\ncompartment X\na: -> X @ k\nobserve y ~ poisson(incidence(a) + b*t)\n")
+    epic.write(
+        "m.epi",
+        "param b = 1 in 0..5, k = 10 in 0..50\ncompartment X\na: -> X @ k\nobserve y ~ poisson(incidence(a) + b*t)\n",
+    )
     files = write_rows(epic, "t,y", [(it,) for it in (14, 11, 12, 9, 8, 9, 7, 6)])
     assert "b sits on its lower bound, 0" in epic("fit", *files, *STEPS, "--starts=2").stderr
 
 
 def test_a_scenario_in_the_past_is_not_weighed_by_the_data(epic):
-    epic.write("m.epi", "param k = 10 in 0..50\ncompartment X\n-> X @ k\nobserve y ~ poisson(X + 0.1)\nscenario half { at 0: k = k/2 }\n")
+    epic.write(
+        "m.epi",
+        "param k = 10 in 0..50\ncompartment X\n-> X @ k\nobserve y ~ poisson(X + 0.1)\nscenario half { at 0: k = k/2 }\n",
+    )
     files = write_rows(epic, "t,y", [(10 * it,) for it in range(1, 6)])
     epic.write("draws.csv", "k\n" + "10\n" * 50)
     [row] = epic.rows("forecast", *files, *STEPS, "--posterior=draws.csv", "--what-if=half", "--ahead=1")

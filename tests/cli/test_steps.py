@@ -69,7 +69,9 @@ def test_gamma_white_noise(epic, strata):
     )
     one, two = ((1 + k * 0.5 * 0.36) ** (-2 / 0.36) for k in (1, 2))
     variance = 1000 * (one - two) + 1e6 * (two - one**2)
-    own, both = moments(epic, "m.epi", "binomial", 2000, "final(X[1]),final(X[1] + X[2])", "--t=2", "--dt=1/4")
+    own, both = moments(
+        epic, "m.epi", "binomial", 2000, "final(X[1]),final(X[1] + X[2])", "--t=2", "--dt=1/4"
+    )
     assert_law(own, 2000, 1000 * one, variance)
     assert_law(both, 2000, 2000 * one, 2 * variance)
 
@@ -122,7 +124,16 @@ def test_rates_are_frozen_at_the_start_of_a_step(epic, method):
         "compartment X = 1e6, Y = 1e6, Z = 1e6\n-> X @ 100*u\n-> Y @ if t >= 0.9 then 100 else 0\n"
         "-> Z @ 100*by[weekday(t)]\n",
     )
-    found = moments(epic, "m.epi", method, 2000, "final(X - 1e6),final(Y - 1e6),final(Z - 1e6)", "--t=3", "--dt=0.3", "--step=3")
+    found = moments(
+        epic,
+        "m.epi",
+        method,
+        2000,
+        "final(X - 1e6),final(Y - 1e6),final(Z - 1e6)",
+        "--t=3",
+        "--dt=0.3",
+        "--step=3",
+    )
     starts = [k * 3 / 10 for k in range(10)]
     rates = [sum(min(2 * t, 8 - 2 * t) for t in starts), 7, sum(1 + int(t) for t in starts)]
     for own, rate in zip(found, rates, strict=True):
@@ -147,7 +158,15 @@ def test_a_sweep_gives_each_set_its_values(epic, method):
         "param half = 1, rate = 2*half, start = 1, on = 0\ncompartment X = 1e4*half\n"
         "X -> @ 0*X\nat start: on = rate\n",
     )
-    words = ["sweep", "m.epi", "--t=10", "--dt=1", f"--method={method}", "--vary=half=1:20:20", "--vary=start=2,6"]
+    words = [
+        "sweep",
+        "m.epi",
+        "--t=10",
+        "--dt=1",
+        f"--method={method}",
+        "--vary=half=1:20:20",
+        "--vary=start=2,6",
+    ]
     rows = epic.rows(*words, "--measure=integral(on),final(X)")
     assert len(rows) == 40
     for half, start, total, count in ([float(it) for it in row.values()] for row in rows):
@@ -164,14 +183,32 @@ def test_a_run_that_goes_wrong_fails_alone(epic):
 
 def test_rt_follows_the_run_and_its_events(epic):
     epic.write("m.epi", "import sir\nparam k = 0.3, beta = k\nat 10: k = 0.15\n")
-    words = ["run", "m.epi", "--t=20", "--method=binomial", "--dt=0.5", "--runs=9", "--seed=1", "--show=S,Rt()"]
+    words = [
+        "run",
+        "m.epi",
+        "--t=20",
+        "--method=binomial",
+        "--dt=0.5",
+        "--runs=9",
+        "--seed=1",
+        "--show=S,Rt()",
+    ]
     for row in epic.rows(*words):
         assert float(row["Rt()"]) == approx((3 if float(row["t"]) < 10 else 1.5) * float(row["S"]) / 1000)
 
 
 @BOTH
 def test_delayed_reports_are_those_of_the_runs_own_events(epic, method):
-    words = ["run", "sir", "--set=S=1e5,I=1e3", "--t=20", f"--method={method}", "--dt=0.5", "--runs=2", "--seed=1"]
+    words = [
+        "run",
+        "sir",
+        "--set=S=1e5,I=1e3",
+        "--t=20",
+        f"--method={method}",
+        "--dt=0.5",
+        "--runs=2",
+        "--seed=1",
+    ]
     rows = epic.rows(*words, "--show=incidence(infection),incidence(infection after 3)")[21:]
     events, reports = ([float(it[name]) for it in rows] for name in list(rows[0])[2:])
     assert reports[3:] == approx(events[:-3], abs=1e-6) and min(events[1:]) > 100
@@ -193,7 +230,10 @@ def test_langevin_has_the_moments_of_a_linear_chain(epic):
 
 def test_langevin_keeps_totals_and_signs(epic):
     words = ["run", "sir", "--set=S=17,I=3", "--t=60", "--method=sde", "--dt=0.5", "--runs=200", "--seed=1"]
-    rows = [[float(it) for it in row.values()][2:] for row in epic.rows(*words, "--show=S,I,R,incidence(infection)")]
+    rows = [
+        [float(it) for it in row.values()][2:]
+        for row in epic.rows(*words, "--show=S,I,R,incidence(infection)")
+    ]
     assert min(map(min, rows)) == 0
     assert [sum(it[:3]) for it in rows] == approx([20] * len(rows), abs=1e-11)
 
@@ -218,12 +258,17 @@ def test_dt_is_the_step_unless_the_model_has_its_own(epic):
 
 @pytest.mark.parametrize("method", ["ssa", "tau", "binomial", "sde"])
 def test_compare_gives_the_mean_difference_with_its_interval(epic, method):
-    epic.write("m.epi", "compartment X = 400\nparam k = 0.1\nX -> @ k*X\nscenario fast { at 2: k = 0.3 }\nscenario same { at 2: k = 0.1 }\n")
+    epic.write(
+        "m.epi",
+        "compartment X = 400\nparam k = 0.1\nX -> @ k*X\nscenario fast { at 2: k = 0.3 }\nscenario same { at 2: k = 0.1 }\n",
+    )
     words = ["compare", "m.epi", "--t=4", f"--method={method}", "--seed=1", "--measure=final(X)"]
     result = epic.json(*words)
     _, fast, same = (it["mean_differences"]["final(X)"] for it in result["scenarios"])
     assert result["draws"] == 1000 and 0.05 < fast["se"] < 0.5
     assert fast["mean"] == approx(400 * (math.exp(-0.8) - math.exp(-0.4)), abs=4.5 * fast["se"] + 0.2)
-    assert (fast["lower"], fast["upper"]) == approx((fast["mean"] - 1.96 * fast["se"], fast["mean"] + 1.96 * fast["se"]))
+    assert (fast["lower"], fast["upper"]) == approx(
+        (fast["mean"] - 1.96 * fast["se"], fast["mean"] + 1.96 * fast["se"])
+    )
     assert abs(same["mean"]) <= 4.5 * same["se"]
     assert "change in mean" in epic.on_terminal("epic " + " ".join(f"'{it}'" for it in words))
