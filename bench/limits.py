@@ -15,7 +15,8 @@ from bench.report import Report
 SWEEP_STEP = 50 * 3 + 24 * 4 + 12 * (3 + 9) + 20 * 4 + 25
 # Two random numbers of 13 each, a logarithm of 20, and for SIR 5 for rates, 7 to choose and 8 to fire.
 JUMP = 2 * 13 + 20 + 5 + 7 + 8
-# For each of 1,600 strata, six rates of 16 contacts and 19 others; and for each state, 26 terms and 6 to judge.
+# For each of 1,600 strata, six rates of 16 contacts and 19 others; and for each state, 26 terms
+# and 6 to judge.
 STRATA_STEP = 1600 * 6 * (16 + 19) + 6400 * (26 + 6)
 # For each of 1,600 strata, rates of 100 regions, 16 ages and 10 others; and 3 draws of about 100.
 MIXING_STEP = 1600 * (126 + 3 * 100)

@@ -10,8 +10,9 @@ JOBS = {
     "sample": "sweep sir --t 50 --vary beta=0.2:0.5 --sample 5 --seed 1 --method ssa --runs 3",
     "runs": "run sir --t 20 --method tau --runs 50 --seed 1",
     "few": "run sir --t 20 --method ssa --runs 2 --seed 1",
+    "rows": "sweep sir --t 20 --step 10 --vary beta=0.2:0.5:100 --show I,Rt()",
 }
-ROW_COUNTS = {"grid": 1001, "sample": 5 * 3, "runs": 50 * 21, "few": 2 * 21}
+ROW_COUNTS = {"grid": 1001, "sample": 5 * 3, "runs": 50 * 21, "few": 2 * 21, "rows": 100 * 3}
 LONG = ["sweep", "sird", "--t", "200", "--vary", "beta=0.2:0.5:1e9", "-o", "out.csv"]
 
 

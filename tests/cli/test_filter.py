@@ -351,7 +351,8 @@ def test_a_loosely_determined_value_is_not_biased_by_its_scale(epic, declared):
 def test_an_optimum_at_a_bound_of_zero_is_named(epic):
     epic.write(
         "m.epi",
-        "param b = 1 in 0..5, k = 10 in 0..50\ncompartment X\na: -> X @ k\nobserve y ~ poisson(incidence(a) + b*t)\n",
+        "param b = 1 in 0..5, k = 10 in 0..50\ncompartment X\na: -> X @ k\n"
+        "observe y ~ poisson(incidence(a) + b*t)\n",
     )
     files = write_rows(epic, "t,y", [(it,) for it in (14, 11, 12, 9, 8, 9, 7, 6)])
     assert "b sits on its lower bound, 0" in epic("fit", *files, *STEPS, "--starts=2").stderr
@@ -360,7 +361,8 @@ def test_an_optimum_at_a_bound_of_zero_is_named(epic):
 def test_a_scenario_in_the_past_is_not_weighed_by_the_data(epic):
     epic.write(
         "m.epi",
-        "param k = 10 in 0..50\ncompartment X\n-> X @ k\nobserve y ~ poisson(X + 0.1)\nscenario half { at 0: k = k/2 }\n",
+        "param k = 10 in 0..50\ncompartment X\n-> X @ k\nobserve y ~ poisson(X + 0.1)\n"
+        "scenario half { at 0: k = k/2 }\n",
     )
     files = write_rows(epic, "t,y", [(10 * it,) for it in range(1, 6)])
     epic.write("draws.csv", "k\n" + "10\n" * 50)

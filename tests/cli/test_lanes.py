@@ -60,7 +60,10 @@ def test_measures_have_their_closed_forms_at_every_width(epic, method, bits):
 )
 def test_a_sweep_agrees_with_single_runs(epic, model, name, flux, state):
     epic.write("m.epi", STAGED)
-    measures = f"peak({flux}),peak_time({flux}),peak(Rt()),final(Rt()),R0(),peak({state}*exp(-t/50)),integral({state})"
+    measures = (
+        f"peak({flux}),peak_time({flux}),peak(Rt()),final(Rt()),R0(),"
+        f"peak({state}*exp(-t/50)),integral({state})"
+    )
     for asked in (f"--measure={measures}", f"--show={flux},{state},Rt()"):
         words = [model, "--t=100", "--step=2", asked]
         rows = epic.rows(
@@ -109,7 +112,8 @@ def test_leaps_among_many_small_strata_have_the_exact_mean_and_variance(epic):
     """Each individual of a linear birth and death process has a family of known mean and variance."""
     epic.write(
         "m.epi",
-        "index k = 1..400\ncompartment X[k] = 5\n[i in k]: X[i] -> 2 X[i] @ 0.5*X[i]\n[i in k]: X[i] -> @ 0.2*X[i]\n",
+        "index k = 1..400\ncompartment X[k] = 5\n[i in k]: X[i] -> 2 X[i] @ 0.5*X[i]\n"
+        "[i in k]: X[i] -> @ 0.2*X[i]\n",
     )
     words = ["run", "m.epi", "--t=12", "--method=tau", "--seed=1", "--runs=400", "--measure=final(sum(X))"]
     totals = [float(it["final(sum(X))"]) for it in epic.rows(*words)]

@@ -260,7 +260,8 @@ def test_dt_is_the_step_unless_the_model_has_its_own(epic):
 def test_compare_gives_the_mean_difference_with_its_interval(epic, method):
     epic.write(
         "m.epi",
-        "compartment X = 400\nparam k = 0.1\nX -> @ k*X\nscenario fast { at 2: k = 0.3 }\nscenario same { at 2: k = 0.1 }\n",
+        "compartment X = 400\nparam k = 0.1\nX -> @ k*X\nscenario fast { at 2: k = 0.3 }\n"
+        "scenario same { at 2: k = 0.1 }\n",
     )
     words = ["compare", "m.epi", "--t=4", f"--method={method}", "--seed=1", "--measure=final(X)"]
     result = epic.json(*words)

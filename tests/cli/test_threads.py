@@ -17,7 +17,8 @@ CHAINS = "--draws 30 --warmup 30 --chains 2"
         "run sir --t 20 --method ssa --runs 16 --show I,Rt()",
         "run sir --t 5 --method sde --dt 0.5 --runs 600 --stats mean",
         "sweep sir --t 5 --vary beta=0.2:0.5:600 --method binomial --dt 1",
-        f"fit {FLU} --estimate beta,gamma --method binomial --dt 1 --particles 16 --iterations 2 --scenario negbin",
+        f"fit {FLU} --estimate beta,gamma --method binomial --dt 1 --particles 16 --iterations "
+        "2 --scenario negbin",
         "sensitivity sir --t 20 --measure final(R)",
         f"fit {FLU} --profile",
         f"sample {FLU} {CHAINS}",

@@ -281,6 +281,11 @@ def test_arrays_hold_the_numbers_of_the_command(tmp_path):
             model.sweep(30, {"beta": np.array([0.2, 0.4]), "I": range(1, 4)}),
             "sweep --vary beta=0.2,0.4 --vary I=1,2,3",
         ),
+        (model.sweep(30, {"beta": [0.2, 0.4]}, show="I,Rt()"), "sweep --vary beta=0.2,0.4 --show I,Rt()"),
+        (
+            model.run(30, method="binomial", dt=0.5, runs=4, seed=7),
+            "run --method binomial --dt 0.5 --runs 4 --seed 7",
+        ),
     ]:
         theirs = epic.Table.from_csv(epic.command(*words.split(), "sir", t=30))
         assert ours == theirs
@@ -296,6 +301,15 @@ def test_a_parquet_line_list_comes_in_as_a_frame(tmp_path):
     assert fit.estimates["k"]["value"] == pytest.approx(4 / 4, rel=1e-5)
     with pytest.raises(epic.Error, match="read_parquet"):
         model.fit(tmp_path / "cases.parquet", "k")
+
+
+def test_a_particle_filter():
+    """Half of a Poisson count with a mean of 4 is seen, and that is a Poisson count with a mean of 2."""
+    model = epic.compile(
+        "param k = 4\ncompartment X\nin_: -> X @ k\nobserve y ~ binomial(incidence(in_), 0.5)"
+    )
+    fit = model.fit({"t": [1, 2, 3], "y": [1, 2, 3]}, "k", method="binomial", dt=1, particles=500, seed=1)
+    assert fit.estimates["k"]["value"] == pytest.approx(4, rel=0.1)
 
 
 def test_a_flag_for_data_takes_no_name_from_a_model():
