@@ -43,8 +43,9 @@ NextGeneration::NextGeneration(const Model& staged, const Infection& infection)
       scratch_(std::max(jit_[NewInfections].scratch_size, jit_[Transitions].scratch_size)) {
   for (const SymbolId id : infection.infected) {
     std::fill_n(&carriers_[staged.symbols[id].offset], staged.symbols[id].size, 1);
-    for (std::size_t i = 0; i < staged.symbols[id].size; ++i)
+    for (std::size_t i = 0; i < staged.symbols[id].size; ++i) {
       infected_.push_back(staged.symbols[id].offset + i);
+    }
   }
 }
 
@@ -86,8 +87,9 @@ std::optional<double> NextGeneration::in_closed_form(double t) {
       if (rates_[infected_[i]] == 0) continue;
       const auto k =
           static_cast<std::size_t>(std::find(entries.begin(), entries.begin() + count, i) - entries.begin());
-      if (k == entries.size() || !(rates_[infected_[i]] > 0) || (i != j && rows[j][i] > 0))
+      if (k == entries.size() || !(rates_[infected_[i]] > 0) || (i != j && rows[j][i] > 0)) {
         return std::nullopt;
+      }
       entries[k] = i;
       count = std::max(count, k + 1);
       rows[j][size + k] = rates_[infected_[i]];

@@ -72,16 +72,18 @@ class Tracker {
       signs.push_back(static_cast<signed char>(it == 0 ? 0 : (it > 0 ? 1 : -1)));
     };
     for (const Symbol& it : model.symbols) {
-      if (it.is_defined_constant())
+      if (it.is_defined_constant()) {
         std::ranges::for_each(std::span(model.constants).subspan(it.offset, it.size), note);
+      }
     }
     std::ranges::for_each(model.initial_state, note);
     State probe = model.initial_state;
     const double trace = std::ranges::max(probe) / 64 / static_cast<double>(probe.size());
     for (double& it : probe) it += trace;
     Evaluator evaluate(model, model.constants, probe, 0);
-    for (const Flow& term : reproduction_.infection().terms)
+    for (const Flow& term : reproduction_.infection().terms) {
       evaluate.for_each(term.loop, [&] { note(evaluate(term.rate)); });
+    }
     return signs;
   }
 

@@ -66,8 +66,8 @@ AdjustedProfile adjusted_profile(std::span<const double> points, std::span<const
   }
   const auto is_within = [&](double it) { return it >= *highest - profile.cutoff; };
   const auto first = static_cast<std::size_t>(std::ranges::find_if(smooth, is_within) - smooth.begin());
-  const auto last = pieces - static_cast<std::size_t>(
-                                 std::find_if(smooth.rbegin(), smooth.rend(), is_within) - smooth.rbegin());
+  std::size_t last = pieces;
+  while (last > first && !is_within(smooth[last])) --last;
   profile.lower = place(first);
   profile.upper = place(last);
   profile.is_closed_below = first > 0;

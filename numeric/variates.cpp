@@ -57,8 +57,9 @@ EPIC_VECTORISED bool draw_if_plain(Distribution distribution, VariateKeys keys,
   const std::size_t size = keys.size();
   if (!are_plain(distribution, arguments, size)) return false;
   if (distribution == Distribution::Poisson) draw_poissons(keys, arguments, values);
-  if (distribution == Distribution::Binomial)
+  if (distribution == Distribution::Binomial) {
     draw_binomials(keys, arguments, arguments.subspan(size), values);
+  }
   if (distribution != Distribution::Gamma) return true;
   draw_gammas(keys, arguments, values);
   for (std::size_t i = 0; i < size; ++i) values[i] /= arguments[size + i];

@@ -29,6 +29,18 @@ void add_filter_panels(std::span<const FittedModel> models, Figure& figure) {
   figure.width = 760;
 }
 
+std::vector<Point> residuals_of(const FittedModel& model, std::size_t series) {
+  std::vector<Point> points;
+  for (std::size_t i = 0; i < model.problem->data.size(); ++i) {
+    const Datum& datum = model.problem->data[i];
+    const Family family = model.problem->family_of(datum);
+    if (datum.series == series && family != Family::Loglik) {
+      points.push_back({datum.t, residual_of(family, datum.value, model.fit->arguments[i])});
+    }
+  }
+  return points;
+}
+
 }  // namespace
 
 Figure data_figure(const std::string& title, const Dataset& data) {
@@ -74,14 +86,8 @@ Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
     for (std::size_t k = 0; k < models.size(); ++k) {
       const Problem& problem = *models[k].problem;
       values.curves.push_back({k + 1, points_of(models[k].fit->curves[series])});
-      Curve& misses = residuals.curves.emplace_back(Curve{k + 1, {}, Stroke::Dots});
-      for (std::size_t i = 0; i < problem.data.size(); ++i) {
-        const Datum& datum = problem.data[i];
-        if (datum.series == series && problem.family_of(datum) != Family::Loglik) {
-          misses.points.push_back(
-              {datum.t, residual_of(problem.family_of(datum), datum.value, models[k].fit->arguments[i])});
-        }
-      }
+      Curve& misses =
+          residuals.curves.emplace_back(Curve{k + 1, residuals_of(models[k], series), Stroke::Dots});
       // Each model may have its own t = 0.
       const double shift = shared.data.front().t - problem.data.front().t;
       for (Curve* curve : {&values.curves.back(), &misses}) {
@@ -93,8 +99,9 @@ Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
           {std::midpoint(shared.fitted().back().t, shared.data[shared.fitted_count].t), "held out"}};
     }
     figure.panels.push_back(std::move(values));
-    if (!is_filtered && !residuals.curves.front().points.empty())
+    if (!is_filtered && !residuals.curves.front().points.empty()) {
       figure.panels.push_back(std::move(residuals));
+    }
   }
   if (is_filtered) add_filter_panels(models, figure);
   return figure;

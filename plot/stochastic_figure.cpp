@@ -65,8 +65,9 @@ Figure sweep_trajectories(const Model& model, const RunSample& sample,
   if (labels.size() != sample.runs || labels.size() > max_series) {
     const std::string title = figure.title;
     figure = stochastic_figure(model, sample, false);
-    if (sample.runs <= RunSample::max_paths)
+    if (sample.runs <= RunSample::max_paths) {
       figure.title = title + ": " + count_of(sample.runs, "run", "runs");
+    }
     return figure;
   }
   figure.legend = labels;

@@ -157,9 +157,10 @@ std::string starts_of(const Fit& fit) {
 }
 
 std::string remark_on_likelihood(const FittedProblem& it) {
-  if (it.fit.path)
+  if (it.fit.path) {
     return "; the log-likelihood has " + count_of(it.problem.path.size(), "draw", "draws") +
            " integrated out";
+  }
   if (!it.fit.filter) return "";
   const FilterRecord& filter = *it.fit.filter;
   return fmt::format("; the log-likelihood is from {} of {} particles{}",
@@ -218,8 +219,9 @@ std::vector<plot::ResultTable> tables_of(const FitResult& result) {
   const FittedProblem& best = result.fits.front();
   std::ranges::move(trajectory_tables(best.trajectories, best.problem.model.calendar, true),
                     std::back_inserter(tables));
-  if (result.fits.size() == 1)
+  if (result.fits.size() == 1) {
     tables.push_back({"Errors" + remark_on_likelihood(best), score_rows(best.fit)});
+  }
   return tables;
 }
 

@@ -21,8 +21,9 @@ class BlockOfRows {
   void use(const StepModel& model, const RowTimes& rows) { steps_.emplace(model, options_, rows); }
 
   const State& run(std::uint64_t number, std::uint64_t end, const RowSampler::Sink& sink) {
-    if (number < first_ || number >= end_)
+    if (number < first_ || number >= end_) {
       make(number, std::min<std::uint64_t>(runs_.size(), end - number), sink);
+    }
     const Kept& own = runs_[number - first_];
     for (std::size_t i = 0; i < own.rows.size(); i += 1 + columns_) {
       sink(own.rows[i], std::span(own.rows).subspan(i + 1, columns_));

@@ -48,8 +48,9 @@ class OwnValueRewriter {
   }
 
   void restate(Event& event) const {
-    for (Expr* part : {&event.time, &event.period, &event.until, &event.condition, &event.lag})
+    for (Expr* part : {&event.time, &event.period, &event.until, &event.condition, &event.lag}) {
       restate(*part);
+    }
     std::vector<Assignment> marks;
     for (auto* list : {&event.assignments, &event.captures}) {
       for (Assignment& it : *list) {

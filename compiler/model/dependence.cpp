@@ -45,8 +45,9 @@ std::set<SymbolId> symbols_read_by(const Model& model, std::vector<Expr> express
     expressions.pop_back();
     visit(next, [&](const Expr& node) {
       if (node->op != Op::Symbol || !found.insert(node->id).second) return;
-      if (model.symbols[node->id].storage == Storage::Computed)
+      if (model.symbols[node->id].storage == Storage::Computed) {
         expressions.push_back(model.symbols[node->id].value);
+      }
     });
   }
   return found;

@@ -129,8 +129,9 @@ void score_held_out(const FilterSpace& space, Fit& fit) {
   for_each_particle(problem, held, values, space.options().seed, space.options().threads,
                     [&](const std::vector<Pair>& own) {
                       ++count;
-                      for (std::size_t i = 0; i < own.size(); ++i)
+                      for (std::size_t i = 0; i < own.size(); ++i) {
                         sums[i] = {sums[i][0] + own[i][0], sums[i][1] + own[i][1]};
+                      }
                     });
   for (const Pair& it : sums) fit.arguments.push_back({it[0] / count, it[1] / count});
 }
@@ -142,8 +143,9 @@ void sum_up_misses(const Problem& problem, Fit& fit) {
     const Datum& datum = problem.data[i];
     const double centre = centre_of(problem.family_of(datum), fit.arguments[i]);
     (i < problem.fitted_count ? fit.fitted : fit.held_out).add_miss(datum.value - centre);
-    if (datum.series < max_series && std::isfinite(centre))
+    if (datum.series < max_series && std::isfinite(centre)) {
       fit.curves[datum.series].push_back({datum.t, centre});
+    }
   }
 }
 

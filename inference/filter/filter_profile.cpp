@@ -50,8 +50,9 @@ class Profiler {
     point[k_] = place;
     const auto height_of = [&](const Coordinates& it, std::uint64_t stream) {
       std::array<double, 3> heights{};
-      for (double& height : heights)
+      for (double& height : heights) {
         height = space_.estimate(filter, it, count_.particles, subseed(seed, ++stream));
+      }
       return log_mean_exp(heights);
     };
     if (point.size() == 1) return height_of(point, 0);

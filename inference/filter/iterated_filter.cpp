@@ -43,8 +43,9 @@ bool can_wander(const Model& model, SymbolId id) {
   // The states rest on it only at the start.
   Model later = model;
   for (Symbol& it : later.symbols) {
-    if (it.is_declared_state())
+    if (it.is_declared_state()) {
       std::tie(it.value, it.overrides) = std::pair(number(0), decltype(it.overrides)());
+    }
   }
   const Dependents acting(later, {id});
   const auto acts = [&](const Expr& it) { return acting.are_in(it); };
@@ -180,8 +181,9 @@ double IteratedFilter::pass(Matrix& points, const std::vector<std::size_t>& move
     if (stop + 1 == plan_.filter.stops.size()) break;
     perturb(points, wandering, steps, subseed(subseed(seed, "walk"), stop));
     for (std::size_t k = 0; k < wandering.size(); ++k) {
-      for (std::size_t i = 0; i < count; ++i)
+      for (std::size_t i = 0; i < count; ++i) {
         values(i, k) = space_.value_at(wandering[k], points(i, wandering[k]));
+      }
     }
     filter_.particles().set_values(positions, values.entries);
   }

@@ -56,8 +56,9 @@ class Metropolis {
         if (options.tick && thinning == 1) options.tick();
       }
       if (thinning == most_thinning ||
-          least_effective_size() >= 0.17 * static_cast<double>(std::min<std::size_t>(options.draws, 1000)))
+          least_effective_size() >= 0.17 * static_cast<double>(std::min<std::size_t>(options.draws, 1000))) {
         break;
+      }
       for (std::size_t i = 0; i < draws.size() / 2; ++i) draws[i] = draws[2 * i + 1];
       draws.resize(draws.size() / 2);
     }
@@ -131,9 +132,10 @@ class Metropolis {
       for (std::size_t i = 0; i < length * repeats; ++i) {
         const bool is_accepted = move(i % 2 == 1);
         accepted.at(i % 2) += is_accepted ? 1 : 0;
-        if (i % 2 == 0)
+        if (i % 2 == 0) {
           stride_ = std::clamp(stride_ * std::exp(is_accepted ? 0.085 : -0.015), usual_stride / 3,
                                2 * usual_stride);
+        }
         seen.push_back(point_);
         if (options.tick && i % repeats == 0) options.tick();
       }
@@ -195,8 +197,9 @@ void add_chains(const FilterSpace& space, std::vector<ParticleChain> chains, Pos
   for (ParticleChain& it : chains) {
     for (Chain::Draw& draw : it.chain.draws) {
       const Coordinates point = std::exchange(draw.point, {});
-      for (std::size_t k = 0; k < point.size(); ++k)
+      for (std::size_t k = 0; k < point.size(); ++k) {
         sample.marginals[k].draws.push_back(space.value_at(k, point[k]));
+      }
     }
     sample.chains.push_back(std::move(it.chain));
     sample.particles->moves += it.moves;

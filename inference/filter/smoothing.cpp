@@ -60,8 +60,9 @@ class Smoother {
     std::vector<std::size_t> moved(particles);
     const double last = plan_.problem.fitted().empty() ? -HUGE_VAL : plan_.problem.fitted().back().t;
     for (std::size_t stop = 0; stop < plan_.stops.size(); ++stop) {
-      if (!plan_.stops[stop].asked.empty())
+      if (!plan_.stops[stop].asked.empty()) {
         plan_.stops[stop].t > last ? close(stop, own) : void(open[stop] = own);
+      }
       if (plan_.stops[stop].t > last) continue;
       filter_.advance(stop);
       if (plan_.stops[stop].fitted.empty()) continue;
@@ -112,8 +113,7 @@ void for_each_particle(const Problem& problem, std::span<const Datum> asked, con
   // A lone draw gets several filters too, which share out the work.
   const std::size_t filters = std::clamp<std::size_t>(draws.rows, 4, most_filters);
   const std::size_t paths = (all_paths + filters - 1) / filters;
-  const std::size_t particles =
-      std::max(problem.particles.value_or(0), std::max<std::size_t>(4 * paths, 1000));
+  const std::size_t particles = std::max<std::size_t>({problem.particles.value_or(0), 4 * paths, 1000});
   const auto new_worker = [&] {
     return [&, smoother = std::make_shared<Smoother>(plan, paths)](std::uint64_t job) {
       const std::size_t draw = job * draws.rows / filters;

@@ -95,8 +95,9 @@ class SurfaceSearch {
       add_product(surface_.axes, scores, step);
       for (const double side : {1.0, -1.0}) {
         Coordinates& point = points.emplace_back(size_);
-        for (std::size_t k = 0; k < size_; ++k)
+        for (std::size_t k = 0; k < size_; ++k) {
           point[k] = space_.kept_inside(k, surface_.top[k] + side * step[k]);
+        }
       }
     }
     const std::vector<double> heights = space_.estimates(points, particles_, random_(), "point");
@@ -168,8 +169,9 @@ class SurfaceSearch {
     const Spectrum spectrum = spectrum_of(curvature);
     for (std::size_t k = 0; k < size_; ++k) {
       double part = 0;
-      for (std::size_t j = 0; j < size_; ++j)
+      for (std::size_t j = 0; j < size_; ++j) {
         part += spectrum.values[j] < least ? std::pow(spectrum.vectors(k, j), 2) : 0;
+      }
       surface_.is_flat[k] = part > 0.1;
       own_curvature_[k] = curvature(k, k);
     }
@@ -178,8 +180,9 @@ class SurfaceSearch {
   // A top that lies beyond the points is approached as far as filters bear it out.
   void step_towards(const Coordinates& step, double trusted) {
     std::vector<Coordinates> points;
-    for (double share = std::min(trusted, 1.0); points.empty() || (share < 3 && points.size() < 5);
-         share *= 3) {
+    double share = 0;
+    while (share < 1 && points.size() < 5) {
+      share = points.empty() ? trusted : 3 * share;
       Coordinates& point = points.emplace_back(surface_.top);
       for (std::size_t k = 0; k < size_; ++k) point[k] += step[k] * std::min(share, 1.0);
     }
@@ -203,8 +206,9 @@ class SurfaceSearch {
     // An axis grows at most threefold in a round, which also keeps the step within what has been seen.
     Spectrum spectrum = spectrum_of(bend);
     for (std::size_t j = 0; j < size_; ++j) {
-      for (std::size_t i = 0; i < size_; ++i)
+      for (std::size_t i = 0; i < size_; ++i) {
         spectrum.vectors(i, j) *= std::sqrt(std::max(spectrum.values[j], 1.0 / 9));
+      }
     }
     const Matrix curvature = gram(cross_product(spectrum.vectors, to_scores));
     Coordinates gradient(size_);

@@ -239,8 +239,9 @@ Fit fit_model(const CompiledProblem& compiled, const FitOptions& options) {
     const Datum& datum = problem.data[i];
     const Family family = problem.family_of(datum);
     if (family == Family::Loglik ? fit.arguments[i][0] < HUGE_VAL
-                                 : std::isfinite(centre_of(family, fit.arguments[i])))
+                                 : std::isfinite(centre_of(family, fit.arguments[i]))) {
       continue;
+    }
     throw NumericalFailure(datum.t, datum.cell,
                            fmt::format("at t = {:.7g} the fitted model has {} for {}", datum.t,
                                        describe(problem.family_of(datum), fit.arguments[i]),

@@ -92,8 +92,9 @@ double nested_energy(UnboundedPrior prior, const std::array<double, 2>& argument
   const bool is_located = prior.truncated().kind == TruncatedPrior::Kind::Normal ||
                           prior.truncated().kind == TruncatedPrior::Kind::Lognormal;
   if (!std::isfinite(arguments[0] + arguments[1]) || arguments[1] < 1e-300 ||
-      (!is_located && arguments[0] <= 0))
+      (!is_located && arguments[0] <= 0)) {
     return NAN;
+  }
   prior.set_arguments(arguments[0], arguments[1]);
   return prior.energy_at(coordinate)[0] + std::log(prior.truncated().mass());
 }

@@ -55,8 +55,9 @@ struct Inversion {
 
   void finish() {
     for (std::size_t i = 0; i < size; ++i) probability[i] = surplus * portable_exp(probability[i]);
-    for (std::size_t i = size; i % together != 0; ++i)
+    for (std::size_t i = size; i % together != 0; ++i) {
       uniform[i] = probability[i] = scale[i] = shift[i] = Reals();
+    }
     for (std::size_t first = 0; first < size; first += together) search(first);
     size = 0;
   }
@@ -256,8 +257,9 @@ void for_each_chunk(const Batch& batch, const Body& body) {
 }
 
 [[gnu::flatten]] void normals(const Batch& batch) {
-  for (std::size_t i = 0; i < batch.size; i += width)
+  for (std::size_t i = 0; i < batch.size; i += width) {
     store(normal_at(load(batch.keys + i), 0), batch.values + i);
+  }
 }
 
 [[gnu::flatten]] void gammas(const Batch& batch) {
@@ -296,8 +298,9 @@ void find_small(const Batch& part, const Vectors& means, Inversion& inversion, c
     inversion.uniform[inversion.size] = uniform;
     inversion.size += any(uniform > max(1 - mean, Reals())) ? 1 : 0;
   }
-  for (std::size_t k = 0; k < inversion.size; ++k)
+  for (std::size_t k = 0; k < inversion.size; ++k) {
     note(k, static_cast<std::size_t>(inversion.values[k] - part.values));
+  }
   inversion.finish();
 }
 
@@ -316,6 +319,20 @@ void find_small(const Batch& part, const Vectors& means, Inversion& inversion, c
     });
   });
   rejection.finish();
+}
+
+// Where it needs no logarithm, the chance came straight from the hazard.
+Reals log_of_miss(Mask needs_log, Reals chance, Reals hazard) {
+  if (!any(needs_log)) return -hazard;
+  return needs_log ? portable_log1p(-chance) : -hazard;
+}
+
+// Where the failures were drawn.
+void count_successes(const Batch& batch, double even) {
+  for (std::size_t i = 0; i < batch.size; i += width) {
+    const Reals drawn = load(batch.values + i);
+    store(load(batch.second + i) > even ? load(batch.first + i) - drawn : drawn, batch.values + i);
+  }
 }
 
 // The second arguments are chances, or hazards. Where success is the likelier, the failures are drawn.
@@ -345,18 +362,15 @@ template <bool OfHazards>
       const Reals n = means[i / width] < large_mean ? load(part.first + i) : 0.0;
       const Reals given = load(part.second + i);
       const Reals p = chances[i / width];
-      Reals log_miss = OfHazards && !any(given > even) ? -given : portable_log1p(-p);
-      if constexpr (OfHazards) log_miss = given > even ? log_miss : -given;
+      const Mask needs_log = OfHazards ? given > even : ~Mask();
+      const Reals log_miss = log_of_miss(needs_log, p, given);
       inversion.probability[k] = n * log_miss;
       inversion.shift[k] = p / (1 - p);
       inversion.scale[k] = (n + 1) * inversion.shift[k];
     });
   });
   rejection.finish();
-  for (std::size_t i = 0; has_likely && i < batch.size; i += width) {
-    const Reals drawn = load(batch.values + i);
-    store(load(batch.second + i) > even ? load(batch.first + i) - drawn : drawn, batch.values + i);
-  }
+  if (has_likely) count_successes(batch, even);
 }
 
 }  // namespace

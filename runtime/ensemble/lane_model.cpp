@@ -107,8 +107,9 @@ void LaneModel::sort_states(const std::vector<Expr>& read_within) {
       lowest.push_back(symbol.cannot_be_negative() ? 0 : -HUGE_VAL);
       if (of_rates.contains(id)) driving.push_back(place);
       if (symbol.kind == SymbolKind::Incidence) tallies.push_back(place);
-      if (annotates || of_outputs.contains(id) || symbol.kind == SymbolKind::Incidence)
+      if (annotates || of_outputs.contains(id) || symbol.kind == SymbolKind::Incidence) {
         interpolated.push_back(place);
+      }
     }
   }
 }

@@ -254,8 +254,9 @@ void LaneSolver::read_row(std::size_t lane, double t, State& state) {
   }
   shown(lane, t, state);
   const auto row = static_cast<std::uint64_t>(stepper_.next_row[lane]++);
-  if (model_.column_count > 0)
+  if (model_.column_count > 0) {
     sets_->take_row(own.set, row, row_reader_.read_finite(t, state, own.run.constants));
+  }
   const auto values = peak_reader_.read(t, state, own.run.constants);
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (model_.peaks[i] == LaneModel::Peak::AtRows) offer_peak(lane, i, {t, values[i]});
@@ -349,8 +350,9 @@ bool LaneSolver::restart(std::size_t lane, double t) {
   for (std::size_t i = 0; i < state.size(); ++i) {
     if (state[i] == 0) stepper_.absolute[i][lane] = own.rising_floor;
   }
-  for (const std::size_t place : model_.tallies)
+  for (const std::size_t place : model_.tallies) {
     stepper_.absolute[place][lane] = stepper_.floors[place][lane];
+  }
   stepper_.now.t[lane] = t;
   stepper_.last_error[lane] = 1;
   const double step = stepper_.next_step[lane] = first_step(stepper_.next_step[lane], t, state, rates_);

@@ -39,8 +39,9 @@ LaneStepper::LaneStepper(const LaneModel& compiled, const RunOptions& options, c
       sampled(model.samples_peaks ? samples.size() : 0, outputs),
       scratch(std::max(
           {model.rates().scratch_size, model.watched().scratch_size, model.outputs().scratch_size})) {
-  for (Point* point : {&now, &trial})
+  for (Point* point : {&now, &trial}) {
     *point = {{}, absolute, absolute, Packs(suspects.size()), Packs(suspects.size())};
+  }
 }
 
 LaneSet LaneStepper::advance() {

@@ -38,8 +38,9 @@ void StepReplay::take(std::size_t lane, std::span<const double> constants) {
         stage == 0 ? lanes_.now.rates : (stage == tableau_.last ? lanes_.trial.rates : lanes_.stages[stage]);
     read_lane(own, lane, std::span(rates_).subspan(stage * size));
   }
-  for (std::size_t stage = tableau_.last + 1; stage < tableau_.stages.size(); ++stage)
+  for (std::size_t stage = tableau_.last + 1; stage < tableau_.stages.size(); ++stage) {
     take_stage(stage, step_);
+  }
   for (std::size_t i = 0; i < size; ++i) {
     double* terms = &dense_[i * tableau_.dense_size()];
     terms[0] = lanes_.trial.state[i][lane] - first_[i];
@@ -64,8 +65,9 @@ State& StepReplay::state_at(double t) {
   const std::size_t count = tableau_.dense_size();
   for (std::size_t i = 0; i < first_.size(); ++i) {
     double sum = 0;
-    for (std::size_t k = count; k-- > 0;)
+    for (std::size_t k = count; k-- > 0;) {
       sum = dense_[i * count + k] + (k % 2 == 0 ? 1 - share : share) * sum;
+    }
     between_[i] = first_[i] + share * sum;
   }
   return between_;

@@ -41,8 +41,9 @@ class JumpParticles final : public Particles {
           {start != nullptr ? *start : Start{model_.constants, model_.initial_state}, Random(seed, i)}});
       // It writes no rows, which would begin its tallies anew.
       it.run.path.row = rows_.size();
-      if (start == nullptr)
+      if (start == nullptr) {
         it.failure = std::make_shared<NumericalFailure>(0, Span(), "these values cannot be run", "");
+      }
     }
     spare_ = all_;
     const auto sound = std::ranges::find(all_, nullptr, &Particle::failure);

@@ -64,8 +64,9 @@ void Firings::mend_means(RunBlock& block) {
     const auto is_lacking = [&](const Network::Change& it) {
       return is_count_[it.first] != 0 && block.row(it.first)[lane] < -it.second;
     };
-    if (!block.is_running(lane) || std::abs(mean) < 1e-12 || std::ranges::any_of(changes, is_lacking))
+    if (!block.is_running(lane) || std::abs(mean) < 1e-12 || std::ranges::any_of(changes, is_lacking)) {
       continue;
+    }
     State state(model.initial_state.size());
     block.read_lane(lane, state);
     Evaluator evaluate(model, kernels_.constants, state, block.t);
@@ -195,8 +196,9 @@ namespace {
 
 EPIC_VECTORISED bool are_all_within(std::span<const double> values, double lowest, double highest) {
   std::size_t within = 0;
-  for (const double it : values)
+  for (const double it : values) {
     within += static_cast<std::size_t>(it >= lowest) & static_cast<std::size_t>(it <= highest);
+  }
   return within == values.size();
 }
 

@@ -137,8 +137,9 @@ std::vector<Kernel> StepModel::kernels(bool reads_columns) {
     const Event& event = steps_.events[id];
     own_events_.push_back(has_own_times(event));
     has_own_events_ = has_own_events_ || own_events_.back();
-    if (own_events_.back())
+    if (own_events_.back()) {
       all[1].append(model(), event.loop.binders, event.condition ? event.condition : event.time);
+    }
     Kernel kernel{fmt::format("event{}", id)};
     if (auto own = lane_event(id, kernel)) {
       own->kernel = all.size();

@@ -115,8 +115,9 @@ void StepRunner::take_incidence(RunBlock& block, std::size_t lane, double t, Sta
   }
   if (delayed_.size() == 0) return;
   delayed_.read(std::min(t, block.t), block.extras[lane].reports, state);
-  for (std::size_t i = 0; i < delayed_.size(); ++i)
+  for (std::size_t i = 0; i < delayed_.size(); ++i) {
     state[delayed_.place(i)] = std::max(state[delayed_.place(i)], 0.0);
+  }
 }
 
 std::span<double> StepRunner::constants_for(const State& state, double t, const Annotation& annotate) {

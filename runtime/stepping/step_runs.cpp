@@ -26,8 +26,9 @@ void StepRuns::run(std::size_t runs, const std::function<LaneStart(std::size_t l
     offer_peaks();
     const bool is_over = runner_.has_reached(block_, options_.end);
     const double next = is_over ? HUGE_VAL : runner_.end_of_step(block_, options_.end) - runner_.slack();
-    for (; row < rows_.size() && rows_[row] < next; ++row)
+    for (; row < rows_.size() && rows_[row] < next; ++row) {
       write_row(rows_[row], row + 1 == rows_.size(), sink);
+    }
     if (is_over) return;
   }
 }

@@ -26,8 +26,9 @@ JumpLanes::JumpLanes(const JumpModel& model)
   for (const auto& [offset, by_channel] : changes) {
     Move& move = moves.emplace_back(Move{offset, by_channel[0]});
     for (std::size_t i = 0; i + 1 < by_channel.size(); ++i) {
-      if (by_channel[i + 1] != by_channel[i])
+      if (by_channel[i + 1] != by_channel[i]) {
         move.more.emplace_back(places[i], by_channel[i + 1] - by_channel[i]);
+      }
     }
   }
 }

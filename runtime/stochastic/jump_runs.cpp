@@ -4,8 +4,8 @@
 
 namespace epic {
 
-JumpRuns::JumpRuns(const JumpModel& model, const RunOptions& options, const RowTimes& rows)
-    : model_(model), options_(options), rows_(rows), own_(lane_count) {}
+JumpRuns::JumpRuns(const JumpModel& model, RunOptions options, const RowTimes& rows)
+    : model_(model), options_(std::move(options)), rows_(rows), own_(lane_count) {}
 
 bool JumpRuns::has_lanes(const JumpModel& model, const RunOptions& options) {
   constexpr std::size_t max_constants = 1000;
@@ -82,8 +82,9 @@ void JumpRuns::leave(std::size_t lane) {
   for (std::size_t k = 0; k < lanes.words.size(); ++k) position.rest.words.at(k) = lanes.words.at(k)[lane];
   own.runner.exact().draws().resume(position);
   read_lane(lanes.state, lane, path.state);
-  for (std::size_t i = 0; i < path.peaks.size(); ++i)
+  for (std::size_t i = 0; i < path.peaks.size(); ++i) {
     path.peaks[i] = {lanes.peak_times[i][lane], lanes.peaks[i][lane]};
+  }
   lanes.busy &= ~(LaneSet{1} << lane);
 }
 

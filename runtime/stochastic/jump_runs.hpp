@@ -24,7 +24,7 @@ class JumpRuns {
   /// Takes it back, in no particular order. The failure is null unless it has failed.
   using End = std::function<void(std::size_t number, Run& run, const NumericalFailure* failure)>;
 
-  JumpRuns(const JumpModel& model, const RunOptions& options, const RowTimes& rows);
+  JumpRuns(const JumpModel& model, RunOptions options, const RowTimes& rows);
 
   /// Whether runs gain from being made together.
   static bool has_lanes(const JumpModel& model, const RunOptions& options);

@@ -58,8 +58,9 @@ Leaper::Leaper(const JumpModel& model, const RunOptions& options, Path& path, Ex
   for (auto* array : {&rates_, &later_rates_, &means_, &firings_, &made_}) array->resize(channels);
   keys_.resize(channels);
   for (auto* array : {&gains_, &losses_}) array->resize(strides_.size());
-  for (const auto& [from, to] : ranges_of(model.model(), SymbolKind::Compartment))
+  for (const auto& [from, to] : ranges_of(model.model(), SymbolKind::Compartment)) {
     std::fill_n(&strides_[from], to - from, 1);
+  }
   for (std::size_t i = 0; i < channels; ++i) {
     for (const auto& [offset, change] : network_.changes_of(i)) {
       strides_[offset] = strides_[offset] > 0 ? std::max(strides_[offset], std::abs(change)) : 0;
@@ -95,11 +96,13 @@ void Leaper::advance(double stop, Modes& modes) {
 EPIC_VECTORISED bool Leaper::read_rates(double t, std::vector<double>& rates) {
   const bool has_gaps = results_.size() > rates.size();
   path_.evaluate(model_.rates(), t, (has_gaps ? results_ : rates).data());
-  for (std::size_t i = 0; has_gaps && i < rates.size(); ++i)
+  for (std::size_t i = 0; has_gaps && i < rates.size(); ++i) {
     rates[i] = results_[network_.channels()[i].place];
+  }
   std::size_t sound = 0;
-  for (const double it : rates)
+  for (const double it : rates) {
     sound += static_cast<std::size_t>(it >= 0) & static_cast<std::size_t>(it < HUGE_VAL);
+  }
   return sound == rates.size();
 }
 
@@ -214,11 +217,13 @@ void Leaper::draw_firings() {
   for (std::size_t i = 0; i < firings_.size(); ++i) {
     if (firings_[i] == 0) continue;
     for (const auto& [offset, change] : network_.changes_of(i)) {
-      if (change < 0 && strides_[offset] > 0)
+      if (change < 0 && strides_[offset] > 0) {
         firings_[i] = std::min(firings_[i], std::floor(saved_[offset] / -change));
+      }
     }
-    for (const auto& [offset, change] : network_.changes_of(i))
+    for (const auto& [offset, change] : network_.changes_of(i)) {
       saved_[offset] += std::min(change, 0.0) * firings_[i];
+    }
   }
 }
 

@@ -50,8 +50,9 @@ void jump(JumpLanes& it) {
     for (const auto& [place, more] : move.more) {
       const Pack& sums = it.results[place];
 #pragma GCC unroll 16
-      for (std::size_t v = 0; v < vector_count; ++v)
+      for (std::size_t v = 0; v < vector_count; ++v) {
         change[v] += at(sums, v) <= at(target, v) ? all_of(more) : 0.0;
+      }
     }
     Pack& own = it.state[move.place];
 #pragma GCC unroll 16

@@ -162,8 +162,9 @@ class Stepping {
       const Pack& first = now_.state[i];
       Pack& own = it_.between[i];
 #pragma GCC unroll 16
-      for (std::size_t v = 0; v < vector_count; ++v)
+      for (std::size_t v = 0; v < vector_count; ++v) {
         at(own, v) = max(lowest, at(first, v) + at(share, v) * sum[v]);
+      }
     }
   }
 
@@ -261,7 +262,7 @@ class Stepping {
     each_vector([&](std::size_t v) {
       const Reals error = at(it_.error, v);
       const Reals last = at(it_.last_error, v);
-      const Reals ideal =
+      const auto ideal =
           std::bit_cast<Reals>(exponent(words_of(max(error, all_of(1e-10))), words_of(min(last, all_of(1)))) +
                                (one - exponent(one, one)));
       const Reals growth = max(all_of(0.2), min(0.88 * ideal, last > 1 ? all_of(1) : 5.0));

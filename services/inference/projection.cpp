@@ -63,8 +63,9 @@ class Projector {
     known.path.clear();
     ahead.path.clear();
     known.estimated = own.pinned_in(known.model);
-    if (result_.sample && result_.sample->particles)
+    if (result_.sample && result_.sample->particles) {
       ahead.particles = known.particles = result_.sample->particles->particles;
+    }
     if (!request_.sample.problem.solver.relative_tolerance && !is_stochastic(known.run.method)) {
       known.run.relative_tolerance = result_.sample ? std::min(result_.sample->tolerance, 1e-7) : 1e-8;
     }

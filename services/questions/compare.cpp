@@ -148,8 +148,9 @@ class ScenarioComparison {
     // The runs of one row of the table are not independent of each other.
     const std::size_t together = changes.size() > runs_ ? runs_ : 1;
     std::vector<double> means(changes.size() / together);
-    for (std::size_t i = 0; i < changes.size(); ++i)
+    for (std::size_t i = 0; i < changes.size(); ++i) {
       means[i / together] += changes[i] / static_cast<double>(together);
+    }
     return {spread_of(values), spread_of(changes),
             static_cast<double>(lower) / static_cast<double>(values.size()),
             spread_of(means).deviation / std::sqrt(static_cast<double>(means.size()))};

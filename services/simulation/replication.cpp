@@ -100,8 +100,9 @@ void check_for_jumps(const Model& model, const RunOptions& options, Context& con
 }
 
 void warn_of_rows_between_steps(const Model& model, const RunPlan& plan, Context& context) {
-  if (!makes_random_steps(plan.options.method) || (!model.measures.empty() && !measures_need_rows(model)))
+  if (!makes_random_steps(plan.options.method) || (!model.measures.empty() && !measures_need_rows(model))) {
     return;
+  }
   const double steps = plan.row_step / plan.options.step.value();
   if (plan.row_step >= plan.options.end || std::abs(steps - std::round(steps)) < 1e-9 * steps) return;
   context.warn(

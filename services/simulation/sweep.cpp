@@ -158,8 +158,9 @@ SweepResult sweep(const SweepRequest& request, Context& context, RowSink& rows) 
   const LoadedModel written = load_and_report(file, with_ranges, context);
   if (asked.measures.empty() && !shows) asked.measures = {default_measures({&*written.model})};
 
-  if (!shows || request.ensemble.runs)
+  if (!shows || request.ensemble.runs) {
     require_chance(request.ensemble, request.solver.method, *written.model);
+  }
   const bool is_random = is_stochastic(request.solver.method) || has_random_assignments(*written.model);
   const std::uint64_t seed = is_random || request.design.sample_size ? seed_of(request.ensemble, context) : 0;
   const auto design = std::make_shared<const Design>(reader.design(written, seed));

@@ -107,16 +107,18 @@ Failures write_trajectories(const MeasureTable& table, const RowTimes& times, co
   const bool sums_up = !replication.statistics.empty();
   if (sums_up) shard_of_runs(request, replication);
   const MemberRange members = table.members_for(request);
-  if (sums_up && members.count < 2)
+  if (sums_up && members.count < 2) {
     throw usage_error("⟨stats⟩ needs several sets or runs", "vary something, or add ⟨runs⟩");
+  }
   TrajectoryWriter writer(table, times, members, rows, figure);
   std::vector<std::string> names = sums_up ? std::vector<std::string>() : table.leading_names();
   const std::size_t time_column = names.size();
   names.emplace_back("t");
   for (std::string& it : replication.headings_for(table.measures)) {
     // Arrays by name would lose one of the two.
-    if (std::ranges::count(std::span(names).first(time_column), it) > 0)
+    if (std::ranges::count(std::span(names).first(time_column), it) > 0) {
       names[static_cast<std::size_t>(std::ranges::find(names, it) - names.begin())] += ".set";
+    }
     names.push_back(std::move(it));
   }
   rows.begin({table.model.name, std::move(names), time_column, table.model.calendar,
