@@ -28,7 +28,7 @@ void require_chance(const EnsembleRequest& request, Method method, const Model& 
     return;
   }
   throw usage_error(fmt::format("{} is for stochastic runs", request.runs ? "⟨runs⟩" : "⟨stats⟩"),
-                    "add ⟨method ssa⟩, tau, binomial or sde, or a random assignment to the model");
+                    "add ⟨method ssa⟩ or ⟨method tau⟩, another stochastic method, or a random assignment");
 }
 
 void note_medians(const Model& model, const Context& context) {
