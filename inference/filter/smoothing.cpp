@@ -113,7 +113,7 @@ void for_each_particle(const Problem& problem, std::span<const Datum> asked, con
   // A lone draw gets several filters too, which share out the work.
   const std::size_t filters = std::clamp<std::size_t>(draws.rows, 4, most_filters);
   const std::size_t paths = (all_paths + filters - 1) / filters;
-  const std::size_t particles = std::max<std::size_t>({problem.particles.value_or(0), 4 * paths, 1000});
+  const std::size_t particles = std::max({problem.particles.value_or(0), 4 * paths, std::size_t{1000}});
   const auto new_worker = [&] {
     return [&, smoother = std::make_shared<Smoother>(plan, paths)](std::uint64_t job) {
       const std::size_t draw = job * draws.rows / filters;
