@@ -1,13 +1,15 @@
 #include "analysis/next_generation.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
+#include <cstring>
+#include <set>
 #include "analysis/answer.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "numeric/dense.hpp"
+#include "numeric/low_rank.hpp"
 #include "runtime/rates.hpp"
 
 namespace epic {
@@ -32,10 +34,7 @@ NextGeneration::NextGeneration(const Model& staged, const Infection& infection)
     : own_symbols_(staged.symbols.size()),
       flows_(optimised(CaseFlows(staged, infection))),
       pattern_(find_direction_sparsity(flows_.model, flows_.transitions)),
-      jit_(flows_.model,
-           {rates_kernel(flows_.model, flows_.new_infections, "new_infections"),
-            rates_kernel(flows_.model, flows_.transitions, "transitions")},
-           {.optimise = staged.initial_state.size() > large_model_states}),
+      jit_(flows_.model, kernels(), {.optimise = staged.initial_state.size() > large_model_states}),
       solver_(pattern_),
       carriers_(staged.initial_state.size()),
       rates_(carriers_.size()),
@@ -47,73 +46,111 @@ NextGeneration::NextGeneration(const Model& staged, const Infection& infection)
       infected_.push_back(staged.symbols[id].offset + i);
     }
   }
+  for (const Symbol& symbol : staged.symbols) {
+    if (symbol.storage != Storage::Constant || (symbol.traits & trait::only_for_outputs) != 0) continue;
+    for (std::size_t i = 0; i < symbol.size; ++i) followed_.push_back(symbol.offset + i);
+  }
+  find_entries();
+}
+
+NextGeneration::Lanes::Lanes(const Model& model, const std::vector<Kernel>& kernels)
+    : jit(model, kernels, {.lanes = lane_count}),
+      constants(model.constants.size()),
+      state_and_cases(2 * model.initial_state.size()),
+      rates(model.initial_state.size()),
+      scratch(std::max(jit[NewInfections].scratch_size, jit[Transitions].scratch_size)) {
+  for (std::size_t lane = 0; lane < lane_count; ++lane) write_lane(model.constants, lane, constants);
+}
+
+std::vector<Kernel> NextGeneration::kernels() const {
+  return {rates_kernel(flows_.model, flows_.new_infections, "new_infections"),
+          rates_kernel(flows_.model, flows_.transitions, "transitions")};
+}
+
+// The closed form is for a few infected states, of which new cases enter at most two.
+void NextGeneration::find_entries() {
+  constexpr std::size_t most = 16;
+  if (infected_.size() > most) return;
+  std::set<std::size_t> entered;
+  Evaluator evaluate(flows_.model);
+  for (const Flow& flow : flows_.new_infections) {
+    evaluate.for_each(flow.loop, [&] {
+      for (const Amount& change : flow.changes) {
+        const auto place = std::ranges::find(infected_, evaluate.offset(change.state));
+        if (place != infected_.end()) entered.insert(static_cast<std::size_t>(place - infected_.begin()));
+      }
+    });
+  }
+  if (entered.size() <= 2) entries_.emplace(entered.begin(), entered.end());
 }
 
 void NextGeneration::follow_constants(std::span<const double> constants) {
   Model& model = flows_.model;
   bool changed = false;
-  for (const Symbol& symbol : std::span(model.symbols).first(own_symbols_)) {
-    if (symbol.storage != Storage::Constant || (symbol.traits & trait::only_for_outputs) != 0) continue;
-    for (std::size_t i = symbol.offset; i < symbol.offset + symbol.size; ++i) {
-      changed = std::exchange(model.constants[i], constants[i]) != constants[i] || changed;
-    }
+  for (const std::size_t i : followed_) {
+    changed = std::exchange(model.constants[i], constants[i]) != constants[i] || changed;
   }
   if (changed) evaluate_constants(model, own_symbols_);
 }
 
-// For a few infected states, of which new cases enter at most two. Nothing if that does not hold, or if
-// anything is amiss, which the general method then explains.
-std::optional<double> NextGeneration::in_closed_form(double t) {
-  constexpr std::size_t most = 16;
-  const std::size_t size = infected_.size();
-  if (size > most) return std::nullopt;
-  // A row for each source of V transposed, followed by those columns of F transposed that are not zero.
-  std::array<std::array<double, most + 2>, most> rows;
-  std::array<std::size_t, 2> entries{};
-  std::size_t count = 0;
-  const std::span cases = std::span(state_and_cases_).subspan(carriers_.size());
-  std::ranges::fill(cases, 0);
-  const auto evaluate = [&](CaseKernel kernel) {
-    jit_[kernel].function(t, state_and_cases_.data(), flows_.model.constants.data(), scratch_.data(),
-                          rates_.data());
-  };
-  for (std::size_t j = 0; j < size; ++j) {
-    cases[infected_[j]] = 1;
+void NextGeneration::follow_constants(const Packs& constants) {
+  LaneSet changed = 0;
+  for (const std::size_t i : followed_) {
+    // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): equal bits are what is asked for
+    if (std::memcmp(&constants[i], &lanes_->constants[i], sizeof(Pack)) == 0) continue;
+    for (std::size_t lane = 0; lane < lane_count; ++lane) {
+      if (constants[i][lane] != lanes_->constants[i][lane]) changed |= LaneSet{1} << lane;
+    }
+  }
+  for_each_lane(changed, [&](std::size_t lane) {
+    for (const std::size_t i : followed_) flows_.model.constants[i] = constants[i][lane];
+    evaluate_constants(flows_.model, own_symbols_);
+    write_lane(flows_.model.constants, lane, lanes_->constants);
+  });
+}
+
+void NextGeneration::in_closed_form(const std::function<void(std::size_t)>& evaluate, double* cases,
+                                    const double* rates, std::span<double> numbers) {
+  if (!entries_) return static_cast<void>(std::ranges::fill(numbers, NAN));
+  const std::size_t count = numbers.size();
+  table_.resize(infected_.size() * (infected_.size() + 2) * count);
+  double* cell = table_.data();
+  std::fill_n(cases, carriers_.size() * count, 0);
+  for (const std::size_t source : infected_) {
+    std::fill_n(cases + source * count, count, 1);
     evaluate(Transitions);
-    for (std::size_t i = 0; i < size; ++i) rows[j][i] = -rates_[infected_[i]];
+    for (const std::size_t place : infected_) {
+      cell = std::transform(rates + place * count, rates + (place + 1) * count, cell, std::negate());
+    }
     evaluate(NewInfections);
-    rows[j][size] = rows[j][size + 1] = 0;
-    for (std::size_t i = 0; i < size; ++i) {
-      if (rates_[infected_[i]] == 0) continue;
-      const auto k =
-          static_cast<std::size_t>(std::find(entries.begin(), entries.begin() + count, i) - entries.begin());
-      if (k == entries.size() || !(rates_[infected_[i]] > 0) || (i != j && rows[j][i] > 0)) {
-        return std::nullopt;
-      }
-      entries[k] = i;
-      count = std::max(count, k + 1);
-      rows[j][size + k] = rates_[infected_[i]];
-    }
-    cases[infected_[j]] = 0;
+    for (const std::size_t entry : *entries_)
+      cell = std::copy_n(rates + infected_[entry] * count, count, cell);
+    cell = std::fill_n(cell, (2 - entries_->size()) * count, 0);
+    std::fill_n(cases + source * count, count, 0);
   }
-  // V has no positive entry off its diagonal, so it needs no pivoting.
-  for (std::size_t j = 0; j < size; ++j) {
-    double largest = 0;
-    for (std::size_t i = 0; i < size; ++i) largest = std::max(largest, std::abs(rows[i][j]));
-    if (!(rows[j][j] > 1e-9 * largest)) return std::nullopt;
-    for (std::size_t other = 0; other < size; ++other) {
-      const double factor = other != j ? rows[other][j] / rows[j][j] : 0;
-      for (std::size_t i = j; factor != 0 && i < size + 2; ++i) rows[other][i] -= factor * rows[j][i];
+  low_rank_radii(infected_.size(), *entries_, table_, numbers);
+}
+
+Pack NextGeneration::reproduction_numbers(const Pack& t, const Packs& state, const Packs& constants) {
+  Pack numbers{};
+  numbers.fill(NAN);
+  if (!entries_) return numbers;
+  Lanes& lanes = lanes_ ? *lanes_ : lanes_.emplace(flows_.model, kernels());
+  follow_constants(constants);
+  std::copy_n(state.begin(), carriers_.size(), lanes.state_and_cases.begin());
+  in_closed_form(
+      [&](std::size_t kernel) {
+        lanes.jit[kernel].in_lanes(t.data(), flat(lanes.state_and_cases), flat(lanes.constants),
+                                   flat(lanes.scratch), flat(lanes.rates));
+      },
+      lanes.state_and_cases[carriers_.size()].data(), flat(lanes.rates), numbers);
+  // An empty state has to be given a trace of cases.
+  for (const std::size_t place : infected_) {
+    for (std::size_t lane = 0; lane < lane_count; ++lane) {
+      if (state[place][lane] == 0) numbers[lane] = NAN;
     }
   }
-  const auto offspring = [&](std::size_t of, std::size_t in) {
-    return std::max(of, in) < count ? rows[entries[of]][size + in] / rows[entries[of]][entries[of]] : 0;
-  };
-  const double gap = (offspring(0, 0) - offspring(1, 1)) / 2;
-  const double radius = count < 2 ? offspring(0, 0)
-                                  : (offspring(0, 0) + offspring(1, 1)) / 2 +
-                                        std::sqrt(gap * gap + offspring(0, 1) * offspring(1, 0));
-  return radius >= 0 && radius < HUGE_VAL ? std::optional(radius) : std::nullopt;
+  return numbers;
 }
 
 void NextGeneration::move_to(std::span<const double> state, double trace) {
@@ -132,7 +169,15 @@ void NextGeneration::multiply(const CompiledKernel& kernel, double t, std::span<
 
 double NextGeneration::reproduction_number(double t, std::span<const double> state, double trace) {
   move_to(state, trace);
-  if (const std::optional<double> number = in_closed_form(t)) return *number;
+  double closed = 0;
+  in_closed_form(
+      [&](std::size_t kernel) {
+        jit_[kernel].function(t, state_and_cases_.data(), flows_.model.constants.data(), scratch_.data(),
+                              rates_.data());
+      },
+      &state_and_cases_[carriers_.size()], rates_.data(), {&closed, 1});
+  // Where anything is amiss, the general method explains it.
+  if (!std::isnan(closed)) return closed;
   std::vector<double> entries(pattern_.rows.size());
   SparseJacobian(pattern_, jit_[Transitions], flows_.model.constants)
       .evaluate(t, std::span(state_and_cases_).first(carriers_.size()), entries);

@@ -127,6 +127,12 @@ class ReproductionNumbers {
           throw failure_of(kept, t, why);
         }
       };
+      if (tracker != shared_) continue;
+      options.annotate_lanes = [tracker, place = kept.offset](const Pack& t, const Packs& state,
+                                                              Packs& constants) {
+        constants[place] =
+            tracker->reproduction().next_generation().reproduction_numbers(t, state, constants);
+      };
     }
   }
 

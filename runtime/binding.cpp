@@ -143,6 +143,7 @@ const Start& ValueBinding::bind(std::span<const double> values) {
   derive_(declared_, options);
   std::ranges::copy(declared_.constants, start_.constants.begin());
   start_.annotate = std::move(options.annotate);
+  start_.annotate_lanes = std::move(options.annotate_lanes);
   return start_;
 }
 

@@ -19,9 +19,11 @@ inline bool is_local_maximum(std::span<const double> samples, std::size_t node) 
   return rises && samples[node] >= samples[node + 1];
 }
 
-/// A local maximum of a smooth function between two times, placed to so many bits of the stretch between
-/// them.
-Extremum maximise(const std::function<double(double)>& function, double from, double to, int bits = 26);
+/// A local maximum of a function between two times.
+Extremum maximise(const std::function<double(double)>& function, double from, double to);
+
+/// The same with fewer evaluations, for a function that has no corner.
+Extremum maximise_smooth(const std::function<double(double)>& function, double from, double to);
 
 /// The same, but where the top is flat, the time at which it is first reached.
 Extremum first_maximum(const std::function<double(double)>& function, double from, double to);

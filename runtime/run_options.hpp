@@ -8,6 +8,8 @@
 #include <span>
 #include <vector>
 
+#include "runtime/packs.hpp"
+
 namespace epic {
 
 enum class Method : std::uint8_t { Auto, Dopri5, Bdf, Rk4, Euler, Ssa, Tau, Binomial, Sde };
@@ -33,12 +35,16 @@ constexpr bool allows_dopri5(Method method) { return method == Method::Auto || m
 
 /// Called before outputs are read at a time and state, to set constants that rest on them, as Rt does.
 using Annotation = std::function<void(double t, std::span<const double> state, std::span<double> constants)>;
+/// The same for all lanes at once. It leaves NaN in those that need the other.
+using LaneAnnotation = std::function<void(const Pack& t, const Packs& state, Packs& constants)>;
 
 /// The values that a run begins with.
 struct Start {
   std::vector<double> constants;
   std::vector<double> state;
   Annotation annotate{};
+  /// The starts from one binding that have it, all have the same.
+  LaneAnnotation annotate_lanes{};
 };
 
 /// Which draws a run's random assignments get. Runs with the same two numbers get the same scores.
@@ -64,6 +70,7 @@ struct RunOptions {
   const std::vector<double>* start = nullptr;
   const std::vector<double>* constants = nullptr;
   Annotation annotate{};
+  LaneAnnotation annotate_lanes{};
   /// Without it, a random assignment that the model's path has no value for takes its median.
   std::optional<DrawStream> draws{};
   /// Whether initial counts that are not whole, as estimates are not, are rounded at random and not refused.

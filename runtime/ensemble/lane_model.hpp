@@ -39,7 +39,7 @@ class LaneModel {
   bool samples_peaks = false;
   /// Whether anything is read at each row.
   bool has_rows = false;
-  /// Whether a peak or a column has Rt(), which is worked out lane by lane.
+  /// Whether a peak or a column has Rt().
   bool annotates = false;
   /// Whether each state switch, and each singular factor, passes 0 only gently.
   bool has_plain_switches;

@@ -16,17 +16,6 @@ constexpr double attempts_between_looks = 1000;
 
 bool has(LaneSet lanes, std::size_t lane) { return (lanes >> lane & 1U) != 0; }
 
-// Comparing values places a top only to the root of their rounding error; a parabola through them does
-// better.
-double time_of_top(const std::function<double(double)>& value_at, double from, double to) {
-  const Extremum top = maximise(value_at, from, to, 19);
-  const double gap = 0x1p-14 * (to - from);
-  if (top.t - gap < from || top.t + gap > to) return maximise(value_at, from, to).t;
-  const double rise = top.value - value_at(top.t - gap);
-  const double fall = top.value - value_at(top.t + gap);
-  return rise > 0 && fall > 0 ? top.t + gap / 2 * (rise - fall) / (rise + fall) : top.t;
-}
-
 }  // namespace
 
 LaneSolver::LaneSolver(const LaneModel& model, const RunOptions& options, const RowTimes& rows)
@@ -51,7 +40,7 @@ LaneSolver::LaneSolver(const LaneModel& model, const RunOptions& options, const 
           {scalar_.rates().scratch_size, scalar_.state_switches().scratch_size, factors_.scratch_size})) {
   for (Lane& lane : lanes_) lane.peaks.resize(model.peaks.size());
   for (const Symbol& it : scalar_.model().symbols) {
-    if (it.kind == SymbolKind::Rt) annotated_.push_back(it.offset);
+    if (it.kind == SymbolKind::Rt) annotated_ = it.offset;
   }
 }
 
@@ -89,7 +78,11 @@ void LaneSolver::solve(std::size_t count, Sets& sets) {
 }
 
 void LaneSolver::annotate(LaneSet lanes, const Pack& t, const Packs& state) {
+  if (const LaneSet together = lanes & annotated_together_; together != 0) {
+    lanes_[std::countr_zero(together)].run.annotate_lanes(t, state, stepper_.constants);
+  }
   for_each_lane(lanes, [&](std::size_t lane) {
+    if (has(annotated_together_, lane) && !std::isnan(stepper_.constants[annotated_][lane])) return;
     Start& own = lanes_[lane].run;
     read_lane(state, lane, moved_);
     try {
@@ -97,7 +90,7 @@ void LaneSolver::annotate(LaneSet lanes, const Pack& t, const Packs& state) {
     } catch (const NumericalFailure&) {
       stepper_.troubled |= LaneSet{1} << lane;
     }
-    for (const std::size_t place : annotated_) stepper_.constants[place][lane] = own.constants[place];
+    stepper_.constants[annotated_][lane] = own.constants[annotated_];
   });
 }
 
@@ -120,6 +113,8 @@ void LaneSolver::park(std::size_t lane) {
 LaneSolver::Verdict LaneSolver::begin(std::size_t lane) {
   Lane& own = lanes_[lane];
   const State& state = own.run.state;
+  annotated_together_ &= ~(LaneSet{1} << lane);
+  if (own.run.annotate_lanes) annotated_together_ |= LaneSet{1} << lane;
   if (has_stops_) own.schedule.emplace(scalar_, options_, own.run.constants, state);
   const double seed = Tolerance::sizes_of(state).seed;
   const double rising_floor = Tolerance::rising_floor(options_.relative_tolerance, seed, state.size());
@@ -215,7 +210,7 @@ std::optional<double> LaneSolver::look_within_step(std::size_t lane) {
     if (has(stepper_.suspects[i], lane) && model_.peaks[i] == LaneModel::Peak::Sampled) {
       search_samples(lane, i, to);
     } else if (has(stepper_.suspects[i], lane)) {
-      const double t = time_of_top(value_at, from, to);
+      const double t = maximise_smooth(value_at, from, to).t;
       const State& state = shown(lane, t, replay_.step_to(t));
       const Extremum local_maximum{t, peak_reader_.read(t, state, own.run.constants)[i]};
       note_noise(lane, i, local_maximum, state);

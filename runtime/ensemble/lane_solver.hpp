@@ -82,7 +82,8 @@ class LaneSolver final : private LaneStepper::Attendant {
   OutputReader row_reader_;
   std::vector<double> row_;
   /// Of Rt() among the constants.
-  std::vector<std::size_t> annotated_;
+  std::size_t annotated_ = 0;
+  LaneSet annotated_together_ = 0;
   const CompiledKernel& factors_;
   PoleFinder poles_;
   StateRanges compartments_;
