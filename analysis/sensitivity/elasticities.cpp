@@ -107,7 +107,8 @@ class FiniteDifferences {
         [&](const Neighbours& neighbours) {
           for (std::size_t i = 0; i < found.measures.size(); ++i) {
             const double exact = rests_on_analysis_[i] ? NAN : slopes[k * found.measures.size() + i];
-            const Difference difference = difference_in(neighbours, i, found.measures[i].value, precision());
+            const Difference difference =
+                difference_in(neighbours, i, found.measures[i].value, options_.relative_tolerance);
             respond(found.measures[i], varied[k], {found.values[k], seeds[k], exact}, difference,
                     found.warnings);
           }
@@ -122,12 +123,6 @@ class FiniteDifferences {
     double seed;
     double exact_slope;
   };
-
-  // A flat top places its time only to about the root of the rounding error.
-  double precision() const {
-    const bool times_peaks = std::ranges::count(model_.symbols, SymbolKind::PeakTime, &Symbol::kind) > 0;
-    return std::max(options_.relative_tolerance, times_peaks ? 2e-9 : 0);
-  }
 
   std::vector<double> exact_slopes(const std::vector<Varied>& varied, std::span<const double> seeds,
                                    std::span<const Extremum> peaks) const {

@@ -343,7 +343,18 @@ class Stepping {
   void commit(LaneSet staying) {
     std::swap(now_.t, trial_.t);
     for (Packs LaneStepper::Point::* part : LaneStepper::parts) (now_.*part).swap(trial_.*part);
-    for_each_lane(staying, [&](std::size_t lane) { it_.accept(lane); });
+    each_vector([&](std::size_t v) {
+      if ((staying >> (v * width) & ((1U << width) - 1)) == 0) return;
+      const auto swap_back = [v, stays = mask_of(staying, v)](Pack& one, Pack& other) {
+        const Reals kept = at(one, v);
+        at(one, v) = stays ? at(other, v) : kept;
+        at(other, v) = stays ? kept : at(other, v);
+      };
+      swap_back(now_.t, trial_.t);
+      for (Packs LaneStepper::Point::* part : LaneStepper::parts) {
+        for (std::size_t i = 0; i < (now_.*part).size(); ++i) swap_back((now_.*part)[i], (trial_.*part)[i]);
+      }
+    });
     for (std::size_t i = 0; i < model_.peaks.size(); ++i) {
       if (model_.peaks[i] == Peak::AtRows) continue;
       each_vector([&](std::size_t v) {
