@@ -11,16 +11,21 @@ from bench import measure
 from bench.measure import PEERS, Command
 from bench.report import Report
 
+WHO = measure.reference_folder() / "data" / "who-daily.csv"
 
-def run_fit(epic: Path, report: Report) -> None:
-    who = measure.reference_folder() / "data" / "who-daily.csv"
-    ours: Command = [
-        *(epic, "fit", "covid_behaviour", who, "--where=Country=Japan", "--population=125591188"),
+
+def japan_fit(epic: Path) -> Command:
+    return [
+        *(epic, "fit", "covid_behaviour", WHO, "--where=Country=Japan", "--population=125591188"),
         *["--start-at=250", "--rows=200", "--observe=total=Cumulative_cases", "--json"],
     ]
+
+
+def run_fit(epic: Path, report: Report) -> None:
+    ours = japan_fit(epic)
     runs, one, two = [], [], []
     for _ in range(3):
-        runs.append(measure.last_row(measure.on_one_core([sys.executable, PEERS / "fit_scipy.py", who])))
+        runs.append(measure.last_row(measure.on_one_core([sys.executable, PEERS / "fit_scipy.py", WHO])))
         seconds = measure.median_seconds({"one": measure.on_one_core(ours), "all": ours}, rounds=3)
         one.append(seconds["one"])
         two.append(seconds["all"])

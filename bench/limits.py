@@ -1,11 +1,13 @@
 """How far each benchmark is from the time that its arithmetic alone would take."""
 
 import bisect
+import re
 import statistics
 import subprocess
+import tempfile
 from pathlib import Path
 
-from bench import measure, stochastic, sweeps
+from bench import data, measure, stochastic, sweeps
 from bench.measure import PEERS, Command
 from bench.report import Report
 
@@ -20,6 +22,10 @@ JUMP = 2 * 13 + 20 + 5 + 7 + 8
 STRATA_STEP = 1600 * 6 * (16 + 19) + 6400 * (26 + 6)
 # For each of 1,600 strata, rates of 100 regions, 16 ages and 10 others; and 3 draws of about 100.
 MIXING_STEP = 1600 * (126 + 3 * 100)
+# Half a leap has the same rates, and 3 Poisson draws of about 70.
+HALF_LEAP = 1600 * (126 + 3 * 70)
+# The behaviour model's 5 states have 5 sensitivities each. Its rates take 16, and 40 for each sensitivity.
+FIT_STEP = 6 * (16 + 5 * 40) + 30 * (26 + 6)
 
 
 def steps_of(command: Command) -> int:
@@ -32,6 +38,14 @@ def steps_of(command: Command) -> int:
     return bisect.bisect_left(range(4096), True, lo=1, key=succeeds)
 
 
+def calls_in(command: Command, function: str) -> int:
+    """How often it calls the function, by Callgrind's count."""
+    with tempfile.NamedTemporaryFile("r") as profile:
+        flags = ["--tool=callgrind", "--compress-strings=no", f"--callgrind-out-file={profile.name}"]
+        measure.output_of(["valgrind", *flags, *command])
+        return sum(map(int, re.findall(rf"^cfn=.*::{function}\(.*\ncalls=(\d+)", profile.read(), re.M)))
+
+
 def run(epic: Path, report: Report) -> None:
     probe = measure.compiled(epic, "peak_arithmetic.cpp", "g++", "-std=c++20", "-ffp-contract=fast")
     pace = max(measure.last_row([probe])[-1] for _ in range(3))
@@ -42,20 +56,17 @@ def run(epic: Path, report: Report) -> None:
     jumps = stochastic.ours(epic, "SIR")
     events = stochastic.events_in("SIR", statistics.mean(measure.last_column(jumps)))
     strata: Command = [epic, "run", PEERS.parent / "regions.epi", "--t=365", "--measure=final(sum(R))"]
-    mixing: Command = [
-        epic,
-        "run",
-        PEERS.parent / "mixing.epi",
-        *strata[3:],
-        "--method=binomial",
-        "--dt=0.25",
-        "--seed=1",
-    ]
+    mixing: Command = [epic, "run", PEERS.parent / "mixing.epi", *strata[3:], "--seed=1"]
+    binomial: Command = [*mixing, "--method=binomial", "--dt=0.25"]
+    leaps: Command = [*mixing, "--method=tau"]
+    fit = data.japan_fit(epic)
     works = {
         "the SIRD sweep": (job.by_epic(epic)("1e-8", job.count), job.count * steps * SWEEP_STEP),
         "exact runs of SIR": (jumps, events * JUMP),
         "6,400 states": (strata, steps_of(strata) * STRATA_STEP),
-        "binomial steps among 100 regions": (mixing, 4 * 365 * MIXING_STEP),
+        "binomial steps among 100 regions": (binomial, 4 * 365 * MIXING_STEP),
+        "leaps among 100 regions": (leaps, calls_in(leaps, "draw_poissons") * HALF_LEAP),
+        "the fit from 20 starts": (fit, calls_in(fit, "DivergenceGuard::inspect") * FIT_STEP),
     }
     seconds = measure.median_seconds(
         {name: measure.on_one_core(it) for name, (it, _) in works.items()}, rounds=5

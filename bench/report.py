@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from bench.measure import has_avx512
+
 DOCS = Path(__file__).parents[1] / "docs"
 
 
@@ -25,10 +27,12 @@ class Report:
         self.target(f"{claim.format(least)} ({ratio:.1f})", ratio >= least)
 
     def publish(self, name: str, machine: str) -> None:
-        """Replaces the part of a page between this benchmark's marks."""
+        """Replaces the part of a page between this benchmark's marks. Some have their own for AVX2."""
         text = "\n".join([*self.lines, f"Measured on: {machine}."])
         print(f"\n## {name}\n\n{text}\n", *self.verdicts, sep="\n", flush=True)
-        part = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.S)
         for page in DOCS.glob("*.md"):
-            if part.search(before := page.read_text()):
+            before = page.read_text()
+            is_apart = not has_avx512() and f"<!-- {name}, AVX2 -->" in before
+            part = re.compile(rf"(<!-- {name}{', AVX2' if is_apart else ''} -->\n).*?(<!-- end -->)", re.S)
+            if part.search(before):
                 page.write_text(part.sub(lambda marks: f"{marks[1]}{text}\n{marks[2]}", before))
