@@ -100,8 +100,10 @@ def run_against_peers(epic: Path, report: Report) -> None:
         "Odeint by hand": DEATHS.by_odeint(program),
         "Odeint by hand, order 8": replace(DEATHS, name="fehlberg").by_odeint(program),
         "heyoka": in_python("heyoka"),
+        # Its compiling varies by more than a fiftieth of the values take, so it cannot be scaled up.
+        "numbalsoda": in_python("numbalsoda"),
     }
-    slow: dict[str, Tool] = {name: in_python(name) for name in ("numbalsoda", "libRoadRunner", "SciPy")}
+    slow: dict[str, Tool] = {name: in_python(name) for name in ("libRoadRunner", "SciPy")}
     slow["deSolve with C"] = lambda rtol, count: [
         "Rscript",
         PEERS / "sweep_desolve.R",
