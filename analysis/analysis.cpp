@@ -175,6 +175,8 @@ class ModelAnalysis {
 
   void answer_growth() {
     result_.growth_rate = attempt([&] {
+      require_no_delay(started_);
+      if (started_.has_steady_waits) return growth_rate_with_fixed_waits(staged_);
       if (reproduction_) return reproduction_->next_generation().growth_rate(0, started_.initial_state);
       if (started_.declared_state_size() > 1 &&
           result_.infected.reason.starts_with("there is no disease-free")) {
@@ -194,6 +196,8 @@ class ModelAnalysis {
 
   void answer_equilibria() {
     result_.equilibria = attempt([&] {
+      require_no_delay(started_);
+      if (started_.has_steady_waits) throw Undefined("epic cannot judge their stability with a fixed wait");
       if (is_periodic(started_, declared_flows(started_)) || !started_.inputs.empty()) {
         throw Undefined("the rates keep changing with time");
       }

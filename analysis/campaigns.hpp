@@ -1,7 +1,7 @@
 #pragma once
 
-#include "analysis/infection/vanishing.hpp"
 #include "analysis/periodic/forcing.hpp"
+#include "compiler/check/vanishing.hpp"
 #include "compiler/model/dependence.hpp"
 #include "runtime/bound_kernel.hpp"
 

@@ -98,6 +98,7 @@ class EarlyPhase {
 
 double extinction_probability(Reproduction& reproduction, const CompiledModel& compiled) {
   const Model& model = reproduction.model();
+  if (model.has_steady_waits) throw Undefined("the model has a fixed wait; ⟨method ssa⟩ estimates it");
   const Symbols& infected = reproduction.infection().infected;
   EarlyPhase phase(reproduction);
   for (const Event& event : model.events) {

@@ -43,13 +43,20 @@ double last_scheduled_time(const System& system) {
       }
     });
   }
+  // Nothing may move for as long as a delay lasts, and one may follow another.
+  for (const Symbol& it : model.symbols) {
+    if (!it.lag) continue;
+    evaluate.for_each({it.binders}, [&, since = last] {
+      if (const double lag = evaluate(it.lag->time); lag < longest_run) last = std::max(last, since + lag);
+    });
+  }
   return last;
 }
 
 void collect_states(const Model& model, const Expr& expr, std::set<SymbolId>& found) {
   visit(expr, [&](const Expr& node) {
     if (node->op == Op::Symbol && found.insert(node->id).second &&
-        model.symbols[node->id].storage == Storage::Computed) {
+        (model.symbols[node->id].storage == Storage::Computed || model.symbols[node->id].lag)) {
       collect_states(model, model.symbols[node->id].value, found);
     }
   });

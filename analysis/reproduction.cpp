@@ -10,6 +10,8 @@
 #include "analysis/periodic/forcing.hpp"
 #include "analysis/timeline.hpp"
 #include "compiler/jit/code_cache.hpp"
+#include "compiler/model/delayed.hpp"
+#include "compiler/model/fixed_waits.hpp"
 #include "compiler/model/stages.hpp"
 #include "numeric/iteration.hpp"
 #include "runtime/failure.hpp"
@@ -17,7 +19,9 @@
 namespace epic {
 namespace {
 
-Infection with_new_infections(Infection infection) {
+Infection new_infections_in(const Model& started) {
+  require_no_delay(started);
+  Infection infection = find_infection(started);
   if (infection.new_infections.empty()) {
     throw Undefined("no term is a new infection: none draws on the uninfected");
   }
@@ -69,9 +73,35 @@ bool scales_all_transmission(const Model& model, const Infection& infection, con
 
 }  // namespace
 
+void require_no_delay(const Model& model) {
+  if (first_delayed_in_dynamics(model) == nullptr) return;
+  throw Undefined(
+      "the model reads its past with delay(); a fixed wait, as in 'E -> I after 5', can be analysed");
+}
+
+// What grows at a steady rate leaves a fixed wait at a steady rate per head, which itself rests on that
+// growth.
+double growth_rate_with_fixed_waits(Model staged) {
+  const SymbolId assumed = staged.add_symbol({.name = "(growth)", .kind = SymbolKind::Setting});
+  fixed_waits_as_rates(staged, staged.reference(assumed));
+  Model started = after_start(std::move(staged));
+  NextGeneration matrices(started, new_infections_in(started));
+  const auto excess = [&](double rate) {
+    started.constants[started.symbols[assumed].offset] = rate;
+    matrices.follow_constants(started.constants);
+    return matrices.growth_rate(0, started.initial_state) - rate;
+  };
+  const double guess = excess(0);
+  if (guess == 0) return 0;
+  const double factor = crossing_of([&](double it) { return -excess(it * guess) / guess; }, 1, 1e-6, 1e6);
+  if (factor == 0 || std::isinf(factor))
+    throw Undefined("the cases are gone once their fixed waits are over");
+  return factor * guess;
+}
+
 Reproduction::Reproduction(const Model& started)
     : model_(started),
-      infection_(with_new_infections(find_infection(started))),
+      infection_(new_infections_in(started)),
       populations_(find_populations(started, infection_)),
       next_generation_(started, infection_) {}
 
@@ -115,6 +145,8 @@ double Reproduction::find_basic_number() {
   if (number.value && needs_many_cases(number.get(), state)) return 0;
   const std::optional<double> length = period();
   if (!length) return number.get();
+  if (model_.has_steady_waits)
+    throw Undefined("epic cannot follow a fixed wait round a cycle; use 'after erlang'");
   Floquet floquet(disease_free().demography.model, infection_, state, *length);
   const double weight = crossing_of([&](double it) { return floquet.growth(it); }, 1, 1e-8, 1e8);
   if (weight == 0) throw Undefined("some of the infected never stop being so, and their cases have no bound");

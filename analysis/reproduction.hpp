@@ -42,6 +42,12 @@ class Reproduction {
   std::optional<Answer<double>> basic_number_;
 };
 
+/// Throws Undefined if a rate or an event rests on `delay()`.
+void require_no_delay(const Model& model);
+
+/// At the start, from the Euler-Lotka equation. Throws Undefined.
+double growth_rate_with_fixed_waits(Model staged);
+
 /// Gives `R0()` its value in a model, and has runs work out `Rt()`; it throws NumericalFailure where they are
 /// undefined. Empty for a model that uses neither.
 DerivedValues reproduction_numbers_of(const Model& model);

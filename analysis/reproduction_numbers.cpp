@@ -26,7 +26,7 @@ class Tracker {
 
   /// False if it cannot serve these values.
   bool take_values(const Model& model) {
-    if (model.events.empty()) {
+    if (model.events.empty() && !started_.has_steady_waits) {
       std::ranges::copy(model.constants, other_.constants.begin());
       for (const SymbolId id : model.states) {
         for (std::size_t i = 0; i < model.symbols[id].size; ++i) {

@@ -19,11 +19,16 @@ double SettlingWatch::Range::size(std::size_t i) const {
 SettlingWatch::SettlingWatch(const Model& model, const State& start, const std::vector<State>& attractors,
                              double earliest, double tolerance)
     : counters_(find_counters(model)),
+      is_ignored_(counters_.size()),
       attractors_(attractors),
       tolerance_(tolerance),
       scale_(std::abs(std::ranges::max(start, {}, [](double value) { return std::abs(value); }))),
       next_boundary_(earliest) {
   if (scale_ == 0) scale_ = 1;
+  for (const FixedWait& it : model.fixed_waits) {
+    const Symbol& newcomers = model.symbols[it.newcomers.value()];
+    std::fill_n(is_ignored_.begin() + static_cast<std::ptrdiff_t>(newcomers.offset), newcomers.size, true);
+  }
 }
 
 void SettlingWatch::observe(Segment& segment) {
@@ -43,6 +48,7 @@ void SettlingWatch::observe(Segment& segment) {
 }
 
 std::optional<double> SettlingWatch::limit_of(std::size_t i, double last) const {
+  if (is_ignored_[i]) return NAN;
   const double size = later_->size(i);
   const double width = later_->width(i);
   const bool is_noise = width <= 5 * tolerance_ * size;

@@ -43,6 +43,8 @@ class SettlingWatch final : public Observer {
   double settling_time(const State& limit) const;
 
   std::vector<bool> counters_;
+  /// The newcomers of a fixed wait, which are emptied again and again.
+  std::vector<bool> is_ignored_;
   const std::vector<State>& attractors_;
   double tolerance_;
   double scale_;

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "compiler/model/evaluator.hpp"
+#include "compiler/model/fixed_waits.hpp"
 #include "runtime/assigner.hpp"
 #include "runtime/failure.hpp"
 
@@ -25,6 +26,7 @@ bool goes_round(const Model& model, const Expr& expr, std::set<SymbolId>& seen) 
 }  // namespace
 
 Model after_start(Model staged) {
+  fixed_waits_as_rates(staged);
   Assigner assigner(staged, staged.constants);
   for (const Event& event : staged.events) {
     if (event.condition) continue;
@@ -33,6 +35,10 @@ Model after_start(Model staged) {
     evaluate.for_each(event.loop, [&] {
       if (evaluate(event.time) == 0) firing.instances.push_back(evaluate.combination(event.loop.binders));
     });
+    for (const std::size_t row :
+         event.has_rows ? std::exchange(firing.instances, {}) : std::vector<std::size_t>()) {
+      assigner.fire({&event, {row}}, 0, staged.initial_state);
+    }
     if (!firing.instances.empty()) assigner.fire(firing, 0, staged.initial_state);
   }
   return staged;

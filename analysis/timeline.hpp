@@ -9,7 +9,8 @@
 // How a model changes over time from outside, and the model without that.
 namespace epic {
 
-/// The model as it stands once the events at t = 0 have happened. Its stages must be expanded.
+/// The model as it stands once the events at t = 0 have happened, with fixed waits as rates. Its stages must
+/// be expanded.
 Model after_start(Model staged);
 
 inline bool repeats_for_ever(const Event& event) { return event.period && !event.until; }

@@ -71,7 +71,7 @@ void fill_cells(Tokens code, Line& line) {
 
 bool runs_on(const Token& last) {
   constexpr std::array<std::string_view, 9> ends{")", "]", "{", "}", ";", "'", "′", "’", "."};
-  constexpr std::array<std::string_view, 7> words{"and", "or", "not", "if", "then", "else", "after"};
+  constexpr std::array<std::string_view, 8> words{"and", "or", "not", "if", "then", "else", "after", "with"};
   if (last.kind == Token::Kind::Name) return std::ranges::count(words, last.text) > 0;
   return last.kind == Token::Kind::Arrow ||
          (last.kind == Token::Kind::Sign && std::ranges::count(ends, last.text) == 0);

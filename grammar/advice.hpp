@@ -4,11 +4,9 @@
 namespace epic::advice {
 
 inline constexpr const char* delay =
-    "a model has no values from earlier times; for a delay, pass through a compartment with a waiting time, "
-    "as in 'E -> I after erlang(20, 7)', where a larger shape is nearer to a fixed delay";
-
+    "write delay(I, 7) for the value 7 units of time ago, or 'E -> I after 7' for a wait of that length";
 inline constexpr const char* branching =
-    "to branch, split on entry, as in 'S -> Ea @ p*force*S' and 'S -> Ei @ (1 - p)*force*S', "
-    "and give each its own wait, as in 'Ea -> A after erlang(3, 5)'";
+    "to branch, give each outcome the same wait and its share, as in 'E -> I after erlang(3, 5) with p' and "
+    "'E -> A after erlang(3, 5) with 1 - p'";
 
 }  // namespace epic::advice

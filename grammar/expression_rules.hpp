@@ -35,7 +35,7 @@ struct Arguments
     : Tagged<Tag::Arguments, Bracketed<'(', p::opt<p::not_at<p::one<')'>>, Commas<Item>>, ')', "')'">> {};
 struct Option : Tagged<Tag::Option, p::at<Identifier, Gap, Equals>, Tagged<Tag::Name, Identifier>, Gap,
                        Equals, Gap, Operand<Expression>> {};
-struct FileCall : p::seq<p::at<p::sor<Word<"table">, Word<"series">>, Gap, p::one<'('>>, Name, Gap,
+struct FileCall : p::seq<p::at<Word<"table", "series", "schedule">, Gap, p::one<'('>>, Name, Gap,
                          Arguments<Operand<p::sor<Option, Expression>>>> {};
 /// It is read as a further argument, an option named `after`.
 struct Delay : Tagged<Tag::Option, Tagged<Tag::Name, Word<"after">>, Gap, Operand<Expression>> {};

@@ -79,15 +79,16 @@ struct Equation : Tagged<Tag::Equation, Name, p::opt<Subscripts>, Gap, Prime, p:
 struct Coefficient : p::seq<Tagged<Tag::Number, Decimal>, Gap, p::opt<Times, OpenGap>> {};
 struct Species : Tagged<Tag::Reference, Name, p::opt<Gap, Subscripts>> {};
 struct Term : Tagged<Tag::Term, p::opt<Coefficient>, Species> {};
-struct Nothing : p::seq<Sign<"∅", "0">, p::at<Gap, p::sor<Arrow, p::one<'@'>>>> {};
-struct StartsWait : p::seq<Word<"after">, Gap, NameStart> {};
+struct StartsWait : p::seq<Word<"after">, Gap, p::sor<NameStart, p::digit, p::one<'(', '.'>>> {};
+struct Nothing : p::seq<Sign<"∅", "0">, p::at<Gap, p::sor<Arrow, p::one<'@'>, StartsWait>>> {};
 struct Side
     : Tagged<Tag::Side,
              p::opt<p::sor<Nothing, p::seq<p::not_at<StartsWait>, Term,
                                            p::star<Gap, Plus, OpenGap, Expect<Term, "a compartment">>>>>> {};
 struct Scheme : Tagged<Tag::Scheme, Side, Gap, Expect<Arrow, "'->'">, OpenGap, Side> {};
 struct Flux : Tagged<Tag::Flux, p::one<'@'>, OpenGap, Operand<Expression>> {};
-struct Wait : Tagged<Tag::Wait, Word<"after">, OpenGap, Operand<Expression>> {};
+struct Wait : Tagged<Tag::Wait, Word<"after">, OpenGap, Operand<Expression>,
+                     p::opt<Gap, Word<"with">, OpenGap, Operand<Expression>>> {};
 struct Reaction : Tagged<Tag::Reaction, p::opt<Label, OpenGap>, Scheme, Gap,
                          Expect<p::sor<Flux, Wait>, "'@' and a flux">> {};
 

@@ -49,7 +49,7 @@ struct Expr {
     Sum,          // sum(Bindings... Filter: operands.back())
     Binding,      // text in operands[0]
     Filter,       // if operands[0]
-    Option,       // text=operands[0], in table or series
+    Option,       // text=operands[0], in table, series or schedule
   };
 
   Kind kind = Kind::Number;
@@ -106,6 +106,8 @@ struct Reaction {
   /// What follows `@`, or `after` for a waiting time.
   Expr rate;
   bool waits = false;
+  /// What follows `with`.
+  std::optional<Expr> share{};
   /// Both sides and the arrow.
   Span scheme;
 };

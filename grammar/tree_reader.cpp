@@ -194,6 +194,7 @@ syntax::Reaction TreeReader::reaction(const ParseNode& node) const {
           .products = side(scheme[1]),
           .rate = expression(rate[0]),
           .waits = rate.tag == Tag::Wait,
+          .share = rate.children.size() > 1 ? std::optional(expression(rate[1])) : std::nullopt,
           .scheme = span(scheme)};
 }
 

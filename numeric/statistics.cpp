@@ -4,6 +4,14 @@
 #include <cmath>
 
 namespace epic {
+namespace {
+
+double between(double low, double high, double share) {
+  if (share == 0 || low == high) return low;
+  return std::isinf(low) || std::isinf(high) ? low + high : std::lerp(low, high, share);
+}
+
+}  // namespace
 
 std::optional<Statistic> Statistic::named(const std::string& name) {
   for (const Statistic& known : {Statistic{"mean", Kind::Mean},
@@ -31,8 +39,8 @@ std::optional<Statistic> Statistic::named(const std::string& name) {
 double quantile_of_sorted(std::span<const double> sorted, double share) {
   const double position = share * static_cast<double>(sorted.size() - 1);
   const auto below = static_cast<std::size_t>(position);
-  return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)],
-                   position - std::floor(position));
+  return between(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)],
+                 position - std::floor(position));
 }
 
 Spread spread_of(std::vector<double> values) {
@@ -58,6 +66,10 @@ std::vector<double> statistics_of(std::span<Sample> samples, const std::vector<S
 
 // Welford's method gives the variance, and a plain sum, which is exact for counts, the mean.
 void Sample::add(double value) {
+  if (std::isinf(value)) {
+    ++(value > 0 ? endless_above_ : endless_below_);
+    return;
+  }
   if (count_++ == 0) first_ = value;
   const double shifted = value - first_;
   const double distance = shifted - mean_;
@@ -96,6 +108,9 @@ void Sample::merge() {
 }
 
 double Sample::ranked(std::uint64_t rank) const {
+  if (rank < endless_below_) return -HUGE_VAL;
+  rank -= endless_below_;
+  if (rank >= count_ && (endless_above_ > 0 || count_ == 0)) return endless_above_ > 0 ? HUGE_VAL : -HUGE_VAL;
   for (const auto& [value, times] : merged_) {
     if (rank < times) return value;
     rank -= times;
@@ -105,7 +120,11 @@ double Sample::ranked(std::uint64_t rank) const {
 
 double Sample::operator()(const Statistic& statistic) {
   if (std::isnan(sum_)) return NAN;
-  const auto count = static_cast<double>(count_);
+  const auto count = static_cast<double>(count_ + endless_above_ + endless_below_);
+  if (endless_above_ + endless_below_ > 0 && statistic.kind != Statistic::Kind::Quantile) {
+    if (statistic.kind != Statistic::Kind::Mean) return HUGE_VAL;
+    return (endless_above_ > 0 ? HUGE_VAL : 0) - (endless_below_ > 0 ? HUGE_VAL : 0);
+  }
   switch (statistic.kind) {
     case Statistic::Kind::Mean: return sum_ == 0 ? first_ : (first_ * count + sum_) / count;
     case Statistic::Kind::Deviation: return std::sqrt(std::max(0.0, squares_) / (count - 1));
@@ -115,7 +134,7 @@ double Sample::operator()(const Statistic& statistic) {
   if (!fresh_.empty()) merge();
   const double rank = statistic.share * (count - 1);
   const auto below = static_cast<std::uint64_t>(rank);
-  return std::lerp(ranked(below), ranked(below + 1), rank - std::floor(rank));
+  return between(ranked(below), ranked(below + 1), rank - std::floor(rank));
 }
 
 }  // namespace epic

@@ -38,7 +38,10 @@ class Sample {
   double ranked(std::uint64_t rank) const;
 
   bool keeps_values_;
+  /// Infinite values are counted apart.
   std::uint64_t count_ = 0;
+  std::uint64_t endless_above_ = 0;
+  std::uint64_t endless_below_ = 0;
   double first_ = 0;
   /// Of the differences from the first value.
   double sum_ = 0;

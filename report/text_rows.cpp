@@ -35,7 +35,7 @@ void TextRows::encode(std::string& bytes, std::span<const double> row) const {
       bytes += is_json ? json_text(label) : csv_line({inert_text(label)});
       if (!is_json) bytes.pop_back();
     } else if (!std::isfinite(row[i])) {
-      bytes += is_json ? "null" : "NaN";
+      bytes += is_json ? "null" : (std::isnan(row[i]) ? "NaN" : (row[i] > 0 ? "inf" : "-inf"));
     } else if (format_ == Format::Text) {
       bytes += rounded(row[i]);
     } else {

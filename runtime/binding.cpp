@@ -8,6 +8,7 @@
 #include "compiler/check/path_use.hpp"
 #include "compiler/check/timing.hpp"
 #include "compiler/check/values.hpp"
+#include "compiler/model/delayed.hpp"
 #include "compiler/model/stages.hpp"
 
 namespace epic {
@@ -20,7 +21,12 @@ bool has_timing_in(const Model& model, const Dependents& moving) {
   };
   return std::ranges::any_of(model.events, is_moved) ||
          std::ranges::any_of(model.reactions,
-                             [&](const Reaction& it) { return it.wait && moving.are_in(it.wait->mean); });
+                             [&](const Reaction& it) {
+                               return it.wait &&
+                                      (moving.are_in(it.wait->mean) || moving.are_in(it.wait->share));
+                             }) ||
+         std::ranges::any_of(model.symbols,
+                             [&](const Symbol& it) { return it.lag && moving.are_in(it.lag->time); });
 }
 
 }  // namespace
@@ -49,6 +55,17 @@ std::optional<Diagnostic> check_start(const Model& model, const RunOptions& opti
   return check_initial_counts(model, options.rounds_start || options.method == Method::Sde);
 }
 
+std::optional<Diagnostic> check_equalities(const Model& model, Method method) {
+  for (const Equality& it : model.equalities) {
+    if (makes_jumps(method) || (method == Method::Binomial && it.is_with_zero)) continue;
+    return Diagnostic{Severity::Error, it.span,
+                      method == Method::Binomial ? "a binomial step may pass over this exact value"
+                                                 : "a moving state is almost never exactly equal to a value",
+                      "compare with '>=' or '<=', as in I < 1, or count individuals with ⟨method ssa⟩"};
+  }
+  return std::nullopt;
+}
+
 ValueBinding::ValueBinding(Model declared, const Model& lowered, std::vector<Varied> varied,
                            DerivedValues derive)
     : declared_(std::move(declared)),
@@ -64,7 +81,8 @@ ValueBinding::ValueBinding(Model declared, const Model& lowered, std::vector<Var
   for (SymbolId id = 0; id < declared_.symbols.size(); ++id) {
     const Symbol& symbol = declared_.symbols[id];
     if (symbol.is_in_path) continue;
-    if (own.contains(id) && (symbol.can_be_set() || symbol.is_defined_constant())) changed_.push_back({id});
+    if (own.contains(id) && (symbol.can_be_set() || symbol.is_defined_constant() || symbol.lag))
+      changed_.push_back({id});
     if (symbol.can_be_set() && (own.contains(id) || own.are_in(symbol.lower) || own.are_in(symbol.upper))) {
       checked_.push_back(id);
     }
@@ -83,6 +101,8 @@ ValueBinding::ValueBinding(Model declared, const Model& lowered, std::vector<Var
 
 void ValueBinding::assign(std::span<const double> values, const Changed& changed) {
   const Symbol& symbol = declared_.symbols[changed.symbol];
+  if (symbol.lag)
+    return start_delayed(declared_, changed.symbol, declared_.constants, declared_.initial_state);
   std::vector<double>& storage = symbol.is_declared_state() ? declared_.initial_state : declared_.constants;
   Evaluator evaluate(declared_);
   evaluate_symbol(declared_, changed.symbol, evaluate, storage);

@@ -23,6 +23,9 @@ bool changes_shape(const Model& model, const std::vector<Varied>& varied);
 /// Why the options' method cannot begin from the model's initial values, if it cannot.
 std::optional<Diagnostic> check_start(const Model& model, const RunOptions& options);
 
+/// Why the method could miss the moment at which a condition such as `I == 0` holds, if it could.
+std::optional<Diagnostic> check_equalities(const Model& model, Method method);
+
 /// A set of values that the checker would refuse.
 struct RefusedValues : NumericalFailure {
   using NumericalFailure::NumericalFailure;

@@ -133,6 +133,7 @@ EventQueue::Firing EventQueue::take_due(double t, const State& state, std::size_
   for (auto entry = memory_.pending.begin(); is_due(entry);) {
     const auto present = entry++;
     Instance& it = memory_.instances[present->second];
+    if (event.has_rows && present->second != first) continue;
     if (it.event != memory_.instances[first].event || std::exchange(it.is_taken, true)) continue;
     firing.instances.push_back(present->second);
     if (!event.captures.empty()) {

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "runtime/bound_kernel.hpp"
+#include "runtime/delays/delayed_values.hpp"
 #include "runtime/modes.hpp"
 
 namespace epic {
@@ -17,12 +18,14 @@ inline bool all_finite(std::span<const double> values) {
 /// The rates of change under the present modes, as a stepper sees them.
 class Rates {
  public:
-  Rates(const CompiledKernel& kernel, std::span<const double> constants, Modes& modes)
-      : kernel_(kernel, constants), modes_(modes) {}
+  Rates(const CompiledKernel& kernel, std::span<const double> constants, Modes& modes,
+        DelayedValues* delayed = nullptr)
+      : kernel_(kernel, constants), modes_(modes), delayed_(delayed) {}
 
   std::size_t size() const { return kernel_.result_size(); }
 
   void operator()(double t, const double* state, double* rates) {
+    if (delayed_ != nullptr) delayed_->read(t, state);
     kernel_(t, state, rates);
     if (modes_.empty() || all_finite({rates, size()})) return;
     // A branch may be undefined just beyond the switch that replaces it, as in `if x > 0 then sqrt(x) else
@@ -33,6 +36,7 @@ class Rates {
  private:
   BoundKernel kernel_;
   Modes& modes_;
+  DelayedValues* delayed_;
 };
 
 }  // namespace epic

@@ -75,6 +75,8 @@ struct RunOptions {
   std::optional<DrawStream> draws{};
   /// Whether initial counts that are not whole, as estimates are not, are rounded at random and not refused.
   bool rounds_start = false;
+  /// Only its measures are wanted, so a stochastic run may end once those are certain.
+  bool may_stop_early = false;
 };
 
 /// The result points into `start`.

@@ -1,4 +1,5 @@
 #include "runtime/segment.hpp"
+#include "runtime/delays/delayed_values.hpp"
 
 namespace epic {
 
@@ -54,6 +55,7 @@ const State& Segment::raw_state_at(double t) {
 
 State& Segment::state_at(double t) {
   if (const State& raw = raw_state_at(t); &raw != &sampled_) sampled_ = raw;
+  if (delayed_ != nullptr) delayed_->read(t, sampled_.data());
   raise_to_zero(compartments_, sampled_);
   if (options_.annotate) options_.annotate(t, sampled_, constants_);
   return sampled_;

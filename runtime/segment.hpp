@@ -9,6 +9,8 @@
 
 namespace epic {
 
+class DelayedValues;
+
 /// Half-open stretches of the state vector.
 using StateRanges = std::vector<std::pair<std::size_t, std::size_t>>;
 
@@ -23,8 +25,10 @@ void raise_to_zero(const StateRanges& compartments, State& state);
 /// A stretch of a run over which the state is smooth. The last one has no length and holds the final state.
 class Segment {
  public:
-  Segment(const Model& model, std::span<double> constants, const RunOptions& options)
+  Segment(const Model& model, std::span<double> constants, const RunOptions& options,
+          DelayedValues* delayed = nullptr)
       : options_(options),
+        delayed_(delayed),
         compartments_(unsigned_ranges(model)),
         constants_(constants),
         sampled_(model.initial_state.size()) {}
@@ -48,6 +52,7 @@ class Segment {
 
  private:
   const RunOptions& options_;
+  DelayedValues* delayed_;
   StateRanges compartments_;
   std::span<double> constants_;
   State sampled_;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <memory>
 
+#include "compiler/model/delayed.hpp"
+#include "runtime/delays/cohorts.hpp"
 #include "runtime/divergence_guard.hpp"
 #include "runtime/schedule.hpp"
 #include "runtime/stiffness.hpp"
@@ -16,6 +18,8 @@ struct Simulation::Memory {
   Tolerance tolerance;
   bool is_implicit;
   bool follows_emptying;
+  std::optional<DelayedValues::Memory> delayed{};
+  Cohorts::Memory cohorts{};
 };
 
 // Lives for one call of advance. It keeps nothing that the simulation does not, so a copy cannot differ.
@@ -34,14 +38,22 @@ class Simulation::Integrator {
         next_rates_(state_.size()),
         schedule_(compiled_, options_, constants_, state_,
                   earlier != nullptr ? earlier->schedule.get() : nullptr),
-        kernel_(compiled_.rates(), constants_, schedule_.modes()),
+        delayed_(system_.recorded.empty() ? nullptr
+                                          : std::make_unique<DelayedValues>(
+                                                compiled_, options_, constants_, state_,
+                                                earlier != nullptr ? &earlier->delayed.value() : nullptr)),
+        kernel_(compiled_.rates(), constants_, schedule_.modes(), delayed_.get()),
         tolerance_(earlier != nullptr ? earlier->tolerance : Tolerance(system_, state_, options_)),
         stepper_(new_stepper(options_.method)),
         stiffness_(kernel_, tolerance_, options_),
         guard_(system_, options_, tolerance_),
-        segment_(compiled_.model(), constants_, options_),
+        segment_(compiled_.model(), constants_, options_, delayed_.get()),
         compartments_(unsigned_ranges(compiled_.model())),
         tallies_(ranges_of(compiled_.model(), SymbolKind::Incidence)) {
+    if (delayed_) {
+      cohorts_.emplace(compiled_.model(), constants_, *delayed_, state_,
+                       earlier != nullptr ? &earlier->cohorts : nullptr);
+    }
     if (earlier == nullptr) return;
     if (earlier->is_implicit) change_method();
     segment_.note_emptying(earlier->follows_emptying);
@@ -64,7 +76,12 @@ class Simulation::Integrator {
     }
   }
 
-  Memory pause() const { return {schedule_.memory(), tolerance_, is_implicit_, segment_.follows_emptying()}; }
+  Memory pause() const {
+    Memory memory{schedule_.memory(), tolerance_, is_implicit_, segment_.follows_emptying()};
+    if (delayed_) memory.delayed = delayed_->memory();
+    if (cohorts_) memory.cohorts = cohorts_->memory();
+    return memory;
+  }
 
   void finish() {
     segment_.cover_end(t_, state_);
@@ -92,11 +109,52 @@ class Simulation::Integrator {
     stepper_.swap(idle_stepper_);
   }
 
-  void settle() {
-    schedule_.settle(t_, state_, [&](const Event& event) {
-      if (report_.events.size() < RunReport::max_events) report_.events.emplace_back(t_, event.label);
-    });
+  void note(const Event& event) {
+    if (!event.is_measure && report_.events.size() < RunReport::max_events)
+      report_.events.emplace_back(t_, event.label);
+  }
+
+  // It is rough unless only a delay has called for the stop.
+  void settle(bool is_rough = true) {
+    if (cohorts_) {
+      settle_with_delays(*cohorts_, is_rough);
+    } else {
+      schedule_.settle(t_, state_, [this](const Event& event) { note(event); });
+    }
     restart();
+  }
+
+  // A mode may rest on a delayed value, and a lag on a mode.
+  void settle_with_delays(Cohorts& cohorts, bool is_rough) {
+    schedule_.arrive(t_, state_);
+    delayed_->arrive(t_, state_);
+    is_rough = cohorts.release(t_, state_) || is_rough;
+    for (;;) {
+      delayed_->arrive(t_, state_);
+      schedule_.modes().refresh(t_, state_);
+      delayed_->arrive(t_, state_);
+      const EventQueue::Firing firing = schedule_.next_firing(t_, state_);
+      if (firing.event == nullptr) break;
+      schedule_.fire(firing, t_, state_);
+      cohorts.follow_event(t_, state_);
+      note(*firing.event);
+      is_rough = true;
+    }
+    delayed_->depart(t_, state_, is_rough);
+  }
+
+  std::optional<double> first_switch() {
+    double until = segment_.end();
+    const auto crossing =
+        delayed_ ? delayed_->first_crossing(segment_.begin(), until, raw_states_) : std::nullopt;
+    until = crossing.value_or(until);
+    const auto switched =
+        schedule_.modes().first_change(segment_.begin(), until, [this](double t) -> const State& {
+          const State& state = segment_.raw_state_at(t);
+          if (delayed_) delayed_->read(t, state.data());
+          return state;
+        });
+    return switched ? switched : crossing;
   }
 
   void restart() {
@@ -108,11 +166,13 @@ class Simulation::Integrator {
   }
 
   void step(double until) {
-    const double limit = std::min(until, schedule_.next_stop(t_, state_));
-    stepper_->step(limit);
+    const double scheduled = std::min(until, schedule_.next_stop(t_, state_));
+    const double stop =
+        cohorts_ ? std::min({scheduled, delayed_->next_stop(), cohorts_->next_stop()}) : scheduled;
+    const double longest = delayed_ ? delayed_->longest_step() : HUGE_VAL;
+    stepper_->step(stop - t_ <= (1 + 1e-9) * longest ? stop : t_ + longest);
     segment_.cover(t_, state_, stepper_->time(), stepper_->state(), stepper_.get());
-    const auto switched = schedule_.modes().first_change(
-        segment_.begin(), segment_.end(), [&](double t) -> const State& { return segment_.raw_state_at(t); });
+    const auto switched = first_switch();
     if (switched) {
       next_state_ = segment_.raw_state_at(*switched);
       kernel_(*switched, next_state_.data(), next_rates_.data());
@@ -127,8 +187,8 @@ class Simulation::Integrator {
     if (jumped) change_method();
     jumped = empty_tallies() || jumped;
     jumped = guard_.flush_underflow(t_, state_, report_.warnings) || jumped;
-    if (switched || t_ == limit) {
-      settle();
+    if (switched || t_ == stop) {
+      settle(switched || t_ == scheduled);
     } else if (jumped) {
       restart();
     } else {
@@ -141,6 +201,7 @@ class Simulation::Integrator {
     segment_.cover(t_, state_, until, next_state_, stepper_.get());
     guard_.inspect(segment_, rates_, next_rates_);
     for (Observer* observer : observers_) observer->observe(segment_);
+    if (delayed_) delayed_->record(t_, until, raw_states_);
     t_ = until;
     state_.swap(next_state_);
     rates_.swap(next_rates_);
@@ -213,6 +274,9 @@ class Simulation::Integrator {
   State next_state_;
   State next_rates_;
   Schedule schedule_;
+  /// Both exist just if the model has a delay or a fixed wait.
+  std::unique_ptr<DelayedValues> delayed_;
+  std::optional<Cohorts> cohorts_;
   Rates kernel_;
   Tolerance tolerance_;
   std::unique_ptr<Stepper> stepper_;
@@ -222,6 +286,7 @@ class Simulation::Integrator {
   StiffnessProbe stiffness_;
   DivergenceGuard guard_;
   Segment segment_;
+  DelayedValues::StateAt raw_states_ = [this](double t) -> const State& { return segment_.raw_state_at(t); };
   StateRanges compartments_;
   StateRanges tallies_;
 };
@@ -230,6 +295,9 @@ Simulation::Simulation(const CompiledModel& compiled, RunOptions options)
     : compiled_(&compiled), options_(std::move(options)) {
   state() = options_.start != nullptr ? *options_.start : compiled.model().initial_state;
   constants() = options_.constants != nullptr ? *options_.constants : compiled.model().constants;
+  for (SymbolId id = 0; !compiled.system().recorded.empty() && id < compiled.model().symbols.size(); ++id) {
+    if (compiled.model().symbols[id].lag) start_delayed(compiled.model(), id, constants(), state());
+  }
   options_.start = options_.constants = nullptr;
 }
 

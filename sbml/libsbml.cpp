@@ -126,9 +126,7 @@ std::string operator_name(const ASTNode_t* node, const Span& span) {
                                                           {AST_FUNCTION_ARCSIN, "arcsin"},
                                                           {AST_FUNCTION_ARCTAN, "arctan"}};
   const ASTNodeType_t type = SBML(ASTNode_getType)(node);
-  if (type == AST_FUNCTION_DELAY) {
-    refuse_feature(span, "delay symbol", "for a delay, use a waiting time such as 'after erlang(10, 5)'");
-  }
+  if (type == AST_FUNCTION_DELAY) return "delay";
   if (type == AST_FUNCTION_RATE_OF) {
     refuse_feature(span, "rateOf symbol", "write out the rate that it stands for");
   }

@@ -107,6 +107,10 @@ class Translation {
   }
 
   std::optional<Term> special() const {
+    if (is("delay", 2)) {
+      const auto history = vocabulary_.history ? vocabulary_.history(math_.operands[0]) : std::nullopt;
+      return history ? call("delay", {terms_[0], terms_[1], *history}) : call("delay", terms_);
+    }
     if (name_ == "piecewise") {
       Term choice = terms_.size() % 2 == 1 ? terms_.back() : number_term(NAN);
       for (std::size_t piece = terms_.size() / 2; piece-- > 0;) {

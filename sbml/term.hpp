@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "sbml/document.hpp"
@@ -37,6 +38,8 @@ struct Vocabulary {
   Span span;
   bool hides_pi = false;
   bool hides_inf = false;
+  /// What a formula is before t = 0, unless that is just its value at 0.
+  std::function<std::optional<Term>(const Math&)> history{};
 };
 
 /// Throws FileFault.

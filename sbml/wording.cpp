@@ -16,7 +16,14 @@ constexpr std::array reserved_functions{
     "abs",       "floor",     "ceil",      "exp",        "ln",    "log",   "log2",  "log10", "sqrt",
     "cbrt",      "trunc",     "min",       "max",        "sin",   "cos",   "tan",   "sinh",  "cosh",
     "tanh",      "factorial", "asin",      "acos",       "atan",  "asinh", "acosh", "atanh", "flux",
-    "triggered", "sum",       "incidence", "cumulative", "final", "peak"};
+    "triggered", "sum",       "incidence", "cumulative", "final", "peak",  "delay"};
+
+// Definitions that rest on themselves are refused later.
+constexpr std::size_t max_history_depth = 12;
+
+bool reads_time(const Math& math) {
+  return math.kind == Math::Kind::Time || std::ranges::any_of(math.operands, reads_time);
+}
 
 }  // namespace
 
@@ -55,7 +62,37 @@ Vocabulary Wording::vocabulary(const Span& span) const {
             throw FileFault(span, fmt::format("the model has no function '{}'", id),
                             "define it, or correct the id");
           },
-          span, taken_.contains("pi"), taken_.contains("inf")};
+          span,
+          taken_.contains("pi"),
+          taken_.contains("inf"),
+          [this, span](const Math& math) { return history_of(math, span); }};
+}
+
+// Before t = 0 both rules and initial assignments hold, each at that earlier time.
+Math Wording::before_start(const Math& math, const Math& time, std::size_t depth) const {
+  if (math.kind == Math::Kind::Time) return time;
+  if (math.is("delay") && math.operands.size() == 2) {
+    return before_start(
+        math.operands[0],
+        {Math::Kind::Operator, "minus", 0, {time, before_start(math.operands[1], time, depth)}}, depth);
+  }
+  const Quantity* quantity = math.kind == Math::Kind::Name ? roles_.quantity(math.name) : nullptr;
+  const Reaction* reaction = math.kind == Math::Kind::Name ? roles_.reaction(math.name) : nullptr;
+  const std::optional<Math>* definition = reaction != nullptr ? &reaction->law : nullptr;
+  if (quantity != nullptr) definition = quantity->rule ? &quantity->rule : &quantity->initial;
+  if (definition != nullptr && *definition && depth < max_history_depth) {
+    Math then = before_start(**definition, time, depth + 1);
+    if (reads_time(then)) return then;
+  }
+  Math result = math;
+  for (Math& operand : result.operands) operand = before_start(operand, time, depth);
+  return result;
+}
+
+std::optional<Term> Wording::history_of(const Math& math, const Span& span) const {
+  const Math earlier = before_start(math, {Math::Kind::Time}, 0);
+  const bool may_jump = std::ranges::any_of(roles_.document().events, &Event::may_fire_at_start);
+  return may_jump || reads_time(earlier) ? std::optional(term(earlier, span)) : std::nullopt;
 }
 
 Term Wording::value_of(const std::string& id, const Span& span) const {

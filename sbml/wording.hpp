@@ -34,6 +34,8 @@ class Wording {
 
  private:
   Term value_of(const std::string& id, const Span& span) const;
+  Math before_start(const Math& math, const Math& time, std::size_t depth) const;
+  std::optional<Term> history_of(const Math& math, const Span& span) const;
 
   const Roles& roles_;
   std::set<std::string> taken_;

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "analysis/infection/terms.hpp"
-#include "analysis/infection/vanishing.hpp"
+#include "compiler/check/vanishing.hpp"
 
 namespace epic {
 

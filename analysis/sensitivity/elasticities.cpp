@@ -7,6 +7,7 @@
 
 #include "analysis/reproduction.hpp"
 #include "analysis/sensitivity/measure_slopes.hpp"
+#include "compiler/model/delayed.hpp"
 #include "runtime/failure.hpp"
 #include "support/in_order.hpp"
 
@@ -92,6 +93,9 @@ class FiniteDifferences {
     found.warnings = report.warnings;
     for (const std::string& name : measurer.names()) {
       found.measures.push_back({name, values[found.measures.size()]});
+      if (!std::isinf(found.measures.back().value)) continue;
+      throw NumericalFailure(0, {}, fmt::format("{} is infinite, since that time never comes", name),
+                             "lengthen the run with ⟨t⟩");
     }
     std::vector<double> seeds;
     for (const Varied& it : varied) {
@@ -127,7 +131,7 @@ class FiniteDifferences {
   std::vector<double> exact_slopes(const std::vector<Varied>& varied, std::span<const double> seeds,
                                    std::span<const Extremum> peaks) const {
     std::vector<double> unknown(varied.size() * rests_on_analysis_.size(), NAN);
-    if (std::ranges::count(rests_on_analysis_, false) == 0) return unknown;
+    if (std::ranges::count(rests_on_analysis_, false) == 0 || has_memory(model_)) return unknown;
     try {
       return measure_slopes(model_, compiled_, varied, seeds, options_, rows_, peaks);
     } catch (const NumericalFailure&) {

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "compiler/model/delayed.hpp"
 #include "compiler/model/dependence.hpp"
 #include "compiler/model/flow.hpp"
 #include "support/text.hpp"
@@ -13,6 +14,10 @@
 namespace epic {
 
 std::optional<Diagnostic> check_reactions_count(const Model& model) {
+  if (const Symbol* delayed = first_delayed(model)) {
+    return Diagnostic{Severity::Error, delayed->span, "delay() has no stochastic form",
+                      "let individuals wait, as in 'E -> I after 5', or leave out ⟨method⟩"};
+  }
   const auto moving =
       std::ranges::find_if(model.equations, [](const Equation& it) { return !it.rate.is_number(0); });
   if (moving != model.equations.end()) {
@@ -31,7 +36,7 @@ std::optional<Diagnostic> check_reactions_count(const Model& model) {
             "write one reaction for each outcome, and put the shares into their rates"};
       }
       const auto waits_there = [&](const Reaction& it) {
-        return it.wait && it.reactants[0].state->id == change.state->id;
+        return it.wait && !it.wait->is_fixed() && it.reactants[0].state->id == change.state->id;
       };
       if (change.count < -1 && std::ranges::any_of(model.reactions, waits_there)) {
         return Diagnostic{

@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "compiler/check/waits.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "compiler/model/path.hpp"
 
@@ -23,7 +24,7 @@ void check_schedule(const Event& event, Evaluator& evaluate, Diagnostics& diagno
   } else if (event.until && evaluate(event.until) < time) {
     diagnostics.warning(event.span, "this event ends before it begins, so it never happens",
                         "check 'from' and 'until'");
-  } else if (time < 0 && !event.period && !event.time.has(trait::stepwise)) {
+  } else if (time < 0 && !event.period && !event.has_rows && !event.time.has(trait::stepwise)) {
     diagnostics.warning(
         event.span, fmt::format("this event is at t = {}, before the run starts, so it never happens", time),
         "write 'at 0' for it to hold from the start");
@@ -129,16 +130,7 @@ void check_timing(const Model& model, Diagnostics& diagnostics) {
       check_targets(model, event, evaluate, diagnostics);
     });
   }
-  for (const Reaction& reaction : model.reactions) {
-    if (!reaction.wait || reaction.wait->mean.has(trait::faulty)) continue;
-    evaluate.for_each(reaction.loop, [&] {
-      const double mean = evaluate(reaction.wait->mean);
-      if (!(mean > 0)) {
-        diagnostics.error(reaction.flux_span, fmt::format("the mean waiting time is {}", mean),
-                          "give a positive mean");
-      }
-    });
-  }
+  check_waits(model, diagnostics);
 }
 
 }  // namespace epic

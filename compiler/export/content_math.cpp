@@ -46,6 +46,12 @@ std::string ContentMath::time() {
   return R"(<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">t</csymbol>)";
 }
 
+std::string ContentMath::delay(const std::string& value, const std::string& lag) {
+  return fmt::format(
+      R"(<apply><csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/delay">delay</csymbol>{}{}</apply>)",
+      value, lag);
+}
+
 std::string ContentMath::applied(std::string_view op, const std::string& operands) {
   return fmt::format("<apply><{}/>{}</apply>", op, operands);
 }

@@ -25,6 +25,7 @@ class ContentMath {
   static std::string number(double value);
   static std::string name(const std::string& id) { return "<ci>" + id + "</ci>"; }
   static std::string time();
+  static std::string delay(const std::string& value, const std::string& lag);
   static std::string applied(std::string_view op, const std::string& operands);
   static std::string choice(const std::string& condition, const std::string& then,
                             const std::string& otherwise);

@@ -132,8 +132,9 @@ void add_events(SbmlDraft& draft, std::vector<std::string>& lost) {
       whole.finish(label, next_priority());
       continue;
     }
-    if (std::ranges::any_of(event.assignments,
-                            [](const Assignment& it) { return it.value.has(trait::varying); })) {
+    if (!event.has_rows && std::ranges::any_of(event.assignments, [](const Assignment& it) {
+          return it.value.has(trait::varying);
+        })) {
       lost.push_back(
           fmt::format("that strata which meet '{}' at one moment are assigned at once, and not in turn",
                       event.span.excerpt()));

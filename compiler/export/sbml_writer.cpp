@@ -6,6 +6,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "compiler/model/fixed_waits.hpp"
 #include "compiler/model/flow.hpp"
 #include "compiler/show/markup.hpp"
 #include "sbml/document.hpp"
@@ -117,6 +118,13 @@ class SbmlWriter {
       draft_.parameters += fmt::format("      <parameter {} constant=\"false\"/>\n", head);
       return;
     }
+    if (symbol.lag) {
+      draft_.evaluate.bind(symbol.binders, element);
+      draft_.parameters += fmt::format("      <parameter {} constant=\"false\"/>\n", head);
+      draft_.rules +=
+          SbmlDraft::with_math("assignmentRule", fmt::format(R"( variable="{}")", own), delayed(symbol));
+      return;
+    }
     const Expr definition = definition_of(id, element);
     const std::string formula = draft_.math.value(definition, symbol.span);
     const bool follows = symbol.kind == SymbolKind::Parameter && definition.has(trait::stepwise) &&
@@ -145,6 +153,22 @@ class SbmlWriter {
       draft_.initial_assignments +=
           SbmlDraft::with_math("initialAssignment", fmt::format(R"( symbol="{}")", own), formula);
     }
+  }
+
+  // SBML's own history follows its rules back past t = 0, so the delay is kept from reaching that far.
+  std::string delayed(const Symbol& symbol) {
+    const auto write = [&](const Expr& it) { return draft_.math.value(it, symbol.span); };
+    const Expr& lag = symbol.lag->time;
+    const auto by_delay = [&](const Expr& value, const Expr& time) {
+      return ContentMath::delay(write(value), write(time));
+    };
+    if (!symbol.lag->history)
+      return by_delay(symbol.value,
+                      symbol.value.has(trait::time) ? apply(Op::Min, {lag, current_time()}) : lag);
+    return ContentMath::choice(draft_.math.condition(apply(Op::Less, {current_time(), lag}), symbol.span),
+                               symbol.lag->history.has(trait::varying) ? by_delay(symbol.lag->history, lag)
+                                                                       : write(symbol.lag->history),
+                               by_delay(symbol.value, lag));
   }
 
   // Halving keeps the formula shallow, however long the series is.
@@ -258,6 +282,11 @@ std::string SbmlDraft::list(std::string_view name, const std::string& items, int
 }
 
 std::string export_sbml(const Model& model, std::vector<std::string>& lost) {
+  if (const auto fixed = std::ranges::find_if(model.reactions, has_fixed_wait);
+      fixed != model.reactions.end()) {
+    throw FileFault(fixed->flux_span, "SBML has no fixed wait",
+                    "write it with delay(), as ⟨show()⟩ prints it, or use 'after erlang(20, 5)'");
+  }
   std::string xml = SbmlWriter(model, lost).write();
   sbml::validate(xml);
   return xml;

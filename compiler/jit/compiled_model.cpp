@@ -20,6 +20,10 @@ std::vector<Kernel> kernels_of(const System& system) {
     kernels.push_back(std::ranges::all_of(group, is_whole_state) ? Kernel{name}
                                                                  : outputs_kernel(model, group, name));
   }
+  if (!system.recorded.empty()) {
+    kernels.push_back(outputs_kernel(model, system.recorded, "recorded"));
+    kernels.push_back(outputs_kernel(model, system.lags, "lags"));
+  }
   return kernels;
 }
 

@@ -10,7 +10,8 @@
 
 namespace epic {
 
-/// The kernels of a system: its rates, its two kinds of switches, and one for each group of outputs.
+/// The kernels of a system: its rates, its two kinds of switches, one for each group of outputs, and those of
+/// its delays.
 std::vector<Kernel> kernels_of(const System& system);
 
 /// A model with its machine code. It holds nothing of any one run, so runs can share it.
@@ -28,6 +29,9 @@ class CompiledModel {
   const CompiledKernel& state_switches() const { return jit_[2]; }
   /// It has no function where the outputs are just whole states, which are quicker copied than compiled.
   const CompiledKernel& outputs(std::size_t group) const { return jit_[3 + group]; }
+  /// Only a model with Delayed symbols has these.
+  const CompiledKernel& recorded() const { return jit_[3 + system_.outputs.size()]; }
+  const CompiledKernel& lags() const { return jit_[4 + system_.outputs.size()]; }
 
   /// Compiled when it is first asked for, since only stiff runs need it.
   const CompiledJacobian& jacobian() const;

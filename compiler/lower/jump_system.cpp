@@ -125,7 +125,7 @@ class CellCutter {
 }  // namespace
 
 System lower_to_jumps(Model model, std::vector<std::vector<Output>> outputs, bool leaps, Jumps& jumps) {
-  System system{expand_stages(std::move(model)), {}, {}, {}, {}, {}, std::move(outputs)};
+  System system = begin_lowering(std::move(model), std::move(outputs), true);
   const SymbolId first_added = system.model.symbols.size();
   system.written_flows = all_flows(system.model);
 

@@ -23,7 +23,10 @@ class OwnValueRewriter {
     for (Symbol& symbol : model_.symbols) {
       if (symbol.kind == SymbolKind::Integral) restate(symbol.value);
     }
-    for (Reaction& reaction : model_.reactions) restate(reaction.flux);
+    for (Reaction& reaction : model_.reactions) {
+      restate(reaction.flux);
+      if (reaction.wait) restate(reaction.wait->share);
+    }
     for (Event& event : model_.events) restate(event);
     for (auto& group : outputs) {
       for (Output& output : group) restate(output.value);

@@ -30,7 +30,8 @@ class Differentiation {
     }
     for (SymbolId id = 0; id < plain_.model.symbols.size(); ++id) {
       const SymbolKind kind = model_.symbols[id].kind;
-      if (kind == SymbolKind::Final || kind == SymbolKind::Peak || kind == SymbolKind::PeakTime) {
+      if (kind == SymbolKind::Final || kind == SymbolKind::Peak || kind == SymbolKind::PeakTime ||
+          kind == SymbolKind::FirstTime) {
         changes_[id] = add(model_.symbols[id], plain_.model.constants.size());
       }
     }

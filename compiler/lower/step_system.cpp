@@ -68,7 +68,7 @@ void hoist_assignments(Hoister& hoisted, Event& event) {
 
 System lower_to_steps(Model model, std::vector<std::vector<Output>> outputs,
                       const std::vector<Varied>& varied, Steps& steps) {
-  System system{expand_stages(std::move(model)), {}, {}, {}, {}, {}, std::move(outputs)};
+  System system = begin_lowering(std::move(model), std::move(outputs), true);
   steps.own_start = system.model.initial_state.size();
   steps.own_values = keep_own_values_in_state(system.model, varied, system.outputs);
   const SymbolId first_added = system.model.symbols.size();

@@ -51,6 +51,9 @@ struct System {
   std::vector<std::vector<Output>> outputs;
   /// The state, the constants and each group of outputs are followed by their changes for each of these.
   std::vector<Sensitivity> sensitivities{};
+  /// For each Delayed symbol in turn: what is recorded for it, and how far back it reads.
+  std::vector<Output> recorded{};
+  std::vector<Output> lags{};
 
   /// Without those changes.
   std::size_t own_states() const { return model.initial_state.size() / (1 + sensitivities.size()); }
@@ -59,6 +62,9 @@ struct System {
 
 /// The same flows with their loops rearranged and their constant parts hoisted, but with no modes.
 std::vector<Flow> optimise_flows(Model& model, const std::vector<Flow>& flows);
+
+/// The first passes of every lowering. Fixed waits become delays or, for a stochastic run, queues.
+System begin_lowering(Model model, std::vector<std::vector<Output>> outputs, bool is_stochastic);
 
 System lower(Model model, std::vector<std::vector<Output>> outputs);
 

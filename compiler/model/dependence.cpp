@@ -15,6 +15,7 @@ Dependents::Dependents(const Model& model, const std::vector<SymbolId>& roots)
         std::ranges::any_of(symbol.delay->arguments, [&](const Expr& it) { return are_in(it); })) {
       marked_[id] = true;
     }
+    if (symbol.lag && (are_in(symbol.lag->time) || are_in(symbol.lag->history))) marked_[id] = true;
     if (symbol.is_in_path) continue;
     if (!are_in(symbol.value) &&
         std::ranges::none_of(symbol.overrides, [&](const auto& it) { return are_in(it.second); })) {

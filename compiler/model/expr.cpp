@@ -158,6 +158,19 @@ Expr rewrite(const Expr& root, const std::function<Expr(const Expr&)>& change) {
   return root ? rewrite_once(root, change, done) : root;
 }
 
+std::optional<Expr> with_factor_replaced(const Expr& product, const Expr& factor, const Expr& replacement) {
+  if (same(product, factor)) return replacement;
+  if (product->op != Op::Multiply && product->op != Op::Divide) return std::nullopt;
+  for (std::size_t i = product->op == Op::Multiply ? 2 : 1; i-- > 0;) {
+    std::vector<Expr> operands = product->operands;
+    const auto replaced = with_factor_replaced(operands[i], factor, replacement);
+    if (!replaced) continue;
+    operands[i] = *replaced;
+    return with_operands(product, std::move(operands));
+  }
+  return std::nullopt;
+}
+
 Expr substitute(const Expr& root, const std::map<BinderId, Expr>& values) {
   return rewrite(root, [&](const Expr& node) {
     const auto found = node->op == Op::Binder ? values.find(node->id) : values.end();

@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -118,6 +119,9 @@ void visit(const Expr& root, const std::function<void(const Expr&)>& see);
 Expr rewrite(const Expr& root, const std::function<Expr(const Expr&)>& change);
 
 Expr substitute(const Expr& root, const std::map<BinderId, Expr>& values);
+
+/// Nothing unless the product has that factor, other than as a divisor.
+std::optional<Expr> with_factor_replaced(const Expr& product, const Expr& factor, const Expr& replacement);
 
 /// The loop variables that the expression uses and does not sum over, in the order of their ids.
 std::vector<BinderId> free_binders(const Expr& root);

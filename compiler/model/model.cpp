@@ -21,7 +21,9 @@ std::pair<Traits, Storage> nature_of(const Symbol& symbol) {
     case SymbolKind::Incidence: return {trait::state | trait::incidence, Storage::State};
     case SymbolKind::Final:
     case SymbolKind::Peak:
-    case SymbolKind::PeakTime: return {trait::measure, Storage::Constant};
+    case SymbolKind::PeakTime:
+    case SymbolKind::FirstTime: return {trait::measure, Storage::Constant};
+    case SymbolKind::Delayed: return {trait::time | trait::state, Storage::Constant};
     case SymbolKind::R0: return {trait::reproduction, Storage::Constant};
     case SymbolKind::Rt: return {trait::reproduction | trait::time, Storage::Constant};
     case SymbolKind::Setting: return {trait::stepwise, Storage::Constant};
@@ -49,6 +51,15 @@ const Expr& Symbol::value_of(std::size_t element) const {
 BinderId Model::add_binder(std::string binder_name, IndexId index) {
   binders.push_back({std::move(binder_name), index});
   return binders.size() - 1;
+}
+
+std::string Model::unused_name(std::string wanted) const {
+  while (std::ranges::count(symbols, wanted, &Symbol::name) +
+             std::ranges::count(indices, wanted, &Index::name) >
+         0) {
+    wanted += '_';
+  }
+  return wanted;
 }
 
 SymbolId Model::add_symbol(Symbol symbol) {

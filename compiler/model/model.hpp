@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <string_view>
 #include <tuple>
 #include <vector>
 
@@ -56,6 +57,8 @@ enum class SymbolKind : std::uint8_t {
   Final,
   Peak,
   PeakTime,
+  FirstTime,
+  Delayed,
   R0,
   Rt,
   Setting,
@@ -82,6 +85,13 @@ struct Delay {
 
   Kind kind = Kind::Fixed;
   std::vector<Expr> arguments;
+};
+
+/// How far back a Delayed symbol reads its value, in terms of its binders.
+struct Lag {
+  Expr time;
+  /// The value before t = 0, in which a state has its initial value. Without it, the value at 0 serves.
+  Expr history{};
 };
 
 /// A named scalar or array. An array has a binder for each index, and its last index runs fastest.
@@ -111,6 +121,7 @@ struct Symbol {
   std::optional<SymbolId> stages{};
   /// An Incidence that is read as the reports of what it counts.
   std::optional<Delay> delay{};
+  std::optional<Lag> lag{};
   /// A parameter that stands for a random assignment's draw; see path.hpp.
   bool is_in_path = false;
 
@@ -129,16 +140,39 @@ struct Symbol {
   }
 };
 
+/// How the name of a first_time begins. It is the one measure that may be infinite.
+inline constexpr std::string_view first_time_prefix = "first_time(";
+
 /// So many of one state, which is an Op::Symbol.
 struct Amount {
   Expr state;
   double count = 1;
 };
 
-/// An Erlang waiting time in the reaction's one reactant.
+/// A waiting time in the reaction's one reactant.
 struct Wait {
+  /// The shape of an Erlang wait, or 0 for a wait of exactly the mean.
   std::size_t stages = 1;
   Expr mean;
+  /// The reactions of a compartment that have one are the outcomes of a single wait.
+  Expr share{};
+
+  bool is_fixed() const { return stages == 0; }
+};
+
+/// What epic adds for a compartment that has a fixed wait. Each symbol has the compartment's shape.
+struct FixedWait {
+  SymbolId compartment = 0;
+  /// Infinite for an element that has no wait.
+  SymbolId length = 0;
+  /// The rate per head of the other ways out, if there are any.
+  std::optional<SymbolId> hazard{};
+  /// In a stochastic run, a tally of those who enter. For the equations, the inflow of one wait ago.
+  SymbolId entries = 0;
+  /// For the equations: the integral of the hazard over the last wait.
+  std::optional<SymbolId> exposure{};
+  /// For the equations: those who are still there, of all who came since the last multiple of the length.
+  std::optional<SymbolId> newcomers{};
 };
 
 struct Reaction {
@@ -205,6 +239,10 @@ struct Event {
   bool may_fire_at_start = false;
   /// Settings that take these values when the condition turns true, and have them when the event happens.
   std::vector<Assignment> captures{};
+  /// Its combinations are the rows of a table, and those that share a time happen one after another.
+  bool has_rows = false;
+  /// It only notes the time for a first_time.
+  bool is_measure = false;
 };
 
 /// Measured values over time, one series for each element. Compiled code sees only the present piece, as
@@ -240,6 +278,12 @@ struct Observation {
   std::optional<SymbolId> datum{};
 };
 
+/// A condition that holds only while a state has one exact value, as only a count can have.
+struct Equality {
+  Span span;
+  bool is_with_zero = false;
+};
+
 /// A part of the state: some compartments, in some of their strata.
 struct Subpopulation {
   std::set<SymbolId> states{};
@@ -263,11 +307,16 @@ struct Model {
   std::vector<SymbolId> states;
   std::vector<Reaction> reactions;
   std::vector<Equation> equations;
+  /// Filled in when waiting times are expanded.
+  std::vector<FixedWait> fixed_waits;
+  /// The fixed waits have been replaced by the rates that they come to in a steady state.
+  bool has_steady_waits = false;
   std::vector<Assertion> assertions;
   std::vector<SymbolId> infected;
   /// As far as a `hosts` statement names them.
   Subpopulation hosts;
   std::vector<Event> events;
+  std::vector<Equality> equalities;
   /// For a target, its element and a time: the place among the constants of the value that is drawn then.
   std::map<std::tuple<SymbolId, std::size_t, double>, std::size_t> path;
   std::vector<Input> inputs;
@@ -288,6 +337,8 @@ struct Model {
   std::vector<double> initial_state;
 
   BinderId add_binder(std::string binder_name, IndexId index);
+  /// Like the given one, and not that of any symbol or index.
+  std::string unused_name(std::string wanted) const;
   /// Settles the symbol's size, traits and storage. A constant gets its place at once, a state in
   /// place_state.
   SymbolId add_symbol(Symbol symbol);

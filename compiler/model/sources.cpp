@@ -8,7 +8,7 @@ void collect_sources(const Model& model, const Expr& expr, std::set<SymbolId>& f
   if (!expr.has(trait::state)) return;
   if (expr->op == Op::Symbol) {
     const Symbol& symbol = model.symbols[expr->id];
-    if (found.insert(expr->id).second && symbol.storage == Storage::Computed) {
+    if (found.insert(expr->id).second && (symbol.storage == Storage::Computed || symbol.lag)) {
       collect_sources(model, symbol.value, found);
     }
     return;

@@ -5,23 +5,32 @@
 #include <map>
 #include <optional>
 
+#include "compiler/model/fixed_waits.hpp"
 #include "compiler/model/flow.hpp"
 #include "compiler/model/summands.hpp"
 
 namespace epic {
 namespace {
 
-std::optional<Expr> with_factor_replaced(const Expr& product, const Expr& factor, const Expr& replacement) {
-  if (same(product, factor)) return replacement;
-  if (product->op != Op::Multiply && product->op != Op::Divide) return std::nullopt;
-  for (std::size_t i = product->op == Op::Multiply ? 2 : 1; i-- > 0;) {
-    std::vector<Expr> operands = product->operands;
-    const auto replaced = with_factor_replaced(operands[i], factor, replacement);
-    if (!replaced) continue;
-    operands[i] = *replaced;
-    return with_operands(product, std::move(operands));
+bool has_stages(const Reaction& reaction) { return reaction.wait && !reaction.wait->is_fixed(); }
+
+// In the order in which they are written.
+std::vector<const Reaction*> outcomes_beside(const Reaction& reaction, const std::vector<Reaction>& all) {
+  std::vector<const Reaction*> outcomes;
+  for (const Reaction& it : all) {
+    const bool is_shared = reaction.wait->share && it.wait && it.wait->share &&
+                           it.wait->stages == reaction.wait->stages &&
+                           it.reactants[0].state->id == reaction.reactants[0].state->id;
+    if (is_shared || &it == &reaction) outcomes.push_back(&it);
   }
-  return std::nullopt;
+  return outcomes;
+}
+
+bool covers_compartment_once(const Reaction* reaction) {
+  const Expr& waiting = reaction->reactants[0].state;
+  return !reaction->loop.filter && reaction->loop.binders.size() == waiting->operands.size() &&
+         free_binders(waiting).size() == waiting->operands.size() &&
+         std::ranges::all_of(waiting->operands, [](const Expr& it) { return it->op == Op::Binder; });
 }
 
 class StageExpansion {
@@ -31,17 +40,15 @@ class StageExpansion {
   void run() {
     const std::vector<Reaction> written = std::exchange(model_.reactions, {});
     for (const Reaction& reaction : written) {
-      if (!reaction.wait) continue;
-      const SymbolId id = reaction.reactants[0].state->id;
-      clock_of_[&reaction] = clocks_[id].size();
-      clocks_[id].push_back(model_.indices.size());
-      model_.indices.push_back({unused_name(model_.symbols[id].name + "_stages"), 1, reaction.wait->stages});
+      if (has_stages(reaction)) find_clock(reaction, written);
     }
     for (const auto& [id, clocks] : clocks_) split(id);
     lay_out();
     for (const Reaction& reaction : written) {
-      if (reaction.wait) {
-        add_wait(reaction);
+      if (has_stages(reaction)) {
+        add_wait(reaction, written);
+      } else if (reaction.wait) {
+        for (Amount& it : model_.reactions.emplace_back(reaction).products) it.state = on_entry(it.state);
       } else {
         add_reaction(reaction);
       }
@@ -50,21 +57,22 @@ class StageExpansion {
   }
 
  private:
-  std::string unused_name(std::string name) const {
-    while (std::ranges::count(model_.symbols, name, &Symbol::name) +
-               std::ranges::count(model_.indices, name, &Index::name) >
-           0) {
-      name += '_';
-    }
-    return name;
+  void find_clock(const Reaction& reaction, const std::vector<Reaction>& written) {
+    const SymbolId id = reaction.reactants[0].state->id;
+    const Reaction* first = outcomes_beside(reaction, written).front();
+    clock_of_[&reaction] = first == &reaction ? clocks_[id].size() : clock_of_.at(first);
+    if (first != &reaction) return;
+    clocks_[id].push_back(model_.indices.size());
+    model_.indices.push_back(
+        {model_.unused_name(model_.symbols[id].name + "_stages"), 1, reaction.wait->stages});
   }
 
   std::vector<BinderId> new_stage_binders(SymbolId id, std::size_t earlier) {
     std::vector<BinderId> binders;
     for (const IndexId clock : clocks_.at(id)) {
       const std::size_t count = earlier + binders.size();
-      binders.push_back(
-          model_.add_binder(unused_name(count == 0 ? "stage" : "stage" + std::to_string(count + 1)), clock));
+      binders.push_back(model_.add_binder(
+          model_.unused_name(count == 0 ? "stage" : "stage" + std::to_string(count + 1)), clock));
     }
     return binders;
   }
@@ -92,7 +100,7 @@ class StageExpansion {
 
   void split(SymbolId id) {
     const Symbol whole = model_.symbols[id];
-    Symbol staged{.name = unused_name(whole.name + "_stage"),
+    Symbol staged{.name = model_.unused_name(whole.name + "_stage"),
                   .span = whole.span,
                   .kind = SymbolKind::Compartment,
                   .binders = whole.binders,
@@ -121,7 +129,7 @@ class StageExpansion {
     }
   }
 
-  void add_wait(const Reaction& written) {
+  void add_wait(const Reaction& written, const std::vector<Reaction>& all) {
     const Expr& waiting = written.reactants[0].state;
     const std::size_t own = clock_of_.at(&written);
     const IndexId clock = clocks_.at(waiting->id)[own];
@@ -141,10 +149,16 @@ class StageExpansion {
     advance.loop.filter = both(advance.loop.filter, apply(Op::Less, {stage[own], count}));
     stage[own] = stage[own] + number(1);
     advance.products = {{in_stage(waiting, stage)}};
-    model_.reactions.push_back(std::move(advance));
+    // The first outcome may move everyone on. Otherwise each does so for its share, and the shares add up
+    // to 1.
+    const Expr share = written.wait->share ? written.wait->share : number(1);
+    const Reaction* first = outcomes_beside(written, all).front();
+    if (!covers_compartment_once(first)) advance.flux = share * advance.flux;
+    if (first == &written || !covers_compartment_once(first)) model_.reactions.push_back(std::move(advance));
 
     stage[own] = label_value(clock, count->number);
     Reaction leave = step_from(stage);
+    leave.flux = share * leave.flux;
     std::erase(leave.loop.binders, binders[own]);
     // Whoever only moves to another stratum, as by ageing, keeps the place reached in any other wait.
     stage[own] = label_value(clock, 1);
@@ -192,10 +206,10 @@ class StageExpansion {
 
   // The other compartments tell who is new, and who has left for good.
   void trace_people(Event& event) const {
-    const auto has_stages = [&](const Assignment& it) { return clocks_.contains(it.target->id); };
-    if (std::ranges::none_of(event.assignments, has_stages)) return;
+    const auto is_staged = [&](const Assignment& it) { return clocks_.contains(it.target->id); };
+    if (std::ranges::none_of(event.assignments, is_staged)) return;
     for (Assignment& it : event.assignments) {
-      if (has_stages(it) || model_.symbols[it.target->id].kind == SymbolKind::Compartment) {
+      if (is_staged(it) || model_.symbols[it.target->id].kind == SymbolKind::Compartment) {
         it.summands = summands_of(model_, event, it.value);
       }
     }
@@ -210,9 +224,8 @@ class StageExpansion {
 }  // namespace
 
 Model expand_stages(Model model) {
-  if (std::ranges::any_of(model.reactions, [](const Reaction& it) { return it.wait.has_value(); })) {
-    StageExpansion(model).run();
-  }
+  if (std::ranges::any_of(model.reactions, has_stages)) StageExpansion(model).run();
+  if (model.fixed_waits.empty()) describe_fixed_waits(model);
   return model;
 }
 

@@ -7,9 +7,9 @@
 
 namespace epic {
 
-/// Replaces each waiting time by ordinary reactions through hidden stages. A compartment that is waited in
-/// becomes the named total of a new one, which has a further index for each of its waits. Symbols keep their
-/// ids.
+/// Describes the fixed waits, and replaces each other waiting time by ordinary reactions through hidden
+/// stages. A compartment that is waited in becomes the named total of a new one, which has a further index
+/// for each of its waits. Symbols keep their ids.
 Model expand_stages(Model model);
 
 /// The half-open stretch of the state vector that holds one element of a compartment: one place, or all its

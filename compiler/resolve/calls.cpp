@@ -37,6 +37,8 @@ Expr Resolver::call(const syntax::Expr& syntax, const Scope& scope) {
   if (name == "column" && user == functions_.end()) return covariate(syntax, scope);
   if (name == "triggered" && user == functions_.end()) return triggered(syntax, scope);
   if (name == "weekday" && user == functions_.end()) return weekday(syntax, scope);
+  if (name == "delay" && user == functions_.end()) return delayed_value(syntax, scope);
+  if (name == "first_time" && user == functions_.end()) return first_time(syntax, scope);
   if (name == "final") return measure(SymbolKind::Final, syntax, scope);
   if (name == "peak") return measure(SymbolKind::Peak, syntax, scope);
   if (name == "peak_time") return measure(SymbolKind::PeakTime, syntax, scope);
@@ -125,8 +127,9 @@ Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
     return faulty_value();
   }
   std::vector<std::string> known = function_names();
-  known.insert(known.end(), {"cumulative", "incidence", "sum", "final", "peak", "peak_time", "integral",
-                             "table", "series", "first", "last", "flux", "triggered", "weekday"});
+  known.insert(known.end(),
+               {"cumulative", "incidence", "sum", "final", "peak", "peak_time", "integral", "table", "series",
+                "first", "last", "flux", "triggered", "weekday", "delay", "first_time"});
   for (const auto& [function, definition] : functions_) known.push_back(function);
   std::string advice = suggest(name, known, fmt::format("define it, as in 'fn {}(x) = ...'", name));
   if (const BundledFile* module = module_defining(name)) {
@@ -134,7 +137,8 @@ Expr Resolver::unknown_function(const syntax::Expr& call, const Scope& scope) {
   }
   if (name == "erlang") advice = "a waiting time follows 'after', not '@': I -> R after erlang(3, 7)";
   if (name == "ifelse") advice = "write 'if condition then a else b'";
-  if (name == "delay" || name == "lag" || name == "lagvalue" || name == "past") advice = advice::delay;
+  if (name == "schedule") advice = R"(it gives the times of an event, as in at schedule("doses.csv"): ...)";
+  if (name == "lag" || name == "lagvalue" || name == "past") advice = advice::delay;
   if (names_.contains(name) || scope.find(name) != nullptr) {
     const syntax::Declaration* declared = names_.contains(name) ? names_.at(name)->declaration : nullptr;
     const bool is_parameter = declared != nullptr && declared->kind == syntax::DeclarationKind::Parameter;

@@ -6,12 +6,18 @@
 #include "compiler/model/flow.hpp"
 #include "compiler/resolve/resolver.hpp"
 #include "grammar/advice.hpp"
+#include "numeric/distribution.hpp"
 #include "support/spelling.hpp"
 
 namespace epic {
 namespace {
 
 constexpr Traits not_in_rates = trait::only_for_outputs;
+
+bool calls_erlang(const syntax::Expr& syntax) {
+  return (syntax.kind == syntax::Expr::Kind::Call && syntax.text == "erlang") ||
+         std::ranges::any_of(syntax.operands, calls_erlang);
+}
 
 }  // namespace
 
@@ -59,12 +65,16 @@ std::optional<Wait> Resolver::wait(const syntax::Reaction& syntax, const Reactio
     return std::nullopt;
   };
   const syntax::Expr& call = syntax.rate;
-  if (call.kind != syntax::Expr::Kind::Call || call.text != "erlang" || call.operands.size() != 2) {
-    return refuse(
-        call.span, "a waiting time is erlang(shape, mean)",
-        call.kind == syntax::Expr::Kind::Chain && call.span.text().find("erlang") != std::string::npos
-            ? advice::branching
-            : "write 'after erlang(3, 7)'; a shape of 1 is the usual exponential wait");
+  const bool is_call = call.kind == syntax::Expr::Kind::Call;
+  const bool is_erlang = is_call && call.text == "erlang" && call.operands.size() == 2;
+  const bool is_other_distribution =
+      is_call && !functions_.contains(call.text) &&
+      std::ranges::count(distribution_forms, call.text, &DistributionForm::name) > 0;
+  if (!is_erlang && (is_other_distribution || calls_erlang(call))) {
+    return refuse(call.span, "a waiting time is erlang(shape, mean), or a fixed length",
+                  call.kind == syntax::Expr::Kind::Chain
+                      ? advice::branching
+                      : "write 'after erlang(3, 7)'; a shape of 1 is the usual exponential wait");
   }
   const auto& reactants = reaction.reactants;
   if (reactants.size() != 1 || reactants[0].count != 1 ||
@@ -72,10 +82,12 @@ std::optional<Wait> Resolver::wait(const syntax::Reaction& syntax, const Reactio
     return refuse(syntax.scheme, "a waiting time needs exactly one compartment to wait in",
                   "write 'I -> R after erlang(3, 7)'");
   }
-  if (free_binders(reactants[0].state).size() != reaction.loop.binders.size()) {
+  if (!syntax.share && free_binders(reactants[0].state).size() != reaction.loop.binders.size()) {
     return refuse(syntax.scheme, "this gives one compartment a wait for each of several destinations",
-                  "wait once, into a compartment that then branches");
+                  "give each destination its share, as in 'E[a] -> I[b] after erlang(3, 5) with p[a, b]'");
   }
+  const Expr share = syntax.share ? value(*syntax.share, scope, not_in_rates, "a share") : Expr();
+  if (!is_erlang) return Wait{0, value(call, scope, not_in_rates | trait::varying, "a fixed wait"), share};
   const auto shape = whole_number(call.operands[0], scope, "the shape of a waiting time");
   const Expr mean = value(call.operands[1], scope, not_in_rates, "a waiting time");
   if (!shape) return std::nullopt;
@@ -83,6 +95,12 @@ std::optional<Wait> Resolver::wait(const syntax::Reaction& syntax, const Reactio
     return refuse(call.operands[0].span, fmt::format("the shape of a waiting time cannot be {}", *shape),
                   "give 1 or more stages");
   }
+  const Wait wait{static_cast<std::size_t>(*shape), mean, share};
+  const auto shares_stages = [&](const Reaction& it) {
+    return share && it.wait && it.wait->share && it.wait->stages == wait.stages &&
+           it.reactants[0].state->id == reactants[0].state->id;
+  };
+  if (std::ranges::any_of(model_.reactions, shares_stages)) return wait;
   const Symbol& waiting = model_.symbols[reactants[0].state->id];
   double& stages = stage_counts_.try_emplace(reactants[0].state->id, 1).first->second;
   if (!reserve({.name = waiting.name, .span = call.span, .kind = waiting.kind, .binders = waiting.binders},
@@ -90,7 +108,7 @@ std::optional<Wait> Resolver::wait(const syntax::Reaction& syntax, const Reactio
     return std::nullopt;
   }
   stages *= static_cast<double>(*shape);
-  return Wait{static_cast<std::size_t>(*shape), mean};
+  return wait;
 }
 
 void Resolver::resolve_reaction(const syntax::Reaction& syntax, const Module& module) {
@@ -111,9 +129,10 @@ void Resolver::resolve_reaction(const syntax::Reaction& syntax, const Module& mo
     if (!reaction.wait) return;
     // This is the flux only at a steady state; whatever needs the true one expands the stages first.
     reaction.flux = reaction.reactants[0].state / reaction.wait->mean;
+    if (reaction.wait->share) reaction.flux = reaction.wait->share * reaction.flux;
   }
   if (!affordable(reaction.flux, model_.combinations(head->binders), syntax.scheme)) return;
-  if (net_changes(reaction).empty()) {
+  if (net_changes(reaction).empty() && !syntax.share) {
     diagnostics_.warning(syntax.scheme, "this reaction changes nothing", "its two sides should differ");
   }
   model_.reactions.push_back(std::move(reaction));

@@ -27,7 +27,7 @@ void collect_parameters(const Model& model, const Expr& expr, std::set<SymbolId>
 bool is_condition(const Model& model, const Expr& expr) {
   if (expr->op == Op::Symbol) {
     const Symbol& symbol = model.symbols[expr->id];
-    return symbol.storage == Storage::Constant ||
+    return (symbol.storage == Storage::Constant && !expr.has(trait::state | trait::reproduction)) ||
            (symbol.storage == Storage::Computed && is_condition(model, symbol.value));
   }
   return expr->op == Op::If || !expr.has(trait::moving) || (expr->op >= Op::Less && expr->op <= Op::Not);
@@ -104,10 +104,13 @@ std::optional<Assignment> Resolver::assignment(const syntax::Assignment& syntax,
   return Assignment{syntax.target.span.through(syntax.value.span), left->loop, left->reference, right};
 }
 
-Expr Resolver::condition(const syntax::Expr& syntax, const Scope& scope) {
-  Expr resolved = value(syntax, scope, trait::only_for_outputs, "a condition");
+Expr Resolver::condition(const syntax::Expr& syntax, const Scope& scope, Traits barred,
+                         std::string_view keyword) {
+  Expr resolved = value(syntax, scope, barred, "a condition");
   if (!is_condition(model_, resolved)) {
-    return fail(syntax.span, "'when' takes a condition", "compare it with something, as in 'when I > 5000'");
+    return fail(syntax.span, fmt::format("'{}' takes a condition", keyword),
+                keyword == "when" ? "compare it with something, as in 'when I > 5000'"
+                                  : "compare it with something, as in first_time(I > 5000)");
   }
   visit(Expr(resolved), [&](const Expr& node) {
     const auto is_flag = [&](const Expr& side) {
@@ -117,6 +120,9 @@ Expr Resolver::condition(const syntax::Expr& syntax, const Scope& scope) {
     if (node->op != Op::Equal || is_flag(node[0]) || is_flag(node[1]) ||
         !std::ranges::any_of(node->operands, is_continuous_in_state)) {
       return;
+    }
+    if (model_.equations.empty()) {
+      return model_.equalities.push_back({syntax.span, node[0].is_number(0) || node[1].is_number(0)});
     }
     resolved = fail(syntax.span, "a moving state is almost never exactly equal to a value",
                     "compare with '>=' or '<='");
@@ -167,9 +173,19 @@ void Resolver::resolve_event(const syntax::Event& syntax, const Module& module) 
     sound = sound && !resolved.has(trait::faulty);
     return resolved;
   };
-  if (syntax.kind == At) event.time = clause(syntax.trigger, true, trait::moving, "the time of an event");
+  event.has_rows = syntax.kind == At && syntax.trigger.kind == syntax::Expr::Kind::Call &&
+                   syntax.trigger.text == "schedule" && !functions_.contains("schedule");
+  if (event.has_rows) {
+    event.time = schedule(syntax.trigger, event, scope);
+    if (event.time.has(trait::faulty) ||
+        !affordable(number(0), 10 * model_.combinations(event.loop.binders), syntax.span))
+      return;
+  } else if (syntax.kind == At) {
+    event.time = clause(syntax.trigger, true, trait::moving, "the time of an event");
+  }
   if (syntax.kind == Every) event.period = clause(syntax.trigger, true, trait::varying, "a period");
-  if (syntax.kind == When) event.condition = condition(syntax.trigger, scope);
+  if (syntax.kind == When)
+    event.condition = condition(syntax.trigger, scope, trait::only_for_outputs, "when");
   if (syntax.kind == When && !syntax.from && !event.condition.has(trait::varying | trait::faulty)) {
     diagnostics_.warning(syntax.trigger.span, "this condition never changes, so the event never happens",
                          "for an event at a time, write 'at'");

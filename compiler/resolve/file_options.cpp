@@ -49,7 +49,7 @@ FileOption word(std::string name, Field& field, Value value) {
   return {std::move(name), "", [&field, value](const std::string& /*text*/) { field = value; }};
 }
 
-std::vector<FileOption> options_for(FileOptions& options, bool is_series) {
+std::vector<FileOption> options_for(FileOptions& options, const std::string& function) {
   ReadingOptions& reading = options.reading;
   Selection& selection = options.selection;
   std::vector<FileOption> all{
@@ -65,7 +65,8 @@ std::vector<FileOption> options_for(FileOptions& options, bool is_series) {
       choice<char>("decimal", reading.decimal_mark, {"point", '.'}, {"comma", ','}),
       word("decimal_point", reading.decimal_mark, '.'),
       word("decimal_comma", reading.decimal_mark, ',')};
-  if (!is_series) return all;
+  if (function != "table") all.push_back(text_option("by", "a", options.strata));
+  if (function != "series") return all;
   using Negatives = Selection::Negatives;
   all.insert(
       all.end(),
@@ -75,7 +76,6 @@ std::vector<FileOption> options_for(FileOptions& options, bool is_series) {
        word("mean", selection.repeats, Selection::Repeats::Averaged),
        word("diff", selection.differences, true), word("cumulate", selection.cumulates, true),
        text_option("from", "2020-03-01", selection.from), text_option("to", "2020-06-30", selection.to),
-       text_option("by", "a", options.strata),
        choice<Negatives>("negative", selection.negatives, {"zero", Negatives::Zero},
                          {"missing", Negatives::Missing})});
   return all;
@@ -123,7 +123,7 @@ void require_one_of(const syntax::Expr& call, const std::set<std::string>& words
 FileOptions file_options_of(const syntax::Expr& call) {
   const bool is_series = call.text == "series";
   FileOptions options;
-  const std::vector<FileOption> known = options_for(options, is_series);
+  const std::vector<FileOption> known = options_for(options, call.text);
   for (std::size_t i = 1; i < call.operands.size(); ++i) {
     const syntax::Expr& argument = call.operands[i];
     if (i == 1 && argument.kind == Kind::String) {
@@ -133,11 +133,12 @@ FileOptions file_options_of(const syntax::Expr& call) {
     }
   }
   if (call.operands.empty() || call.operands[0].kind != Kind::String) {
-    throw FileFault(
-        call.span,
-        fmt::format("{} takes a file's name{}, in quotation marks", call.text,
-                    is_series ? " and a column's" : ""),
-        is_series ? R"(write series("mobility.csv", "transit", linear))" : R"(write table("contacts.csv"))");
+    throw FileFault(call.span,
+                    fmt::format("{} takes a file's name{}, in quotation marks", call.text,
+                                is_series ? " and a column's" : ""),
+                    is_series ? R"(write series("mobility.csv", "transit", linear))"
+                              : fmt::format(R"(write {}("{}.csv"))", call.text,
+                                            call.text == "table" ? "contacts" : "doses"));
   }
   require_one_of(call, {"count", "sum", "mean"});
   require_one_of(call, {"diff", "cumulate"});

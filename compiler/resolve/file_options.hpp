@@ -9,7 +9,7 @@
 
 namespace epic {
 
-/// What follows the file's name in `table` or `series`.
+/// What follows the file's name in `table`, `series` or `schedule`.
 struct FileOptions {
   std::optional<std::string> column;
   ReadingOptions reading;

@@ -82,6 +82,31 @@ Expr Resolver::from_file(const syntax::Expr& call, const Scope& scope, const Fil
   const auto& folder = scope.module->file.folder;
   const std::filesystem::path path =
       (scope.from_option ? "" : folder.value_or("")) / std::filesystem::path(name.text);
+  return with_file_faults(call, [&](std::vector<Diagnostic>& warnings) {
+    try {
+      if (!folder && !scope.from_option) throw UnreadableText("this model is not in a folder");
+      const ReadingOptions& reading = options.reading;
+      TablePtr& table = tables_[fmt::format("{}\n{}\n{}", path.string(), reading.sheet.value_or(""),
+                                            static_cast<int>(reading.hash_lines))];
+      if (!table) {
+        if (std::ranges::count(result_.files, path.string()) == 0) result_.files.push_back(path.string());
+        refuse_special_file(path);
+        table = std::make_shared<const Table>(table_from_bytes(path.string(),
+                                                               read_bytes(path, limits::table_bytes),
+                                                               reading.sheet, warnings, reading.hash_lines));
+      }
+      return read(table, options, warnings);
+    } catch (const UnreadableText& fault) {
+      return fail(name.span,
+                  fmt::format("cannot read {}: {}", path.string(), spell(fault.what(), Dialect::ModelText)),
+                  "a table is a text file such as CSV, and its path starts from the folder of the file that "
+                  "names it");
+    }
+  });
+}
+
+Expr Resolver::with_file_faults(const syntax::Expr& call,
+                                const std::function<Expr(std::vector<Diagnostic>&)>& read) {
   std::vector<Diagnostic> warnings;
   Expr value;
   const auto fail_as = [&](const Diagnostic& fault) {
@@ -90,21 +115,7 @@ Expr Resolver::from_file(const syntax::Expr& call, const Scope& scope, const Fil
     return fail(it.span, it.message, fmt::format("{} (read at {})", it.advice, call.span.location()));
   };
   try {
-    if (!folder && !scope.from_option) throw UnreadableText("this model is not in a folder");
-    const ReadingOptions& reading = options.reading;
-    TablePtr& table = tables_[fmt::format("{}\n{}\n{}", path.string(), reading.sheet.value_or(""),
-                                          static_cast<int>(reading.hash_lines))];
-    if (!table) {
-      if (std::ranges::count(result_.files, path.string()) == 0) result_.files.push_back(path.string());
-      refuse_special_file(path);
-      table = std::make_shared<const Table>(table_from_bytes(
-          path.string(), read_bytes(path, limits::table_bytes), reading.sheet, warnings, reading.hash_lines));
-    }
-    value = read(table, options, warnings);
-  } catch (const UnreadableText& fault) {
-    value = fail(
-        name.span, fmt::format("cannot read {}: {}", path.string(), spell(fault.what(), Dialect::ModelText)),
-        "a table is a text file such as CSV, and its path starts from the folder of the file that names it");
+    value = read(warnings);
   } catch (const TableFault& fault) {
     value = fail_as(fault.diagnostic);
   } catch (const TaskError& fault) {

@@ -28,12 +28,15 @@ constexpr std::array distributions{FamilyForm{"poisson", Family::Poisson, "mean"
 }  // namespace
 
 Expr Resolver::covariate(const syntax::Expr& call, const Scope& scope) {
-  if (scope.observation == nullptr || call.operands.size() != 1 ||
+  if ((scope.observation == nullptr && !scope.column) || call.operands.size() != 1 ||
       call.operands[0].kind != syntax::Expr::Kind::String) {
-    return fail(call.span, "column takes the name of a column of data, and stands only in 'observe'",
-                "write 'observe positive ~ binomial(column(\"tested\"), p)'; for a rate that follows data, "
-                "use series");
+    return fail(
+        call.span,
+        "column takes the name of a column of data, and stands only in 'observe' and 'at schedule(...)'",
+        "write 'observe positive ~ binomial(column(\"tested\"), p)'; for a rate that follows data, "
+        "use series");
   }
+  if (scope.column) return scope.column(call);
   // The trait keeps it from being taken for a constant.
   const SymbolId id = model_.add_symbol(
       {.name = call.operands[0].text, .span = call.span, .kind = SymbolKind::Setting, .traits = trait::time});

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "compiler/model/delayed.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "support/limits.hpp"
 #include "support/spelling.hpp"
@@ -124,6 +125,7 @@ void Resolver::lay_out_states() {
   Evaluator evaluator(model_);
   for (SymbolId id = 0; id < model_.symbols.size(); ++id) {
     if (model_.symbols[id].is_declared_state()) evaluate_symbol(model_, id, evaluator, model_.initial_state);
+    if (model_.symbols[id].lag) start_delayed(model_, id, model_.constants, model_.initial_state);
   }
 }
 

@@ -55,6 +55,8 @@ class Resolver {
     /// The `when` event that is being assigned in.
     Event* event = nullptr;
     Observation* observation = nullptr;
+    /// In an event whose times come from a table: the value of a column in the present row.
+    std::function<Expr(const syntax::Expr& call)> column{};
 
     const Expr* find(const std::string& name) const;
   };
@@ -168,6 +170,10 @@ class Resolver {
   Expr weekday(const syntax::Expr& call, const Scope& scope);
   Expr weekday_subscript(const Expr& day, IndexId id, const Span& span);
 
+  // past.cpp: earlier values and first times
+  Expr delayed_value(const syntax::Expr& call, const Scope& scope);
+  Expr first_time(const syntax::Expr& call, const Scope& scope);
+
   // dynamics.cpp: reactions, equations and assertions
   void resolve_reaction(const syntax::Reaction& syntax, const Module& module);
   std::optional<Wait> wait(const syntax::Reaction& syntax, const Reaction& reaction, const Scope& scope);
@@ -182,7 +188,7 @@ class Resolver {
 
   // events.cpp
   void resolve_event(const syntax::Event& syntax, const Module& module);
-  Expr condition(const syntax::Expr& syntax, const Scope& scope);
+  Expr condition(const syntax::Expr& syntax, const Scope& scope, Traits barred, std::string_view keyword);
   Expr triggered(const syntax::Expr& call, const Scope& scope);
   const syntax::Expr* misplaced_distribution(const syntax::Expr& syntax);
   Expr draw(const syntax::Expr& call, const Scope& scope);
@@ -198,9 +204,15 @@ class Resolver {
   // files.cpp: tables and series
   Expr table(const syntax::Expr& call, const Scope& scope);
   Expr series(const syntax::Expr& written, const Scope& scope);
+  /// Reports whatever goes wrong with the call's file.
+  Expr with_file_faults(const syntax::Expr& call, const std::function<Expr(std::vector<Diagnostic>&)>& read);
   using FileReader =
       std::function<Expr(const std::shared_ptr<const Table>&, FileOptions&, std::vector<Diagnostic>&)>;
   Expr from_file(const syntax::Expr& call, const Scope& scope, const FileReader& read);
+
+  // schedules.cpp
+  /// Adds the table's rows to the event's loop, lets the scope read their columns, and returns their times.
+  Expr schedule(const syntax::Expr& call, Event& event, Scope& scope);
 
   // requests.cpp: what the caller asks for
   void collect_settings();

@@ -8,7 +8,9 @@
 #include <set>
 #include <utility>
 
+#include "compiler/model/fixed_waits.hpp"
 #include "compiler/model/flow.hpp"
+#include "compiler/model/gather.hpp"
 #include "compiler/model/stages.hpp"
 #include "compiler/model/weekday.hpp"
 #include "compiler/show/formula.hpp"
@@ -16,19 +18,6 @@
 
 namespace epic {
 namespace {
-
-// The binder and the shift, where a subscript is `a`, `a + 1` or `a - 1`.
-std::optional<std::pair<BinderId, double>> as_shifted_binder(const Expr& subscript) {
-  if (subscript->op == Op::Binder) return std::pair(subscript->id, 0.0);
-  const bool shifts = subscript->op == Op::Add || subscript->op == Op::Subtract;
-  if (!shifts || subscript[0]->op != Op::Binder || subscript[1]->op != Op::Number) return std::nullopt;
-  return std::pair(subscript[0]->id, subscript->op == Op::Add ? subscript[1]->number : -subscript[1]->number);
-}
-
-Expr shifted(const Expr& value, double shift) {
-  const auto known = as_shifted_binder(value);
-  return known ? binder_value(known->first) + number(known->second + shift) : value + number(shift);
-}
 
 // Gives the sums inside an expression loop variables that clash with none around them.
 Expr with_distinct_binders(Model& model, const Expr& expr, std::vector<BinderId> taken) {
@@ -54,44 +43,6 @@ Expr with_distinct_binders(Model& model, const Expr& expr, std::vector<BinderId>
                : Expr();
   };
   return sum_over(binder, inner(0), inner(1));
-}
-
-// What a flow adds to the element at `own`: its loop is solved for that element, and what remains is summed.
-Expr contribution(const Model& model, const Flow& flow, const Amount& change,
-                  const std::vector<BinderId>& own) {
-  std::map<BinderId, Expr> solved;
-  Expr condition;
-  Expr matches;
-  for (std::size_t i = 0; i < own.size(); ++i) {
-    const Expr member = binder_value(own[i]);
-    const auto source = as_shifted_binder(change.state[i]);
-    if (!source || solved.contains(source->first) ||
-        model.binders[source->first].index != model.binders[own[i]].index) {
-      matches = both(matches, apply(Op::Equal, {member, change.state[i]}));
-      continue;
-    }
-    const auto [binder, shift] = *source;
-    solved[binder] = shifted(member, -shift);
-    const Index& index = model.index_of(binder);
-    if (shift > 0) {
-      condition = both(condition,
-                       apply(Op::GreaterEqual, {member, number(static_cast<double>(index.first) + shift)}));
-    }
-    if (shift < 0) {
-      condition =
-          both(condition, apply(Op::LessEqual, {member, number(static_cast<double>(index.last()) + shift)}));
-    }
-  }
-  Expr filter = substitute(both(flow.loop.filter, matches), solved);
-  Expr term = substitute(number(std::abs(change.count)) * flow.rate, solved);
-  for (std::size_t i = flow.loop.binders.size(); i-- > 0;) {
-    if (!solved.contains(flow.loop.binders[i])) {
-      term = sum_over(flow.loop.binders[i], term, std::exchange(filter, {}));
-    }
-  }
-  condition = both(condition, filter);
-  if (condition) term = apply(Op::If, {condition, term, number(0)});
-  return change.count < 0 ? -term : term;
 }
 
 std::vector<BinderId> readable_binders(Model& model, const std::vector<BinderId>& shape) {
@@ -153,6 +104,11 @@ void eliminate_by_laws(Model& model, std::vector<std::string>& remarks) {
 
 void add_lets(const Model& model, const Expr& expr, std::set<SymbolId>& seen, std::vector<SymbolId>& lets) {
   visit(expr, [&](const Expr& node) {
+    if (node->op == Op::Symbol && model.symbols[node->id].lag && seen.insert(node->id).second) {
+      const Symbol& delayed = model.symbols[node->id];
+      for (const Expr& part : {delayed.value, delayed.lag->time, delayed.lag->history})
+        add_lets(model, part, seen, lets);
+    }
     if (node->op != Op::Symbol || model.symbols[node->id].kind != SymbolKind::Let ||
         model.symbols[node->id].is_opaque || !seen.insert(node->id).second) {
       return;
@@ -176,6 +132,12 @@ OdeSystem derive_odes(const Model& original, bool reduce) {
   for (const Event& event : model.events) {
     system.remarks.push_back("event " + event.span.through(event.assignments.back().span).excerpt());
   }
+  fixed_waits_as_delays(model);
+  for (const FixedWait& it : model.fixed_waits) {
+    system.remarks.push_back(
+        fmt::format("whoever starts in {}, or is put there by an event, leaves when {} has passed",
+                    model.symbols[it.compartment].name, model.symbols[it.length].name));
+  }
   if (reduce) eliminate_by_laws(model, system.remarks);
   std::map<SymbolId, std::vector<std::pair<const Flow*, const Amount*>>> changes;
   const std::vector<Flow> flows = declared_flows(model);
@@ -185,11 +147,16 @@ OdeSystem derive_odes(const Model& original, bool reduce) {
   std::set<SymbolId> seen;
   for (const SymbolId id : model.states) {
     if (model.symbols[id].kind == SymbolKind::Let) add_lets(model, model.reference(id), seen, system.lets);
-    if (!model.symbols[id].is_declared_state()) continue;
+    const bool is_exposure =
+        std::ranges::count(model.fixed_waits, std::optional(id), &FixedWait::exposure) > 0;
+    if (!model.symbols[id].is_declared_state() && !is_exposure) continue;
     Ode ode{id, readable_binders(model, model.symbols[id].binders), {}};
     std::vector<Expr> terms;
+    if (const Symbol& it = model.symbols[id]; is_exposure) {
+      terms.push_back(contribution(model, {it.binders}, it.value, {model.reference(id)}, ode.binders));
+    }
     for (const auto& [flow, change] : changes[id]) {
-      terms.push_back(contribution(model, *flow, *change, ode.binders));
+      terms.push_back(contribution(model, flow->loop, flow->rate, *change, ode.binders));
     }
     ode.rate = with_distinct_binders(model, add_all(std::move(terms)), ode.binders);
     ode.rate = with_weekday_subscripts(model, ode.rate);

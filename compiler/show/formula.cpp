@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <map>
 #include <numbers>
 
 #include "compiler/model/path.hpp"
@@ -50,11 +51,21 @@ class Printer {
   // A tally is named like `cumulative(infection)`, and its subscripts go inside.
   void print_symbol(const Expr& reference) {
     const Symbol& symbol = model_.symbols[reference->id];
+    if (symbol.lag) return print_delayed(symbol, reference);
     const bool is_tally = symbol.kind == SymbolKind::Cumulative || symbol.kind == SymbolKind::Incidence;
     const std::size_t end = is_tally ? symbol.name.find_first_of(" )") : std::string::npos;
     text_ += symbol.name.substr(0, end);
     if (is_tally || !symbol.name.ends_with(')')) print_subscripts(reference);
     if (is_tally) text_ += symbol.name.substr(end);
+  }
+
+  void print_delayed(const Symbol& symbol, const Expr& reference) {
+    std::map<BinderId, Expr> subscripts;
+    for (std::size_t i = 0; i < symbol.binders.size(); ++i) subscripts[symbol.binders[i]] = reference[i];
+    std::vector<Expr> arguments{symbol.value, symbol.lag->time};
+    if (symbol.lag->history) arguments.push_back(symbol.lag->history);
+    for (Expr& it : arguments) it = substitute(it, subscripts);
+    print_list("delay(", arguments, 0, ")");
   }
 
   void print_sum(const Expr& sum) {

@@ -54,8 +54,7 @@ class Selector {
     }
     std::ranges::sort(data_.times);
     data_.times.erase(std::ranges::unique(data_.times).begin(), data_.times.end());
-    data_.may_count_years = !data_.has_dates && file_.layout().times != TimeKind::Numbers &&
-                            data_.times.front() > 1000 && data_.times.back() < 3000;
+    data_.may_count_years = may_count_years(file_, data_.times);
     for (std::size_t i = 0; i < sources.size(); ++i) fill(data_.series[i], columns[i]);
     if (data_.has_dates && !file_.is_wide() && !file_.layout().counts_rows) read_lengths(columns);
     if (selection_.dating == Selection::Dating::Start) date_by_ends(data_, columns);

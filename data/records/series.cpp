@@ -9,9 +9,10 @@
 namespace epic {
 namespace {
 
-void require_times_of_model(const DataFile& file, const Dataset& data, const Calendar& calendar) {
+void require_times_of_model(const DataFile& file, const Dataset& data, const Calendar& calendar,
+                            const Span& first) {
   if (data.has_dates && !calendar.origin) {
-    throw TableFault(data.series[0].cells[data.first], "this series has dates, but the model has no calendar",
+    throw TableFault(first, "this series has dates, but the model has no calendar",
                      fmt::format("give the date at t = 0, as in 'time {} from {}'", name_of(calendar.unit),
                                  data.when(data.first)));
   }
@@ -26,12 +27,31 @@ void require_times_of_model(const DataFile& file, const Dataset& data, const Cal
 
 }  // namespace
 
+std::vector<double> read_model_times(const DataFile& file, const RowList& rows,
+                                     std::vector<Diagnostic>& warnings) {
+  const Calendar& calendar = *file.layout().model_calendar;
+  if (file.time_column().kind == TimeKind::Rows) {
+    throw TableFault(file.columns().header_span(), "this table has no column of dates or times",
+                     "add a column called 'date' or 't'");
+  }
+  Dataset data;
+  data.has_dates = file.has_dates();
+  data.time_heading = file.time_heading();
+  data.times = read_times(file, rows, warnings).times;
+  data.end = rows.size();
+  data.may_count_years = may_count_years(file, data.times);
+  require_times_of_model(file, data, calendar, file.span(rows.front(), file.time_column().position));
+  std::vector<double> times;
+  for (const double time : data.times) times.push_back(data.time_in(calendar, time));
+  return times;
+}
+
 Series read_series(const DataFile& file, const SeriesSource& source, Selection selection,
                    std::vector<Diagnostic>& warnings) {
   const Calendar& calendar = *file.layout().model_calendar;
   selection.skips_blanks = selection.repeats == Selection::Repeats::Refused;
   const Dataset data = select_data(file, {source}, selection, warnings);
-  require_times_of_model(file, data, calendar);
+  require_times_of_model(file, data, calendar, data.series[0].cells[data.first]);
   const DataSeries& read = data.series.front();
   Series series;
   std::vector<Span> gaps = read.skipped;

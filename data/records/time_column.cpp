@@ -362,6 +362,11 @@ std::vector<TimeColumn> likely_columns(const DataFile& file) {
 
 }  // namespace
 
+bool may_count_years(const DataFile& file, const std::vector<double>& times) {
+  return !file.has_dates() && file.layout().times != TimeKind::Numbers &&
+         std::ranges::all_of(times, [](double it) { return it > 1000 && it < 3000; });
+}
+
 bool names_period(const std::string& heading) {
   const auto part = part_named(heading);
   return (part && part->is_plain()) || says_time(heading) || mentions(heading, {"season"});

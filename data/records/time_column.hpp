@@ -32,6 +32,9 @@ std::optional<std::size_t> find_as_of_column(const DataFile& file);
 /// Whether the heading is one such as `year`, `epiweek` or `season`.
 bool names_period(const std::string& heading);
 
+/// Whether the times are numbers such as 1944.02, and nobody has said what they are.
+bool may_count_years(const DataFile& file, const std::vector<double>& times);
+
 /// The date, or as "t = 3".
 std::string time_text(double time, bool is_date);
 

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "compiler/lower/sensitivity.hpp"
+#include "compiler/model/delayed.hpp"
 #include "runtime/failure.hpp"
 #include "runtime/rates.hpp"
 
@@ -50,6 +51,7 @@ CompiledProblem::CompiledProblem(const Problem& source, const std::vector<Output
     : problem(source), plain(source.model, {observation_outputs(source.model), further}) {}
 
 const CompiledModel& CompiledProblem::differentiated() const {
+  if (has_memory(problem.model)) return plain;
   std::call_once(is_differentiated_, [this] {
     differentiated_.emplace(with_sensitivities(plain.system(), problem.model, problem.estimated));
   });
@@ -66,9 +68,8 @@ double least_sum_of_squares(const Problem& problem) {
 
 Likelihood::Likelihood(const CompiledProblem& compiled)
     : problem_(compiled.problem),
-      system_(compiled.differentiated().system()),
-      binding_(problem_.model, compiled.plain.model(), problem_.estimated),
-      predictor_(compiled.differentiated(), problem_.observables, problem_.fitted()),
+      predictor_(problem_.model, compiled.plain, compiled.differentiated(), problem_.estimated,
+                 problem_.observables, problem_.fitted()),
       least_sum_(least_sum_of_squares(problem_)) {
   for (const Datum& datum : problem_.fitted()) {
     fixed_parts_.push_back(fixed_part(problem_.family_of(datum), datum.value));
@@ -82,9 +83,7 @@ std::optional<QuadraticModel> Likelihood::operator()(std::span<const double> val
   options.relative_tolerance = tolerance;
   options.is_one_of_many = true;
   try {
-    start_ = binding_.bind(values);
-    seed_sensitivities(system_, slopes, start_.constants, start_.state);
-    predictor_.run(options, start_);
+    predictor_.run(options, values, slopes);
   } catch (const NumericalFailure& failure) {
     fault_ = failure.diagnostic;
     return std::nullopt;

@@ -6,6 +6,7 @@
 
 #include <mutex>
 #include "inference/fit/predictor.hpp"
+#include "inference/fit/slope_predictor.hpp"
 #include "numeric/minimiser.hpp"
 #include "runtime/binding.hpp"
 
@@ -57,7 +58,7 @@ struct CompiledProblem {
   const Problem& problem;
   CompiledModel plain;
 
-  /// Compiled when it is first asked for.
+  /// Compiled when it is first asked for. For a model with delays it is the plain one; see SlopePredictor.
   const CompiledModel& differentiated() const;
 
  private:
@@ -80,7 +81,7 @@ class Likelihood {
   void drop_curvature() { has_curvature_ = false; }
 
   /// What the last call's run began with.
-  const Start& start() const { return start_; }
+  const Start& start() const { return predictor_.start(); }
   /// Why the last call gave nothing.
   const Diagnostic& fault() const { return fault_; }
 
@@ -88,10 +89,7 @@ class Likelihood {
   std::optional<QuadraticModel> add_up();
 
   const Problem& problem_;
-  const System& system_;
-  ValueBinding binding_;
-  Predictor predictor_;
-  Start start_;
+  SlopePredictor predictor_;
   std::vector<double> fixed_parts_;
   /// Of the data under least squares.
   double squares_count_ = 0;

@@ -22,8 +22,8 @@ Magnitudes::Magnitudes(const SearchSpace& space, std::span<const double> origin,
     : space_(space),
       origin_(origin.begin(), origin.end()),
       max_evaluations_(max_evaluations),
-      plain_(space.compiled(), space.compiled().plain),
-      with_slopes_(space.compiled(), space.compiled().differentiated()) {
+      plain_(space.compiled(), false),
+      with_slopes_(space.compiled(), true) {
   const double reach = std::pow(10.0, max_decades);
   Point point;
   for (std::size_t k = 0; k < origin.size(); ++k) {

@@ -22,11 +22,11 @@ double change_of_centre(Family family, const Pair& arguments, const Pair& change
 
 }  // namespace
 
-LogMisfit::LogMisfit(const CompiledProblem& compiled, const CompiledModel& code)
+LogMisfit::LogMisfit(const CompiledProblem& compiled, bool has_slopes)
     : problem_(compiled.problem),
-      system_(code.system()),
-      binding_(problem_.model, compiled.plain.model(), problem_.estimated),
-      predictor_(code, problem_.observables, problem_.fitted()),
+      predictor_(problem_.model, compiled.plain, has_slopes ? compiled.differentiated() : compiled.plain,
+                 problem_.estimated, problem_.observables, problem_.fitted()),
+      slope_count_(has_slopes ? problem_.estimated.size() : 0),
       floors_(problem_.observables.size(), HUGE_VAL) {
   std::vector<double> largest(floors_.size());
   for (const Datum& it : problem_.fitted()) {
@@ -39,14 +39,12 @@ LogMisfit::LogMisfit(const CompiledProblem& compiled, const CompiledModel& code)
 }
 
 std::optional<QuadraticModel> LogMisfit::operator()(std::span<const double> values) {
-  const std::size_t size = system_.sensitivities.size();
+  const std::size_t size = slope_count_;
   RunOptions options = problem_.run;
   options.relative_tolerance = std::max(options.relative_tolerance, 1e-4);
   options.is_one_of_many = true;
   try {
-    start_ = binding_.bind(values);
-    if (size > 0) seed_sensitivities(system_, values, start_.constants, start_.state);
-    stiff_from_ = predictor_.run(options, start_).stiff_from.value_or(HUGE_VAL);
+    stiff_from_ = predictor_.run(options, values, values.first(size)).stiff_from.value_or(HUGE_VAL);
   } catch (const NumericalFailure& failure) {
     stiff_from_ = failure.ran_out_of_steps ? 0 : HUGE_VAL;
     return std::nullopt;

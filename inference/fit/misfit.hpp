@@ -10,10 +10,9 @@ namespace epic {
 /// and a slope where the two are many decades apart. It serves one thread.
 class LogMisfit {
  public:
-  /// The machine code is the problem's, with or without sensitivities.
-  LogMisfit(const CompiledProblem& compiled, const CompiledModel& code);
+  LogMisfit(const CompiledProblem& compiled, bool has_slopes);
 
-  /// With sensitivities, it has a gradient and a curvature by the logarithms of the values. Nothing if the
+  /// With slopes, it has a gradient and a curvature by the logarithms of the values. Nothing if the
   /// model cannot be solved.
   std::optional<QuadraticModel> operator()(std::span<const double> values);
 
@@ -24,10 +23,8 @@ class LogMisfit {
 
  private:
   const Problem& problem_;
-  const System& system_;
-  ValueBinding binding_;
-  Predictor predictor_;
-  Start start_;
+  SlopePredictor predictor_;
+  std::size_t slope_count_;
   /// For each series, the size below which its values count as none.
   std::vector<double> floors_;
   double stiff_from_ = HUGE_VAL;

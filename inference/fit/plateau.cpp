@@ -57,7 +57,7 @@ class WideSearch {
   // Rates that are decades too large make a model stiff, and a start among them can creep over their plateau
   // for minutes. Such starts are left out, unless the data call for such rates.
   std::size_t spare_stiff_starts() {
-    LogMisfit misfit(compiled_, compiled_.plain);
+    LogMisfit misfit(compiled_, false);
     const auto is_stiff = [&](std::span<const double> values) {
       misfit(values);
       return std::isfinite(misfit.stiff_from());
@@ -112,7 +112,7 @@ class WideSearch {
   // A series is missed, or a value is nothing or has next to no effect.
   bool is_doubtful() const {
     const std::vector<double>& values = best_->outcome.values;
-    LogMisfit misfit(compiled_, compiled_.differentiated());
+    LogMisfit misfit(compiled_, true);
     const auto shape = misfit(values);
     if (!shape || std::ranges::any_of(misfit.unexplained(), [](double it) { return it > 0.5; })) return true;
     for (std::size_t k = 0; k < values.size(); ++k) {
@@ -175,7 +175,7 @@ std::vector<std::size_t> stranded_on_plateau(const SearchSpace& space, const Min
   }
   if (idle.empty()) return idle;
   const std::vector<double> values = space.values_at(at.point);
-  LogMisfit misfit(space.compiled(), space.compiled().plain);
+  LogMisfit misfit(space.compiled(), false);
   const bool misses_data =
       misfit(values) && std::ranges::any_of(misfit.unexplained(), [](double it) { return it > 1; });
   Magnitudes magnitudes(space, values, 0);

@@ -7,6 +7,7 @@
 #include <memory>
 #include <numeric>
 
+#include "compiler/model/delayed.hpp"
 #include "inference/fit/precision.hpp"
 #include "inference/joint/laplace.hpp"
 #include "inference/joint/marginal_mode.hpp"
@@ -314,7 +315,7 @@ Fit fit_with_path(const SearchSpace& space, const JointModel& joint, const FitOp
 
 bool suits_reverse_mode(const CompiledProblem& compiled, std::span<const double> values) {
   const Problem& problem = compiled.problem;
-  if (!allows_dopri5(problem.run.method)) return false;
+  if (!allows_dopri5(problem.run.method) || has_memory(problem.model)) return false;
   ValueBinding binding(problem.model, compiled.plain.model(), problem.estimated);
   try {
     return !Predictor(compiled.plain, problem.observables, problem.fitted())

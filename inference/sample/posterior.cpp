@@ -7,8 +7,10 @@
 #include <map>
 #include <memory>
 
+#include "compiler/model/delayed.hpp"
 #include "inference/fit/plateau.hpp"
 #include "runtime/rates.hpp"
+#include "support/task_error.hpp"
 
 namespace epic {
 namespace {
@@ -136,6 +138,10 @@ Posterior::Energy::Energy(const Posterior& posterior, bool has_curvature)
       values_(priors_.size()),
       slopes_(priors_.size()) {
   if (!has_curvature) likelihood_.drop_curvature();
+  if (!posterior.nested_.empty() && has_memory(posterior.problem().model)) {
+    throw file_error("a model with delay() or a fixed wait cannot have a prior whose arguments are estimated",
+                     "give the prior fixed arguments, or use a wait in stages, as in 'after erlang(20, 5)'");
+  }
 }
 
 std::optional<QuadraticModel> Posterior::Energy::operator()(std::span<const double> point, double tolerance) {

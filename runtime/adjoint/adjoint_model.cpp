@@ -4,6 +4,7 @@
 
 #include "compiler/jit/adjoint_kernel.hpp"
 #include "runtime/binding.hpp"
+#include "support/task_error.hpp"
 
 namespace epic {
 namespace {
@@ -28,6 +29,13 @@ AdjointModel::AdjointModel(const Model& source, const CompiledModel& plain,
                            const std::vector<Varied>& unknowns)
     : declared(source), compiled(plain), active(plain.model(), roots_of(plain.model(), unknowns)) {
   const System& system = plain.system();
+  if (!system.recorded.empty()) {
+    throw TaskError(ExitStatus::Fault, {{Severity::Error, system.recorded.front().span,
+                                         "delay() and fixed waits cannot be fitted with random assignments, "
+                                         "⟨priors⟩ or thousands of unknowns",
+                                         "use a wait in stages, as in 'after erlang(20, 5)'; without random "
+                                         "assignments, ⟨sample()⟩ uses the priors"}});
+  }
   Model extended = system.model;
   const Kernel kernel = adjoint_kernel(extended, system.flows, active);
   rates = std::make_unique<Jit>(extended, std::vector{kernel});

@@ -21,6 +21,7 @@ class Ensemble::Worker final : private LaneSolver::Sets {
         shows_(ensemble.model_.measures.empty()),
         rows_(shows_ ? options.rows : measurer_.rows_needed(options.rows, options_.end)),
         width_(ensemble.measure_names().size() * (shows_ ? rows_.size() : 1)) {
+    options_.may_stop_early = !shows_;
     if (ensemble.lanes_) lanes_.emplace(*ensemble.lanes_, options_, rows_);
     if (ensemble.jumps_) jumps_.emplace(*ensemble.jumps_, options_, rows_);
     if (ensemble.steps_) stepped_.emplace(*ensemble.steps_, options_, rows_);

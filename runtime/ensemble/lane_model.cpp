@@ -51,7 +51,7 @@ bool LaneModel::suits(const CompiledModel& compiled, const RunOptions& options) 
   const Model& model = compiled.model();
   return allows_dopri5(options.method) && options.end > 0 && model.initial_state.size() <= max_states &&
          model.constants.size() <= max_constants &&
-         std::ranges::none_of(model.symbols, [](const Symbol& it) { return it.delay.has_value(); });
+         std::ranges::none_of(model.symbols, [](const Symbol& it) { return it.delay || it.lag; });
 }
 
 LaneModel::LaneModel(const CompiledModel& compiled, Method method)

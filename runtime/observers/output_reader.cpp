@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "compiler/model/dependence.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "runtime/diagnosis.hpp"
 
@@ -61,10 +62,22 @@ std::span<const double> OutputReader::read(double t, const State& state, std::sp
   return values_;
 }
 
+bool OutputReader::may_be_infinite(std::size_t value) {
+  for (std::size_t i = has_first_time_.size(); i < outputs_.size(); ++i) {
+    has_first_time_.push_back(std::ranges::any_of(
+        symbols_read_by(model_, {outputs_[i].value}),
+        [&](SymbolId id) { return model_.symbols[id].name.starts_with(first_time_prefix); }));
+  }
+  return has_first_time_[static_cast<std::size_t>(output_of(value).first - outputs_.data())];
+}
+
 std::span<const double> OutputReader::read_finite(double t, const State& state,
                                                   std::span<const double> constants) {
   const auto values = read(t, state, constants);
-  const auto broken = std::ranges::find_if_not(values, [](double value) { return std::isfinite(value); });
+  const auto broken = std::ranges::find_if_not(values, [&](const double& value) {
+    return std::isfinite(value) ||
+           (std::isinf(value) && may_be_infinite(static_cast<std::size_t>(&value - values.data())));
+  });
   if (broken == values.end()) return values;
   const auto [output, element] = output_of(static_cast<std::size_t>(broken - values.begin()));
   Evaluator evaluate(model_, constants, state, t);

@@ -28,7 +28,7 @@ class OutputReader {
 
   /// Valid until the next call.
   std::span<const double> read(double t, const State& state, std::span<const double> constants);
-  /// Also throws NumericalFailure for a value that is not finite.
+  /// Also throws NumericalFailure for a value that is not finite, other than a first time that never comes.
   std::span<const double> read_finite(double t, const State& state, std::span<const double> constants);
   /// How far each value moves when the states are off by this share. Zeros for plain states, for which that
   /// is just the same share. Valid until the next call.
@@ -42,6 +42,7 @@ class OutputReader {
  private:
   /// The output that a value belongs to, and its element there.
   std::pair<const Output*, std::size_t> output_of(std::size_t value) const;
+  bool may_be_infinite(std::size_t value);
 
   const Model& model_;
   const std::vector<Output>& outputs_;
@@ -51,6 +52,8 @@ class OutputReader {
   std::vector<double> noise_;
   /// Where the values of each output begin.
   std::vector<std::size_t> starts_;
+  /// For each output, once it has been asked.
+  std::vector<bool> has_first_time_;
 };
 
 }  // namespace epic

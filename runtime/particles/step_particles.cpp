@@ -124,7 +124,8 @@ class StepParticles final : public Particles {
       double* target = to.row(row) + lane;
       for (std::size_t i = 0; i < parents.size(); ++i) target[i] = source[parents[i] - first];
     }
-    const bool has_more = model_.has_own_events() || !from.extras.front().reports.empty();
+    const bool has_more = model_.has_own_events() || !from.extras.front().reports.empty() ||
+                          !model_.model().fixed_waits.empty();
     for (std::size_t i = 0; i < parents.size(); ++i) {
       const RunBlock::Extras& extras = from.extras[parents[i] - first];
       if (has_more || extras.failure || to.extras[lane + i].failure) to.extras[lane + i] = extras;

@@ -6,6 +6,7 @@
 #include "runtime/event_queue.hpp"
 #include "runtime/failure.hpp"
 #include "runtime/observers/report_queue.hpp"
+#include "runtime/stochastic/waiting_lines.hpp"
 
 namespace epic {
 
@@ -16,6 +17,7 @@ struct RunBlock {
     /// The queue of the events whose times are the run's own, if there are any.
     std::shared_ptr<const EventQueue::Memory> events{};
     std::vector<ReportQueue> reports{};
+    Waiting waiting{};
     /// A run that has failed goes on with meaningless values.
     std::shared_ptr<const NumericalFailure> failure{};
   };

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "numeric/variates.hpp"
 #include "runtime/draw_scores.hpp"
 #include "support/interruption.hpp"
 
@@ -17,6 +18,7 @@ StepRunner::StepRunner(const StepModel& model, const RunOptions& options)
       firings_(model, options.method, kernels_),
       events_(model, options, kernels_, slack_),
       delayed_(model.compiled().system()),
+      lines_(model.model(), model.steps().flows, model.network(), options),
       compartments_(ranges_of(model.model(), SymbolKind::Compartment)) {
   if (const auto short_series = check_inputs_last(model.model(), options.end)) {
     throw NumericalFailure(0, short_series->span, short_series->message, short_series->advice);
@@ -75,6 +77,7 @@ void StepRunner::begin(RunBlock& block, std::size_t runs,
   if (delayed_.size() > 0) delayed_.bind(kernels_.constants);
   events_.begin(block);
   events_.settle(block);
+  attend_to_waits(block, 1);
 }
 
 double StepRunner::end_of_step(const RunBlock& block, double limit) const {
@@ -91,9 +94,29 @@ void StepRunner::step(RunBlock& block, double limit) {
   firings_.step(block, to - from);
   block.t = to;
   block.steps += to == grid_[block.steps + 1] ? 1 : 0;
+  attend_to_waits(block, 0);
   queue_reports(block, from);
   kernels_.load_pieces(to + slack_);
   events_.settle(block);
+  if (!model_.model().events.empty()) attend_to_waits(block, 1);
+}
+
+void StepRunner::attend_to_waits(RunBlock& block, std::uint64_t site) {
+  std::vector<std::size_t> fired;
+  for (std::size_t lane = 0; lane < block.runs && !lines_.empty(); ++lane) {
+    if (!block.is_running(lane)) continue;
+    block.read_lane(lane, state_);
+    Random random(key_at(block.keys[lane], block.t), ~site - 1);
+    const WaitingLines::Run run{block.extras[lane].waiting, state_, kernels_.constants, random};
+    try {
+      lines_.follow(run, block.t, false);
+      lines_.release(run, block.t + slack_, fired);
+    } catch (const NumericalFailure& failure) {
+      block.fail(lane, failure);
+    }
+    fired.clear();
+    block.write_lane(lane, state_);
+  }
 }
 
 // A step's events count as spread evenly over it.

@@ -48,6 +48,7 @@ class StepRunner {
  private:
   void place_start(RunBlock& block, std::size_t lane, const LaneStart& own);
   void queue_reports(RunBlock& block, double from);
+  void attend_to_waits(RunBlock& block, std::uint64_t site);
 
   const StepModel& model_;
   const RunOptions& options_;
@@ -57,6 +58,7 @@ class StepRunner {
   Firings firings_;
   BlockEvents events_;
   DelayedTallies delayed_;
+  WaitingLines lines_;
   StateRanges compartments_;
   /// Where those without a delay are in the state.
   std::vector<std::size_t> tallies_;

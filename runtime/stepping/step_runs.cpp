@@ -29,8 +29,18 @@ void StepRuns::run(std::size_t runs, const std::function<LaneStart(std::size_t l
     for (; row < rows_.size() && rows_[row] < next; ++row) {
       write_row(rows_[row], row + 1 == rows_.size(), sink);
     }
-    if (is_over) return;
+    if (is_over || (block_.steps % 64 == 63 && are_answered())) return;
   }
+}
+
+bool StepRuns::are_answered() {
+  if (!options_.may_stop_early) return false;
+  if (!early_stop_) early_stop_.emplace(model_.compiled().system());
+  for (std::size_t lane = 0; lane < block_.runs; ++lane) {
+    block_.read_lane(lane, state_);
+    if (block_.is_running(lane) && !early_stop_->is_due(block_.t, state_, runner_.constants())) return false;
+  }
+  return true;
 }
 
 void StepRuns::write_row(double t, bool is_last, const RowSink& sink) {

@@ -2,6 +2,7 @@
 
 #include "runtime/observers/output_reader.hpp"
 #include "runtime/stepping/step_runner.hpp"
+#include "runtime/stochastic/early_stop.hpp"
 
 namespace epic {
 
@@ -28,6 +29,7 @@ class StepRuns {
   End end_of(std::size_t lane);
 
  private:
+  bool are_answered();
   void write_row(double t, bool is_last, const RowSink& sink);
   void offer_peaks(std::size_t lane, double t, std::span<const double> constants, bool at_row);
   void offer_peaks();
@@ -36,6 +38,7 @@ class StepRuns {
   const RunOptions& options_;
   RowTimes rows_;
   StepRunner runner_;
+  std::optional<EarlyStop> early_stop_;
   OutputReader row_reader_;
   OutputReader peak_reader_;
   std::vector<char> peak_needs_rows_;

@@ -46,6 +46,7 @@ bool ExactStepper::advance(double stop, Modes& modes, std::size_t jumps) {
 bool ExactStepper::advance_compiled(double stop, std::size_t last_step) {
   JumpCursor cursor{path_.t, 0, 0, nullptr, nullptr, path_.peaks.data()};
   while (path_.steps < last_step) {
+    if (path_.is_answered()) return true;
     const std::span<const Draw> ready = draws_.ready();
     cursor.until = std::min(stop, path_.next_row());
     cursor.draw = ready.data();
@@ -71,8 +72,10 @@ bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_st
   constexpr int max_waste = 40;
   double total = open_window(stop);
   while (path_.steps < last_step) {
+    if (path_.is_answered()) return true;
     const Draw draw = draws_.take();
-    const double next = std::min(path_.t + draw.wait / total, window_end_);
+    const double departure = std::max(path_.next_departure(), path_.t);
+    const double next = std::min({path_.t + draw.wait / total, window_end_, departure});
     const auto crossing =
         model_.conditions_follow_time()
             ? modes.first_change(path_.t, next, [&](double) -> const State& { return path_.state; })
@@ -85,9 +88,15 @@ bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_st
       total = open_window(stop);
       continue;
     }
+    if (next == departure) {
+      if (let_go(total)) return true;
+      if (!std::isfinite(total)) total = open_window(stop);
+      continue;
+    }
     const std::size_t channel = propensities_->pick(draw.pick * total);
     if (accepts(channel)) {
       model_.network().fire(channel, 1, path_.state);
+      if (path_.has_waits()) path_.follow_jump(channel);
       count_steps(1);
       if (path_.note_change()) return true;
       total = propensities_->after_jump(channel);
@@ -97,6 +106,17 @@ bool ExactStepper::advance_singly(double stop, Modes& modes, std::size_t last_st
       total = open_window(stop);
     }
   }
+  return false;
+}
+
+// Ends the fixed waits that are due, and brings the total up to date. True at a crossing.
+bool ExactStepper::let_go(double& total) {
+  const std::vector<std::size_t>& channels = path_.release(path_.t);
+  count_steps(channels.size());
+  if (path_.note_change()) return true;
+  if (!channels.empty())
+    total = channels.size() == 1 ? propensities_->after_jump(channels[0]) : propensities_->refresh();
+  total = std::abs(total);
   return false;
 }
 

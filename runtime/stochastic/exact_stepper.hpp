@@ -25,6 +25,7 @@ class ExactStepper {
   bool advance_compiled(double stop, std::size_t last_step);
   bool advance_singly(double stop, Modes& modes, std::size_t last_step);
   double open_window(double stop);
+  bool let_go(double& total);
   bool accepts(std::size_t channel);
   void check_signs(double total);
 

@@ -94,8 +94,8 @@ Kernel JumpModel::loop_kernel() const {
   constexpr std::size_t max_values = 200;
   // A delay needs the time of each jump.
   const auto is_delayed = [](const Symbol& it) { return it.delay.has_value(); };
-  if (std::ranges::any_of(model().symbols, is_delayed) || cells_ || network_.channels().empty() ||
-      rates_follow_time() || conditions_follow_time_ || peaks_follow_time_ ||
+  if (std::ranges::any_of(model().symbols, is_delayed) || !model().fixed_waits.empty() || cells_ ||
+      network_.channels().empty() || rates_follow_time() || conditions_follow_time_ || peaks_follow_time_ ||
       !compiled_.system().flows.empty()) {
     return {};
   }

@@ -6,7 +6,7 @@ JumpRunner::JumpRunner(const JumpModel& model, const RunOptions& options, const 
     : model_(model),
       options_(options),
       compartments_(ranges_of(model.model(), SymbolKind::Compartment)),
-      path_(model, options, rows),
+      path_(model, options, rows, random_),
       exact_(model, options, path_),
       leaper_(model, options, path_, exact_, random_) {}
 
@@ -29,13 +29,21 @@ void JumpRunner::open(JumpSimulation& simulation, double until, RowSampler::Sink
 }
 
 bool JumpRunner::next_leg() {
-  schedule_->settle(path_.t, path_.state, [this](const Event& event) {
+  if (path_.has_waits()) {
+    path_.follow_waits(path_.t, true);
+    path_.release(same_moment(path_.t));
+  }
+  bool has_measured = false;
+  schedule_->settle(path_.t, path_.state, [&](const Event& event) {
     model_.rounding().follow(event, path_.t, path_.state, random_);
+    path_.follow_waits(path_.t, true);
+    has_measured = has_measured || event.is_measure;
   });
   model_.update_totals(path_.state, path_.constants);
   path_.note_change();
+  if (path_.is_answered(has_measured)) path_.t = options_.end;
   if (path_.t >= until_) return false;
-  stop_ = std::min(until_, schedule_->next_stop(path_.t, path_.state));
+  stop_ = std::min({until_, schedule_->next_stop(path_.t, path_.state), path_.waiting.next_stop()});
   path_.head_for(stop_);
   return true;
 }

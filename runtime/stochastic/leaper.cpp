@@ -74,7 +74,10 @@ void Leaper::advance(double stop, Modes& modes) {
   planned_ = trusted_length_ = 0;
   for (;;) {
     check_interruption();
-    const double longest = std::min(survey(), options_.step.value_or(options_.end));
+    if (path_.is_answered()) return;
+    double longest = std::min(survey(), options_.step.value_or(options_.end));
+    for (const Waiting::Line& it : path_.waiting.lines)
+      longest = std::min(longest, options_.relative_tolerance * it.length);
     auto end = plan(longest, stop);
     if (!end) {
       planned_ = 0;
@@ -245,6 +248,10 @@ void Leaper::carry_out(double end) {
     for (const auto& [channel, offset, size] : removals_) state[offset] -= size * means_[channel];
     path_.hold_until(t);
   }
+  if (!path_.has_waits()) return;
+  // Entries count from the middle of the stretch, and departures are made at the nearer of its ends.
+  path_.follow_waits((from + end) / 2, false);
+  while (path_.next_departure() <= end + (end - from) / 2) path_.release(path_.next_departure());
 }
 
 // The first half has the rates of the start. The second has those that they point to at the end, going by the

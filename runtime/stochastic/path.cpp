@@ -11,8 +11,13 @@
 #include "runtime/running_peak.hpp"
 
 namespace epic {
+namespace {
 
-Path::Path(const JumpModel& model, const RunOptions& options, const RowTimes& rows)
+constexpr std::size_t steps_between_looks = 2000;
+
+}  // namespace
+
+Path::Path(const JumpModel& model, const RunOptions& options, const RowTimes& rows, Random& random)
     : PathState{0, model.model().initial_state, model.model().constants},
       model_(model),
       options_(options),
@@ -25,7 +30,10 @@ Path::Path(const JumpModel& model, const RunOptions& options, const RowTimes& ro
       integrals_(ranges_of(model.model(), SymbolKind::Integral)),
       accrues_(!integrals_.empty() || model.peaks_follow_time()),
       scratch_(std::max(model.largest_scratch(), model.compiled().rates().scratch_size)),
-      integrands_(state.size()) {
+      integrands_(state.size()),
+      random_(random),
+      lines_(model.model(), model.jumps().flows, model.network(), options) {
+  if (options.may_stop_early) early_stop_.emplace(model.compiled().system());
   for (std::size_t i = 0; i < peak_reader_.size(); ++i) {
     peak_needs_rows_.push_back(peak_reader_.needs_rows(i) ? 1 : 0);
   }
@@ -36,10 +44,23 @@ void Path::resume(const PathState& earlier, RowSampler::Sink sink) {
   peaks.resize(peak_reader_.size(), {0, -HUGE_VAL});
   row_time_ = row < rows_.size() ? rows_[row] : HUGE_VAL;
   sink_ = std::move(sink);
+  is_answered_ = false;
+  next_look_ = steps + steps_between_looks;
   if (delayed_.size() == 0) return;
   delayed_.bind(constants);
   queues.resize(delayed_.size());
   spread_from_.reset();
+}
+
+const std::vector<std::size_t>& Path::release(double until) {
+  fired_.clear();
+  lines_.release(waiting_run(), until, fired_);
+  return fired_;
+}
+
+void Path::look_for_answer() {
+  next_look_ = steps + steps_between_looks + state.size();
+  is_answered_ = early_stop_ && early_stop_->is_due(t, state, constants);
 }
 
 void Path::finish() {

@@ -4,7 +4,9 @@
 
 #include "runtime/observers/rows.hpp"
 #include "runtime/poles.hpp"
+#include "runtime/stochastic/early_stop.hpp"
 #include "runtime/stochastic/jump_model.hpp"
+#include "runtime/stochastic/waiting_lines.hpp"
 
 namespace epic {
 
@@ -21,13 +23,15 @@ struct PathState {
   std::uint64_t row = 0;
   /// The events of each delayed tally, which are moved here from the state as they happen.
   std::vector<ReportQueue> queues{};
+  Waiting waiting{};
 };
 
 /// Where one stochastic run has got to, and all that watches it: rows, peaks and integrals. None of them has
 /// any say in when a jump happens.
 class Path : public PathState {
  public:
-  Path(const JumpModel& model, const RunOptions& options, const RowTimes& rows);
+  /// The random numbers are for its fixed waits.
+  Path(const JumpModel& model, const RunOptions& options, const RowTimes& rows, Random& random);
 
   /// The sink may be empty.
   void resume(const PathState& earlier, RowSampler::Sink sink);
@@ -64,6 +68,20 @@ class Path : public PathState {
   }
   void end_leap();
 
+  bool has_waits() const { return !lines_.empty(); }
+  /// When a fixed wait next ends; infinite if none does before the stop.
+  double next_departure() const { return waiting.next_due() < row_limit_ ? waiting.next_due() : HUGE_VAL; }
+  /// These are as in WaitingLines. The channels are valid until the next call.
+  void follow_waits(double since, bool is_stop) { lines_.follow(waiting_run(), since, is_stop); }
+  void follow_jump(std::size_t channel) { lines_.follow_jump(waiting_run(), t, channel); }
+  const std::vector<std::size_t>& release(double until);
+
+  /// Whether the run may stop early. It looks only now and then, unless it is told to.
+  bool is_answered(bool must_look = false) {
+    if (early_stop_ && !is_answered_ && (must_look || steps >= next_look_)) look_for_answer();
+    return is_answered_;
+  }
+
   /// Runs a kernel at the present state.
   void evaluate(const CompiledKernel& kernel, double when, double* result) {
     if (kernel.function != nullptr) {
@@ -72,6 +90,8 @@ class Path : public PathState {
   }
 
  private:
+  WaitingLines::Run waiting_run() { return {waiting, state, constants, random_}; }
+  void look_for_answer();
   void write_row();
   void queue_events();
   void accrue(double later);
@@ -102,6 +122,12 @@ class Path : public PathState {
   double row_limit_ = 0;
   std::vector<double> scratch_;
   State integrands_;
+  Random& random_;
+  WaitingLines lines_;
+  std::vector<std::size_t> fired_;
+  std::optional<EarlyStop> early_stop_;
+  std::size_t next_look_ = 0;
+  bool is_answered_ = false;
 };
 
 }  // namespace epic

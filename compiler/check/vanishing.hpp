@@ -23,6 +23,13 @@ class Vanishing {
   Vanishing(const Model& model, Symbols empty, bool trusts_values)
       : model_(model), empty_(std::move(empty)), trusts_values_(trusts_values) {}
 
+  /// One that goes by the form alone, and so is never wrong in saying yes.
+  static Vanishing by_form(const Model& model, Symbols empty) {
+    Vanishing strict(model, std::move(empty), false);
+    strict.makes_trials_ = false;
+    return strict;
+  }
+
   bool operator()(const Expr& expr);
 
  private:
@@ -32,6 +39,7 @@ class Vanishing {
   const Model& model_;
   Symbols empty_;
   bool trusts_values_;
+  bool makes_trials_ = true;
   std::map<SymbolId, bool> lets_;
   std::vector<double> trial_state_;
 };

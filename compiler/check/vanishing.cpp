@@ -1,4 +1,4 @@
-#include "analysis/infection/vanishing.hpp"
+#include "compiler/check/vanishing.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -26,7 +26,7 @@ bool Vanishing::symbol(const Expr& reference) {
   if (symbol.storage == Storage::State) return empty_.contains(reference->id);
   if (symbol.storage == Storage::Constant) {
     const auto values = std::span(model_.constants).subspan(symbol.offset, symbol.size);
-    return trusts_values_ && symbol.kind != SymbolKind::Setting &&
+    return trusts_values_ && symbol.kind != SymbolKind::Setting && !symbol.lag &&
            std::ranges::all_of(values, [](double value) { return value == 0; });
   }
   const auto known = lets_.find(reference->id);
@@ -36,7 +36,7 @@ bool Vanishing::symbol(const Expr& reference) {
 
 // For such as `1 - exp(-I/N)` and `N - S - R`, whose form does not show it.
 bool Vanishing::by_trial(const Expr& expr) {
-  if (!expr.has(trait::state)) return false;
+  if (!makes_trials_ || !expr.has(trait::state)) return false;
   if (trial_state_.empty()) {
     trial_state_ = probe_state(model_, 1, 0);
     for (const SymbolId id : empty_) {
