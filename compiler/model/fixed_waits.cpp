@@ -183,6 +183,7 @@ void fixed_waits_as_queues(Model& model) {
 
 // With a hazard h, a share exp(-h*T) get through a wait of T, and the mean stay is (1 - exp(-h*T))/h.
 void fixed_waits_as_rates(Model& model, const Expr& growth) {
+  describe_fixed_waits(model);
   set_outflows(model, [&](const Reaction& reaction, const FixedWait& wait, const auto& element_of) {
     const Expr& waiting = reaction.reactants[0].state;
     const Expr& length = reaction.wait->mean;

@@ -8,7 +8,7 @@ namespace epic {
 inline bool has_fixed_wait(const Reaction& reaction) { return reaction.wait && reaction.wait->is_fixed(); }
 bool has_fixed_waits(const Model& model);
 
-/// Fills in Model::fixed_waits as far as all forms need them. Stages must have been expanded.
+/// Fills in Model::fixed_waits as far as all forms need them, where that has not been done.
 void describe_fixed_waits(Model& model);
 
 /// For the equations: what leaves is what came one wait ago and has not left in another way. That does not

@@ -225,7 +225,7 @@ class StageExpansion {
 
 Model expand_stages(Model model) {
   if (std::ranges::any_of(model.reactions, has_stages)) StageExpansion(model).run();
-  if (model.fixed_waits.empty()) describe_fixed_waits(model);
+  describe_fixed_waits(model);
   return model;
 }
 

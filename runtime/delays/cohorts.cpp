@@ -45,7 +45,7 @@ double Cohorts::take_due(std::size_t line, double t, State& state) {
     state[it.place] = std::max(std::exchange(state[it.newcomers], 0), 0.0);
     for (Cohort& cohort : cohorts) cohort.is_new = false;
   }
-  lines_[line].seen = state[it.place];
+  lines_[line].seen = std::max(state[it.place], 0.0);
   return leavers;
 }
 
@@ -83,7 +83,7 @@ void Cohorts::follow_event(double t, State& state) {
   for (std::size_t i = 0; i < lines_.size(); ++i) {
     const Element& it = elements_[i];
     Line& line = lines_[i];
-    const double before = std::max(std::exchange(line.seen, state[it.place]), 0.0);
+    const double before = std::exchange(line.seen, std::max(state[it.place], 0.0));
     if (line.seen > before) {
       // Whoever comes at a renewal has gone by the next.
       const bool is_new = t > same_moment(line.renewals * it.length);
