@@ -71,17 +71,7 @@ class ModelAnalysis {
     return *reproduction_;
   }
 
-  State declared(const State& staged) const {
-    State state;
-    for (const SymbolId id : written_.states) {
-      for (std::size_t element = 0;
-           written_.symbols[id].is_declared_state() && element < written_.symbols[id].size; ++element) {
-        const auto [first, last] = places_of(staged_, id, element);
-        state.push_back(std::accumulate(&staged[first], &staged[first] + (last - first), 0.0));
-      }
-    }
-    return state;
-  }
+  State declared(const State& staged) const { return declared_amounts(written_, staged_, staged); }
 
   std::vector<std::string> infected_names() {
     const Infection& infection = reproduction_.emplace(started_).infection();

@@ -6,11 +6,13 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 #include <random>
 
 #include "analysis/answer.hpp"
 #include "analysis/vector_field.hpp"
 #include "compiler/check/probe.hpp"
+#include "compiler/model/stages.hpp"
 #include "runtime/rates.hpp"
 
 namespace epic {
@@ -233,6 +235,18 @@ class EquilibriumSearch {
 std::string_view name_of(EquilibriumKind kind) {
   constexpr std::array<std::string_view, 3> names{"disease-free", "endemic", "other"};
   return names[static_cast<std::size_t>(kind)];
+}
+
+State declared_amounts(const Model& written, const Model& staged, const State& state) {
+  State amounts;
+  for (const SymbolId id : written.states) {
+    for (std::size_t element = 0;
+         written.symbols[id].is_declared_state() && element < written.symbols[id].size; ++element) {
+      const auto [first, last] = places_of(staged, id, element);
+      amounts.push_back(std::accumulate(&state[first], &state[first] + (last - first), 0.0));
+    }
+  }
+  return amounts;
 }
 
 std::vector<Equilibrium> find_equilibria(const Model& model, const Infection* infection,

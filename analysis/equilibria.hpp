@@ -29,6 +29,9 @@ struct Equilibrium {
   std::optional<double> period{};
 };
 
+/// One entry for each element that the model declares, with its hidden stages added up.
+State declared_amounts(const Model& written, const Model& staged, const State& state);
+
 /// Searches for equilibria under the rates of t = 0, by Newton's method from many starts, so it may miss
 /// some. The pointers may be null. Throws Undefined for a model that is too large.
 std::vector<Equilibrium> find_equilibria(const Model& model, const Infection* infection,

@@ -10,6 +10,7 @@
 #include "compiler/check/conservation.hpp"
 #include "compiler/check/probe.hpp"
 #include "compiler/lower/tangent.hpp"
+#include "compiler/model/evaluator.hpp"
 
 namespace epic {
 namespace {
@@ -57,7 +58,8 @@ bool is_kept(const Weights& weights, const State& rates) {
 }  // namespace
 
 VectorField::VectorField(const Model& staged)
-    : model_(staged),
+    : own_symbols_(staged.symbols.size()),
+      model_(staged),
       jit_(model_, rates_and_product(model_), {.optimise = staged.initial_state.size() > 30}),
       places_(staged.declared_state_size()),
       state_and_direction_(staged.initial_state),
@@ -87,6 +89,11 @@ VectorField::VectorField(const Model& staged)
     }
   }
   if (!places_.empty()) subspaces_ = subspaces_of(weights, 1e-12);
+}
+
+void VectorField::follow_constants(std::span<const double> constants) {
+  std::ranges::copy(constants, model_.constants.begin());
+  evaluate_constants(model_, own_symbols_);
 }
 
 State VectorField::evaluate(const CompiledKernel& kernel, const State& point) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "compiler/jit/jit.hpp"
@@ -23,12 +24,16 @@ class VectorField {
   /// The orthonormal directions that keep those totals.
   const Matrix& motion() const { return subspaces_.rest; }
 
+  /// Takes the constants of the same model at other values. The laws stay as they are.
+  void follow_constants(std::span<const double> constants);
+
   State rates(const State& point);
   Matrix jacobian(const State& point);
 
  private:
   State evaluate(const CompiledKernel& kernel, const State& point);
 
+  SymbolId own_symbols_;
   Model model_;
   Jit jit_;
   std::vector<std::size_t> places_;

@@ -62,10 +62,7 @@ void guarded(const StopQuestion& should_stop, const std::function<void(services:
   }
 }
 
-void open_in(services::ModelRequest& request, const Simulator& model,
-             const std::map<std::string, Quantity>& set) {
-  request.path = model.name();
-  request.opened = model.state().model;
+void set_in(services::ModelRequest& request, const std::map<std::string, Quantity>& set) {
   // An array is set before its elements, so if any of them is text, all are.
   const auto array_of = [](const std::string& name) { return name.substr(0, name.find('[')); };
   std::set<std::string> in_text;
@@ -80,6 +77,13 @@ void open_in(services::ModelRequest& request, const Simulator& model,
       request.values[name] = std::get<double>(quantity.value);
     }
   }
+}
+
+void open_in(services::ModelRequest& request, const Simulator& model,
+             const std::map<std::string, Quantity>& set) {
+  request.path = model.name();
+  request.opened = model.state().model;
+  set_in(request, set);
 }
 
 services::ModelRequest request_for(const Simulator& model, const std::map<std::string, Quantity>& set,

@@ -21,6 +21,7 @@ std::vector<Message> new_messages(const Simulator& model, const services::Contex
 /// Does the work, asking whether to stop, and turns whatever goes wrong into an Error.
 void guarded(const StopQuestion& should_stop, const std::function<void(services::Context&)>& work);
 
+void set_in(services::ModelRequest& request, const std::map<std::string, Quantity>& set);
 /// Makes the request one for this model, with these values.
 void open_in(services::ModelRequest& request, const Simulator& model,
              const std::map<std::string, Quantity>& set);

@@ -72,6 +72,31 @@ void perform_and_commit(tasks::Task& task, services::RowSink& rows) {
   }
 }
 
+TaskOutput perform_on(const Simulator* model, TaskCall call) {
+  TaskOutput output;
+  guarded(call.should_stop, [&](services::Context&) {
+    const std::shared_ptr<tasks::Task> task = task_named(call.task);
+    set_options(*task, call);
+    if (task->model() != nullptr && model != nullptr) open_in(*task->model(), *model, call.set);
+    if (task->model() != nullptr && model == nullptr) set_in(*task->model(), call.set);
+    if (task->data() != nullptr && call.data) {
+      *task->data() = table_from(std::move(*call.data), task->data()->reading);
+    }
+    task->invocation = fmt::format("{}() of {}", call.task, model != nullptr ? model->name() : "a file");
+    task->draws_figure = call.draws_figure;
+    services::ColumnSink rows;
+    perform_and_commit(*task, rows);
+    if (task->status != ExitStatus::Done && rows.columns.empty() && !task->has_partial_result) {
+      throw TaskError(task->status, task->context.diagnostics());
+    }
+    output = {
+        table_of(rows), task->context.seed(),
+        model != nullptr ? new_messages(*model, task->context) : messages_from(task->context.diagnostics()),
+        [task] { return report::json_text(task->whole_json()); }, [task] { return task->svg(); }};
+  });
+  return output;
+}
+
 }  // namespace
 
 std::vector<std::string> keywords_of(const std::string& task) {
@@ -86,26 +111,8 @@ std::vector<std::string> keywords_of(const std::string& task) {
   return names;
 }
 
-TaskOutput perform(const Simulator& model, TaskCall call) {
-  TaskOutput output;
-  guarded(call.should_stop, [&](services::Context&) {
-    const std::shared_ptr<tasks::Task> task = task_named(call.task);
-    set_options(*task, call);
-    if (task->model() != nullptr) open_in(*task->model(), model, call.set);
-    if (task->data() != nullptr && call.data) {
-      *task->data() = table_from(std::move(*call.data), task->data()->reading);
-    }
-    task->invocation = fmt::format("{}() of {}", call.task, model.name());
-    task->draws_figure = call.draws_figure;
-    services::ColumnSink rows;
-    perform_and_commit(*task, rows);
-    if (task->status != ExitStatus::Done && rows.columns.empty() && !task->has_partial_result) {
-      throw TaskError(task->status, task->context.diagnostics());
-    }
-    output = {table_of(rows), task->context.seed(), new_messages(model, task->context),
-              [task] { return report::json_text(task->whole_json()); }, [task] { return task->svg(); }};
-  });
-  return output;
-}
+TaskOutput perform(const Simulator& model, TaskCall call) { return perform_on(&model, std::move(call)); }
+
+TaskOutput perform(TaskCall call) { return perform_on(nullptr, std::move(call)); }
 
 }  // namespace epic

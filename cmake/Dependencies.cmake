@@ -28,6 +28,8 @@ endforeach()
 
 find_path(CMINPACK_INCLUDE_DIR cminpack.h PATH_SUFFIXES cminpack-1 REQUIRED)
 find_library(CMINPACK_LIBRARY NAMES libcminpack.a cminpack REQUIRED)
+find_path(YAML_INCLUDE_DIR yaml-cpp/yaml.h REQUIRED)
+find_library(YAML_LIBRARY NAMES libyaml-cpp.a yaml-cpp REQUIRED)
 
 # SUNDIALS's own package files would bring in MPI and PETSc.
 find_path(SUNDIALS_INCLUDE_DIR cvodes/cvodes.h REQUIRED)
@@ -40,6 +42,7 @@ foreach(name sundials_cvodes sundials_sunlinsolklu sundials_sunmatrixsparse sund
   target_link_libraries(sundials::cvodes_klu INTERFACE ${EPIC_LIBRARY_${name}})
 endforeach()
 
+find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_path(ARCHIVE_INCLUDE_DIR archive_entry.h REQUIRED)
 find_path(SBML_INCLUDE_DIR sbml/SBMLDocument.h REQUIRED)
 find_path(CAIRO_INCLUDE_DIR cairo.h PATH_SUFFIXES cairo REQUIRED)
@@ -52,7 +55,7 @@ find_package(MPI COMPONENTS C)
 set(EPIC_LINKED_LICENCES "")
 foreach(package llvm-19-dev tao-pegtl-dev libboost1.74-dev libfmt-dev libcli11-dev nlohmann-json3-dev libutf8proc-dev
                 libsundials-dev libsuitesparse-dev libeigen3-dev libminizip-dev zlib1g-dev libexpat1-dev
-                libcminpack-dev libcereal-dev libzstd-dev)
+                libcminpack-dev libcereal-dev libzstd-dev libyaml-cpp-dev)
   if(EXISTS /usr/share/doc/${package}/copyright)
     configure_file(/usr/share/doc/${package}/copyright licences/${package}.txt COPYONLY)
     list(APPEND EPIC_LINKED_LICENCES ${PROJECT_BINARY_DIR}/licences/${package}.txt)

@@ -39,7 +39,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 # These are loaded only when they are needed, so dpkg-shlibdeps cannot see them.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libarchive13, libcairo2, fonts-dejavu-core, libgvc6, liblbfgsb0, libsbml5, libsleef3")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libarchive13, libcairo2, fonts-dejavu-core, libgvc6, liblbfgsb0, libnlopt0, libsbml5, libsleef3")
 set(CPACK_STRIP_FILES ON)
 # Without epic-mpi, which has to be built against a cluster's own MPI.
 set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};epic;Unspecified;/")

@@ -17,6 +17,11 @@ bool is_named_xml(const std::filesystem::path& path) {
 
 }  // namespace
 
+bool is_petab_path(const std::filesystem::path& path) {
+  const std::string extension = fold_lookalikes(path.extension().string());
+  return extension == ".yaml" || extension == ".yml";
+}
+
 ModelFile read_model_file(const std::filesystem::path& path) {
   return model_file_at(path, read_bytes(path, is_named_xml(path) ? limits::sbml_bytes : limits::model_bytes));
 }
@@ -26,9 +31,15 @@ ModelFile model_file_at(const std::filesystem::path& path, std::string_view byte
   const auto canonical = std::filesystem::canonical(path, unresolved);
   ModelFile file{make_source(path.string(), decode_text(bytes)), path.parent_path(),
                  (unresolved ? path : canonical).string()};
+  if (is_petab_path(path)) {
+    throw FileFault(
+        {}, path.string() + " is taken for a PEtab problem, which is not a model",
+        "only ⟨fit()⟩ and ⟨sample()⟩ take one, with no other file; other commands take its SBML file");
+  }
   if (is_named_xml(path) || trim(file.source->text()).starts_with('<')) {
-    file.source = make_source(path.string() + std::string(as_imported),
-                              sbml::import_text(file.source, path, file.warnings));
+    file.source =
+        make_source(path.string() + std::string(as_imported),
+                    sbml::import_text(sbml::document_in(file.source, path, file.warnings), file.warnings));
   }
   return file;
 }

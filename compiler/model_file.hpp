@@ -22,6 +22,9 @@ struct ModelFile {
   std::vector<Diagnostic> warnings{};
 };
 
+/// Whether it is named as YAML is.
+bool is_petab_path(const std::filesystem::path& path);
+
 /// Reads `.epi` text, or SBML as such text. Throws UnreadableText or FileFault.
 ModelFile read_model_file(const std::filesystem::path& path);
 

@@ -34,7 +34,7 @@ std::vector<Point> residuals_of(const FittedModel& model, std::size_t series) {
   for (std::size_t i = 0; i < model.problem->data.size(); ++i) {
     const Datum& datum = model.problem->data[i];
     const Family family = model.problem->family_of(datum);
-    if (datum.series == series && family != Family::Loglik) {
+    if (datum.series == series && family != Family::Loglik && std::isfinite(datum.t)) {
       points.push_back({datum.t, residual_of(family, datum.value, model.fit->arguments[i])});
     }
   }
@@ -81,7 +81,8 @@ Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
     Panel residuals{.title = is_plain ? "data less fit" : "data less fit, in standard deviations",
                     .levels = {{0, ""}}};
     for (const Datum& datum : shared.data) {
-      if (datum.series == series) values.curves[0].points.push_back({datum.t, datum.value});
+      if (datum.series == series && std::isfinite(datum.t))
+        values.curves[0].points.push_back({datum.t, datum.value});
     }
     for (std::size_t k = 0; k < models.size(); ++k) {
       const Problem& problem = *models[k].problem;
@@ -89,7 +90,7 @@ Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
       Curve& misses =
           residuals.curves.emplace_back(Curve{k + 1, residuals_of(models[k], series), Stroke::Dots});
       // Each model may have its own t = 0.
-      const double shift = shared.data.front().t - problem.data.front().t;
+      const double shift = k > 0 ? shared.data.front().t - problem.data.front().t : 0;
       for (Curve* curve : {&values.curves.back(), &misses}) {
         for (Point& point : curve->points) point.x += shift;
       }

@@ -17,7 +17,7 @@ struct Point {
   double y = 0;
 };
 
-enum class Stroke : std::uint8_t { Plain, Thin, Dots };
+enum class Stroke : std::uint8_t { Plain, Thin, Dots, Dashed };
 
 struct Curve {
   /// Its place in the legend, which also gives it its colour.

@@ -212,6 +212,7 @@ class PanelPainter {
       }
       Line line = line_for(curve.series, run);
       if (curve.stroke == Stroke::Thin) line.width = 0.9;
+      if (curve.stroke == Stroke::Dashed) line.dashes = {6, 4};
       if (run.size() > 1) add(std::move(line));
       note_ink(run);
       run.clear();

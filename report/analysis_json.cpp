@@ -3,13 +3,6 @@
 namespace epic::report {
 namespace {
 
-// NaN becomes null.
-Json state_json(const Model& model, const State& state) {
-  Json object = Json::object();
-  for (std::size_t i = 0; i < state.size(); ++i) add_member(object, model.state_name(i), state[i]);
-  return object;
-}
-
 template <class Value>
 Json or_null(const std::optional<Value>& value) {
   return value ? Json(*value) : Json();
@@ -74,6 +67,12 @@ Json populations_json(const std::vector<std::pair<Role, GroupFigures>>& populati
 }
 
 }  // namespace
+
+Json state_json(const Model& model, const State& state) {
+  Json object = Json::object();
+  for (std::size_t i = 0; i < state.size(); ++i) add_member(object, model.state_name(i), state[i]);
+  return object;
+}
 
 Json analysis_json(const Model& model, const Analysis& analysis) {
   Answers all;

@@ -7,6 +7,8 @@
 
 namespace epic::report {
 
+/// NaN becomes null.
+Json state_json(const Model& model, const State& state);
 Json analysis_json(const Model& model, const Analysis& analysis);
 std::string text_of(const services::AnalyzeResult& result, const Screen& screen);
 Page page_of(const services::AnalyzeResult& result, bool is_phase_plane);

@@ -223,13 +223,16 @@ class Writer {
 
 }  // namespace
 
-std::string import_text(const SourcePtr& xml, const std::filesystem::path& path,
-                        std::vector<Diagnostic>& warnings) {
+Document document_in(const SourcePtr& xml, const std::filesystem::path& path,
+                     std::vector<Diagnostic>& warnings) {
   // libSBML keeps global state.
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
   const SourcePtr text = declared_as_utf8(xml);
-  Document document = read_document(text, path, screen(text, path), warnings);
+  return read_document(text, path, screen(text, path), warnings);
+}
+
+std::string import_text(Document document, std::vector<Diagnostic>& warnings) {
   complete(document, warnings);
   return Writer(document).text();
 }

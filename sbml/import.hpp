@@ -4,13 +4,18 @@
 #include <string>
 #include <vector>
 
+#include "sbml/document.hpp"
 #include "support/diagnostic.hpp"
 
 namespace epic::sbml {
 
-/// Turns SBML into `.epi` text. External `comp` models are looked for beside the path. Throws FileFault,
-/// which names any feature that epic lacks.
-std::string import_text(const SourcePtr& xml, const std::filesystem::path& path,
-                        std::vector<Diagnostic>& warnings);
+// These throw FileFault, which names any feature that epic lacks.
+
+/// External `comp` models are looked for beside the path.
+Document document_in(const SourcePtr& xml, const std::filesystem::path& path,
+                     std::vector<Diagnostic>& warnings);
+
+/// Turns SBML into `.epi` text.
+std::string import_text(Document document, std::vector<Diagnostic>& warnings);
 
 }  // namespace epic::sbml

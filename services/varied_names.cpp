@@ -71,6 +71,16 @@ std::optional<Varied> find_varied(const Model& model, const std::string& name) {
                 target->element};
 }
 
+std::vector<Varied> elements_of(const Model& model, const Varied& whole) {
+  const Symbol& symbol = model.symbols[whole.symbol];
+  if (whole.element || symbol.binders.empty()) return {whole};
+  std::vector<Varied> elements;
+  for (std::size_t i = 0; i < symbol.size; ++i) {
+    elements.push_back({model.element_name(symbol.name, symbol.binders, i), whole.symbol, i});
+  }
+  return elements;
+}
+
 void add_path_columns(Model& model, const std::vector<std::string>& names) {
   for (const std::string& name : names) {
     const auto target = target_in_path(model, name);

@@ -16,6 +16,9 @@ std::optional<Varied> find_varied(const Model& model, const std::string& name);
 /// For a name such as `x@14[north]`, `x[north]`, whether or not the model's path has that value yet.
 std::optional<Varied> target_in_path(const Model& model, const std::string& name);
 
+/// Each element of an array on its own.
+std::vector<Varied> elements_of(const Model& model, const Varied& whole);
+
 /// Gives the path a value, as yet NaN, for each name such as `x@14[north]` that find_varied does not know.
 /// Other names, and those whose target the model lacks, are left alone.
 void add_path_columns(Model& model, const std::vector<std::string>& names);

@@ -1,8 +1,12 @@
+#include <algorithm>
+#include <set>
 #include "report/fit_report.hpp"
 #include "report/forecast_report.hpp"
 #include "report/groups_report.hpp"
 #include "report/sample_report.hpp"
 #include "report/score_report.hpp"
+#include "services/inference/estimation.hpp"
+#include "services/inference/petab.hpp"
 #include "tasks/task.hpp"
 
 namespace epic::tasks {
@@ -25,9 +29,11 @@ class InferenceTask : public Task {
 
   void add_problem(Options& options, SearchRequest& search, const char* name) {
     const bool is_fit = std::string_view(name) == "fit";
-    const bool takes_several = std::string_view(name) != "sample";
+    const char* others = std::string_view(name) == "sample"
+                             ? "The model, and then the data; or a PEtab problem's YAML file"
+                             : "One model or several, and then the data";
     options.add("FILES", "", operands_,
-                takes_several ? "One model or several, and then the data" : "The model, and then the data");
+                is_fit ? "One model or several, and then the data; or a PEtab problem's YAML file" : others);
     options.add("estimate", "NAMES", problem().estimated,
                 is_fit ? "What is unknown, as in beta,gamma=0..1"
                        : "What is unknown, as in 'beta=0..5,gamma~lognormal(0,1)'");
@@ -61,6 +67,31 @@ class InferenceTask : public Task {
     options.add_selection(problem().data);
     add_plot(options);
     options.add_population(problem().data);
+    for (Option& it : options.list) {
+      it.set = [this, name = it.name, set = std::move(it.set)](OptionValue value) {
+        given_.insert(name);
+        set(std::move(value));
+      };
+    }
+  }
+
+  /// Whether the one operand is a PEtab problem. Throws TaskError for what that says itself.
+  bool takes_petab() {
+    static const std::set<std::string> allowed{
+        "FILES",      "starts",     "max_evaluations", "seed",   "threads",
+        "set",        "params",     "method",          "dt",     "rtol",
+        "atol",       "max_steps",  "profile",         "priors", "evaluate",
+        "save",       "plot",       "draws",           "warmup", "chains",
+        "acceptance", "approximate"};
+    if (!is_petab_path(data()->path)) return false;
+    if (!model()->path.empty() || model()->opened)
+      throw usage_error("a PEtab problem names its own model", "give only its YAML file");
+    for (const std::string& name : given_) {
+      if (!allowed.contains(name))
+        throw usage_error(option_mark(name) + " does not work with a PEtab problem",
+                          "its tables say what is fitted to what");
+    }
+    return true;
   }
 
   /// The operands are the model, further models, and then the data. Returns the further ones.
@@ -82,6 +113,7 @@ class InferenceTask : public Task {
 
  private:
   std::vector<std::string> operands_;
+  std::set<std::string> given_;
 };
 
 class FitTask final : public InferenceTask {
@@ -115,7 +147,9 @@ class FitTask final : public InferenceTask {
     require_apart(groups.column.has_value(), "⟨by⟩", save_path.has_value(), "⟨save⟩");
     request_.other_models = place_operands();
     request_.records_curves = draws_figure;
-    take_status(result_ = fit(request_, groups, context));
+    take_status(result_ = takes_petab()
+                              ? as_one_group<FitResult>(groups, [&] { return fit_petab(request_, context); })
+                              : fit(request_, groups, context));
   }
 
   std::optional<report::Page> page() const override {
@@ -156,7 +190,9 @@ class SampleTask final : public InferenceTask {
       throw usage_error("only ⟨fit()⟩ and ⟨forecast()⟩ take several models",
                         "give one model, and then the file of data");
     }
-    take_status(result_ = sample(request_, groups, context));
+    take_status(result_ = takes_petab() ? as_one_group<SampleResult>(
+                                              groups, [&] { return sample_petab(request_, context); })
+                                        : sample(request_, groups, context));
     if (format == Format::Csv || format == Format::Arrays) write_draws(rows);
   }
 
@@ -228,6 +264,8 @@ class ForecastTask final : public InferenceTask {
 
   void execute(Format /*format*/, RowSink& /*rows*/) override {
     const std::vector<std::string> others = place_operands();
+    if (is_petab_path(data()->path))
+      throw usage_error("⟨forecast()⟩ does not work with a PEtab problem", "use ⟨fit()⟩ or ⟨sample()⟩");
     request_.other_models.insert(request_.other_models.begin(), others.begin(), others.end());
     require_apart(request_.backtests.has_value(), "⟨backtest⟩", save_path.has_value(), "⟨save⟩");
     require_apart(request_.posterior.is_given(), "⟨posterior⟩", save_path.has_value(), "⟨save⟩");

@@ -2,9 +2,11 @@
 
 #include "plot/sweep_figure.hpp"
 #include "report/analysis_report.hpp"
+#include "report/bifurcation_report.hpp"
 #include "report/comparison_report.hpp"
 #include "report/run_report.hpp"
 #include "report/sensitivity_report.hpp"
+#include "report/solution_report.hpp"
 #include "services/questions/solve.hpp"
 #include "tasks/task.hpp"
 
@@ -118,11 +120,20 @@ class AnalyzeTask final : public ModelTask<AnalyzeRequest> {
  public:
   void declare(Options& options) override {
     add_model_and_solver(options, unused_seed, "analyze");
+    options.add("vary", "NAME=LOW:HIGH", request.varied,
+                "Follow the equilibria as this value changes, and find bifurcations");
     add_figure(options, request.outputs);
   }
 
-  Json json() const override { return report::analysis_json(*result_.loaded.model, result_.analysis); }
-  std::string text(const Screen& screen) const override { return report::text_of(result_, screen); }
+  Json json() const override {
+    Json all = report::analysis_json(*result_.loaded.model, result_.analysis);
+    if (result_.diagram) all.update(report::json_of(*result_.loaded.model, *result_.diagram));
+    return all;
+  }
+  std::string text(const Screen& screen) const override {
+    return report::text_of(result_, screen) +
+           (result_.diagram ? '\n' + report::titled_tables(report::tables_of(*result_.diagram), screen) : "");
+  }
 
  private:
   void execute(Format /*format*/, RowSink& /*rows*/) override {
@@ -132,6 +143,7 @@ class AnalyzeTask final : public ModelTask<AnalyzeRequest> {
   }
 
   std::optional<report::Page> page() const override {
+    if (result_.diagram) return scaled(report::page_of(result_.loaded, *result_.diagram));
     return scaled(report::page_of(result_, request.outputs.phase.has_value()));
   }
 
@@ -143,6 +155,7 @@ class CompareTask final : public ModelTask<CompareRequest> {
   void declare(Options& options) override {
     add_model_and_solver(options, request.seed, nullptr);
     add_figure(options, request.outputs);
+    options.add("combine", "", request.combines, "Compare every combination of the scenarios too");
     options.add("from", "FILE", request.draws, "Give intervals, over a table of draws");
     options.add_reading(request.draws.reading);
     options.add("runs", "N", request.runs,
@@ -175,31 +188,41 @@ class SolveTask final : public ModelTask<SolveRequest> {
  public:
   void declare(Options& options) override {
     add_model_and_solver(options, unused_seed, "solve");
-    options.add("for", "NAME", request.unknown, "The parameter or initial value to find");
+    options.add("for", "NAME[=LOW..HIGH]", request.unknowns, "A parameter or initial value to find");
     options.add("in", "LOW..HIGH", request.range,
                 "Where to look (default: its bounds, or a thousandfold either way)");
     options.add("target", "EQUATION", request.target, "What must hold, as in 'final(S) = 0.513'");
+    options.add("minimize", "MEASURE", request.minimised, "Find the values that make this least");
+    options.add("maximize", "MEASURE", request.maximised, "Find the values that make this greatest");
+    options.add("subject_to", "COMPARISON", request.constraints, "A constraint, as in 'peak(H) <= 500'");
+    options.add("starts", "N", request.starts, "How many starting points to search from (default 8)");
+    options.add("from", "FILE", request.draws, "Take the measures over a table of draws");
+    options.add_reading(request.draws.reading);
+    options.add("stats", "NAME", request.statistic,
+                "The objective's statistic over them, such as q90 (default mean)");
+    options.add("chance", "P", request.chance, "The share of them in which each constraint has to hold");
   }
 
   Json json() const override {
-    return {{"for", request.unknown},
-            {"value", result_.value ? Json(*result_.value) : Json()},
-            {"solutions", result_.solutions}};
+    return std::visit([](const auto& it) { return report::json_of(it); }, result_);
   }
-  std::string text(const Screen& /*screen*/) const override {
-    return result_.value ? fmt::format("{} = {}\n", request.unknown, rounded(*result_.value)) : "";
+  std::string text(const Screen& screen) const override {
+    return std::visit([&](const auto& it) { return report::text_of(it, screen); }, result_);
   }
   std::string csv() const override {
-    return result_.value ? report::csv_table({{request.unknown}, {exact(*result_.value)}}) : "";
+    return std::visit([](const auto& it) { return report::csv_table(report::rows_of(it)); }, result_);
   }
 
  private:
   void execute(Format /*format*/, RowSink& /*rows*/) override {
-    result_ = solve(request, context);
-    if (!result_.value) status = ExitStatus::Fault;
+    const bool is_found =
+        request.seeks_optimum()
+            ? result_.emplace<OptimumResult>(optimise(request, context)).objective.has_value()
+            : result_.emplace<SolveResult>(solve(request, context)).value.has_value();
+    if (!is_found) status = ExitStatus::Fault;
   }
 
-  SolveResult result_;
+  std::variant<SolveResult, OptimumResult> result_;
 };
 
 class SweepTask final : public ModelTask<SweepRequest> {
@@ -286,7 +309,7 @@ std::span<const TaskKind> model_tasks() {
       {"run", "Simulate a model", make_task<RunTask>},
       {"analyze", "Find R0, thresholds, peaks, equilibria and the final state", make_task<AnalyzeTask>},
       {"compare", "Measure the baseline and each scenario side by side", make_task<CompareTask>},
-      {"solve", "Find the value that meets a target", make_task<SolveTask>},
+      {"solve", "Find the value that meets a target, or the best values", make_task<SolveTask>},
       {"sweep", "Measure a model for many parameter sets", make_task<SweepTask>},
       {"sensitivity", "Rank the values that a measure rests on", make_task<SensitivityTask>},
   }};

@@ -102,7 +102,7 @@ void Options::add_changes(services::ModelRequest& model, std::optional<std::uint
                           services::Context& context) {
   add("set", "NAME=EXPR", model.settings, "Override a parameter or an initial value");
   add("params", "FILE", model.parameter_files, "Read such overrides from a file");
-  add("scenario", "NAME", model.scenarios, "Apply one of the model's scenarios");
+  add("scenario", "NAME", model.scenarios, "Apply one of the model's scenarios, or several as a+b");
   add("seed", "K", seed, "Fix all randomness (default: a new seed, which is printed)");
   const auto set_threads = [&context](const OptionValue& value) {
     std::optional<std::uint64_t> count;

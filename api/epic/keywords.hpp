@@ -44,6 +44,8 @@ struct TaskOutput {
 std::vector<std::string> keywords_of(const std::string& task);
 
 TaskOutput perform(const Simulator& model, TaskCall call);
+/// For a task that takes no model, or whose data are a PEtab problem.
+TaskOutput perform(TaskCall call);
 
 #pragma GCC visibility pop
 

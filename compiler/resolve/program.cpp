@@ -39,7 +39,7 @@ class Gatherer {
       program_.scenario_names.push_back(scenario->name.text);
       program_.damage.maybe_used.insert(scenario->mentions.begin(), scenario->mentions.end());
     }
-    for (const std::string& name : scenarios) apply_scenario(name, loaded);
+    for (const std::string& name : scenarios) apply_combination(name, loaded);
     program_.items = loaded.layer.items();
     return std::move(program_);
   }
@@ -141,6 +141,36 @@ class Gatherer {
       return &load(*file);
     }
     return nullptr;
+  }
+
+  // As `masks+closure`.
+  void apply_combination(const std::string& names, Loaded& root) {
+    std::map<std::string, std::string> declarers;
+    for (const std::string& name : split_outside_brackets(names, '+')) {
+      apply_scenario(name, root);
+      for (const auto& [scenario, owner] : root.layer.scenarios()) {
+        if (scenario->name.text == name) warn_of_overlap(*scenario, declarers);
+      }
+    }
+  }
+
+  void warn_of_overlap(const syntax::Scenario& scenario, std::map<std::string, std::string>& declarers) {
+    for (const syntax::Statement& statement : scenario.statements) {
+      const auto* declared = std::get_if<syntax::Declaration>(&statement);
+      const auto* reaction = std::get_if<syntax::Reaction>(&statement);
+      const auto* event = std::get_if<syntax::Event>(&statement);
+      const syntax::Name* name =
+          declared != nullptr ? &declared->name : (reaction != nullptr ? &reaction->label : nullptr);
+      if (event != nullptr) name = &event->label;
+      if (name == nullptr || name->text.empty()) continue;
+      const std::string earlier = std::exchange(declarers[name->text], scenario.name.text);
+      if (earlier.empty()) continue;
+      diagnostics_.warning(name->span,
+                           fmt::format("scenarios {} and {} both give '{}', and only the later counts",
+                                       earlier, scenario.name.text, name->text),
+                           "for their effects to multiply, give each a factor of its own, or use events such "
+                           "as 'at 0: beta = 0.7*beta'");
+    }
   }
 
   void apply_scenario(const std::string& name, Loaded& root) {

@@ -179,11 +179,14 @@ std::vector<double> Fit::values() const {
 std::vector<Pair> predict(const CompiledProblem& compiled, std::span<const double> values,
                           std::span<const Datum> times) {
   const Problem& problem = compiled.problem;
-  ValueBinding binding(problem.model, compiled.plain.model(), problem.unknowns());
-  Predictor predictor(compiled.plain, problem.observables, times);
-  predictor.run(problem.run, binding.bind(values));
+  const std::unique_ptr<Predictions> predictions =
+      problem.new_predictions
+          ? problem.new_predictions(false)
+          : std::make_unique<SlopePredictor>(problem.model, compiled.plain, compiled.plain,
+                                             problem.unknowns(), problem.observables, times);
+  predictions->run(problem.run, values, {});
   std::vector<Pair> arguments(times.size());
-  for (std::size_t i = 0; i < times.size(); ++i) arguments[i] = predictor[i][0];
+  for (std::size_t i = 0; i < times.size(); ++i) arguments[i] = (*predictions)[i][0];
   return arguments;
 }
 
@@ -215,20 +218,8 @@ std::vector<std::vector<Extremum>> fitted_curves(const CompiledProblem& compiled
   return curves;
 }
 
-Fit fit_model(const CompiledProblem& compiled, const FitOptions& options) {
+void score_estimates(const CompiledProblem& compiled, Fit& fit) {
   const Problem& problem = compiled.problem;
-  const bool is_joint =
-      options.uses_priors || (options.profiles ? !problem.path.empty() : needs_reverse_mode(compiled));
-  if (options.profiles && (is_joint || options.only_evaluates || problem.estimated.size() > 200)) {
-    throw usage_error(
-        "⟨profile⟩ does not work with ⟨priors⟩, ⟨evaluate⟩, random assignments or more than 200 estimates",
-        "leave it out, or use ⟨sample()⟩ for intervals");
-  }
-  Fit fit = options.only_evaluates
-                ? evaluate_jointly(compiled)
-                : (is_joint ? fit_jointly(compiled, options) : fit_by_sensitivities(compiled, options));
-  if (is_joint && !fit.has_converged) fit.warnings.push_back(lack_of_convergence(problem, {}));
-
   // Apart, since the end of a run changes its last steps.
   for (const std::span<const Datum> part :
        {problem.fitted(), std::span(problem.data).subspan(problem.fitted_count)}) {
@@ -249,6 +240,23 @@ Fit fit_model(const CompiledProblem& compiled, const FitOptions& options) {
                            "guard the observation with 'if', or hold out fewer rows");
   }
   score(problem, fit);
+}
+
+Fit fit_model(const CompiledProblem& compiled, const FitOptions& options) {
+  const Problem& problem = compiled.problem;
+  const bool is_joint =
+      options.uses_priors || (options.profiles ? !problem.path.empty() : needs_reverse_mode(compiled));
+  if (options.profiles && (is_joint || options.only_evaluates || problem.estimated.size() > 200)) {
+    throw usage_error(
+        "⟨profile⟩ does not work with ⟨priors⟩, ⟨evaluate⟩, random assignments or more than 200 estimates",
+        "leave it out, or use ⟨sample()⟩ for intervals");
+  }
+  Fit fit = options.only_evaluates
+                ? evaluate_jointly(compiled)
+                : (is_joint ? fit_jointly(compiled, options) : fit_by_sensitivities(compiled, options));
+  if (is_joint && !fit.has_converged) fit.warnings.push_back(lack_of_convergence(problem, {}));
+
+  score_estimates(compiled, fit);
   // A path takes up the residuals' share of the spread, so they would look too small.
   if (fit.path) {
     fit.fitted.log_likelihood = fit.path->log_likelihood;

@@ -91,11 +91,15 @@ struct Fit {
 /// Finds the values of greatest likelihood, and how well the data determine them. Throws NumericalFailure.
 Fit fit_model(const CompiledProblem& compiled, const FitOptions& options);
 
+/// Fills in the arguments and the scores at its estimates. Throws NumericalFailure.
+void score_estimates(const CompiledProblem& compiled, Fit& fit);
+
 /// For an estimate whose profile does not fall far enough on some side.
 void warn_of_open_ends(const Problem& problem, std::size_t estimate, bool is_closed_below,
                        bool is_closed_above, Fit& fit);
 
-/// The arguments of the observations at any times, with a value for each unknown. Throws NumericalFailure.
+/// The arguments of the observations at any times, with a value for each unknown. A problem that has
+/// predictions of its own takes only its data. Throws NumericalFailure.
 std::vector<Pair> predict(const CompiledProblem& compiled, std::span<const double> values,
                           std::span<const Datum> times);
 

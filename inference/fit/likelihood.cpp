@@ -28,7 +28,9 @@ void add_to(QuadraticModel& total, const Contribution& own, std::span<const Pair
     if (row.empty() || weights == Pair{}) continue;
     for (std::size_t k = 0; k < changes.size(); ++k) row[k] = along(weights, changes[k]);
     for (std::size_t j = 0; j < row.size(); ++j) {
-      for (std::size_t i = j; i < row.size(); ++i) total.curvature(i, j) += row[i] * row[j];
+      const double factor = row[j];
+      double* column = &total.curvature(0, j);
+      for (std::size_t i = j; i < row.size() && factor != 0; ++i) column[i] += row[i] * factor;
     }
   }
 }
@@ -51,7 +53,7 @@ CompiledProblem::CompiledProblem(const Problem& source, const std::vector<Output
     : problem(source), plain(source.model, {observation_outputs(source.model), further}) {}
 
 const CompiledModel& CompiledProblem::differentiated() const {
-  if (has_memory(problem.model)) return plain;
+  if (has_memory(problem.model) || problem.new_predictions) return plain;
   std::call_once(is_differentiated_, [this] {
     differentiated_.emplace(with_sensitivities(plain.system(), problem.model, problem.estimated));
   });
@@ -68,8 +70,11 @@ double least_sum_of_squares(const Problem& problem) {
 
 Likelihood::Likelihood(const CompiledProblem& compiled)
     : problem_(compiled.problem),
-      predictor_(problem_.model, compiled.plain, compiled.differentiated(), problem_.estimated,
-                 problem_.observables, problem_.fitted()),
+      predictions_(problem_.new_predictions
+                       ? problem_.new_predictions(true)
+                       : std::make_unique<SlopePredictor>(problem_.model, compiled.plain,
+                                                          compiled.differentiated(), problem_.estimated,
+                                                          problem_.observables, problem_.fitted())),
       least_sum_(least_sum_of_squares(problem_)) {
   for (const Datum& datum : problem_.fitted()) {
     fixed_parts_.push_back(fixed_part(problem_.family_of(datum), datum.value));
@@ -83,7 +88,7 @@ std::optional<QuadraticModel> Likelihood::operator()(std::span<const double> val
   options.relative_tolerance = tolerance;
   options.is_one_of_many = true;
   try {
-    predictor_.run(options, values, slopes);
+    predictions_->run(options, values, slopes);
   } catch (const NumericalFailure& failure) {
     fault_ = failure.diagnostic;
     return std::nullopt;
@@ -99,12 +104,13 @@ std::optional<QuadraticModel> Likelihood::add_up() {
   for (std::size_t i = 0; i < problem_.fitted_count; ++i) {
     const Datum& datum = problem_.data[i];
     const Family family = problem_.family_of(datum);
-    const Contribution own = contribution_of(family, datum.value, fixed_parts_[i], predictor_[i][0]);
+    const std::span<const Pair> arguments = (*predictions_)[i];
+    const Contribution own = contribution_of(family, datum.value, fixed_parts_[i], arguments[0]);
     if (!std::isfinite(own.value)) {
-      fault_ = impossible_datum(problem_, i, predictor_[i][0]);
+      fault_ = impossible_datum(problem_, i, arguments[0]);
       return std::nullopt;
     }
-    add_to(family == Family::Squares ? squares : total, own, predictor_[i].subspan(1), row);
+    add_to(family == Family::Squares ? squares : total, own, arguments.subspan(1), row);
   }
   const double variance = (2 * squares.value + least_sum_) / std::max(squares_count_, 1.0);
   total.value += squares_count_ / 2 * (std::log(2 * std::numbers::pi * variance) + 1);

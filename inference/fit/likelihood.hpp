@@ -38,6 +38,8 @@ struct Problem {
   /// For a stochastic method, whose likelihood comes from a particle filter, if their number is not left
   /// open.
   std::optional<std::size_t> particles{};
+  /// If given, the model only declares the unknowns and the observations, and these stand in for running it.
+  std::function<std::unique_ptr<Predictions>(bool has_slopes)> new_predictions{};
 
   /// The same problem for the equations, if it is for a stochastic method.
   Problem skeleton() const;
@@ -81,7 +83,7 @@ class Likelihood {
   void drop_curvature() { has_curvature_ = false; }
 
   /// What the last call's run began with.
-  const Start& start() const { return predictor_.start(); }
+  const Start& start() const { return predictions_->start(); }
   /// Why the last call gave nothing.
   const Diagnostic& fault() const { return fault_; }
 
@@ -89,7 +91,7 @@ class Likelihood {
   std::optional<QuadraticModel> add_up();
 
   const Problem& problem_;
-  SlopePredictor predictor_;
+  std::unique_ptr<Predictions> predictions_;
   std::vector<double> fixed_parts_;
   /// Of the data under least squares.
   double squares_count_ = 0;

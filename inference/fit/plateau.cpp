@@ -165,6 +165,10 @@ class WideSearch {
 
 Finding search_at_any_scale(const CompiledProblem& compiled, const FitOptions& options,
                             const Searcher& searcher) {
+  if (compiled.problem.new_predictions) {
+    const SearchSpace space(compiled);
+    return {space, searcher(space, options)};
+  }
   return WideSearch(compiled, options, searcher).run();
 }
 
@@ -173,7 +177,7 @@ std::vector<std::size_t> stranded_on_plateau(const SearchSpace& space, const Min
   for (std::size_t k = 0; k < at.point.size(); ++k) {
     if (at.shape.curvature(k, k) < no_effect) idle.push_back(k);
   }
-  if (idle.empty()) return idle;
+  if (idle.empty() || space.problem().new_predictions) return {};
   const std::vector<double> values = space.values_at(at.point);
   LogMisfit misfit(space.compiled(), false);
   const bool misses_data =

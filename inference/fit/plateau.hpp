@@ -14,7 +14,8 @@ struct Finding {
 };
 
 /// Searches around the model's own values. If that leaves doubt, it looks for other orders of magnitude, and
-/// searches again around any that do better. Throws NumericalFailure.
+/// searches again around any that do better. A problem with predictions of its own has bounds, and keeps to
+/// those. Throws NumericalFailure.
 Finding search_at_any_scale(const CompiledProblem& compiled, const FitOptions& options,
                             const Searcher& searcher);
 

@@ -63,6 +63,8 @@ void warn_of_streaks(const Problem& problem, std::span<const Pair> arguments,
 
 void judge_residuals(const Problem& problem, std::span<const Pair> arguments,
                      std::vector<Diagnostic>& warnings) {
+  // The advice is about epic's own observations.
+  if (problem.new_predictions) return;
   warn_of_scatter(problem, arguments, warnings);
   warn_of_streaks(problem, arguments, warnings);
 }

@@ -21,6 +21,7 @@ RunReport SlopePredictor::run(RunOptions options, std::span<const double> values
   start_ = binding_.bind(values);
   differences_.clear();
   if (!system_.sensitivities.empty()) seed_sensitivities(system_, slopes, start_.constants, start_.state);
+  if (prepare) prepare(start_);
   if (system_.recorded.empty() || slopes.empty()) return predictor_.run(options, start_);
 
   options.relative_tolerance = std::min(options.relative_tolerance, 1e-7);

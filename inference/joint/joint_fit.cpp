@@ -315,7 +315,8 @@ Fit fit_with_path(const SearchSpace& space, const JointModel& joint, const FitOp
 
 bool suits_reverse_mode(const CompiledProblem& compiled, std::span<const double> values) {
   const Problem& problem = compiled.problem;
-  if (!allows_dopri5(problem.run.method) || has_memory(problem.model)) return false;
+  if (!allows_dopri5(problem.run.method) || has_memory(problem.model) || problem.new_predictions)
+    return false;
   ValueBinding binding(problem.model, compiled.plain.model(), problem.estimated);
   try {
     return !Predictor(compiled.plain, problem.observables, problem.fitted())
@@ -329,6 +330,7 @@ bool suits_reverse_mode(const CompiledProblem& compiled, std::span<const double>
 bool needs_reverse_mode(const CompiledProblem& compiled) {
   const Problem& problem = compiled.problem;
   const std::size_t count = problem.estimated.size();
+  if (problem.new_predictions) return false;
   if (count > most_stiff && !allows_dopri5(problem.run.method)) {
     throw usage_error(fmt::format("at most {} values can be estimated with this ⟨method⟩", most_stiff),
                       "leave it out");

@@ -265,7 +265,7 @@ void DelayedValues::record(double from, double to, const StateAt& state_at) {
   }
   double longest = 0;
   for (const double lag : lags_)
-    longest = std::max(longest, lag < options_.end || has_varying_lag_ ? lag : 0);
+    longest = std::max(longest, lag <= options_.end || has_varying_lag_ ? lag : 0);
   memory_.history.forget_before(from - longest, has_varying_lag_ ? spare_values / samples_.size() : 1);
 }
 

@@ -95,6 +95,7 @@ DataFile open_data(const ProblemRequest& request, Context& context) {
 }
 
 std::string FitProblem::summary() const {
+  if (!description.empty()) return description;
   std::vector<std::string> pairs;
   for (const Observable& it : problem.observables) {
     const std::string part = it.source.filters.empty() ? ""
@@ -296,7 +297,8 @@ FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem
   context_.report(loaded.diagnostics);
   context_.report(origin_warnings(request, loaded.model->calendar));
 
-  Problem problem{*loaded.model, {}, std::move(observables), {}, 0, solver_options(loaded)};
+  Problem problem{
+      *loaded.model, {}, std::move(observables), {}, 0, search_solver_options(solver_, loaded, context_)};
   problem.data = place_data(problem.model, problem.observables, data, warnings_);
   context_.report(warnings_);
   if (unknowns_ != Unknowns::Given) problem.estimated = names_.take_from(problem.model);
@@ -320,17 +322,18 @@ FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem
   return {model.path, std::move(loaded), std::move(data), std::move(problem), file, std::move(request)};
 }
 
-RunOptions ProblemBuilder::solver_options(const LoadedModel& loaded) const {
-  if (is_stochastic(solver_.method)) {
-    RunOptions options = plan_run(solver_, loaded, context_).options;
+RunOptions search_solver_options(const SolverRequest& solver, const LoadedModel& loaded,
+                                 const Context& context) {
+  if (is_stochastic(solver.method)) {
+    RunOptions options = plan_run(solver, loaded, context).options;
     options.rounds_start = true;
-    if (!solver_.max_steps && makes_jumps(options.method)) options.step_limit = 10'000'000;
+    if (!solver.max_steps && makes_jumps(options.method)) options.step_limit = 10'000'000;
     return options;
   }
-  RunOptions options = plan_run(solver_, loaded).options;
-  if (!solver_.relative_tolerance) options.relative_tolerance /= 10;
+  RunOptions options = plan_run(solver, loaded).options;
+  if (!solver.relative_tolerance) options.relative_tolerance /= 10;
   // A search meets absurd values, which should fail soon.
-  if (!solver_.max_steps && !solver_.step && !has_fixed_step(options.method)) {
+  if (!solver.max_steps && !solver.step && !has_fixed_step(options.method)) {
     options.step_limit = 300'000;
   }
   return options;

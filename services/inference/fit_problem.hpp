@@ -53,6 +53,8 @@ struct FitProblem {
   /// What `loaded` came from.
   ModelFile file;
   Request request;
+  /// If given, it is the summary.
+  std::string description{};
 
   /// Which columns and rows are fitted, in a sentence.
   std::string summary() const;
@@ -84,7 +86,6 @@ class ProblemBuilder {
   Date earliest_origin() const;
   void ask_for_expressions(const Model& model, Request& request) const;
   FitProblem build_one(const ModelRequest& model, const FitProblem* first);
-  RunOptions solver_options(const LoadedModel& loaded) const;
   void prepare_filter(Problem& problem) const;
   void require_enough(const FitProblem& built) const;
 
@@ -104,6 +105,10 @@ class ProblemBuilder {
 
 /// As the request's table is read for its pairings.
 DataFile open_data(const ProblemRequest& request, Context& context);
+
+/// How the model is solved during a search. Throws TaskError.
+RunOptions search_solver_options(const SolverRequest& solver, const LoadedModel& loaded,
+                                 const Context& context);
 
 /// With a seed of 0. Throws TaskError.
 FitOptions search_options(const SearchRequest& request, const Context& context);

@@ -3,8 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include <fmt/core.h>
 #include "compiler/model/evaluator.hpp"
+#include "services/draw_table.hpp"
+#include "services/questions/relation.hpp"
 #include "services/simulation/equation_run.hpp"
+#include "services/simulation/sweep_design.hpp"
+#include "services/varied_names.hpp"
+#include "support/text.hpp"
 
 namespace epic::services {
 namespace {
@@ -43,6 +49,41 @@ void record_trajectory(const ModelFile& file, Request request, RunPlan plan, Ana
   }
 }
 
+void ask_for_range(const AnalyzeRequest& request, Request& asked) {
+  require_apart(true, "⟨vary⟩", request.outputs.phase.has_value(), "⟨phase⟩");
+  const Relation range = relation_in(request.varied.value());
+  if (range.sign != '=') throw usage_error("⟨vary⟩ needs a range", "write ⟨vary beta=0.1:2⟩");
+  const auto [lowest, highest] = ends_of_range("⟨vary⟩", range.right);
+  asked.quantities.insert(asked.quantities.end(),
+                          {option_source("⟨vary⟩", lowest), option_source("⟨vary⟩", highest)});
+}
+
+BifurcationDiagram diagram_for(const AnalyzeRequest& request, const LoadedModel& loaded) {
+  Model model = *loaded.model;
+  const Varied varied = varied_named(model, std::string(trim(relation_in(request.varied.value()).left)));
+  const double lowest = loaded.quantities.end()[-2];
+  const double highest = loaded.quantities.back();
+  if (!(lowest < highest) || !std::isfinite(highest - lowest)) {
+    throw usage_error(fmt::format("⟨vary⟩ cannot go from {} to {}", lowest, highest),
+                      "give finite ends, the lower first");
+  }
+  if (request.outputs.columns.empty()) model.columns.clear();
+  if (std::ranges::any_of(model.columns,
+                          [](const Output& it) { return it.value.has(trait::only_for_outputs); })) {
+    throw usage_error("a bifurcation diagram cannot show an incidence, R0() or Rt()",
+                      "show states, or formulas of them");
+  }
+  model.quantities.clear();
+  pin(model, varied);
+  require_fixed_shape(model, varied);
+  try {
+    return bifurcation_diagram(std::move(model), varied, lowest, highest);
+  } catch (const Undefined& why) {
+    throw file_error(fmt::format("the equilibria cannot be followed: {}", why.what()),
+                     "leave out ⟨vary⟩, or use ⟨sweep()⟩");
+  }
+}
+
 void spell_reasons(Analysis& it, Dialect dialect) {
   const auto in_dialect = [&](auto&... answers) { ((answers.reason = spell(answers.reason, dialect)), ...); };
   in_dialect(it.susceptible_threshold, it.extinction, it.type_number, it.herd_immunity, it.equilibria,
@@ -56,7 +97,8 @@ void spell_reasons(Analysis& it, Dialect dialect) {
 }  // namespace
 
 AnalyzeResult analyze(const AnalyzeRequest& request, Context& context) {
-  const Request asked = with_run(request_from(request.model, context), request.solver, request.outputs);
+  Request asked = with_run(request_from(request.model, context), request.solver, request.outputs);
+  if (request.varied) ask_for_range(request, asked);
   const ModelFile file = find_model(request.model, context);
   AnalyzeResult result{load_and_report(file, asked, context), {}};
   const RunPlan plan = plan_run(request.solver, result.loaded, context);
@@ -64,7 +106,12 @@ AnalyzeResult analyze(const AnalyzeRequest& request, Context& context) {
       analyse({file, asked}, *result.loaded.model,
               request.solver.end ? std::optional(plan.options.end) : std::nullopt, plan.options);
   spell_reasons(result.analysis, context.dialect);
-  if (request.records_trajectory) record_trajectory(file, asked, plan, result, context);
+  if (request.varied) {
+    result.diagram = diagram_for(request, result.loaded);
+    for (const std::string& it : result.diagram->doubts)
+      context.warn(it, "narrow the range of ⟨vary⟩ around it");
+  }
+  if (request.records_trajectory && !request.varied) record_trajectory(file, asked, plan, result, context);
   return result;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "analysis/analysis.hpp"
+#include "analysis/continuation/diagram.hpp"
 #include "runtime/observers/trajectory.hpp"
 #include "services/model_request.hpp"
 #include "services/solver_request.hpp"
@@ -14,6 +15,8 @@ struct AnalyzeRequest {
   /// Of the trajectory; by default the states and Rt.
   OutputRequest outputs{};
   bool records_trajectory = false;
+  /// As `beta=0.1:2`. The figure is then the bifurcation diagram.
+  std::optional<std::string> varied{};
 };
 
 struct AnalyzeResult {
@@ -23,6 +26,7 @@ struct AnalyzeResult {
   std::optional<Trajectory> trajectory{};
   /// For a phase plane, where each equilibrium lies in it.
   std::vector<std::pair<double, double>> equilibria_in_plane{};
+  std::optional<BifurcationDiagram> diagram{};
 };
 
 /// Throws TaskError or NumericalFailure.

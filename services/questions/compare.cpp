@@ -13,7 +13,27 @@
 namespace epic::services {
 namespace {
 
-std::vector<ComparedScenario> load_scenarios(const ModelFile& file, Request request,
+// Each alone, then the pairs, and so on.
+std::vector<std::string> combinations_of(const std::vector<std::string>& names) {
+  constexpr std::size_t most = 6;
+  if (names.size() > most) {
+    throw usage_error(fmt::format("⟨combine⟩ takes at most {} scenarios, not {}", most, names.size()),
+                      "pick some with ⟨scenario⟩");
+  }
+  std::vector<std::string> all;
+  for (std::size_t count = 1; count <= names.size(); ++count) {
+    std::vector<char> chosen(names.size());
+    std::fill_n(chosen.begin(), count, 1);
+    do {
+      std::string& joined = all.emplace_back();
+      for (std::size_t i = 0; i < names.size(); ++i)
+        joined += chosen[i] == 0 ? "" : (joined.empty() ? "" : "+") + names[i];
+    } while (std::ranges::prev_permutation(chosen).found);
+  }
+  return all;
+}
+
+std::vector<ComparedScenario> load_scenarios(const ModelFile& file, Request request, bool combines,
                                              std::vector<Diagnostic>& warnings) {
   std::vector<std::string> names = std::exchange(request.scenarios, {});
   std::vector<ComparedScenario> scenarios{{"baseline", "", load_model(file, request)}};
@@ -24,6 +44,7 @@ std::vector<ComparedScenario> load_scenarios(const ModelFile& file, Request requ
     throw file_error(fmt::format("{} has no scenario to compare", file.source->name()),
                      "add one, as in 'scenario lockdown { at 30: beta = 0.1 }'");
   }
+  if (combines) names = combinations_of(names);
   for (const std::string& name : names) {
     if (name == "baseline") scenarios[0].name = "(no scenario)";
     request.scenarios = {name};
@@ -47,10 +68,10 @@ class ScenarioComparison {
     require_apart(has_draws, option, request.outputs.phase.has_value(), "⟨phase⟩");
     Request asked = with_run(request_from(request.model, context), request.solver, request.outputs);
     const ModelFile file = find_model(request.model, context);
-    result_.scenarios = load_scenarios(file, asked, warnings_);
+    result_.scenarios = load_scenarios(file, asked, request.combines, warnings_);
     if (!asked.measures.empty()) return;
     asked.measures = {default_measures(models())};
-    result_.scenarios = load_scenarios(file, asked, warnings_);
+    result_.scenarios = load_scenarios(file, asked, request.combines, warnings_);
   }
 
   CompareResult run() && {

@@ -21,6 +21,8 @@ struct CompareRequest {
   /// All scenarios share their random numbers; with a table, so many runs for each row.
   std::optional<std::uint64_t> seed{};
   std::optional<double> runs{};
+  /// Whether to compare every combination of the scenarios too.
+  bool combines = false;
 };
 
 /// One measure under one scenario, over the draws.
@@ -61,7 +63,9 @@ struct CompareResult {
 
   /// 0 if it is noise.
   double difference(double value, double baseline) const {
-    return std::abs(value - baseline) > tolerance * std::abs(baseline) ? value - baseline : 0;
+    const bool is_real = std::isinf(baseline) ? value != baseline
+                                              : std::abs(value - baseline) > tolerance * std::abs(baseline);
+    return is_real ? value - baseline : 0;
   }
 };
 

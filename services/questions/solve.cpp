@@ -12,29 +12,37 @@
 #include "services/simulation/equation_run.hpp"
 #include "services/simulation/replication.hpp"
 #include "support/number_text.hpp"
+#include "support/text.hpp"
 
 namespace epic::services {
 namespace {
 
-// Splits `left = right` or `lowest..highest`.
-std::vector<SourcePtr> both_sides(const std::string& option, const std::string& text, std::size_t mark,
-                                  std::size_t length, const std::string& example) {
-  if (mark == std::string::npos) {
-    throw usage_error(fmt::format("{} needs two sides", option), "write " + example);
-  }
-  return {option_source(option, text.substr(0, mark)), option_source(option, text.substr(mark + length))};
+std::vector<SourcePtr> sides_of_target(const std::string& target) {
+  const Relation relation = relation_in(target);
+  if (relation.sign != '=')
+    throw usage_error("⟨target⟩ needs two sides", "write ⟨target 'final(S) = 0.513'⟩");
+  return {option_source("⟨target⟩", relation.left), option_source("⟨target⟩", relation.right)};
 }
 
-std::vector<SourcePtr> sides_of_target(const std::string& target) {
-  int depth = 0;
-  const auto sign = std::ranges::find_if(target, [&](char c) {
-    depth += c == '(' || c == '[' ? 1 : (c == ')' || c == ']' ? -1 : 0);
-    return depth == 0 && (c == '=' || c == '<' || c == '>');
-  });
-  const auto mark = static_cast<std::size_t>(sign - target.begin());
-  const bool is_equation = sign != target.end() && *sign == '=';
-  return both_sides("⟨target⟩", target, is_equation ? mark : std::string::npos,
-                    target.substr(mark).starts_with("==") ? 2 : 1, "⟨target 'final(S) = 0.513'⟩");
+// With one name among its unknowns, and any range apart from that.
+SolveRequest with_plain_unknown(SolveRequest request) {
+  if (request.unknowns.size() != 1 || request.unknowns[0].empty() || request.target.empty()) {
+    throw usage_error(
+        request.unknowns.size() > 1 ? "⟨target⟩ takes one ⟨for⟩" : "solve needs ⟨for⟩ and ⟨target⟩",
+        "write ⟨for beta⟩ ⟨target 'final(S) = 0.513'⟩, or seek the best values with ⟨minimize⟩ or "
+        "⟨maximize⟩");
+  }
+  if (!request.constraints.empty() || request.starts || request.draws.is_given() || request.statistic ||
+      request.chance) {
+    throw usage_error("⟨subject_to⟩, ⟨starts⟩, ⟨from⟩, ⟨stats⟩ and ⟨chance⟩ are not for ⟨target⟩",
+                      "use ⟨minimize⟩ or ⟨maximize⟩");
+  }
+  if (const Relation ranged = relation_in(request.unknowns[0]); ranged.sign == '=') {
+    require_apart(true, "a range in ⟨for⟩", request.range.has_value(), "⟨in⟩");
+    request.unknowns = {std::string(trim(ranged.left))};
+    request.range = ranged.right;
+  }
+  return request;
 }
 
 struct Unknown {
@@ -49,7 +57,7 @@ Unknown unknown_of(const SolveRequest& request, const LoadedModel& loaded) {
   const bool is_name = model.columns.size() == 1 && named.value->op == Op::Symbol;
   const Symbol* symbol = is_name ? &model.symbols[named.value->id] : nullptr;
   if (symbol == nullptr || (symbol->kind != SymbolKind::Parameter && !symbol->is_declared_state())) {
-    throw usage_error(fmt::format("⟨for⟩ cannot be '{}'", request.unknown),
+    throw usage_error(fmt::format("⟨for⟩ cannot be '{}'", request.unknowns[0]),
                       "name one parameter or one initial value");
   }
   Evaluator evaluate(model);
@@ -73,7 +81,7 @@ Unknown unknown_of(const SolveRequest& request, const LoadedModel& loaded) {
 
 Diagnostic no_solution(const SolveRequest& request, const Unknown& unknown, const std::string& left,
                        const GoalSearch& search) {
-  std::string message = fmt::format("no value of {} in {}..{} meets the target: ", request.unknown,
+  std::string message = fmt::format("no value of {} in {}..{} meets the target: ", request.unknowns[0],
                                     rounded(unknown.lowest), rounded(unknown.highest));
   message += search.jumps.empty()
                  ? fmt::format("{} stays between {} and {}", left, rounded(search.seen->first),
@@ -84,18 +92,15 @@ Diagnostic no_solution(const SolveRequest& request, const Unknown& unknown, cons
 
 }  // namespace
 
-SolveResult solve(const SolveRequest& request, Context& context) {
-  if (request.unknown.empty() || request.target.empty()) {
-    throw usage_error("solve needs ⟨for⟩ and ⟨target⟩", "write ⟨for beta⟩ ⟨target 'final(S) = 0.513'⟩");
-  }
+SolveResult solve(const SolveRequest& given, Context& context) {
+  const SolveRequest request = with_plain_unknown(given);
   Request asked = with_run(request_from(request.model, context), request.solver, {});
   asked.measures = sides_of_target(request.target);
-  asked.columns = {option_source("⟨for⟩", request.unknown)};
+  asked.columns = {option_source("⟨for⟩", request.unknowns[0])};
   if (request.range) {
-    for (const SourcePtr& end :
-         both_sides("⟨in⟩", *request.range, request.range->find(".."), 2, "⟨in 0.1..2⟩")) {
-      asked.quantities.push_back(end);
-    }
+    const auto [lowest, highest] = ends_of_range("⟨in⟩", *request.range);
+    asked.quantities.insert(asked.quantities.end(),
+                            {option_source("⟨in⟩", lowest), option_source("⟨in⟩", highest)});
   }
   const ModelFile file = find_model(request.model, context);
   const LoadedModel loaded = load_and_report(file, asked, context);
@@ -116,7 +121,7 @@ SolveResult solve(const SolveRequest& request, Context& context) {
   const Context unwatched;
   const auto load_at = [&](double value) {
     Request trial = asked;
-    trial.settings.push_back(make_source("⟨for⟩", fmt::format("{} = {}", request.unknown, value)));
+    trial.settings.push_back(make_source("⟨for⟩", fmt::format("{} = {}", request.unknowns[0], value)));
     return load_model(file, trial);
   };
   const auto sides_at = [&](double value) -> std::optional<Sides> {
@@ -124,7 +129,11 @@ SolveResult solve(const SolveRequest& request, Context& context) {
     try {
       if (!tried.model) throw TaskError(status_of(tried.diagnostics), tried.diagnostics);
       const Measurements measured = *EquationRun(*tried.model, {}).solve(plan, unwatched).measures;
-      return Sides{measured.values[0], measured.values[1]};
+      // A time that never comes is later than any other.
+      const auto finite = [&](double it) {
+        return std::isinf(it) ? std::copysign(1e6 * plan.options.end, it) : it;
+      };
+      return Sides{finite(measured.values[0]), finite(measured.values[1])};
     } catch (const NumericalFailure& failure) {
       first_failure = first_failure.value_or(TaskError(ExitStatus::Numerical, {failure.diagnostic}));
     } catch (const TaskError& error) {
@@ -136,7 +145,7 @@ SolveResult solve(const SolveRequest& request, Context& context) {
   const GoalSearch search = seek_goal(sides_at, unknown.lowest, unknown.highest);
   if (!search.seen) throw std::move(*first_failure);
 
-  SolveResult result{search.solutions};
+  SolveResult result{request.unknowns[0], search.solutions};
   std::vector<Diagnostic> messages;
   if (search.solutions.empty()) {
     messages.push_back(no_solution(request, unknown, sides[0].heading, search));

@@ -20,16 +20,6 @@ bool overlap(const Varied& a, const Varied& b) {
   return a.symbol == b.symbol && (!a.element || !b.element || a.element == b.element);
 }
 
-std::vector<Varied> elements_of(const Model& model, const Varied& whole) {
-  const Symbol& symbol = model.symbols[whole.symbol];
-  if (whole.element || symbol.binders.empty()) return {whole};
-  std::vector<Varied> elements;
-  for (std::size_t i = 0; i < symbol.size; ++i) {
-    elements.push_back({model.element_name(symbol.name, symbol.binders, i), whole.symbol, i});
-  }
-  return elements;
-}
-
 // All that has a distribution and no value from elsewhere.
 std::vector<Varied> free_to_sample(const Model& model, const std::vector<Varied>& taken,
                                    const Context& context) {

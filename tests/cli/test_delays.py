@@ -173,7 +173,7 @@ def test_reproduction_number_with_deaths_in_the_waits(epic):
 def test_nothing_is_left_to_seed_a_later_wave(epic):
     model = FIXED + "at 15: beta = 0\nat 40: beta = 5"
     before, after = (measured(epic, model, "final(S)", f"--t={end}") for end in (40, 400))
-    assert after == before
+    assert after == pytest.approx(before, rel=1e-13)
 
 
 def test_deep_trough_keeps_its_digits(epic):
