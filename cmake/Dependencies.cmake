@@ -26,10 +26,14 @@ foreach(name minizip z expat)
   target_link_libraries(epic::zipped_xml INTERFACE ${EPIC_LIBRARY_${name}})
 endforeach()
 
-find_path(CMINPACK_INCLUDE_DIR cminpack.h PATH_SUFFIXES cminpack-1 REQUIRED)
-find_library(CMINPACK_LIBRARY NAMES libcminpack.a cminpack REQUIRED)
 find_path(YAML_INCLUDE_DIR yaml-cpp/yaml.h REQUIRED)
 find_library(YAML_LIBRARY NAMES libyaml-cpp.a yaml-cpp REQUIRED)
+find_library(YAML_SHARED_LIBRARY yaml-cpp REQUIRED)
+# Debian's archive is not position-independent, so only a program can hold it.
+add_library(epic::yaml INTERFACE IMPORTED)
+target_include_directories(epic::yaml INTERFACE ${YAML_INCLUDE_DIR})
+target_link_libraries(epic::yaml INTERFACE
+  $<IF:$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>,${YAML_LIBRARY},${YAML_SHARED_LIBRARY}>)
 
 # SUNDIALS's own package files would bring in MPI and PETSc.
 find_path(SUNDIALS_INCLUDE_DIR cvodes/cvodes.h REQUIRED)
@@ -55,7 +59,7 @@ find_package(MPI COMPONENTS C)
 set(EPIC_LINKED_LICENCES "")
 foreach(package llvm-19-dev tao-pegtl-dev libboost1.74-dev libfmt-dev libcli11-dev nlohmann-json3-dev libutf8proc-dev
                 libsundials-dev libsuitesparse-dev libeigen3-dev libminizip-dev zlib1g-dev libexpat1-dev
-                libcminpack-dev libcereal-dev libzstd-dev libyaml-cpp-dev)
+                libcereal-dev libzstd-dev libyaml-cpp-dev)
   if(EXISTS /usr/share/doc/${package}/copyright)
     configure_file(/usr/share/doc/${package}/copyright licences/${package}.txt COPYONLY)
     list(APPEND EPIC_LINKED_LICENCES ${PROJECT_BINARY_DIR}/licences/${package}.txt)

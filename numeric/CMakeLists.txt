@@ -6,6 +6,6 @@ set_source_files_properties(symmetric.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION 
 epic_compile_for_each_width(epic_numeric wide/variates.cpp -ffp-contract=fast)
 # Loops with comparisons vectorise only if GCC knows that nothing traps.
 set_source_files_properties(low_rank.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "-fno-trapping-math;-fno-math-errno")
-target_include_directories(epic_numeric SYSTEM PRIVATE ${CMINPACK_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})
+target_include_directories(epic_numeric SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR})
 set_source_files_properties(constrained_minimiser.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(epic_numeric PUBLIC epic_support PRIVATE Boost::headers Eigen3::Eigen ${CMINPACK_LIBRARY} ${CMAKE_DL_LIBS})
+target_link_libraries(epic_numeric PUBLIC epic_support PRIVATE Boost::headers Eigen3::Eigen ${CMAKE_DL_LIBS})

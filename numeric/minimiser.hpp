@@ -42,7 +42,7 @@ struct StoppingRule {
   int max_evaluations;
 };
 
-/// Goes downhill with MINPACK's Levenberg-Marquardt method. A unit should be a large step in every
+/// Goes downhill with the Levenberg-Marquardt method. A unit should be a large step in every
 /// coordinate. Nothing if the start has no value.
 std::optional<Minimum> minimise(const Objective& objective, std::vector<double> start,
                                 const BoxBounds& region, const StoppingRule& rule);

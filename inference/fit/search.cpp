@@ -157,8 +157,10 @@ std::optional<Optimum> polish(const Objective& objective, std::vector<double> st
     if (shape) shape->curvature = hessian_at(objective, {{point.begin(), point.end()}, *shape}, region);
     return shape;
   };
+  // Each such step costs two evaluations for each coordinate.
+  const int steps = max_evaluations / std::max(10, 2 * static_cast<int>(best.point.size()));
   if (promised_gain(best, best.hessian, region) > negligible_gain / 10) {
-    if (const auto nearer = minimise(by_hessian, best.point, region, {1e-7, max_evaluations / 10})) {
+    if (const auto nearer = minimise(by_hessian, best.point, region, {1e-7, steps})) {
       best = {{nearer->point, *objective(nearer->point)}, nearer->shape.curvature};
     }
   }
