@@ -35,16 +35,10 @@ class MultiStart {
   std::optional<FoundOptimum> run() {
     const std::vector<TriedPoint> starts = chosen_starts(screen());
     if (starts.empty()) return std::nullopt;
-    std::vector<TriedPoint> ends;
-    InOrder<TriedPoint>::run(
-        starts.size(), search_.threads,
-        [&] {
-          return [&, evaluate = search_.new_evaluation()](std::uint64_t i) {
-            return descend(evaluate, starts[i].point);
-          };
-        },
-        [&](TriedPoint end) { ends.push_back(std::move(end)); });
-    std::ranges::stable_sort(ends, {}, &TriedPoint::rank);
+    std::vector<TriedPoint> ends = ends_from(starts);
+    // Starts that end apart may each have stalled on the same crease.
+    follows_creases_ = size_ > 1 && size_ <= 8 && 2 * count_at_best(ends) <= ends.size();
+    if (follows_creases_) ends = ends_from(ends);
 
     const auto evaluate =
         (search_.new_full_evaluation ? search_.new_full_evaluation : search_.new_evaluation)();
@@ -56,13 +50,32 @@ class MultiStart {
     if (best.values.empty()) return found;
     for (std::size_t i = 1; i < width_; ++i) found.is_binding.push_back(best.values[i] > -1e-5);
     for (std::size_t k = 0; k < size_; ++k) found.is_flat.push_back(is_flat_along(evaluate, best, k));
-    found.starts_at_best = static_cast<std::size_t>(std::ranges::count_if(ends, [&](const TriedPoint& it) {
-      return it.violation == 0 && it.values[0] < ends.front().values[0] + 1e-4;
-    }));
+    found.starts_at_best = count_at_best(ends);
     return found;
   }
 
  private:
+  // The best comes first.
+  std::vector<TriedPoint> ends_from(const std::vector<TriedPoint>& starts) const {
+    std::vector<TriedPoint> ends;
+    InOrder<TriedPoint>::run(
+        starts.size(), search_.threads,
+        [&] {
+          return [&, evaluate = search_.new_evaluation()](std::uint64_t i) {
+            return descend(evaluate, starts[i].point);
+          };
+        },
+        [&](TriedPoint end) { ends.push_back(std::move(end)); });
+    std::ranges::stable_sort(ends, {}, &TriedPoint::rank);
+    return ends;
+  }
+
+  static std::size_t count_at_best(const std::vector<TriedPoint>& ends) {
+    return static_cast<std::size_t>(std::ranges::count_if(ends, [&](const TriedPoint& it) {
+      return it.violation == 0 && it.values[0] < ends.front().values[0] + 1e-4;
+    }));
+  }
+
   TriedPoint judged(std::span<const double> point, std::span<const double> values) const {
     TriedPoint it{{point.begin(), point.end()}};
     if (!std::isfinite(values[0]) ||
@@ -151,7 +164,12 @@ class MultiStart {
     };
     const ConstrainedProblem problem{size_, search_.is_equality, scaled_values};
     const auto count = static_cast<int>(size_);
-    minimise_constrained(problem, start, LocalMethod::Slsqp, 100 + 20 * count);
+    for (int round = 0; follows_creases_ && round < 6; ++round) {
+      const auto [violation, before] = best.rank();
+      minimise_constrained(problem, best.point, LocalMethod::Simplex, 120 * count);
+      if (best.violation >= violation && best.rank().second > before - 1e-6) break;
+    }
+    minimise_constrained(problem, best.point, LocalMethod::Slsqp, 100 + 20 * count);
     minimise_constrained(problem, best.point, LocalMethod::Cobyla, 100 + 50 * count);
     return best;
   }
@@ -172,6 +190,7 @@ class MultiStart {
   std::vector<double> scales_;
   double centre_ = 0;
   bool has_gaps_ = false;
+  bool follows_creases_ = false;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <nlopt.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <deque>
 #include <exception>
@@ -29,13 +30,14 @@ class LocalSearch {
 
   void run(std::vector<double> point, LocalMethod method, int max_evaluations) {
     const SharedLibrary& nlopt = nlopt_library();
-    optimiser_.reset(EPIC_LOADED(nlopt, nlopt_create)(
-        method == LocalMethod::Slsqp ? NLOPT_LD_SLSQP : NLOPT_LN_COBYLA, static_cast<unsigned>(size_)));
+    constexpr std::array algorithms{NLOPT_LD_SLSQP, NLOPT_LN_COBYLA, NLOPT_LN_NELDERMEAD};
+    optimiser_.reset(EPIC_LOADED(nlopt, nlopt_create)(algorithms.at(static_cast<std::size_t>(method)),
+                                                      static_cast<unsigned>(size_)));
     nlopt_opt own = optimiser_.get();
     EPIC_LOADED(nlopt, nlopt_set_lower_bounds1)(own, 0);
     EPIC_LOADED(nlopt, nlopt_set_upper_bounds1)(own, 1);
     EPIC_LOADED(nlopt, nlopt_set_xtol_abs1)(own, 1e-9);
-    EPIC_LOADED(nlopt, nlopt_set_initial_step1)(own, 3e-3);
+    EPIC_LOADED(nlopt, nlopt_set_initial_step1)(own, method == LocalMethod::Simplex ? 3e-2 : 3e-3);
     EPIC_LOADED(nlopt, nlopt_set_maxeval)(own, max_evaluations);
     std::deque<Output> outputs{{this, 0}};
     EPIC_LOADED(nlopt, nlopt_set_min_objective)(own, &call, &outputs.back());
@@ -110,7 +112,18 @@ class LocalSearch {
 
 void minimise_constrained(const ConstrainedProblem& problem, std::vector<double> start, LocalMethod method,
                           int max_evaluations) {
-  LocalSearch(problem).run(std::move(start), method, max_evaluations);
+  const auto penalised = [&](std::span<const double> point) {
+    constexpr double weight = 20;
+    std::vector<double> values = problem.values(point);
+    for (std::size_t i = 0; i < problem.is_equality.size(); ++i) {
+      values[0] += weight * (problem.is_equality[i] ? std::abs(values[i + 1]) : std::max(values[i + 1], 0.0));
+    }
+    values.resize(1);
+    return values;
+  };
+  const ConstrainedProblem own =
+      method == LocalMethod::Simplex ? ConstrainedProblem{problem.dimension, {}, penalised} : problem;
+  LocalSearch(own).run(std::move(start), method, max_evaluations);
 }
 
 }  // namespace epic

@@ -22,6 +22,9 @@ enum class LocalMethod : std::uint8_t {
   Slsqp,
   /// Linear models without derivatives: slow, but it copes with corners.
   Cobyla,
+  /// Nelder and Mead's simplex, with the constraints as a penalty. It can follow a crease, as where two peaks
+  /// are equally high.
+  Simplex,
 };
 
 /// Goes downhill with NLopt. The caller keeps the best of the points that it is asked about. Throws

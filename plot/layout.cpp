@@ -137,7 +137,14 @@ class PanelPainter {
     }
     add(Line{{{frame_.left, frame_.top}, {frame_.left, frame_.bottom}, {frame_.right, frame_.bottom}}, ink});
     if (!panel_.title.empty()) {
-      add(Text{{frame_.left, frame_.top - 9}, panel_.title, 12, Anchor::Start, 0x222222, true});
+      const double room = frame_.right - frame_.left + 20;
+      const double size = std::clamp(std::floor(room / width_of(panel_.title, 1)), 9.0, 12.0);
+      add(Text{{frame_.left, frame_.top - 9},
+               shortened_to(room, panel_.title, size),
+               size,
+               Anchor::Start,
+               0x222222,
+               true});
     }
   }
 

@@ -25,6 +25,22 @@ double width_of(const std::string& words, double size) {
   return 0.6 * size * static_cast<double>(display_width(words));
 }
 
+std::string shortened_to(double width, std::string words, double size) {
+  if (width_of(words, size) <= width) return words;
+  const auto is_within_letter = [&](std::size_t i) {
+    return (static_cast<unsigned char>(words[i]) & 0xC0U) == 0x80;
+  };
+  for (std::size_t kept = words.size() / 2; kept > 0; --kept) {
+    std::size_t head = kept * 2 / 3;
+    std::size_t tail = words.size() - kept * 4 / 3;
+    while (head > 0 && is_within_letter(head)) --head;
+    while (is_within_letter(tail)) ++tail;
+    std::string shorter = words.substr(0, head) + "…" + words.substr(tail);
+    if (width_of(shorter, size) <= width) return shorter;
+  }
+  return words;
+}
+
 double paint_heading(const Figure& figure, Scene& scene) {
   constexpr double margin = 16;
   scene.shapes.emplace_back(Text{{margin, 26}, figure.title, 15, Anchor::Start, 0x222222, true});

@@ -16,19 +16,18 @@ I -> R @ 0.1*I
 
 def test_a_delay_is_not_taken_for_a_product(epic):
     message = epic("check", FAULTS / "message_delay.epi", status=1).stderr
-    assert "after erlang(" in message
+    assert "delay(I, 7)" in message
     assert "product" not in message
 
 
 @pytest.mark.parametrize(
     ("term", "advice"),
     [
-        ("I(t - tau)", "after erlang("),
-        ("I(max(t - 7, 0))", "after erlang("),
-        ("force(t-7)", "after erlang("),
-        ("I[t - 7]", "after erlang("),
-        ("X[1](t - 7)", "after erlang("),
-        ("delay(I, 7)", "after erlang("),
+        ("I(t - tau)", "delay(I, 7)"),
+        ("I(max(t - 7, 0))", "delay(I, 7)"),
+        ("force(t-7)", "delay(I, 7)"),
+        ("I[t - 7]", "delay(I, 7)"),
+        ("X[1](t - 7)", "delay(I, 7)"),
         ("I(0)", "initial value"),
         ("I(1 - I/100)", "for a product"),
         ("I(1 + cos(t))", "for a product"),
@@ -43,7 +42,7 @@ def test_spellings_of_a_delay(epic, term, advice):
 
 def test_a_wait_is_told_how_to_branch(epic):
     message = epic("check", FAULTS / "message_erlang_branch.epi", status=1).stderr
-    assert "split on entry" in message
+    assert "with 1 - p" in message
     assert "expected '@'" not in message
 
 
@@ -62,7 +61,7 @@ def test_a_wait_is_told_how_to_branch(epic):
 )
 def test_spellings_of_a_branch(epic, rest):
     epic.write("m.epi", f"compartment E = 1000, A, I\nparam p = 0.3\nE -> {rest}\n")
-    assert "split on entry" in epic("check", "m.epi", status=1).stderr
+    assert "with 1 - p" in epic("check", "m.epi", status=1).stderr
 
 
 @pytest.mark.parametrize(
