@@ -96,11 +96,11 @@ class ProblemReader {
 
   void read_alias(const TsvRow& row) {
     if (const Span own = row["modelEntityId"]; !own.text().empty())
-      problem_.aliases[text_in(row.required("petabEntityId"))] = text_in(own);
+      problem_.aliases[text_in(row.id("petabEntityId"))] = text_in(own);
   }
 
   void read_parameter(const TsvRow& row) {
-    const Span id = row.required("parameterId");
+    const Span id = row.id("parameterId");
     if (std::ranges::count(problem_.parameters, id.text(), &Parameter::id) > 0) refuse_repeat(id);
     Parameter& it = problem_.parameters.emplace_back(Parameter{text_in(id), id});
     it.is_estimated = choice_in(row.required("estimate"), {"0", "1", "false", "true", "0.0", "1.0"}) % 2 == 1;
@@ -131,7 +131,7 @@ class ProblemReader {
   }
 
   void read_observable(const TsvRow& row) {
-    const Span id = row.required("observableId");
+    const Span id = row.id("observableId");
     const Span formula = row.required("observableFormula");
     const Span noise = row.required("noiseFormula");
     Observable it{formula, formula_in(formula), formula_in(noise)};

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cctype>
 #include <charconv>
 #include <cmath>
 #include <set>
@@ -30,8 +32,21 @@ Span TsvRow::operator[](std::string_view heading) const {
 Span TsvRow::required(std::string_view heading) const {
   Span cell = (*this)[heading];
   if (!cell.text().empty()) return cell;
+  if (std::ranges::count(headings(), heading, &Span::text) == 0) {
+    throw FileFault(table_->span(table_->row(0)), fmt::format("this table has no column {}", heading),
+                    "spell the headings as PEtab does, on the first line, with tabs between them");
+  }
   throw FileFault(table_->span(table_->row(row_)), fmt::format("this row has no {}", heading),
-                  "give it one, in a column of that name, with tabs between the columns");
+                  "give it one, or delete the row");
+}
+
+Span TsvRow::id(std::string_view heading) const {
+  Span cell = required(heading);
+  const auto is_allowed = [](unsigned char c) { return c == '_' || (c < 128 && std::isalnum(c) != 0); };
+  if (std::ranges::all_of(cell.text(), is_allowed) && (cell.text()[0] < '0' || cell.text()[0] > '9'))
+    return cell;
+  throw FileFault(cell, fmt::format("'{}' cannot be an id", printable(cell.text())),
+                  "use the letters a to z, digits and '_', and do not begin with a digit");
 }
 
 std::vector<TsvRow> rows_in(const SourcePtr& source) {
@@ -58,7 +73,8 @@ double number_in(const Span& cell) {
   double value = NAN;
   const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (fault == std::errc() && end == text.data() + text.size() && !std::isnan(value)) return value;
-  throw FileFault(cell, fmt::format("'{}' is not a number", cell.excerpt()), "write it as in 0.5 or 1e-3");
+  throw FileFault(cell, fmt::format("'{}' is not a number", printable(cell.text())),
+                  "write it as in 0.5 or 1e-3");
 }
 
 std::vector<Span> list_in(const Span& cell) {

@@ -18,6 +18,8 @@ class TsvRow {
   /// An empty span where the column is missing, or the cell is empty or NaN.
   Span operator[](std::string_view heading) const;
   Span required(std::string_view heading) const;
+  /// One that is required, and can be a name in a formula.
+  Span id(std::string_view heading) const;
 
  private:
   std::shared_ptr<const Table> table_;

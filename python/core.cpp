@@ -40,12 +40,12 @@ void translate_error(const std::exception_ptr& thrown, void* /*payload*/) {
   }
 }
 
-epic::TaskOutput perform(const epic::Simulator& model, std::string task, Keywords keywords,
+epic::TaskOutput perform(const epic::Simulator* model, std::string task, Keywords keywords,
                          const std::map<std::string, Setting>& values, std::optional<epic::TableInput> data,
                          bool draws_figure) {
   epic::TaskCall call{std::move(task), std::move(keywords), {}, std::move(data), draws_figure, has_signal};
   for (const auto& [name, value] : values) call.set[name] = quantity_of(value);
-  return epic::perform(model, std::move(call));
+  return model != nullptr ? epic::perform(*model, std::move(call)) : epic::perform(std::move(call));
 }
 
 epic::Reply command(const Words& words, const epic::Simulator* model, std::optional<std::string> data) {
@@ -109,9 +109,9 @@ NB_MODULE(_core, module) {
       .def_prop_ro("source", &epic::Simulator::source)
       .def_prop_ro("warnings", &epic::Simulator::warnings, nb::rv_policy::copy)
       .def_prop_ro("scenarios", &epic::Simulator::scenarios)
-      .def("values", &epic::Simulator::values)
-      .def("perform", perform, arg("task"), arg("keywords"), arg("values"), arg("data").none(),
-           arg("draws_figure"), Unlocked());
+      .def("values", &epic::Simulator::values);
+  module.def("perform", perform, arg("model").none(), arg("task"), arg("keywords"), arg("values"),
+             arg("data").none(), arg("draws_figure"), Unlocked());
   module.def("keywords_of", epic::keywords_of);
   module.def("load", epic::load, Unlocked());
   module.def("compile", epic::compile, Unlocked());

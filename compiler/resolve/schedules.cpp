@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "compiler/resolve/file_options.hpp"
 #include "compiler/resolve/resolver.hpp"
@@ -94,10 +95,14 @@ Expr Resolver::schedule(const syntax::Expr& call, Event& event, Scope& scope) {
                                           early > 1 ? "happen" : "happens"),
                               "start the model's time earlier, or put their effect into the initial values"});
         }
-        scope.column = [this, file, rows, row](const syntax::Expr& column) {
-          return with_file_faults(column, [&](std::vector<Diagnostic>& own) {
-            return by_row(filled_column(*file, column.operands[0].text, rows, own), row, column.span);
-          });
+        // A column is read once, so that the algebra can cancel two uses of it.
+        const auto known = std::make_shared<std::map<std::string, Expr>>();
+        scope.column = [this, file, rows, row, known](const syntax::Expr& column) {
+          Expr& values = (*known)[column.operands[0].text];
+          if (values) return values;
+          return values = with_file_faults(column, [&](std::vector<Diagnostic>& own) {
+                   return by_row(filled_column(*file, column.operands[0].text, rows, own), row, column.span);
+                 });
         };
         return by_row(std::move(times), row, call.span);
       });

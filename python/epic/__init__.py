@@ -8,6 +8,7 @@ from epic import _core
 from epic._errors import Diagnostic, EpicWarning, Error, ModelError, NumericalError, UsageError
 from epic._model import Model, compile, load
 from epic._options import command, score
+from epic._petab import fit_petab, sample_petab
 from epic._results import Report, Table
 
 __version__ = _core.version()
@@ -23,6 +24,8 @@ __all__ = [
     "UsageError",
     "command",
     "compile",
+    "fit_petab",
     "load",
+    "sample_petab",
     "score",
 ]

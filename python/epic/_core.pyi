@@ -37,15 +37,15 @@ class Simulator:
     warnings: list[Message]
     scenarios: list[str]
     def values(self) -> list[tuple[str, float]]: ...
-    def perform(
-        self,
-        task: str,
-        keywords: Sequence[tuple[str, bool | float | str | Column | list[Column]]],
-        values: Mapping[str, float | str],
-        data: str | list[Column] | None,
-        draws_figure: bool,
-    ) -> Output: ...
 
+def perform(
+    model: Simulator | None,
+    task: str,
+    keywords: Sequence[tuple[str, bool | float | str | Column | list[Column]]],
+    values: Mapping[str, float | str],
+    data: str | list[Column] | None,
+    draws_figure: bool,
+) -> Output: ...
 def keywords_of(task: str, /) -> list[str]: ...
 def load(path: str, /) -> Simulator: ...
 def compile(text: str, path: str, /) -> Simulator: ...

@@ -5,16 +5,16 @@ import json
 import os
 import unicodedata
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epic import _core
 from epic._errors import EpicWarning, Error, warn_of
 from epic._options import keywords_for, options_of
+from epic._reports import columns_in, fit_report, forecast_report, sample_report
 from epic._results import Report, Table, table_of_records
 from epic._values import Setting, columns_of, setting_of, settings_of
 
@@ -32,7 +32,8 @@ _READING_FLAGS = ("sheet", "where", "decimal", "hash", "date", "date_format", "w
 _YIELDING_FLAGS: dict[str, tuple[str, ...]] = {
     "run": ("observations",),
     "sweep": (*_READING_FLAGS, "show"),
-    "compare": (*_READING_FLAGS, "runs"),
+    "analyze": ("vary",),
+    "compare": (*_READING_FLAGS, "runs", "combine"),
     **dict.fromkeys(
         ("fit", "sample", "forecast"),
         (
@@ -139,6 +140,18 @@ class Model:
         ]
         return Report(found, table_of_records(records), lambda: self._figure("compare", options))
 
+    def solve(self, for_: "Mapping[str, Any] | Names", t: "Time | None" = None, **flags: Any) -> Report:
+        """The value that meets a `target`, or the values that `minimize` or `maximize` a measure.
+
+        `for_` may map names to their ranges.
+        """
+        options: dict[str, Any] = self._sorted("solve", flags) | {"for": for_, "t": t}
+        found = json.loads(self._perform("solve", options).json())
+        values = found["values"] if "values" in found else {found["for"]: found["value"]}
+        report = Report(found, Table.from_rows(["name", "value"], list(values.items())), None)
+        report.settings = options.get("set", {}) | values
+        return report
+
     def sensitivity(self, t: "Time | None" = None, measure: Names = None, **flags: Any) -> Report:
         """Elasticities or, with `sobol`, indices."""
         options = self._sorted("sensitivity", flags) | {"t": t, "measure": measure}
@@ -154,32 +167,17 @@ class Model:
     def fit(self, data: Data, estimate: "Mapping[str, Any] | Names" = None, **flags: Any) -> Report:
         """Its table has the estimates. `estimate` may map names to bounds."""
         options: dict[str, Any] = self._sorted("fit", flags) | {"estimate": estimate}
-        output = self._perform("fit", options, data, draws_figure=True)
-        found = json.loads(output.json())
-        report = Report(found, _table_by_group(found, _estimates_in), output.svg())
-        if "by" not in found:
-            report.settings = options.get("set", {}) | {
-                it["name"]: it["value"] for it in _estimates_in(found)
-            }
-            report.settings |= found.get("path", {})
-        return report
+        return fit_report(self._perform("fit", options, data, draws_figure=True), options.get("set", {}))
 
     def sample(self, data: Data, estimate: "Mapping[str, Any] | Names" = None, **flags: Any) -> Report:
         """Its table has the draws. `estimate` may map names to bounds, or to priors as text."""
         options = self._sorted("sample", flags) | {"estimate": estimate}
-        output = self._perform("sample", options, data, draws_figure=True)
-        found, columns = json.loads(output.json()), _columns_in(output)
-        if "by" in found:
-            first = next(iter(columns))
-            columns[first] = np.array(list(found["groups"]))[columns[first].astype(int)]
-        return Report(found, Table(columns), output.svg())
+        return sample_report(self._perform("sample", options, data, draws_figure=True))
 
     def forecast(self, data: Data, ahead: "Time | None" = None, **flags: Any) -> Report:
         """Its table has the quantiles. `posterior` is a file, a table or a sample, and `mix` lists paths."""
         options = self._sorted("forecast", flags) | {"ahead": ahead}
-        output = self._perform("forecast", options, data, draws_figure=True)
-        found = json.loads(output.json())
-        return Report(found, _table_by_group(found, _forecasts_in), output.svg())
+        return forecast_report(self._perform("forecast", options, data, draws_figure=True))
 
     def _sorted(self, command: str, keywords: dict[str, Any]) -> dict[str, Any]:
         """The flags, with the model's values among them moved into `set`.
@@ -222,46 +220,19 @@ class Model:
         table: str | list[_core.Column] | None = None
         if data is not None:
             table = os.fspath(data) if isinstance(data, str | os.PathLike) else columns_of(data)
-        output = self._simulator.perform(task, keywords, options.get("set", {}), table, draws_figure)
+        output = _core.perform(self._simulator, task, keywords, options.get("set", {}), table, draws_figure)
         warn_of(output.warnings)
         return output
 
     def _table(self, task: str, options: dict[str, Any]) -> Table:
         output = self._perform(task, options)
         seed = output.seed
-        return Table(_columns_in(output), lambda: self._figure(task, options | {"seed": seed}))
+        return Table(columns_in(output), lambda: self._figure(task, options | {"seed": seed}))
 
     def _figure(self, task: str, options: dict[str, Any]) -> str:
         """Curves cost more than rows, so they are recorded only once a figure is wanted."""
         with warnings.catch_warnings(action="ignore", category=EpicWarning):
             return self._perform(task, options | {"plot": None}, draws_figure=True).svg()
-
-
-def _columns_in(output: _core.Output) -> dict[str, NDArray[Any]]:
-    return {
-        name: values.astype(np.int64).view("datetime64[D]") if has_dates else values
-        for name, values, has_dates in output.take_table()
-    }
-
-
-def _estimates_in(found: Mapping[str, Any]) -> list[dict[str, Any]]:
-    return [{"name": name, **it} for name, it in found["estimates"].items()]
-
-
-def _forecasts_in(found: Mapping[str, Any]) -> list[dict[str, Any]]:
-    return [{"series": name, **row} for name, rows in found["forecast"].items() for row in rows]
-
-
-def _table_by_group(
-    found: Mapping[str, Any], records_in: Callable[[Mapping[str, Any]], list[dict[str, Any]]]
-) -> Table:
-    """If the rows were grouped, the first column has the labels."""
-    if "by" not in found:
-        return table_of_records(records_in(found))
-    labelled = [(label, it) for label, own in found["groups"].items() for it in records_in(own)]
-    table = table_of_records([it for _, it in labelled])
-    heading = "group" if found["by"] in table.columns else found["by"]
-    return Table({heading: np.array([label for label, _ in labelled]), **table})
 
 
 def _copy_of(value: Any) -> Any:
@@ -272,7 +243,7 @@ def _settings_in(given: Any) -> dict[str, Any]:
     if not isinstance(given, Report):
         return dict(given)
     if not given.settings:
-        raise TypeError("of the reports, only that of a fit gives single values")
+        raise TypeError("of the reports, only those of fit() and solve() give single values")
     return given.settings
 
 

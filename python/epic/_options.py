@@ -23,10 +23,12 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _pair(option: str, name: str, value: Any) -> str:
-    if option == "estimate":
+    if option in ("estimate", "for"):
         if value is None:
             return name
-        return f"{name}~{value}" if isinstance(value, str) else name + "=" + "..".join(map(text_of, value))
+        if isinstance(value, str):
+            return name + ("~" if option == "estimate" else "=") + value
+        return name + "=" + "..".join(map(text_of, value))
     if option == "where":
         if len(_listed(value)) != 1:
             raise TypeError("where takes one value for each column")
@@ -58,6 +60,10 @@ def _values(task: str, option: str, value: Any) -> Iterator[Value]:
             numbers = np.atleast_1d(it)
             is_numeric = numbers.dtype.kind in "iuf" and numbers.ndim == 1
             yield column_of(name, numbers) if is_numeric else _pair(option, name, it)
+    elif (task, option) == ("analyze", "vary") and isinstance(value, Mapping):
+        yield from (name + "=" + ":".join(map(text_of, _listed(it))) for name, it in value.items())
+    elif option == "in" and value is not None:
+        yield "..".join(map(text_of, value))
     else:
         yield from _texts(option, value)
 

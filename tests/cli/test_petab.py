@@ -165,6 +165,8 @@ def test_the_default_prior_is_flat_on_the_parameters_scale(epic):
         ({"d": f"{MEASUREMENTS} / y,c0,two,0.4"}, "'two' is not a number"),
         ({"o": f"{OBSERVABLES} / y,x + q,0.1"}, "'q' is neither in the model"),
         ({"o": f"{OBSERVABLES} / y,x +,0.1"}, "this formula needs a value"),
+        ({"c": "condition / c0"}, "this table has no column conditionId"),
+        ({"p": f"{PARAMETERS} / a b,lin,0,1,1,1"}, "'a b' cannot be an id"),
         ({"c": "conditionId,q / c0,1"}, "the model has no 'q' to set"),
         ({"manifest": "format_version: 3"}, "does not support PEtab's version 3"),
         ({"manifest": SECOND.replace("sbml", "pysb")}, "does not support PEtab's models in pysb"),
