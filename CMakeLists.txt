@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
 # LLVM's package files run checks that need C.
-project(epic VERSION 0.1.0 LANGUAGES C CXX)
+project(epic VERSION 0.2.0 LANGUAGES C CXX)
 
 option(EPIC_TESTS "Build the tests" OFF)
 option(EPIC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)

@@ -42,7 +42,7 @@ class MultiStart {
 
     const auto evaluate =
         (search_.new_full_evaluation ? search_.new_full_evaluation : search_.new_evaluation)();
-    const TriedPoint best = descend(evaluate, ends.front().point);
+    const TriedPoint best = onto_bounds(evaluate, descend(evaluate, ends.front().point));
     FoundOptimum found{.point = best.point,
                        .meets_constraints = best.violation == 0,
                        .starts = starts.size(),
@@ -171,6 +171,18 @@ class MultiStart {
     }
     minimise_constrained(problem, best.point, LocalMethod::Slsqp, 100 + 20 * count);
     minimise_constrained(problem, best.point, LocalMethod::Cobyla, 100 + 50 * count);
+    return best;
+  }
+
+  // A descent stops a hair short of a bound on which the optimum lies.
+  TriedPoint onto_bounds(const OptimumSearch::Evaluation& evaluate, TriedPoint best) const {
+    for (std::size_t k = 0; k < size_ && best.violation == 0; ++k) {
+      std::vector<double> point = best.point;
+      point[k] = std::round(point[k]);
+      if (point[k] == best.point[k] || std::abs(point[k] - best.point[k]) > 1e-6) continue;
+      TriedPoint other = judged(point, evaluate(point));
+      if (other.violation == 0 && other.values[0] < best.values[0] + 1e-7) best = std::move(other);
+    }
     return best;
   }
 

@@ -47,10 +47,12 @@ std::vector<Message> new_messages(const Simulator& model, const services::Contex
   return messages;
 }
 
-void guarded(const StopQuestion& should_stop, const std::function<void(services::Context&)>& work) {
+void guarded(const StopQuestion& should_stop, const std::function<void(services::Context&)>& work,
+             Dialect dialect) {
   reuse_compiled_code();
   services::Context context;
   context.should_stop = should_stop;
+  context.dialect = dialect;
   try {
     context.perform([&] { work(context); });
   } catch (const TaskError& error) {

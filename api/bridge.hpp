@@ -19,7 +19,8 @@ std::vector<Message> messages_from(const std::vector<Diagnostic>& diagnostics);
 std::vector<Message> new_messages(const Simulator& model, const services::Context& context);
 
 /// Does the work, asking whether to stop, and turns whatever goes wrong into an Error.
-void guarded(const StopQuestion& should_stop, const std::function<void(services::Context&)>& work);
+void guarded(const StopQuestion& should_stop, const std::function<void(services::Context&)>& work,
+             Dialect dialect = Dialect::Keywords);
 
 void set_in(services::ModelRequest& request, const std::map<std::string, Quantity>& set);
 /// Makes the request one for this model, with these values.

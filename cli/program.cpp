@@ -7,20 +7,10 @@
 
 #include "lsp/server.hpp"
 #include "support/spelling.hpp"
+#include "support/text.hpp"
 
 namespace epic::cli {
 namespace {
-
-std::string shell_word(const std::string& word) {
-  const auto is_plain = [](unsigned char c) {
-    return std::isalnum(c) != 0 ||
-           std::string_view("-_./=,:+").find(static_cast<char>(c)) != std::string_view::npos;
-  };
-  if (!word.empty() && std::ranges::all_of(word, is_plain)) return word;
-  std::string quoted = "'";
-  for (const char c : word) quoted += c == '\'' ? "'\\''" : std::string(1, c);
-  return quoted + "'";
-}
 
 void refuse_extras(const CLI::App& app) {
   const std::vector<std::string> extras = app.remaining(true);
@@ -127,7 +117,7 @@ void Program::require_own_process() const {
 
 void Program::add_serve() {
   CLI::App& command =
-      add_command("serve", "Explore a model in a browser, with sliders", [this]() -> ExitStatus {
+      add_command("serve", "Explore a model in a browser, and fit it to a file", [this]() -> ExitStatus {
         require_own_process();
         console_.attend_to(serve_context_);
         explorer::serve(serve_, serve_context_);

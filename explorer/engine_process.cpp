@@ -67,20 +67,29 @@ void EngineProcess::stop() {
   waitpid(std::exchange(child_, 0), nullptr, 0);
 }
 
-std::string EngineProcess::ask(const std::string& question, double seconds) {
+void EngineProcess::post(const std::string& question) {
   if (child_ == 0) start();
+  send_message(socket_, question);
+}
+
+std::optional<std::string> EngineProcess::next_message(double seconds) {
   pollfd reply{socket_.get(), POLLIN, 0};
-  const bool is_late =
-      send_message(socket_, question) && poll(&reply, 1, static_cast<int>(1000 * seconds)) == 0;
-  if (auto answer = is_late ? std::nullopt : receive_message(socket_)) return std::move(*answer);
+  if (poll(&reply, 1, static_cast<int>(1000 * seconds)) == 0) return std::nullopt;
+  if (auto message = receive_message(socket_)) return message;
   stop();
-  if (is_late) {
-    throw TaskError(ExitStatus::Numerical, fmt::format("this took longer than the limit of {} s", seconds),
-                    "shorten the run, or raise ⟨time_limit⟩");
-  }
   throw file_error(
       fmt::format("the model could not be run, perhaps for want of more than {} GB of memory", max_gigabytes),
       "⟨run()⟩ may say more");
+}
+
+void EngineProcess::tell(const std::string& message) { send_message(Descriptor(dup(STDIN_FILENO)), message); }
+
+std::string EngineProcess::ask(const std::string& question, double seconds) {
+  post(question);
+  if (auto answer = next_message(seconds)) return std::move(*answer);
+  stop();
+  throw TaskError(ExitStatus::Numerical, fmt::format("this took longer than the limit of {} s", seconds),
+                  "shorten the run, or raise ⟨time_limit⟩");
 }
 
 }  // namespace epic::explorer

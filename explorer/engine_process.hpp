@@ -3,6 +3,7 @@
 #include <sys/types.h>
 
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "explorer/descriptor.hpp"
@@ -27,10 +28,19 @@ class EngineProcess {
   /// Throws TaskError if the child runs out of time or dies; the next question then gets a new one.
   std::string ask(const std::string& question, double seconds);
 
+  /// Asks without waiting. Throws TaskError.
+  void post(const std::string& question);
+  /// The child's next message, if one comes in this time. Throws TaskError if it has died.
+  std::optional<std::string> next_message(double seconds);
+  /// In the child, sends a message ahead of the answer.
+  static void tell(const std::string& message);
+
+  /// The next child starts from this process as it then is.
+  void stop();
+
  private:
   void start();
   [[noreturn]] void live(int socket);
-  void stop();
 
   std::function<void()> prepare_;
   Work work_;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <array>
 #include "compiler/jit/code_cache.hpp"
 #include "support/text.hpp"
 
@@ -99,24 +100,55 @@ Json Explorer::file() {
           {"log", request_.logarithmic}};
 }
 
+std::string Explorer::text_for(const Json& question) {
+  return question.contains("source") ? question["source"].get<std::string>()
+                                     : file()["text"].get<std::string>();
+}
+
+// The page chooses the last scenario, and those before it stay.
+std::vector<std::string> Explorer::scenarios_for(const Json& question) const {
+  const std::string chosen = question.value("scenario", last_scenario(request_));
+  std::vector<std::string> scenarios = request_.problem.model.scenarios;
+  if (!scenarios.empty()) scenarios.pop_back();
+  if (!chosen.empty()) scenarios.push_back(chosen);
+  return scenarios;
+}
+
+ModelFile Explorer::file_for(const Json& question) {
+  const std::string text = text_for(question);
+  ModelFile edited = file_;
+  edited.warnings.clear();
+  edited.source = option_source(file_.source->name(), text);
+  return edited;
+}
+
+bool Explorer::is_edited(const Json& question) { return text_for(question) != text_for(Json::object()); }
+
+std::string Explorer::path_for(const Json& question) {
+  return is_edited(question) ? file()["name"].get<std::string>() : path_;
+}
+
+GivenOptions Explorer::options_for(const Json& question) {
+  GivenOptions given;
+  for (const std::string& it : scenarios_for(question)) given.emplace_back("scenario", it);
+  for (const std::string& it : request_.problem.model.settings) given.emplace_back("set", it);
+  for (const auto& [name, value] : values_in(question))
+    given.emplace_back("set", fmt::format("{}={}", name, value));
+  std::ranges::copy_if(request_.given, std::back_inserter(given), [](const auto& it) {
+    return std::ranges::count(std::array{"method", "dt", "rtol", "atol", "max_steps"}, it.first) > 0;
+  });
+  return given;
+}
+
 LiveModel& Explorer::model_for(const Json& question) {
-  const std::string text =
-      question.contains("source") ? question["source"].get<std::string>() : file()["text"].get<std::string>();
   const std::string end = question.value("t", "");
-  const std::string scenario = question.value("scenario", last_scenario(request_));
-  const std::string key = json_text({text, end, scenario});
+  const std::string key = json_text({text_for(question), end, scenarios_for(question)});
   if (model_ && key == key_ && version() == made_at_) return *model_;
 
   ServeRequest request = request_;
   if (!end.empty()) request.problem.solver.end = end;
-  // The page chooses the last scenario, and those before it stay.
-  std::vector<std::string>& scenarios = request.problem.model.scenarios;
-  if (!scenarios.empty()) scenarios.pop_back();
-  if (!scenario.empty()) scenarios.push_back(scenario);
-  ModelFile edited = file_;
-  edited.warnings.clear();
-  edited.source = option_source(file_.source->name(), text);
-  model_.emplace(edited, std::move(request));
+  request.problem.model.scenarios = scenarios_for(question);
+  model_.emplace(file_for(question), std::move(request));
   key_ = key;
   made_at_ = version();
   return *model_;

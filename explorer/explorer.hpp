@@ -22,8 +22,20 @@ class Explorer {
   Json run(const Json& question);
   Json source(const Json& question);
 
+  // For a fit of the page's model.
+  ModelFile file_for(const Json& question);
+  bool is_edited(const Json& question);
+  /// By which a command names it: once it has been edited, the name of the page's download.
+  std::string path_for(const Json& question);
+  /// The scenarios, the values and the solver.
+  GivenOptions options_for(const Json& question);
+  /// Those of the command line, if it names any.
+  const std::optional<std::string>& data() const { return request_.problem.data.table.bytes; }
+
  private:
   std::string version() const;
+  std::string text_for(const Json& question);
+  std::vector<std::string> scenarios_for(const Json& question) const;
   LiveModel& model_for(const Json& question);
 
   ServeRequest request_;

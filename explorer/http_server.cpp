@@ -15,7 +15,7 @@ namespace epic::explorer {
 namespace {
 
 namespace http = boost::beast::http;
-using Answer = std::function<HttpResponse(const HttpRequest&)>;
+using Answer = std::function<HttpResponse(HttpRequest)>;
 using Message = http::request<http::string_body>;
 
 HttpResponse turned_away(int status, const std::string& why) {
@@ -28,6 +28,15 @@ bool is_own_host(const std::string& host) {
   const std::string name = host.substr(0, colon);
   return (name == "127.0.0.1" || name == "localhost") &&
          host.find_first_not_of("0123456789", colon + 1) == std::string::npos;
+}
+
+std::string path_of(const Message& request) {
+  const std::string target(request.target());
+  return target.substr(0, target.find('?'));
+}
+
+bool is_upload(const Message& request) {
+  return request.method() == http::verb::post && path_of(request) == HttpServer::upload_path;
 }
 
 std::optional<HttpResponse> objection_to(const Message& request) {
@@ -44,9 +53,10 @@ std::optional<HttpResponse> objection_to(const Message& request) {
   }
   if (request.method() == http::verb::get) return std::nullopt;
   if (request.method() != http::verb::post) return turned_away(405, "Only GET and POST are served.");
-  if (!request[http::field::content_type].starts_with("application/json")) {
-    return turned_away(415, "The body must be application/json.");
-  }
+  // Neither is a type that another site's form could send.
+  const std::string type = is_upload(request) ? "application/octet-stream" : "application/json";
+  if (!request[http::field::content_type].starts_with(type))
+    return turned_away(415, "The body must be " + type + ".");
   return std::nullopt;
 }
 
@@ -69,33 +79,35 @@ class Connection {
     unanswered_ += static_cast<std::size_t>(count);
     if (!is_closing_) received_.append(chunk.data(), static_cast<std::size_t>(count));
     while (!received_.empty() && !is_closing_ && parse(answer)) continue;
-    return unanswered_ < 64 * HttpServer::longest_body;
+    return unanswered_ < 2 * HttpServer::longest_upload;
   }
 
  private:
   // False if more bytes are needed.
   bool parse(const Answer& answer) {
     if (!parser_) {
-      parser_.emplace().body_limit(HttpServer::longest_body);
+      parser_.emplace().body_limit(HttpServer::longest_upload);
       parser_->header_limit(32768);
     }
     boost::beast::error_code fault;
     received_.erase(0, parser_->put(boost::asio::buffer(received_), fault));
     const bool is_waiting = fault == http::error::need_more;
     if (is_waiting && received_.size() <= HttpServer::longest_body) return false;
-    if (is_waiting || fault == http::error::body_limit || fault == http::error::header_limit) {
-      respond(turned_away(413, fmt::format("The request is larger than the limit of {} MB.",
-                                           HttpServer::longest_body / 1'000'000)),
-              false);
+    const std::size_t limit =
+        is_upload(parser_->get()) ? HttpServer::longest_upload : HttpServer::longest_body;
+    const bool is_long =
+        !fault && std::max(parser_->content_length().value_or(0), parser_->get().body().size()) > limit;
+    if (is_waiting || is_long || fault == http::error::body_limit || fault == http::error::header_limit) {
+      respond(
+          turned_away(413, fmt::format("The request is larger than the limit of {} MB.", limit / 1'000'000)),
+          false);
     } else if (fault) {
       respond(turned_away(400, "This is not HTTP: " + fault.message()), false);
     } else if (const auto objection = objection_to(parser_->get())) {
       respond(*objection, false);
     } else if (parser_->is_done()) {
       Message request = parser_->release();
-      const std::string target(request.target());
-      respond(answer({request.method() == http::verb::post, target.substr(0, target.find('?')),
-                      std::move(request.body())}),
+      respond(answer({request.method() == http::verb::post, path_of(request), std::move(request.body())}),
               request.keep_alive());
     }
     return true;

@@ -26,12 +26,15 @@ struct HttpResponse {
 class HttpServer {
  public:
   static constexpr std::size_t longest_body = 1'000'000;
+  /// A body that is posted here is a file, and may be longer. All others are JSON.
+  static constexpr std::string_view upload_path = "/api/upload";
+  static constexpr std::size_t longest_upload = 64'000'000;
 
   /// Port 0 is any free one. Nothing if the port cannot be had.
   static std::optional<HttpServer> listen_on(unsigned port);
 
   unsigned port() const;
-  [[noreturn]] void serve(const std::function<HttpResponse(const HttpRequest&)>& answer) const;
+  [[noreturn]] void serve(const std::function<HttpResponse(HttpRequest)>& answer) const;
 
  private:
   explicit HttpServer(Descriptor listener) : listener_(std::move(listener)) {}

@@ -113,12 +113,14 @@ Json LiveModel::description() const {
            {"sliders", Json::array()},
            {"nodes", Json::object()},
            {"infected", Json::array()},
+           {"observations", Json::array()},
            {"diagram", nullptr}};
   for (const Varied& it : sliders_) all["sliders"].push_back(slider_json(model, it));
   for (const SymbolId id :
        attempt([&] { return find_infection(model).infected_with_dead_ends(); }).value.value_or(Symbols{})) {
     all["infected"].push_back(model.symbols[id].name);
   }
+  for (const Observation& it : model.observations) all["observations"].push_back(it.name);
   if (!plot::fits_a_diagram(model)) return all;
   for (const SymbolId id : model.states) all["nodes"][plot::node_name(id)] = model.symbols[id].name;
   try {

@@ -7,9 +7,7 @@
 #include <map>
 
 #include "explorer/assets.hpp"
-#include "explorer/engine_process.hpp"
-#include "explorer/explorer.hpp"
-#include "explorer/http_server.hpp"
+#include "explorer/routes.hpp"
 #include "support/outlet.hpp"
 
 namespace epic::explorer {
@@ -28,26 +26,6 @@ HttpServer open_server(std::optional<std::uint64_t> asked) {
                    "choose another with ⟨port⟩, or any free one with ⟨port 0⟩");
 }
 
-std::string fault_json(const std::vector<Diagnostic>& diagnostics) {
-  return json_text({{"diagnostics", diagnostics_json(spell(diagnostics, Dialect::Flags))}});
-}
-
-// A question is a path and a body, and an answer a status and a body; each pair is parted by a line end.
-std::string answer_in_engine(Explorer& explorer, const std::string& question) {
-  const std::string path = question.substr(0, question.find('\n'));
-  try {
-    if (path == "/api/file") return "200\n" + json_text(explorer.file());
-    const Json body = Json::parse(question.substr(path.size()),
-                                  [](int depth, Json::parse_event_t, const Json&) { return depth < 8; });
-    return "200\n" + json_text(path == "/api/run" ? explorer.run(body) : explorer.source(body));
-  } catch (const Json::exception& error) {
-    return "400\n" +
-           fault_json({{Severity::Error, {}, error.what(), "send a JSON object, as the page does"}});
-  } catch (const std::exception& error) {
-    return "500\n" + fault_json({{Severity::Error, {}, error.what(), "⟨run()⟩ may say more"}});
-  }
-}
-
 HttpResponse page_file(const std::string& path) {
   static const std::map<std::string, std::string> types{
       {".html", "text/html"}, {".css", "text/css"}, {".js", "text/javascript"}, {".svg", "image/svg+xml"}};
@@ -63,7 +41,8 @@ HttpResponse page_file(const std::string& path) {
 
 void ServeRequest::declare(tasks::Options& options, services::Context& context) {
   options.add_model(problem.model);
-  options.add("DATA", "", problem.data.table, "If given, a CSV file or a workbook to draw beside it");
+  options.add("DATA", "", problem.data.table,
+              "If given, a CSV file or a workbook to draw beside it, and to fit");
   options.add("port", "N", port, "The port on 127.0.0.1 (default: 8765 or any free one; 0 for any)");
   options.add("time_limit", "S", seconds, "Give up a request after so many seconds (default 10)");
   options.add("t", "TIME", problem.solver.end,
@@ -75,6 +54,13 @@ void ServeRequest::declare(tasks::Options& options, services::Context& context) 
   options.add_selection(problem.data);
   options.add_population(problem.data);
   options.add("log", "", logarithmic, "Plot on a logarithmic scale");
+  for (tasks::Option& it : options.list) {
+    it.set = [this, name = it.name, set = std::move(it.set)](const tasks::OptionValue& value) {
+      const auto* text = std::get_if<std::string>(&value);
+      given.emplace_back(name, text != nullptr ? std::optional(*text) : std::nullopt);
+      set(value);
+    };
+  }
 }
 
 void serve(const ServeRequest& settings, services::Context& context) {
@@ -82,23 +68,15 @@ void serve(const ServeRequest& settings, services::Context& context) {
     throw usage_error(fmt::format("⟨time_limit⟩ cannot be {}", settings.seconds),
                       "give from 0.1 to 3600 seconds");
   }
-  Explorer explorer(settings, context);
+  Routes routes(settings, context);
   const HttpServer server = open_server(settings.port);
-  EngineProcess engine([&] { explorer.confine(); },
-                       [&](const std::string& question) { return answer_in_engine(explorer, question); });
   for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { _exit(0); });
   write_all(STDOUT_FILENO, fmt::format("http://127.0.0.1:{}/\n", server.port()), "standard output");
   context.note("open that in a browser; Ctrl-C stops it");
-  server.serve([&](const HttpRequest& request) -> HttpResponse {
-    const bool is_question = request.is_post ? request.path == "/api/run" || request.path == "/api/source"
-                                             : request.path == "/api/file";
-    if (!is_question) return page_file(request.is_post ? "" : request.path);
-    try {
-      const std::string answer = engine.ask(request.path + '\n' + request.body, settings.seconds);
-      return {std::stoi(answer), "application/json", answer.substr(answer.find('\n') + 1)};
-    } catch (const TaskError& error) {
-      return {503, "application/json", fault_json(error.diagnostics)};
-    }
+  server.serve([&](HttpRequest request) {
+    const std::string path = request.is_post ? "" : request.path;
+    std::optional<HttpResponse> answer = routes.answer(std::move(request));
+    return answer ? std::move(*answer) : page_file(path);
   });
 }
 

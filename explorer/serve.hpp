@@ -4,6 +4,9 @@
 
 namespace epic::explorer {
 
+/// Options as a command line has them: each name with its text, which a switch lacks.
+using GivenOptions = std::vector<std::pair<std::string, std::optional<std::string>>>;
+
 struct ServeRequest {
   /// Its data may be left out. Without an end, a run lasts as long as they do.
   services::ProblemRequest problem;
@@ -11,8 +14,9 @@ struct ServeRequest {
   bool logarithmic = false;
   std::optional<std::uint64_t> port;
   double seconds = 10;
-  /// Nothing here is random.
   std::optional<std::uint64_t> seed;
+  /// For the page's fits, which repeat some of them.
+  GivenOptions given;
 
   void declare(tasks::Options& options, services::Context& context);
 };

@@ -83,7 +83,8 @@ Json json_of(const services::DataResult& result) {
                        {"kind", name_of(it.kind)},
                        {"missing", it.missing},
                        {"distinct", it.distinct},
-                       {"values", it.values}});
+                       {"values", it.values},
+                       {"labels", it.labels}});
   }
   return {{"row_count", result.described_rows}, {"description", columns}};
 }

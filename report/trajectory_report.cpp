@@ -20,6 +20,24 @@ void add_trajectories(Json& all, const std::vector<TrajectoryEstimate>& trajecto
   }
 }
 
+std::string trajectories_csv(const Json& all) {
+  std::string text;
+  const Json trajectories = all.value("trajectories", Json::object());
+  for (const auto& [name, points] : trajectories.items()) {
+    for (const Json& point : points) {
+      Row heading{"name"};
+      Row row{inert_text(name)};
+      for (const auto& [key, cell] : point.items()) {
+        heading.push_back(key);
+        row.push_back(cell.is_number() ? exact_or_blank(cell.get<double>())
+                                       : (cell.is_null() ? "" : cell.get<std::string>()));
+      }
+      text += (text.empty() ? csv_line(heading) : "") + csv_line(row);
+    }
+  }
+  return text;
+}
+
 std::vector<plot::ResultTable> trajectory_tables(const std::vector<TrajectoryEstimate>& trajectories,
                                                  const Calendar& calendar, bool is_fit) {
   constexpr std::size_t most_rows = 14;

@@ -9,6 +9,9 @@ namespace epic::report {
 void add_trajectories(Json& all, const std::vector<TrajectoryEstimate>& trajectories,
                       const Calendar& calendar, bool is_fit);
 
+/// From what that has added; empty if there are none.
+std::string trajectories_csv(const Json& all);
+
 /// Of a long one, some rows and the last.
 std::vector<plot::ResultTable> trajectory_tables(const std::vector<TrajectoryEstimate>& trajectories,
                                                  const Calendar& calendar, bool is_fit);

@@ -75,7 +75,8 @@ Context Context::for_part(unsigned own_threads) const {
 }
 
 std::uint64_t Context::choose_seed(std::optional<std::uint64_t> given) {
-  seed_ = given ? *given : (cluster != nullptr ? cluster->drawn_seed() : draw_seed());
+  seed_ = given;
+  if (!given) seed_ = cluster != nullptr ? cluster->drawn_seed() : (new_seed ? new_seed() : draw_seed());
   if (!given) note(fmt::format("using ⟨seed {}⟩", *seed_));
   return *seed_;
 }

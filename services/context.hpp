@@ -33,6 +33,8 @@ class Context {
   std::function<void(const std::string& path)> on_read;
   /// Asked about every 50 ms, on the thread of perform.
   std::function<bool()> should_stop;
+  /// Stands in for the system as the source of a seed that was not given.
+  std::function<std::uint64_t()> new_seed;
   /// By default one for each core, or in a cluster just one.
   std::optional<unsigned> threads;
   Cluster* cluster = nullptr;

@@ -19,14 +19,14 @@ std::string as_flag(std::string name, std::string_view value) {
   return fmt::format("{}{}{}", name == "output" ? "-o" : "--" + name, value.empty() ? "" : " ", value);
 }
 
-std::string as_keyword(const std::string& name, std::string_view value) {
+std::string as_keyword(const std::string& name, std::string_view value, Dialect dialect = Dialect::Keywords) {
+  const bool is_reserved = name == "for" || name == "in" || (name == "from" && dialect != Dialect::R);
   // A date has these characters too, but has a dash after a digit.
   const std::size_t dash = value.find('-', 1);
   const bool is_number = value.find_first_not_of("0123456789.e+-") == std::string_view::npos &&
                          (dash == std::string_view::npos || value[dash - 1] == 'e');
   if (value.size() > 1 && value.starts_with('\'')) value = value.substr(1, value.size() - 2);
-  return fmt::format("{0}{1}={2}{3}{2}", name, name == "from" || name == "for" || name == "in" ? "_" : "",
-                     is_number ? "" : "\"", value);
+  return fmt::format("{0}{1}={2}{3}{2}", name, is_reserved ? "_" : "", is_number ? "" : "\"", value);
 }
 
 std::string as_model_text(const std::string& name, std::string_view value) {
@@ -50,13 +50,14 @@ std::string spelled_mark(std::string_view mark, Dialect dialect) {
   if (name.empty()) return "";
   if (rest.starts_with('(') && rest.ends_with(')')) {
     const std::string option = spelled_mark(rest.substr(1, rest.size() - 2), dialect);
-    return dialect == Dialect::Flags ? fmt::format("'epic {}{}{}'", name, option.empty() ? "" : " ", option)
-                                     : fmt::format("{}({})", name, option);
+    return dialect == Dialect::Flags
+               ? fmt::format("'epic {}{}{}'", name, option.empty() ? "" : " ", option)
+               : fmt::format("{}{}({})", dialect == Dialect::R ? "epic_" : "", name, option);
   }
   if (!rest.empty() && !rest.starts_with(' ')) return "";
   const std::string_view value = rest.substr(rest.empty() ? 0 : 1);
   if (dialect == Dialect::ModelText) return as_model_text(name, value);
-  return dialect == Dialect::Flags ? as_flag(name, value) : as_keyword(name, value);
+  return dialect == Dialect::Flags ? as_flag(name, value) : as_keyword(name, value, dialect);
 }
 
 }  // namespace

@@ -9,15 +9,15 @@
 
 // Messages mark the options and the tasks that they name, and each front spells them its own way:
 //
-//   mark             Flags                   Keywords
-//   ⟨max_steps⟩      --max-steps             max_steps=
-//   ⟨method tau⟩     --method tau            method="tau"
-//   ⟨compare(from)⟩  'epic compare --from'   compare(from_=)
+//   mark             Flags                   Keywords          R
+//   ⟨max_steps⟩      --max-steps             max_steps=        max_steps=
+//   ⟨method tau⟩     --method tau            method="tau"      method="tau"
+//   ⟨compare(from)⟩  'epic compare --from'   compare(from_=)   epic_compare(from=)
 //
 // A model's text names the options of `table` and `series` as keywords too, but a switch by its word alone.
 namespace epic {
 
-enum class Dialect : std::uint8_t { Flags, Keywords, ModelText };
+enum class Dialect : std::uint8_t { Flags, Keywords, R, ModelText };
 
 std::string spell(std::string_view text, Dialect dialect);
 Diagnostic spell(Diagnostic diagnostic, Dialect dialect);

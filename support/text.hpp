@@ -54,4 +54,7 @@ std::string_view trim(std::string_view text);
 /// The parts between the separators that stand outside all brackets, without the spaces around them.
 std::vector<std::string> split_outside_brackets(std::string_view text, char separator);
 
+/// Quoted for a POSIX shell, if it needs to be.
+std::string shell_word(const std::string& word);
+
 }  // namespace epic

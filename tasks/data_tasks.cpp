@@ -19,6 +19,7 @@ class DataTask final : public Task {
     options.add("FILE", "", request_.table, file_help);
     options.add("column", "COL", columns_, "The column of values");
     options.add("by", "COL", by_, "Give a series for each label in this column");
+    options.add("describe", "", describes_, "List the columns, also of a file with a column for each date");
     options.add_selection(request_);
     add_plot(options);
     options.add_population(request_);
@@ -34,7 +35,8 @@ class DataTask final : public Task {
 
  private:
   void execute(Format /*format*/, RowSink& /*rows*/) override {
-    result_ = read_data(request_, columns_, by_, context);
+    require_apart(describes_, "⟨describe⟩", !columns_.empty() || by_, by_ ? "⟨by⟩" : "⟨column⟩");
+    result_ = describes_ ? describe_data(request_, context) : read_data(request_, columns_, by_, context);
     if (draws_figure && !result_.series) {
       throw usage_error("there is nothing to plot", "name a column with ⟨column⟩");
     }
@@ -50,6 +52,7 @@ class DataTask final : public Task {
   DataRequest request_;
   std::vector<std::string> columns_;
   std::optional<std::string> by_;
+  bool describes_ = false;
   DataResult result_;
 };
 

@@ -135,8 +135,10 @@ class FitTask final : public InferenceTask {
 
   Json json() const override { return report::grouped_json(result_, json_of_one); }
   std::string text(const Screen& screen) const override {
-    return result_.column ? report::titled_tables(report::grouped_tables(result_, tables_of_one), screen)
-                          : report::text_of(result_.first(), screen, logarithmic);
+    return result_.column ? summary(screen) : report::text_of(result_.first(), screen, logarithmic);
+  }
+  std::string summary(const Screen& screen) const override {
+    return report::titled_tables(report::grouped_tables(result_, tables_of_one), screen);
   }
   std::string csv() const override { return report::grouped_csv(result_, rows_of_one); }
 
@@ -174,13 +176,14 @@ class SampleTask final : public InferenceTask {
 
   Json json() const override { return report::grouped_json(result_, json_of_one); }
   std::string text(const Screen& screen) const override {
-    return report::titled_tables(report::grouped_tables(result_, tables_of_one), screen) +
+    return summary(screen) +
            (save_path ? ""
                       : '\n' + screen.hint("For the draws as CSV, add ⟨save FILE⟩, or pipe the output."));
   }
-  std::string aside() const override {
-    return report::titled_tables(report::grouped_tables(result_, tables_of_one), {});
+  std::string summary(const Screen& screen) const override {
+    return report::titled_tables(report::grouped_tables(result_, tables_of_one), screen);
   }
+  std::string aside() const override { return summary({}); }
 
  private:
   ProblemRequest& problem() override { return request_.problem; }
@@ -247,7 +250,10 @@ class ForecastTask final : public InferenceTask {
     return all;
   }
   std::string text(const Screen& screen) const override {
-    if (!result_.column) return report::text_of(result_.first(), screen, logarithmic);
+    return result_.column ? summary(screen) : report::text_of(result_.first(), screen, logarithmic);
+  }
+  std::string summary(const Screen& screen) const override {
+    if (!result_.column) return report::titled_tables(report::tables_of(result_.first(), true), screen);
     auto tables = report::grouped_tables(result_, report::outlook_tables);
     std::ranges::move(report::pooled_score_tables(result_), std::back_inserter(tables));
     return report::titled_tables(tables, screen);

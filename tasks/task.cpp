@@ -5,6 +5,7 @@
 #include <array>
 #include <filesystem>
 
+#include <algorithm>
 #include "services/parallel.hpp"
 #include "support/text.hpp"
 
@@ -70,6 +71,37 @@ Json Task::whole_json() const {
 std::string Task::svg() const {
   const std::optional<report::Page> own = draws_figure ? page() : std::nullopt;
   return own ? report::render(*own, ".svg", {invocation, context.dialect}) : "";
+}
+
+std::optional<plot::Scene> Task::scene(bool is_logarithmic) {
+  const bool as_declared = std::exchange(logarithmic, logarithmic || is_logarithmic);
+  const std::optional<report::Page> own = draws_figure ? page() : std::nullopt;
+  logarithmic = as_declared;
+  return own ? std::optional(plot::lay_out(own->figure)) : std::nullopt;
+}
+
+void Task::set_keywords(const std::string& task_name, Keywords keywords) {
+  Options options;
+  declare(options);
+  for (auto& [name, value] : keywords) {
+    const auto option = std::ranges::find(options.list, name, &Option::name);
+    if (option == options.list.end()) {
+      throw usage_error(fmt::format("⟨{}()⟩ has no {}", task_name, option_mark(name)),
+                        "see the options of its command");
+    }
+    if (!option->is_repeatable && std::ranges::count(keywords, name, &Keywords::value_type::first) > 1) {
+      throw usage_error(option_mark(name) + " takes one value", "give just one");
+    }
+    option->set(std::move(value));
+  }
+}
+
+std::unique_ptr<Task> task_named(const std::string& name) {
+  for (const auto kinds : {model_tasks(), data_tasks(), inference_tasks(), source_tasks()}) {
+    const auto kind = std::ranges::find(kinds, name, &TaskKind::name);
+    if (kind != kinds.end()) return kind->make();
+  }
+  throw usage_error(fmt::format("there is no task '{}'", name), "name one of the commands");
 }
 
 }  // namespace epic::tasks

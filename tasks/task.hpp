@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 
+#include "plot/scene.hpp"
 #include "report/page.hpp"
 #include "report/text_rows.hpp"
 #include "tasks/options.hpp"
@@ -15,6 +16,8 @@ namespace epic::tasks {
 using report::Format;
 using report::Json;
 using report::Screen;
+
+using Keywords = std::vector<std::pair<std::string, OptionValue>>;
 
 /// A service as the fronts offer it: its options, and its result in each form. An object serves one call. Its
 /// options are set, it is performed, and then its result is read.
@@ -26,6 +29,8 @@ class Task {
   virtual ~Task() = default;
 
   virtual void declare(Options& options) = 0;
+  /// Sets options by their names. Throws TaskError, which calls the task by this name.
+  void set_keywords(const std::string& task_name, Keywords keywords);
   /// For a front that has the model, or the data, at hand. Null if the task takes none.
   virtual services::ModelRequest* model() { return nullptr; }
   virtual services::TableSource* data() { return nullptr; }
@@ -41,12 +46,16 @@ class Task {
   virtual Json json() const = 0;
   virtual std::string text(const Screen& screen) const = 0;
   virtual std::string csv() const { return text({}); }
+  /// The text, less any plot in characters and any hint about pipes.
+  virtual std::string summary(const Screen& screen) const { return text(screen); }
   /// What a person should see beside CSV.
   virtual std::string aside() const { return ""; }
   /// The JSON with the diagnostics.
   virtual Json whole_json() const;
   /// Empty unless it draws a figure.
   std::string svg() const;
+  /// The same figure, on a logarithmic scale also if only this call asks for one.
+  std::optional<plot::Scene> scene(bool is_logarithmic);
 
   services::Context context;
   /// How the task was asked for, which reports and saved files record.
@@ -101,5 +110,8 @@ std::span<const TaskKind> model_tasks();
 std::span<const TaskKind> data_tasks();
 std::span<const TaskKind> inference_tasks();
 std::span<const TaskKind> source_tasks();
+
+/// Throws TaskError.
+std::unique_ptr<Task> task_named(const std::string& name);
 
 }  // namespace epic::tasks

@@ -19,6 +19,12 @@ struct TaskCall {
   std::optional<TableInput> data{};
   bool draws_figure = false;
   StopQuestion should_stop{};
+  /// The date at t = 0 as YYYY-MM-DD, if the model has none: as a rule that of the fit whose values are set.
+  std::optional<std::string> origin{};
+  /// Gives the seed if one is needed and no keyword has it. It is called on the calling thread.
+  std::function<std::uint64_t()> new_seed{};
+  /// Whether messages name the R package's functions and arguments.
+  bool speaks_r = false;
 };
 
 struct TaskOutput {
@@ -27,6 +33,8 @@ struct TaskOutput {
     std::vector<double> values;
     /// In days since 1970-01-01.
     bool has_dates;
+    /// If there are any, the values are positions among them.
+    std::vector<std::string> labels{};
   };
 
   /// The rows of a run or a sweep, or the draws of a sample.
@@ -38,6 +46,12 @@ struct TaskOutput {
   /// The command's JSON but for the rows, and the figure as SVG. Neither solves anything.
   std::function<std::string()> json;
   std::function<std::string()> svg;
+  /// For a task without rows: its CSV. Then its tables for people, at a width in characters.
+  std::function<std::string()> csv{};
+  std::function<std::string(std::size_t width)> text{};
+  /// The figure as JSON: `{width, height, shapes}`, in pixels from the top left. One thread at a time may
+  /// ask.
+  std::function<std::string(bool logarithmic)> shapes{};
 };
 
 /// Throws Error, as perform does.

@@ -42,6 +42,7 @@ std::string range_in(const DataFile& file, std::size_t column, ColumnKind kind,
 std::vector<ColumnDescription> describe_columns(const DataFile& file, const std::vector<std::size_t>& rows) {
   std::vector<ColumnDescription> all;
   for (std::size_t column = 0; column < file.columns().headings().size(); ++column) {
+    if (file.is_wide() && file.is_date_column(column)) continue;
     const ColumnKind kind = file.kind_of(column);
     std::vector<std::size_t> filled = rows;
     // Among texts, NA is Namibia.
@@ -53,7 +54,10 @@ std::vector<ColumnDescription> describe_columns(const DataFile& file, const std:
     all.push_back({file.columns().headings()[column], kind, rows.size() - filled.size(), labels.size(),
                    kind == ColumnKind::Text || filled.empty() ? first_few(labels)
                                                               : range_in(file, column, kind, filled)});
+    if (kind == ColumnKind::Text && labels.size() <= 1000) all.back().labels = labels;
   }
+  if (file.is_wide())
+    all.push_back({*file.implied_column(), ColumnKind::Numbers, 0, 0, "a column for each date"});
   return all;
 }
 

@@ -14,6 +14,8 @@ struct ColumnDescription {
   std::size_t distinct = 0;
   /// The range of dates or numbers, the first few texts, or why the column cannot be read.
   std::string values{};
+  /// All of its texts, unless they are too many to choose from.
+  std::vector<std::string> labels{};
 };
 
 /// What each column holds in these rows.

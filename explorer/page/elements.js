@@ -13,3 +13,8 @@ export function short(value, digits = 4) {
   if (size !== 0 && (size < 1e-4 || size >= 1e12)) return value.toExponential(digits - 2);
   return value.toLocaleString("en", size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
 }
+
+export function save(name, text) {
+  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+  element("a", { href, download: name }).click();
+}

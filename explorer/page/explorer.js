@@ -1,6 +1,8 @@
 import { Editor } from "./editor.js";
-import { byId, element } from "./elements.js";
+import { byId, element, save } from "./elements.js";
+import { Fitting } from "./fitting.js";
 import { showModel, showProblems, showResults } from "./results.js";
+import { request } from "./server.js";
 import { Sliders } from "./sliders.js";
 
 const TYPING_PAUSE = 200;
@@ -14,8 +16,10 @@ const editor = new Editor(byId("editor"), () => {
 });
 const sliders = new Sliders(byId("sliders"), byId("reset"), update);
 
-async function ask(route) {
-  const body = JSON.stringify({
+const fitting = new Fitting(question, () => showView("fit"));
+
+function question() {
+  return {
     source: editor.text,
     values: sliders.values,
     t: byId("end").value.trim(),
@@ -23,16 +27,16 @@ async function ask(route) {
     log: byId("log").checked,
     width: byId("plots").clientWidth,
     known: state.id,
-  });
-  let message = "epic has stopped, or cannot be reached";
-  try {
-    const response = await fetch(route, { method: "POST", headers: { "Content-Type": "application/json" }, body });
-    if (response.headers.get("Content-Type") === "application/json") return await response.json();
-    message = await response.text();
-  } catch {
-    // The message above stands.
-  }
-  return { diagnostics: [{ severity: "error", line: null, message, help: "" }] };
+  };
+}
+
+function showView(view) {
+  const isFit = view === "fit";
+  byId("fitting").hidden = !isFit;
+  byId("exploring").hidden = byId("end-label").hidden = isFit;
+  byId("to-fit").ariaPressed = isFit;
+  byId("to-explore").ariaPressed = !isFit;
+  if (!isFit) update();
 }
 
 function showScenarios(names) {
@@ -49,6 +53,7 @@ function take(reply, text) {
     byId("end").placeholder = reply.model.t;
     showScenarios(reply.model.scenarios);
     showModel(reply.model);
+    fitting.setModel(reply.model);
   }
   if (reply.plot) showResults(state.model, reply);
   document.body.classList.toggle("stale", !reply.plot);
@@ -65,7 +70,7 @@ async function update() {
     while (state.isBehind) {
       state.isBehind = false;
       const text = editor.text;
-      take(await ask("api/run"), text);
+      take(await request("api/run", question()), text);
     }
   } finally {
     state.isBusy = false;
@@ -114,17 +119,18 @@ async function watchFile() {
 
 async function download() {
   const moved = Object.entries(sliders.values).map((pair) => pair.join(" = "));
-  let { text = editor.text, unwritten = moved } = await ask("api/source");
+  let { text = editor.text, unwritten = moved } = await request("api/source", question());
   if (unwritten.length > 0) {
     text += `\n# These values are not written in above:\n${unwritten.map((it) => `#   ${it}\n`).join("")}`;
     const message = `the download has these values only as a comment: ${unwritten.join(", ")}`;
     showProblems([{ severity: "warning", line: null, message, help: "give them with --set" }], () => {});
   }
-  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
-  element("a", { href, download: state.file.name }).click();
+  save(state.file.name, text);
   state.savedText = editor.text;
 }
 
+byId("to-fit").addEventListener("click", () => showView("fit"));
+byId("to-explore").addEventListener("click", () => showView("explore"));
 byId("download").addEventListener("click", download);
 byId("reload").addEventListener("click", loadFile);
 byId("end").addEventListener("change", update);

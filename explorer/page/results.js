@@ -49,9 +49,9 @@ export function showResults(model, reply) {
   fillBoxes(model, reply.curves);
 }
 
-export function showProblems(problems, onPick) {
+export function showProblems(problems, onPick, list = byId("problems")) {
   const place = (it) => (it.line === null ? "" : `${it.excerpt === undefined ? `${it.file}, ` : ""}line ${it.line}: `);
-  byId("problems").replaceChildren(
+  list.replaceChildren(
     ...problems.map((it) =>
       element("li", { className: it.severity, onclick: () => onPick(it) }, place(it), it.message, element("small", {}, it.help)),
     ),

@@ -24,6 +24,16 @@ std::vector<SeriesSource> by_label(const DataFile& file, const std::vector<Serie
   return all;
 }
 
+// It is of the file as it stands, with any revisions.
+DataResult description_of(const DataFile& file, const DataRequest& request, Context& context) {
+  const std::vector<Filter> filters = filters_from(request.table.reading);
+  std::vector<Diagnostic> warnings;
+  const RowList chosen =
+      filters.empty() && !request.table.reading.as_of ? file.all_rows() : rows_where(file, filters, warnings);
+  context.report(warnings);
+  return {std::nullopt, describe_columns(file, chosen), chosen.size()};
+}
+
 void note_negative_values(const Dataset& data, const Context& context) {
   for (const DataSeries& series : data.series) {
     std::vector<std::string> negative;
@@ -47,20 +57,18 @@ DataResult read_data(const DataRequest& request, const std::vector<std::string>&
   for (const std::string& column : columns) sources.push_back({column});
   if (sources.empty() && file.implied_column()) sources.push_back({*file.implied_column()});
   if (sources.empty() && by) throw usage_error("⟨by⟩ needs a series", "add ⟨column NAME⟩, or ⟨count⟩");
+  if (sources.empty()) return description_of(file, request, context);
+
   std::vector<Diagnostic> warnings;
-  DataResult result;
-  if (sources.empty()) {
-    // The description is of the file as it stands, with any revisions.
-    const bool is_whole = selection.filters.empty() && !request.table.reading.as_of;
-    const RowList chosen = is_whole ? file.all_rows() : rows_where(file, selection.filters, warnings);
-    result = {std::nullopt, describe_columns(file, chosen), chosen.size()};
-  } else {
-    if (by) sources = by_label(file, sources, *by, rows_where(file, selection.filters, warnings));
-    result.series = select_data(file, sources, selection, warnings);
-  }
+  if (by) sources = by_label(file, sources, *by, rows_where(file, selection.filters, warnings));
+  DataResult result{select_data(file, sources, selection, warnings)};
   context.report(warnings);
-  if (result.series) note_negative_values(*result.series, context);
+  note_negative_values(*result.series, context);
   return result;
+}
+
+DataResult describe_data(const DataRequest& request, Context& context) {
+  return description_of(open_data(request, "", context), request, context);
 }
 
 std::vector<std::string> labels_in(const DataFile& file, const std::string& column, const RowList& rows) {

@@ -37,6 +37,9 @@ struct DataResult {
 DataResult read_data(const DataRequest& request, const std::vector<std::string>& columns,
                      const std::optional<std::string>& by, Context& context);
 
+/// Its columns, even where it has a series that needs no name.
+DataResult describe_data(const DataRequest& request, Context& context);
+
 /// Those of a column to go by.
 std::vector<std::string> labels_in(const DataFile& file, const std::string& column, const RowList& rows);
 

@@ -288,6 +288,9 @@ FitProblem ProblemBuilder::build_one(const ModelRequest& model, const FitProblem
     request.origin = data.origin;
     loaded = load_quietly(file, request);
   }
+  if (model.origin && loaded.model->calendar.origin && model.origin != loaded.model->calendar.origin) {
+    warnings_.push_back(other_origin_warning({}, format_date(*model.origin), loaded.model->calendar));
+  }
   if (loaded.model->reads_data_end) {
     request.data_end =
         data.time_in(loaded.model->calendar, last_fitted_time(data, observables.size(), selection_.held_out));

@@ -1,13 +1,9 @@
 """The page of `epic serve`, in headless Chromium."""
 
-import shutil
-
 import pytest
+from browser import page_at
 from selenium import webdriver
-from selenium.common.exceptions import StaleElementReferenceException
-from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.wait import WebDriverWait
 
 SIR = """compartment S = 990, I = 10, R
 param beta = 0.3 in 0..1, gamma = 0.1  # <img src=x onerror=alert(1)>
@@ -16,37 +12,13 @@ recovery:  I -> R @ gamma*I
 """
 
 
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-
-    def __getitem__(self, selector):
-        return self.until(lambda: self.browser.find_element("css selector", selector))
-
-    def until(self, condition):
-        wait = WebDriverWait(self.browser, 60, 0.05, ignored_exceptions=[StaleElementReferenceException])
-        return wait.until(lambda _: condition())
-
-    def shows(self, selector, text):
-        return self.until(lambda: text in self[selector].text)
-
-
 @pytest.fixture
 def page(epic, serve):
     epic.write("m.epi", SIR)
     epic.write("y.csv", "t,I\n10,50\n20,230\n60,40\n")
-    options = webdriver.ChromeOptions()
-    for flag in ("headless=new", "no-sandbox", "disable-dev-shm-usage", "window-size=1300,900"):
-        options.add_argument(f"--{flag}")
-    # It has no network but this machine.
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    options.add_experimental_option("prefs", {"download.default_directory": str(epic.folder / "saved")})
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as browser:
-        browser.get(f"http://127.0.0.1:{serve('m.epi', 'y.csv')}/")
-        opened = Page(browser)
+    with page_at(serve("m.epi", "y.csv"), epic.folder / "saved") as opened:
         opened.shows("#R0 dd", "3")
         yield opened
-        assert browser.get_log("browser") == []
 
 
 def test_results_follow_a_drag_and_the_download_keeps_it(epic, page):

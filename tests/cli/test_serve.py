@@ -2,6 +2,7 @@ import http.client
 import json
 import math
 import socket
+import time
 from pathlib import Path
 
 import pytest
@@ -151,3 +152,63 @@ def test_the_download_holds_the_settings_or_names_what_it_cannot(epic, serve):
     assert "variable x[i] = [0, 2], y = 0.25\n" in reply["text"]
     assert reply["unwritten"] == ["size = 3"]
     assert "did you mean" in epic("serve", "m.epi", "--set=bta=1", status=2).stderr
+
+
+FILE = {"Content-Type": "application/octet-stream"}
+
+
+def upload(port, text):
+    return json.loads(request(port, "/api/upload", text, FILE)[1])["id"]
+
+
+def test_an_upload_has_the_guards_of_any_request_and_a_limit_of_its_own(serve):
+    port = serve("sir")
+    rows = "t,y\n" + "".join(f"{t},1\n" for t in range(200_000))
+    assert ask(port, "data", id=upload(port, rows))["row_count"] == 200_000
+    assert request(port, "/api/upload", "t,y", FILE | {"Origin": "http://example.org"})[0] == 403
+    assert request(port, "/api/upload", "t,y", FILE | {"Host": "example.org"})[0] == 403
+    assert request(port, "/api/upload", "t,y", {"Content-Type": "text/plain"})[0] == 415
+    assert request(port, "/api/fit", "{}", FILE)[0] == 415
+    for body in (b"x" * 64_000_001, iter([b"x" * 1_000_000] * 65)):
+        assert request(port, "/api/upload", body, FILE) == (
+            413,
+            "The request is larger than the limit of 64 MB.\n",
+        )
+    for body in (rows, iter([rows.encode()])):
+        assert request(port, "/api/fit", body) == (413, "The request is larger than the limit of 1 MB.\n")
+
+
+def fit(port, **question):
+    reply = ask(port, "fit", **question)
+    while "progress" in reply:
+        time.sleep(0.05)
+        reply = json.loads(request(port, "/api/fit")[1])
+    return reply
+
+
+@pytest.mark.parametrize("option", ["plot", "save", "hub", "params", "posterior", "groups", "mix", "FILES"])
+def test_a_fit_takes_no_option_that_names_a_file(epic, serve, option):
+    port = serve("school_flu")
+    reply = fit(port, id=upload(port, "t,in_bed\n1,3\n2,8\n"), options=[[option, "out.svg"]])
+    assert "the page cannot give" in reply["diagnostics"][0]["message"]
+    assert not list(epic.folder.iterdir())
+
+
+def test_a_fit_reads_only_the_upload_that_it_names(epic, serve):
+    epic.write("other.csv", "t,secret\n1,2\n")
+    port = serve("school_flu")
+    old, new = upload(port, "t,a\n1,2\n"), upload(port, "t,b\n1,2\n")
+    assert "no longer holds" in fit(port, id=old)["diagnostics"][0]["message"]
+    assert [it["name"] for it in ask(port, "data", id=new, name="other.csv")["description"]] == ["t", "b"]
+    assert request(port, "/api/data", json.dumps({"id": new, "options": [[1]]}))[0] == 400
+    assert "error" in ask(port, "data", id=upload(port, b"PK\x03\x04\x00"))["diagnostics"][0]["severity"]
+
+
+def test_a_fit_tells_its_progress_until_it_is_cancelled(serve):
+    port = serve("school_flu")
+    rows = "t,cases\n" + "".join(f"{t},{100 + t % 5}\n" for t in range(1, 60))
+    reply = ask(port, "fit", id=upload(port, rows), model="rt", options=[["ahead", "7"]])
+    while (reply["progress"] or {}).get("label") != "move":
+        reply = json.loads(request(port, "/api/fit")[1])
+    assert 0 <= reply["progress"]["percent"] < 100
+    assert ask(port, "cancel") == json.loads(request(port, "/api/fit")[1]) == {"id": 1, "cancelled": True}
