@@ -120,7 +120,11 @@ Json LiveModel::description() const {
        attempt([&] { return find_infection(model).infected_with_dead_ends(); }).value.value_or(Symbols{})) {
     all["infected"].push_back(model.symbols[id].name);
   }
-  for (const Observation& it : model.observations) all["observations"].push_back(it.name);
+  Request observing = request_with({});
+  observing.keeps_observations = true;
+  if (const LoadedModel whole = load_model(run_.model.opened->file, observing); whole.model) {
+    for (const Observation& it : whole.model->observations) all["observations"].push_back(it.name);
+  }
   if (!plot::fits_a_diagram(model)) return all;
   for (const SymbolId id : model.states) all["nodes"][plot::node_name(id)] = model.symbols[id].name;
   try {

@@ -30,7 +30,7 @@ export class Fitting {
     byId("save-figure").addEventListener("click", () => save("forecast.svg", this.figure()));
     byId("save-table").addEventListener("click", () => save("forecast.csv", this.outcome.table));
     byId("save-shown").addEventListener("click", () => save("trajectories.csv", this.outcome.trajectories));
-    byId("save-command").addEventListener("click", () => save("forecast.sh", `${byId("command").textContent}\n`));
+    byId("save-command").addEventListener("click", () => save("command.txt", `${byId("command").textContent}\n`));
     this.started = this.start();
   }
 

@@ -17,7 +17,7 @@ class Page:
         return self.until(lambda: self.browser.find_element("css selector", selector))
 
     def until(self, condition):
-        wait = WebDriverWait(self.browser, 200, 0.05, ignored_exceptions=[StaleElementReferenceException])
+        wait = WebDriverWait(self.browser, 90, 0.05, ignored_exceptions=[StaleElementReferenceException])
         return wait.until(lambda _: condition())
 
     def shows(self, selector, text):

@@ -69,7 +69,7 @@ def test_a_dropped_file_gives_rt_and_the_command_repeats_the_fit(epic, page):
     assert float(shown[5]["median"]) == pytest.approx(RT, abs=0.02)
     saved = [download(epic, page, "#save-figure", "forecast.svg")]
     saved += [download(epic, page, "#save-table", "forecast.csv")]
-    assert repeat(epic, download(epic, page, "#save-command", "forecast.sh")) == saved
+    assert repeat(epic, download(epic, page, "#save-command", "command.txt")) == saved
     first = next(csv.DictReader(saved[1].splitlines()))
     assert float(first["q50"]) == pytest.approx(500 * math.exp(7 * GROWTH * 12), rel=0.05)
     assert not page.browser.find_elements("css selector", "img")
