@@ -1,4 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
+if(SKBUILD)
+  include(cmake/RequirePackages.cmake)
+endif()
 # LLVM's package files run checks that need C.
 project(epic VERSION 0.2.0 LANGUAGES C CXX)
 

@@ -29,6 +29,14 @@ install(FILES LICENSE DESTINATION ${share}/doc/epic-lang RENAME copyright)
 install(FILES ${EPIC_LINKED_LICENCES} DESTINATION ${share}/doc/epic-lang/licences)
 install(DIRECTORY docs examples DESTINATION ${share}/doc/epic-lang USE_SOURCE_PERMISSIONS)
 
+# What the R package brings along: the library, and those that it needs and a bare system lacks.
+set(for_r COMPONENT r EXCLUDE_FROM_ALL)
+install(TARGETS epic_api RUNTIME_DEPENDENCY_SET needed LIBRARY DESTINATION lib ${for_r})
+install(RUNTIME_DEPENDENCY_SET needed PRE_EXCLUDE_REGEXES "^ld-" "^lib(c|m|dl|rt|pthread|gcc_s|stdc\\+\\+|z)\\.so"
+        LIBRARY DESTINATION lib ${for_r})
+install(DIRECTORY api/epic DESTINATION include ${for_r})
+install(FILES THIRD_PARTY.md ${EPIC_LINKED_LICENCES} DESTINATION licences ${for_r})
+
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_NAME epic-lang)
 set(CPACK_PACKAGE_CONTACT "The epic project")
