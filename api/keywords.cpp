@@ -40,7 +40,6 @@ std::vector<TaskOutput::Column> table_of(services::ColumnSink& rows) {
   std::vector<TaskOutput::Column> table;
   for (std::size_t i = 0; i < rows.columns.size(); ++i) {
     table.push_back({std::move(rows.layout.names[i]), std::move(rows.columns[i]), false});
-    if (i == 0) table.back().labels = std::move(rows.layout.labels);
     if (!rows.layout.has_dates() || rows.layout.time_column != i) continue;
     std::vector<double> days = table.back().values;
     for (double& t : days) t = *rows.layout.calendar.date_at(t);
@@ -88,6 +87,7 @@ TaskOutput perform_on(const Simulator* model, TaskCall call) {
                                    : messages_from(task->context.diagnostics()),
                   [task] { return report::json_text(task->whole_json()); },
                   [task] { return task->svg(); },
+                  rows.layout.labels,
                   [task] { return task->csv(); },
                   [task, dialect](std::size_t width) { return task->summary({width, false, dialect}); },
                   [task](bool logarithmic) {

@@ -33,8 +33,6 @@ struct TaskOutput {
     std::vector<double> values;
     /// In days since 1970-01-01.
     bool has_dates;
-    /// If there are any, the values are positions among them.
-    std::vector<std::string> labels{};
   };
 
   /// The rows of a run or a sweep, or the draws of a sample.
@@ -46,6 +44,8 @@ struct TaskOutput {
   /// The command's JSON but for the rows, and the figure as SVG. Neither solves anything.
   std::function<std::string()> json;
   std::function<std::string()> svg;
+  /// If there are any, the values of the table's first column are positions among them.
+  std::vector<std::string> labels{};
   /// For a task without rows: its CSV. Then its tables for people, at a width in characters.
   std::function<std::string()> csv{};
   std::function<std::string(std::size_t width)> text{};

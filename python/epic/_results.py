@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from epic._arviz import inference_data
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -104,6 +106,12 @@ class Table(_Result, Mapping[str, NDArray[Any]]):
 
         return pd.DataFrame(self._columns)
 
+    def to_arviz(self) -> Any:
+        """A sample's draws as ArviZ's `InferenceData`, in which an array is one variable."""
+        if ".chain" not in self._columns:
+            raise TypeError("only the result of sample() has draws for ArviZ")
+        return inference_data(self._columns)
+
 
 class Report(_Result, Mapping[str, Any]):
     """The command's JSON object, whose keys are attributes too, and its main table."""
@@ -133,6 +141,10 @@ class Report(_Result, Mapping[str, Any]):
 
     def to_pandas(self) -> "pd.DataFrame":
         return self.table.to_pandas()
+
+    def to_arviz(self) -> Any:
+        """A sample's draws as ArviZ's `InferenceData`."""
+        return self.table.to_arviz()
 
 
 def table_of_records(records: Sequence[Mapping[str, Any]]) -> Table:

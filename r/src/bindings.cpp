@@ -79,10 +79,10 @@ cpp11::sexp list_of(const std::vector<epic::Message>& messages) {
   return static_cast<SEXP>(all);
 }
 
-cpp11::sexp vector_of(const epic::TaskOutput::Column& column) {
-  if (!column.labels.empty()) {
+cpp11::sexp vector_of(const epic::TaskOutput::Column& column, const Words& labels) {
+  if (!labels.empty()) {
     Words cells;
-    for (const double it : column.values) cells.push_back(column.labels.at(static_cast<std::size_t>(it)));
+    for (const double it : column.values) cells.push_back(labels.at(static_cast<std::size_t>(it)));
     return cpp11::as_sexp(cells);
   }
   cpp11::sexp numbers = cpp11::as_sexp(column.values);
@@ -90,11 +90,12 @@ cpp11::sexp vector_of(const epic::TaskOutput::Column& column) {
   return numbers;
 }
 
-cpp11::sexp list_of(const std::vector<epic::TaskOutput::Column>& table) {
+cpp11::sexp table_of(const epic::TaskOutput& output) {
+  const auto& table = output.table;
   cpp11::writable::list columns(static_cast<R_xlen_t>(table.size()));
   Words names;
   for (const auto& it : table) {
-    columns[static_cast<R_xlen_t>(names.size())] = vector_of(it);
+    columns[static_cast<R_xlen_t>(names.size())] = vector_of(it, names.empty() ? output.labels : Words{});
     names.push_back(it.name);
   }
   columns.attr("names") = names;
@@ -155,7 +156,7 @@ SEXP perform(SEXP handle, SEXP request, SEXP forms, SEXP width) {
     const epic::TaskOutput output = handle == R_NilValue ? epic::perform(std::move(call))
                                                          : epic::perform(*Handle(handle), std::move(call));
     return cpp11::writable::list(
-        {"table"_nm = list_of(output.table), "seed"_nm = output.seed ? std::to_string(*output.seed) : "",
+        {"table"_nm = table_of(output), "seed"_nm = output.seed ? std::to_string(*output.seed) : "",
          "messages"_nm = list_of(output.warnings), "json"_nm = wants("json") ? output.json() : "",
          "csv"_nm = wants("csv") ? output.csv() : "",
          "text"_nm = wants("text") ? output.text(cpp11::as_cpp<int>(width)) : "",

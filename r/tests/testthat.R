@@ -1,0 +1,4 @@
+library(testthat)
+library(epic)
+
+test_check("epic")
