@@ -29,6 +29,7 @@ from bench.report import Report
 BENCHMARKS = {
     "startup": startup.run,
     "warm": warm.run,
+    "warm-r": warm.run_in_r,
     "sweep": sweeps.run_against_peers,
     "measures": sweeps.run_against_odeint,
     "kinds": sweeps.run_kinds,

@@ -59,6 +59,20 @@ def run(epic: Path, report: Report) -> None:
     compare_tasks(epic, report)
 
 
+def run_in_r(epic: Path, report: Report) -> None:
+    command: measure.Command = ["env", f"R_LIBS={epic.parent / 'r-library'}", "Rscript", PEERS / "warm_desolve.R"]
+    numbers = measure.last_row(command)
+    names = ["`epic_run`", "deSolve's `ode`, by default", "deSolve's `ode`, at epic's tolerance"]
+    report.table(
+        ["SIRD to t = 200", "ms", "epic's lead", "error"],
+        [
+            [name, f"{1000 * seconds:.3g}", f"{seconds / numbers[0]:.1f}", f"{error:.0e}"]
+            for name, seconds, error in zip(names, numbers[:3], numbers[3:], strict=True)
+        ],
+    )
+    report.ratio_target("R at least {} times as fast as deSolve", numbers[1] / numbers[0], 5)
+
+
 def compare_tasks(epic: Path, report: Report) -> None:
     plain, final, peak, jumps, runs, runs_command, sweep, sweep_command = measure.last_row(
         [measure.peer_python(epic), PEERS / "tasks_python.py", epic]

@@ -3,7 +3,7 @@ rows_from <- function(request) {
   new_table(output$table, paste0("epic_", request$task), details_from(request, output))
 }
 
-epic_run <- function(model, t, ...) {
+epic_run <- function(model, t = NULL, ...) {
   model <- model_in_call(model)
   rows_from(request_for("run", model, list(t = t), list(...)))
 }
@@ -18,7 +18,7 @@ summarised_table <- function(request, class, forms = character()) {
   new_table(frame_in_csv(output), class, c(details_from(request, output), list(members = members_in(output))))
 }
 
-epic_compare <- function(model, t, measure = NULL, ...) {
+epic_compare <- function(model, t = NULL, measure = NULL, ...) {
   model <- model_in_call(model)
   summarised_table(request_for("compare", model, list(t = t, measure = measure), list(...)), "epic_comparison")
 }

@@ -10,9 +10,9 @@
   \code{epic_sensitivity} gives elasticities or, with \code{sobol}, Sobol indices.
 }
 \usage{
-epic_run(model, t, ...)
+epic_run(model, t = NULL, ...)
 epic_sweep(model, t = NULL, vary = NULL, measure = NULL, ...)
-epic_compare(model, t, measure = NULL, ...)
+epic_compare(model, t = NULL, measure = NULL, ...)
 epic_sensitivity(model, t = NULL, measure = NULL, ...)
 }
 \arguments{

@@ -1,5 +1,6 @@
 """What `./dev package` has built, installed away from the checkout."""
 
+import os
 import re
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 DEATHS = 84470.31
+BARE_SYSTEM = {"libc", "libm", "libgcc_s", "libstdc++", "libz"}
 
 
 def output_of(*command, **options):
@@ -22,6 +24,10 @@ def deaths_by(program, folder):
 
 def libraries_of(program):
     return dict(re.findall(r"(\S+) => (\S+)", output_of("ldd", program)))
+
+
+def libraries_outside(folder, binary):
+    return {name.split(".")[0] for name, path in libraries_of(binary).items() if str(folder) not in path}
 
 
 def test_the_deb_runs_and_names_the_package_of_each_library(tmp_path):
@@ -43,15 +49,57 @@ def test_the_deb_runs_and_names_the_package_of_each_library(tmp_path):
         assert (tmp_path / "usr/share" / path).stat().st_size > 100
 
 
-def test_the_wheel_has_the_command_and_brings_what_a_bare_system_lacks(tmp_path):
-    assert deaths_by(Path(sys.executable).with_name("epic"), tmp_path) == pytest.approx(DEATHS)
-    (package,) = Path(sys.prefix).glob("lib/*/site-packages/epic")
+def test_the_wheel_is_manylinux_and_brings_what_a_bare_system_lacks(tmp_path):
+    (wheel,) = ROOT.glob("dist/*.whl")
+    (tag,) = re.findall(r"manylinux_2_\d+_x86_64", wheel.name)
+    assert f'"{tag}"' in output_of(sys.executable, "-m", "auditwheel", "show", wheel)
+    output_of(sys.executable, "-m", "venv", tmp_path / "clean")
+    output_of(tmp_path / "clean/bin/pip", "install", wheel)
+    assert deaths_by(tmp_path / "clean/bin/epic", tmp_path) == pytest.approx(DEATHS)
+    code = "import epic; print(epic.load('sird').run(200)['D'][-1])"
+    deaths = output_of(tmp_path / "clean/bin/python", "-I", "-c", code, cwd=tmp_path, env={"PATH": ""})
+    assert float(deaths) == pytest.approx(DEATHS)
+    (package,) = tmp_path.glob("clean/lib/*/site-packages/epic")
     assert (package / "py.typed").exists()
     for binary in (package / "bin/epic", *package.glob("_core*.so")):
-        outside = {
-            name.split(".")[0] for name, path in libraries_of(binary).items() if str(package) not in path
-        }
-        assert outside <= {"libc", "libm", "libgcc_s", "libstdc++", "libz"}
+        assert libraries_outside(tmp_path, binary) <= BARE_SYSTEM
+
+
+def test_a_build_by_pip_names_the_packages_that_are_missing(tmp_path):
+    query = tmp_path / "dpkg-query"
+    query.write_text('#!/bin/sh\ncase "$3" in llvm-19-dev | libfmt-dev) exit 1 ;; esac\necho installed\n')
+    query.chmod(0o755)
+    done = subprocess.run(
+        [sys.executable, "-m", "pip", "wheel", "--no-deps", f"--config-settings=build-dir={tmp_path}/build", ROOT],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode != 0 and "compiler identification" not in done.stderr
+    assert "sudo apt-get install --no-install-recommends llvm-19-dev libfmt-dev\n" in done.stderr
+
+
+def test_the_r_package_passes_its_check_and_runs_the_manuals_examples(tmp_path):
+    (source,) = ROOT.glob("dist/epic_*.tar.gz")
+    assert len({re.search(r"\d+\.\d+\.\d+", it.name)[0] for it in ROOT.glob("dist/*")}) == 1
+    # Without these, the check would ask CRAN for its list of packages.
+    profile = tmp_path / "profile"
+    profile.write_text("options(repos = character())\n")
+    offline = os.environ | {"R_PROFILE_USER": str(profile)}
+    done = subprocess.run(
+        ["R", "CMD", "check", "--no-manual", source], cwd=tmp_path, env=offline, capture_output=True, text=True
+    )
+    # The one note is of its size, which is LLVM's.
+    assert re.findall(r"checking (.*) \.\.\. ?(?:NOTE|WARNING|ERROR)", done.stdout) == ["installed package size"], done.stdout
+    assert done.stdout.rstrip().split("Status: ")[1].startswith("1 NOTE"), done.stdout
+    library = tmp_path / "epic.Rcheck"
+    for name in ("libepic.so.0", "libfmt.so.9"):
+        assert libraries_of(library / "epic/libs/epic.so")[name].startswith(str(library))
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        if blocks := re.findall(r"^```r\n(.*?)^```", page.read_text(), re.S | re.M):
+            (tmp_path / "example.R").write_text("".join(blocks))
+            output_of("Rscript", "example.R", cwd=tmp_path, env=os.environ | {"R_LIBS": str(library)})
 
 
 def test_a_client_builds_against_the_installed_library(tmp_path):

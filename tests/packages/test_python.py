@@ -327,3 +327,59 @@ def test_the_options_for_reading_hold_for_a_frame_and_for_a_file(tmp_path, is_fi
         data = tmp_path / "y.csv"
     fit = model.fit(data, "k", where="site=a", date="visit", missing="-1")
     assert fit.estimates["k"]["value"] == pytest.approx((2 + 4 + 6) / 3)
+
+
+def test_draws_go_to_arviz_with_their_labels_times_and_groups():
+    import arviz
+
+    model = epic.compile("""
+        index age = young, "65+, frail"
+        param rate[age] = 10 ~ gamma(2, 0.1)
+        variable x
+        compartment X = 1
+        every 2 from 0: x ~ normal(0, 0.001)
+        X -> @ 0*X
+        observe y ~ poisson(rate[young] + x)
+    """)
+    counts = {"t": [1, 2, 3] * 2, "place": ["b"] * 3 + ["a"] * 3, "y": [40, 44, 36, 9, 11, 10]}
+    sample = model.sample(counts, by="place", seed=1, chains=2)
+    found = sample.to_arviz()
+    rate = found.posterior["rate"]
+    assert dict(rate.sizes) == {"chain": 2, "draw": 1000, "group": 2, "rate_dim_0": 2}
+    means = rate.mean(["chain", "draw"]).sel(group=["a", "b"], rate_dim_0=["young", "65+, frail"])
+    assert means.values.ravel() == pytest.approx([32 / 3.1, 20, 122 / 3.1, 20], rel=0.08)
+    assert found.posterior["x_path_t"].values.tolist() == [0, 2]
+    assert not found.sample_stats["diverging"].any()
+    ours = sample["groups"]["a"]["posterior"]["rate[young]"]["ess"]
+    assert float(arviz.ess(found)["rate"].sel(group="a", rate_dim_0="young")) == pytest.approx(ours, rel=0.02)
+    with pytest.raises(TypeError, match="sample"):
+        model.run(1).to_arviz()
+
+
+def test_goals_optima_and_bifurcations():
+    model = epic.compile("param k = 0.3\ncompartment X = 1\nX -> @ k*X")
+    assert model.solve("k", 1, target="final(X) = 0.5", in_=(0.1, 1))["value"] == pytest.approx(np.log(2))
+    best = model.solve({"k": (0, 1)}, 4, maximize="final(k*X)")
+    assert model.run(4, params=best)["X"][-1] == pytest.approx(np.exp(-1), rel=1e-3)
+    sis = "param beta = 1\ncompartment S = 0.9, I = 0.1\nS -> I @ beta*S*I\nI -> S @ 0.5*I"
+    (point,) = epic.compile(sis).analyze(vary={"beta": (0.1, 2)})["bifurcations"]
+    assert point["value"] == pytest.approx(0.5)
+
+
+def test_a_petab_problem(tmp_path):
+    model = tmp_path / "m.epi"
+    model.write_text("param k = 1\ncompartment X = 1\nX -> @ k*X")
+    files = {
+        "m.xml": epic.command("export", model),
+        "c.tsv": "conditionId\nc\n",
+        "o.tsv": "observableId\tobservableFormula\tnoiseFormula\ny\tX\t0.001\n",
+        "d.tsv": "observableId\tsimulationConditionId\ttime\tmeasurement\ny\tc\t1\t0.5\ny\tc\t2\t0.25\n",
+        "p.tsv": "parameterId\tparameterScale\tlowerBound\tupperBound\tnominalValue\testimate\n"
+        "k\tlin\t0\t2\t1\t1\n",
+        "p.yaml": "format_version: 1\nparameter_file: p.tsv\nproblems:\n- {sbml_files: [m.xml], condition_files: "
+        "[c.tsv], observable_files: [o.tsv], measurement_files: [d.tsv]}\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert epic.fit_petab(tmp_path / "p.yaml")["estimates"]["k"]["value"] == pytest.approx(np.log(2))
+    assert epic.sample_petab(tmp_path / "p.yaml", seed=1).table["k"].mean() == pytest.approx(np.log(2), 1e-3)

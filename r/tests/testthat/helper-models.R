@@ -1,6 +1,6 @@
 decay <- epic_compile(c(
   "compartment X = 1000", "param k = 0.3 in 0..1", "loss: X -> @ k*X", "observe y ~ poisson(X)",
-  "scenario slow { k = 0.1 }"
+  "scenario slow { param k = 0.1 }"
 ))
 
 # Its log-likelihood is that of a Poisson regression on t, with the logarithm as its link.

@@ -14,7 +14,9 @@ test_that("messages speak of R's own arguments", {
 
 test_that("sets that fail are warnings, and the other rows stand", {
   growth <- epic_compile("compartment X = 1\nparam k = 0\n-> X @ k*X^2")
-  expect_warning(sets <- epic_sweep(growth, 1, list(k = c(0.5, 2)), "final(X)"), class = "epic_warning")
+  sweep <- function() epic_sweep(growth, 1, list(k = c(0.5, 2)), "final(X)")
+  expect_s3_class(tryCatch(sweep(), warning = identity), "epic_warning")
+  sets <- suppressWarnings(sweep())
   expect_equal(sets[["final(X)"]], c(2, NA), tolerance = 1e-6)
 })
 

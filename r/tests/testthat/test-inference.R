@@ -49,10 +49,11 @@ test_that("a missing count is left out", {
 
 # Poisson counts and a gamma prior give a gamma posterior, and a negative binomial forecast.
 steady <- epic_compile("compartment X = 1\nparam rate = 300 ~ gamma(2, 0.01)\nX -> @ 0*X\nobserve y ~ poisson(rate)")
-shape <- 2 + sum(counts$y)
+level <- data.frame(date = dated$date, y = c(385, 402, 371, 419, 390, 366, 398, 411, 377, 388))
+shape <- 2 + sum(level$y)
 
 test_that("draws have the conjugate posterior, and go into the posterior package", {
-  draws <- epic_sample(steady, dated, seed = 1)
+  draws <- epic_sample(steady, level, seed = 1)
   expect_equal(c(confint(draws)), stats::qgamma(c(0.025, 0.975), shape, 10.01), tolerance = 0.005)
   expect_output(print(draws), "4000 draws in 4 chains")
   expect_output(print(head(draws)), ".chain")
@@ -61,14 +62,15 @@ test_that("draws have the conjugate posterior, and go into the posterior package
   expect_identical(table$variable, c("rate", "lp__", "divergent__"))
   expect_equal(as.numeric(table$mean[1]), shape / 10.01, tolerance = 0.002)
   expect_identical(dim(posterior::as_draws_array(draws)), c(1000L, 4L, 3L))
-  both <- posterior::as_draws_df(epic_sample(steady, places, by = "place", seed = 1))
+  two <- rbind(cbind(level, place = "a"), data.frame(date = level$date, y = 2 * level$y, place = "-b"))
+  both <- posterior::as_draws_df(epic_sample(steady, two, by = "place", seed = 1))
   expect_equal(mean(both[["rate[-b]"]]), (2 * shape - 2) / 10.01, tolerance = 0.002)
 })
 
 test_that("a forecast is a data frame with dates, from data or from draws", {
   ends <- stats::qnbinom(c(0.025, 0.975), shape, 10.01 / 11.01)
-  draws <- epic_sample(steady, dated, seed = 1)
-  for (forecast in list(epic_forecast(steady, dated, 3, seed = 1), predict(draws, ahead = 3, seed = 1))) {
+  draws <- epic_sample(steady, level, seed = 1)
+  for (forecast in list(epic_forecast(steady, level, 3, seed = 1), predict(draws, ahead = 3, seed = 1))) {
     expect_identical(forecast$date, dated$date[10] + 1:3)
     expect_equal(c(forecast$q025[1], forecast$q975[1]), ends, tolerance = 0.01)
     expect_true("forecast" %in% words_drawn(forecast))

@@ -15,8 +15,8 @@ test_that("dates and durations go in, and dates come out", {
 
 test_that("arrays are matched by their labels, and otherwise row by row", {
   model <- epic_compile(c(
-    "index age = [young, \"65+\"]", "param n[age] = 0, M[age, age] = 0",
-    "compartment X[a in age] = n[a] + M[young, a]", "X[a in age] -> @ 0*X[a]"
+    "index age = young, \"65+\"", "param n[age] = 0, M[age, age] = 0",
+    "compartment X[a in age] = n[a] + M[young, a]", "loss[a in age]: X[a] -> @ 0*X[a]"
   ))
   start <- function(...) unlist(epic_run(model, 1, ...)[1, -1], use.names = FALSE)
   expect_equal(start(n = c("65+" = 2, young = 1)), c(1, 2))
@@ -74,10 +74,10 @@ test_that("a model and its results survive being saved", {
 
 test_that("a whole result draws epic's figure, and a part of one is a plain data frame", {
   run <- epic_run("sird", 200)
-  expect_true(all(c("S", "D", "t in days") %in% words_drawn(run)))
+  expect_true(all(c("S", "D", "time (days)") %in% words_drawn(run)))
   expect_false("S" %in% words_drawn(run, show = "I", log = TRUE))
-  expect_false("t in days" %in% words_drawn(run[1:50, c("t", "I")]))
-  expect_false("t in days" %in% words_drawn(within(run, D <- 2 * D))) # nolint: object_name_linter.
+  expect_false("time (days)" %in% words_drawn(run[1:50, c("t", "I")]))
+  expect_false("time (days)" %in% words_drawn(within(run, D <- 2 * D))) # nolint: object_name_linter.
 })
 
 test_that("any other command gives its output", {
