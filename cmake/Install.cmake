@@ -24,7 +24,7 @@ install(FILES ${PROJECT_BINARY_DIR}/epic.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR
 install(FILES ${PROJECT_BINARY_DIR}/epic.bash DESTINATION ${share}/bash-completion/completions RENAME epic)
 install(FILES ${PROJECT_BINARY_DIR}/_epic DESTINATION ${share}/zsh/vendor-completions)
 install(FILES ${PROJECT_BINARY_DIR}/epic.fish DESTINATION ${share}/fish/vendor_completions.d)
-install(FILES README.md CONTRIBUTING.md LICENSE THIRD_PARTY.md DESTINATION ${share}/doc/epic-lang)
+install(FILES README.md CHANGELOG.md CONTRIBUTING.md LICENSE THIRD_PARTY.md DESTINATION ${share}/doc/epic-lang)
 install(FILES LICENSE DESTINATION ${share}/doc/epic-lang RENAME copyright)
 install(FILES ${EPIC_LINKED_LICENCES} DESTINATION ${share}/doc/epic-lang/licences)
 install(DIRECTORY docs examples DESTINATION ${share}/doc/epic-lang USE_SOURCE_PERMISSIONS)

@@ -1,6 +1,6 @@
 """A sample's draws in ArviZ's form."""
 
-import csv
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,13 +14,16 @@ def _variable_and_labels(column: str) -> tuple[str, Labels]:
     """`x@14[north]` is the variable `x_path` at the time 14 and the label north."""
     head, _, members = column.removesuffix("]").partition("[")
     name, _, time = head.partition("@")
-    labels = tuple(next(csv.reader([members], skipinitialspace=True))) if members else ()
+    labels = tuple(re.split(r",(?! )", members)) if members else ()
     return (f"{name}_path", (float(time), *labels)) if time else (name, labels)
 
 
 def _variable(name: str, elements: Mapping[Labels, NDArray[Any]], outer: list[str]) -> Any:
     import xarray as xr
 
+    # A label may hold a comma of its own, and the indices then cannot be told apart.
+    if len({len(it) for it in elements}) > 1:
+        elements = {(",".join(map(str, labels)),): it for labels, it in elements.items()}
     axes = [list(dict.fromkeys(it)) for it in zip(*elements, strict=True)]
     dims = [f"{name}_t" if isinstance(it[0], float) else f"{name}_dim_{k}" for k, it in enumerate(axes)]
     values = np.full((*next(iter(elements.values())).shape, *map(len, axes)), np.nan)

@@ -1,7 +1,7 @@
 """Runs the examples in the README and in docs/.
 
 A block marked `epi` is a model that must pass `epic check`; if it opens with `# name.epi` it is saved under
-that name for the commands that follow, as is a block marked `csv name.csv` or `r name.R`. In a block marked
+that name for the commands that follow, as is a block marked `csv name.csv`. In a block marked
 `console`, each `$` line is run on a terminal and must show the lines below it, where `...` stands for any
 lines.
 """
@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?)")
 SEARCH_TERMS = {
     "analysis.md": ["basic reproduction number", "effective reproduction number", "final size"],
@@ -46,10 +46,10 @@ def matches(shown, written):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_show_what_the_page_says(epic, page, request):
     text = page.read_text()
-    if "who-daily.csv" in text:
-        (epic.folder / "who-daily.csv").symlink_to(request.getfixturevalue("published") / "who-daily.csv")
+    for name in set(re.findall(r"^\$ .* (who-\w+\.csv)", text, re.M)):
+        (epic.folder / name).symlink_to(request.getfixturevalue("published") / name)
     for kind, name, body in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.M | re.S):
-        if kind in ("csv", "r") and name:
+        if kind == "csv" and name:
             epic.write(name, body)
         elif kind == "epi":
             named = re.match(r"# (\S+\.epi)", body)

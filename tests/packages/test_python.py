@@ -191,7 +191,7 @@ def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
         for code in re.findall(r"```python\n(.*?)```", page.read_text(), re.S):
             exec(code, names)
     assert names["deaths"][-1] == pytest.approx(84470.31)
-    assert (root / "tests/packages/client/client.cpp").read_text() in (root / "docs/install.md").read_text()
+    assert (root / "tests/packages/client/client.cpp").read_text() in (root / "docs/cpp.md").read_text()
 
 
 def test_values_go_by_their_labels_their_order_and_their_time_of_day():
