@@ -57,6 +57,7 @@ def r_help_pages() -> Iterator[str]:
 def cpp_headers() -> Iterator[str]:
     for path in sorted((ROOT / "api" / "epic").glob("*.hpp")):
         declarations = re.split(r"#pragma GCC visibility .*", path.read_text())[1].strip()
+        declarations = re.sub(r" *// NOLINT.*\n", "", declarations)
         yield f"### epic/{path.name}\n\n```cpp\n{declarations}\n```\n"
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from pygments import token
 from pygments.lexer import RegexLexer, bygroups
 
+__all__ = ["EpiLexer"]
 GRAMMAR = Path(__file__).parents[1] / "grammar" / "vscode" / "epi.tmLanguage.json"
 TOKENS = {
     "comment": token.Comment,

@@ -165,17 +165,17 @@ class Model:
         return Report(found, table_of_records(records), output.svg())
 
     def fit(self, data: Data, estimate: "Mapping[str, Any] | Names" = None, **flags: Any) -> Report:
-        """Its table has the estimates. `estimate` may map names to bounds."""
+        """Maximum likelihood estimates, which its table has. `estimate` may map names to bounds."""
         options: dict[str, Any] = self._sorted("fit", flags) | {"estimate": estimate}
         return fit_report(self._perform("fit", options, data, draws_figure=True), options.get("set", {}))
 
     def sample(self, data: Data, estimate: "Mapping[str, Any] | Names" = None, **flags: Any) -> Report:
-        """Its table has the draws. `estimate` may map names to bounds, or to priors as text."""
+        """Posterior draws, which its table has. `estimate` may map names to bounds, or to priors as text."""
         options = self._sorted("sample", flags) | {"estimate": estimate}
         return sample_report(self._perform("sample", options, data, draws_figure=True))
 
     def forecast(self, data: Data, ahead: "Time | None" = None, **flags: Any) -> Report:
-        """Its table has the quantiles. `posterior` is a file, a table or a sample, and `mix` lists paths."""
+        """Quantiles of the rows ahead. `posterior` is a file, a table or a sample; `mix` lists paths."""
         options = self._sorted("forecast", flags) | {"ahead": ahead}
         return forecast_report(self._perform("forecast", options, data, draws_figure=True))
 

@@ -58,7 +58,7 @@ def test_examples_show_what_the_page_says(epic, page, request):
             epic("check", name, status=1 if "mistake" in body.splitlines()[0] else 0)
         elif kind == "console":
             for example in re.split(r"^\$ ", body, flags=re.M)[1:]:
-                command, *written = example.rstrip().splitlines()
+                command, *written = example.replace(" \\\n", "").rstrip().splitlines()
                 shown = epic.on_terminal(command).rstrip()
                 assert matches(shown.splitlines(), written), f"$ {command}\n{shown}"
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
@@ -75,3 +75,10 @@ def test_the_gallery_has_the_command_of_each_model():
 def test_a_search_for_a_standard_term_finds_its_page(page, terms):
     text = " ".join((ROOT / "docs" / page).read_text().split())
     assert [term for term in terms if not re.search(rf"\b{re.escape(term)}", text, re.I)] == []
+
+
+def test_the_packages_and_the_changelog_have_the_programs_version(epic):
+    version = epic("--version").stdout.split()[-1]
+    assert f"Version: {version}\n" in (ROOT / "r/DESCRIPTION").read_text()
+    assert f'"version": "{version}"' in (ROOT / "grammar/vscode/package.json").read_text()
+    assert f"## {version}\n" in (ROOT / "CHANGELOG.md").read_text()

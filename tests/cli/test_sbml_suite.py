@@ -32,9 +32,9 @@ def test_the_semantic_cases_score_what_the_docs_say(epic, reference):
         refused = Counter(it.removeprefix("refused: ") for it in verdicts if it.startswith("refused"))
         written = dict(re.findall(r"^\| (.*?) \| (\d+) \|$", PAGE.read_text(), re.M))
         assert {name: int(count) for name, count in written.items()} == {
-            "In scope, passed": counts[True, "passed"],
-            "In scope, stopped with an error": counts[True, "stopped"],
-            "Out of scope, passed": counts[False, "passed"],
+            "Core, passed": counts[True, "passed"],
+            "Core, stopped with an error": counts[True, "stopped"],
+            "Others, passed": counts[False, "passed"],
             **{f"Refused: {feature}": count for feature, count in refused.items()},
         }
 

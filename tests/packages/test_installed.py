@@ -82,7 +82,6 @@ def test_a_build_by_pip_names_the_packages_that_are_missing(tmp_path):
 
 def test_the_r_package_passes_its_check_and_runs_the_manuals_examples(tmp_path):
     (source,) = ROOT.glob("dist/epic_*.tar.gz")
-    assert len({re.search(r"\d+\.\d+\.\d+", it.name)[0] for it in ROOT.glob("dist/*")}) == 1
     # Without these, the check would ask CRAN for its list of packages.
     profile = tmp_path / "profile"
     profile.write_text("options(repos = character())\n")
