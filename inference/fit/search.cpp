@@ -68,8 +68,14 @@ std::optional<Minimum> descend(const ObjectiveFamily& slope, const BoxBounds& re
                                std::vector<double> start, const std::vector<double>& declared,
                                int max_evaluations) {
   for (int attempt = 0; attempt < 4; ++attempt) {
-    if (const auto near =
-            minimise(slope.objective(Accuracy::Coarse), start, region, {2e-2, max_evaluations})) {
+    int evaluations = 0;
+    const auto coarse = [&, objective = slope.objective(Accuracy::Coarse)](std::span<const double> point) {
+      ++evaluations;
+      return objective(point);
+    };
+    if (auto near = minimise(coarse, start, region, {2e-2, max_evaluations})) {
+      // What holds back a start that is still creeping is not the solver's error.
+      if (evaluations >= max_evaluations) return near;
       return minimise(slope.objective(Accuracy::Rough), near->point, region, {5e-3, max_evaluations});
     }
     if (start == declared) break;
@@ -194,6 +200,8 @@ SearchOutcome search(const std::function<ObjectiveFamily()>& new_objectives,
   const Objective full = slope.objective(Accuracy::Full);
   std::optional<Optimum> best;
   for (std::size_t i = 0; i < ends.size() && (!best || (i < max_polished && !best->has_converged)); ++i) {
+    // A rival that is clearly worse would not overtake, however well it converged.
+    if (best && value_of(ends[i]) > std::max(value_of(ends[0]), value_of(*best)) + 1) break;
     auto polished = polish(full, ends[i].point, region, options.max_evaluations);
     if (polished &&
         (!best || value_of(*polished) < value_of(*best) + (polished->has_converged ? negligible_gain : 0))) {
