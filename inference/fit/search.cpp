@@ -158,9 +158,15 @@ std::optional<Optimum> polish(const Objective& objective, std::vector<double> st
   best.hessian = hessian_at(objective, best, region);
 
   // Where a model fits badly, Fisher's information is far from the Hessian, and steps by it are slow.
+  double least = best.shape.value;
   const Objective by_hessian = [&](std::span<const double> point) {
     std::optional<QuadraticModel> shape = objective(point);
-    if (shape) shape->curvature = hessian_at(objective, {{point.begin(), point.end()}, *shape}, region);
+    if (shape && std::ranges::equal(point, best.point)) {
+      shape->curvature = best.hessian;
+    } else if (shape && shape->value < least) {  // any other step is rejected, and needs no curvature
+      least = shape->value;
+      shape->curvature = hessian_at(objective, {{point.begin(), point.end()}, *shape}, region);
+    }
     return shape;
   };
   // Each such step costs two evaluations for each coordinate.
