@@ -60,7 +60,12 @@ def run(epic: Path, report: Report) -> None:
 
 
 def run_in_r(epic: Path, report: Report) -> None:
-    command: measure.Command = ["env", f"R_LIBS={epic.parent / 'r-library'}", "Rscript", PEERS / "warm_desolve.R"]
+    command: measure.Command = [
+        "env",
+        f"R_LIBS={epic.parent / 'r-library'}",
+        "Rscript",
+        PEERS / "warm_desolve.R",
+    ]
     numbers = measure.last_row(command)
     names = ["`epic_run`", "deSolve's `ode`, by default", "deSolve's `ode`, at epic's tolerance"]
     report.table(

@@ -13,7 +13,9 @@ from manual import generated
 from manual.generated import ROOT
 
 DOCS = ROOT / "docs"
-ROOT_PAGES = {"README.md": "index.md"} | {it: it for it in ("CHANGELOG.md", "CONTRIBUTING.md", "THIRD_PARTY.md")}
+ROOT_PAGES = {"README.md": "index.md"} | {
+    it: it for it in ("CHANGELOG.md", "CONTRIBUTING.md", "THIRD_PARTY.md")
+}
 LEXERS["EpiLexer"] = ("manual.lexer", "epi", ("epi",), ("*.epi",), ())
 
 
@@ -50,7 +52,9 @@ def on_files(files: Any, config: Any) -> None:
     }
     linked = {ROOT / "manual" / "manual.css", ROOT / "explorer" / "page" / "icon.svg"}
     for page in (*DOCS.glob("*.md"), *(ROOT / it for it in ROOT_PAGES)):
-        contents[place_of(page)] = re.sub(r"<!-- site: (.*) -->", lambda it: parts[it[1]], for_site(page, linked))
+        contents[place_of(page)] = re.sub(
+            r"<!-- site: (.*) -->", lambda it: parts[it[1]], for_site(page, linked)
+        )
     contents |= {place_of(it): it.read_text() for it in linked if place_of(it).startswith("source/")}
     for place, content in contents.items():
         if old := files.get_file_from_path(place):

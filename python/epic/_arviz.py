@@ -58,4 +58,6 @@ def inference_data(table: Mapping[str, NDArray[Any]]) -> Any:
         "sample_stats": xr.Dataset(statistics, coords),
     }
     # ArviZ 1 has xarray's tree in place of a class of its own.
-    return arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xr.DataTree.from_dict(groups)
+    return (
+        arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xr.DataTree.from_dict(groups)
+    )

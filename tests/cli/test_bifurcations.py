@@ -79,7 +79,11 @@ def test_the_plot_names_the_points(epic):
 
 @pytest.mark.parametrize(
     ("model", "varied", "message"),
-    [("sir", "beta=0:1", "form a whole line"), ("sirs", "zeta=0:1", "cannot take 'zeta'"), ("sirs", "beta", "--vary")],
+    [
+        ("sir", "beta=0:1", "form a whole line"),
+        ("sirs", "zeta=0:1", "cannot take 'zeta'"),
+        ("sirs", "beta", "--vary"),
+    ],
 )
 def test_faults(epic, model, varied, message):
     done = epic("analyze", model, "--vary", varied, status=1 if model == "sir" else 2)

@@ -162,7 +162,9 @@ def test_reproduction_number_final_size_and_growth(epic):
 
 
 def test_reproduction_number_with_deaths_in_the_waits(epic):
-    epic.write("m.epi", FIXED + "param mu = 0.05\n-> S @ mu*N\n" + "".join(f"{it} -> @ mu*{it}\n" for it in "SEIR"))
+    epic.write(
+        "m.epi", FIXED + "param mu = 0.05\n-> S @ mu*N\n" + "".join(f"{it} -> @ mu*{it}\n" for it in "SEIR")
+    )
     for row in epic.rows("sweep", "m.epi", "--t=1", "--vary=mu=0.01,0.2", "--vary=ill=2,6", "--measure=R0()"):
         mu, ill = float(row["mu"]), float(row["ill"])
         assert float(row["R0()"]) == pytest.approx(0.5 * math.exp(-3 * mu) * (1 - math.exp(-mu * ill)) / mu)
@@ -195,7 +197,9 @@ def test_stochastic_wait_has_the_right_mean_and_spread(epic, method):
 
 
 def test_minor_outbreaks_with_a_fixed_infectious_period(epic):
-    found = measured(epic, FIXED, "final(R)", "--set=I=1", "--t=500", "--method=ssa", "--runs=4000", "--seed=2")
+    found = measured(
+        epic, FIXED, "final(R)", "--set=I=1", "--t=500", "--method=ssa", "--runs=4000", "--seed=2"
+    )
     # The offspring are Poisson, so q = exp(2*(q - 1)); exponential waits would give a half.
     assert statistics.mean(it < 100 for it in found) == pytest.approx(0.2032, abs=0.02)
 
@@ -211,7 +215,9 @@ def test_fit_and_sample_find_a_delay(epic):
 
 
 def test_fit_finds_the_length_of_a_wait(epic):
-    epic.write("m.epi", "param wait = 2 in 1..8\ncompartment S = 1000, E, I\nS -> E @ 0.3*S\nE -> I after wait")
+    epic.write(
+        "m.epi", "param wait = 2 in 1..8\ncompartment S = 1000, E, I\nS -> E @ 0.3*S\nE -> I after wait"
+    )
     rows = "".join(f"{t},{1000 * (1 - math.exp(-0.3 * max(t - 4.3, 0)))}\n" for t in range(1, 15))
     epic.write("d.csv", "t,I\n" + rows)
     assert epic.json("fit", "m.epi", "d.csv")["estimates"]["wait"]["value"] == pytest.approx(4.3, rel=1e-6)
@@ -245,12 +251,18 @@ def test_printed_equations_can_be_run(epic):
         (FIXED + "I -> S after 2", "check", "another wait beside it"),
         (FIXED + "I -> S after erlang(2, 3)", "check", "cannot also have one in stages"),
         (FIXED, "run --t=1 --set=ill=0", "the waiting time is 0"),
-        ("index a = 1..2\ncompartment E[a]\n[i in a]: E[i] -> after 1\nE[1] -> E[2] @ E[1]", "check", "strata"),
+        (
+            "index a = 1..2\ncompartment E[a]\n[i in a]: E[i] -> after 1\nE[1] -> E[2] @ E[1]",
+            "check",
+            "strata",
+        ),
     ],
 )
 def test_refusals(epic, model, words, message):
     epic.write("m.epi", model)
     command, *flags = words.split()
-    done = subprocess.run([epic.program, command, "m.epi", *flags], cwd=epic.folder, capture_output=True, text=True)
+    done = subprocess.run(
+        [epic.program, command, "m.epi", *flags], cwd=epic.folder, capture_output=True, text=True
+    )
     assert done.returncode != 0
     assert message in done.stderr

@@ -115,7 +115,9 @@ def test_faults(epic, words, status, message):
 
 
 def test_scenarios_combine(epic):
-    text = "param a = 1, b = 1\nvariable x\nx' = a*b\nscenario p { param a = 2 }\nscenario q { param b = 3 }\n"
+    text = (
+        "param a = 1, b = 1\nvariable x\nx' = a*b\nscenario p { param a = 2 }\nscenario q { param b = 3 }\n"
+    )
     epic.write("m.epi", text + "scenario r { param a = 5 }\n")
 
     def finals(*words):
@@ -123,5 +125,7 @@ def test_scenarios_combine(epic):
         return {it["name"]: it["values"]["final(x)"] for it in found["scenarios"]}
 
     assert finals("--scenario=p+q") == approx({"baseline": 1, "p+q": 6})
-    assert finals("--scenario=p", "--scenario=q", "--combine") == approx({"baseline": 1, "p": 2, "q": 3, "p+q": 6})
+    assert finals("--scenario=p", "--scenario=q", "--combine") == approx(
+        {"baseline": 1, "p": 2, "q": 3, "p+q": 6}
+    )
     assert "warning" in epic("run", "m.epi", "--t=1", "--scenario=p+r").stderr

@@ -83,7 +83,9 @@ def test_first_times_of_the_equations(epic):
     model = "param r = 0.5\ncompartment I = 1\nbirth: -> I @ r*I"
     measures = "first_time(I > 100),first_time(I >= 1),first_time(I < 0.5),first_time(incidence(birth) > 50)"
     assert runs(epic, model, measures, "--t=12")[0] == pytest.approx([2 * math.log(100), 0, math.inf, 10])
-    assert list(epic.json("run", "m.epi", "--t=1", "--measure=first_time(I > 9)")["measures"].values()) == [None]
+    assert list(epic.json("run", "m.epi", "--t=1", "--measure=first_time(I > 9)")["measures"].values()) == [
+        None
+    ]
     words = ["m.epi", "--t=12", "--measure=first_time(I > 100)"]
     for row in epic.rows("sweep", *words, "--vary=r=0.1:2:40"):
         time = math.log(100) / float(row["r"])
@@ -153,7 +155,9 @@ def test_schedule_by_stratum(epic):
     model = """index region = north, south
     compartment I[region]
     at[r in region] schedule("imports.csv", by=r, where="kind=case"): I[r] = I[r] + column("n")"""
-    epic.write("imports.csv", "t,region,kind,n\n1,south,case,2\n1,north,case,3\n2,south,other,9\n3,south,case,4\n")
+    epic.write(
+        "imports.csv", "t,region,kind,n\n1,south,case,2\n1,north,case,3\n2,south,other,9\n3,south,case,4\n"
+    )
     assert runs(epic, model, "final(I[north]),final(I[south])", "--t=4") == [[3, 6]]
 
 

@@ -83,7 +83,9 @@ LOG_MISS = math.log(0.4) + 1
     ],
 )
 def test_noise(epic, scale, noise, expected):
-    write_problem(epic, o=f"{OBSERVABLES},observableTransformation,noiseDistribution / y,x,0.1,{scale},{noise}")
+    write_problem(
+        epic, o=f"{OBSERVABLES},observableTransformation,noiseDistribution / y,x,0.1,{scale},{noise}"
+    )
     assert likelihood_of(epic) == approx(expected)
     found = epic.json("fit", "problem.yaml")
     assert found["estimates"]["k"]["value"] == approx(-math.log(0.4) / 2, rel=1e-4)
@@ -99,7 +101,9 @@ def test_placeholders_conditions_and_replicates(epic):
         " / y,c0,2,1,s;0,0.5 / y,c0,2,2,s;0,0.5 / y,c1,0,4,1;s,s",
     )
     mean = 3 / math.e
-    assert likelihood_of(epic) == approx(normal(1 - mean, mean / 2) + normal(2 - mean, mean / 2) + normal(1, 15))
+    assert likelihood_of(epic) == approx(
+        normal(1 - mean, mean / 2) + normal(2 - mean, mean / 2) + normal(1, 15)
+    )
 
 
 def test_pre_equilibration_and_a_steady_state_are_fitted_through(epic):
@@ -109,7 +113,9 @@ def test_pre_equilibration_and_a_steady_state_are_fitted_through(epic):
         d=f"{MEASUREMENTS},preequilibrationConditionId"
         f" / y,after,0,8,before / y,after,4,{4 + 4 / math.e},before / y,after,inf,4,before",
     )
-    assert likelihood_of(epic) == approx(sum(normal(it, 0.1) for it in (4, 2 + 4 / math.e - 2 / math.e**2, 2)))
+    assert likelihood_of(epic) == approx(
+        sum(normal(it, 0.1) for it in (4, 2 + 4 / math.e - 2 / math.e**2, 2))
+    )
     estimate = epic.json("fit", "problem.yaml")["estimates"]["k"]
     slopes = 2 / 0.25**2, (1 + 1 / math.e) / 0.25**2 + 16 / math.e, 1 / 0.25**2
     assert (estimate["value"], estimate["se"]) == approx((0.25, 0.1 / math.hypot(*slopes)), rel=1e-4)
@@ -125,7 +131,9 @@ def test_periods_of_version_2(epic):
         d="observableId,experimentId,time,measurement / y,e,0,1 / y,e,4,4 / y,e,6,1",
     )
     dosed = 2 / math.e**3 + 4
-    assert likelihood_of(epic) == approx(sum(normal(it, 0.1) for it in (1 - 2 / math.e, 4 - dosed, 1 - dosed / math.e)))
+    assert likelihood_of(epic) == approx(
+        sum(normal(it, 0.1) for it in (1 - 2 / math.e, 4 - dosed, 1 - dosed / math.e))
+    )
 
 
 def test_conditions_that_share_nothing_are_solved_apart(epic):
@@ -155,7 +163,9 @@ def test_priors_give_the_conjugate_posterior(epic):
 
 def test_the_default_prior_is_flat_on_the_parameters_scale(epic):
     write_problem(epic, d=f"{MEASUREMENTS} / y,c0,0,1", o=f"{OBSERVABLES} / y,x,1e3")
-    assert math.log10(epic.json("sample", "problem.yaml", "--seed=1")["posterior"]["k"]["median"]) == approx(-0.5, abs=0.15)
+    assert math.log10(epic.json("sample", "problem.yaml", "--seed=1")["posterior"]["k"]["median"]) == approx(
+        -0.5, abs=0.15
+    )
 
 
 @pytest.mark.parametrize(
@@ -179,7 +189,9 @@ def test_faults(epic, changes, message):
     assert message in epic("fit", "problem.yaml", status=1).stderr
 
 
-@pytest.mark.parametrize("words", ["fit --holdout=2", "fit --estimate=k", "fit --method=ssa", "forecast --ahead=3"])
+@pytest.mark.parametrize(
+    "words", ["fit --holdout=2", "fit --estimate=k", "fit --method=ssa", "forecast --ahead=3"]
+)
 def test_what_does_not_apply_is_refused(epic, words):
     write_problem(epic)
     command, flag = words.split()

@@ -70,7 +70,15 @@ def test_a_build_by_pip_names_the_packages_that_are_missing(tmp_path):
     query.write_text('#!/bin/sh\ncase "$3" in llvm-19-dev | libfmt-dev) exit 1 ;; esac\necho installed\n')
     query.chmod(0o755)
     done = subprocess.run(
-        [sys.executable, "-m", "pip", "wheel", "--no-deps", f"--config-settings=build-dir={tmp_path}/build", ROOT],
+        [
+            sys.executable,
+            "-m",
+            "pip",
+            "wheel",
+            "--no-deps",
+            f"--config-settings=build-dir={tmp_path}/build",
+            ROOT,
+        ],
         cwd=tmp_path,
         env=os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"},
         capture_output=True,
@@ -87,10 +95,16 @@ def test_the_r_package_passes_its_check_and_runs_the_manuals_examples(tmp_path):
     profile.write_text("options(repos = character())\n")
     offline = os.environ | {"R_PROFILE_USER": str(profile)}
     done = subprocess.run(
-        ["R", "CMD", "check", "--no-manual", source], cwd=tmp_path, env=offline, capture_output=True, text=True
+        ["R", "CMD", "check", "--no-manual", source],
+        cwd=tmp_path,
+        env=offline,
+        capture_output=True,
+        text=True,
     )
     # The one note is of its size, which is LLVM's.
-    assert re.findall(r"checking (.*) \.\.\. ?(?:NOTE|WARNING|ERROR)", done.stdout) == ["installed package size"], done.stdout
+    assert re.findall(r"checking (.*) \.\.\. ?(?:NOTE|WARNING|ERROR)", done.stdout) == [
+        "installed package size"
+    ], done.stdout
     assert done.stdout.rstrip().split("Status: ")[1].startswith("1 NOTE"), done.stdout
     library = tmp_path / "epic.Rcheck"
     for name in ("libepic.so.0", "libfmt.so.9"):

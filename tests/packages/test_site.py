@@ -26,7 +26,9 @@ def test_the_gallery_has_each_models_whole_text_with_highlights_and_its_pictures
 def test_a_search_finds_each_api():
     entries = json.loads((SITE / "search/search_index.json").read_text())["docs"]
     for page, name in (("python", "to_arviz"), ("r", "epic_forecast(model"), ("cpp", "ForecastSettings")):
-        assert any(it["location"].startswith(f"{page}.html#") and name in it["title"] + it["text"] for it in entries)
+        assert any(
+            it["location"].startswith(f"{page}.html#") and name in it["title"] + it["text"] for it in entries
+        )
 
 
 def test_a_broken_link_fails_the_build(tmp_path):
