@@ -123,8 +123,9 @@ void NextGeneration::in_closed_form(const std::function<void(std::size_t)>& eval
       cell = std::transform(rates + place * count, rates + (place + 1) * count, cell, std::negate());
     }
     evaluate(NewInfections);
-    for (const std::size_t entry : *entries_)
+    for (const std::size_t entry : *entries_) {
       cell = std::copy_n(rates + infected_[entry] * count, count, cell);
+    }
     cell = std::fill_n(cell, (2 - entries_->size()) * count, 0);
     std::fill_n(cases + source * count, count, 0);
   }

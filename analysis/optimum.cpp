@@ -79,8 +79,9 @@ class MultiStart {
   TriedPoint judged(std::span<const double> point, std::span<const double> values) const {
     TriedPoint it{{point.begin(), point.end()}};
     if (!std::isfinite(values[0]) ||
-        std::ranges::any_of(values, [](double value) { return std::isnan(value); }))
+        std::ranges::any_of(values, [](double value) { return std::isnan(value); })) {
       return it;
+    }
     it.violation = 0;
     it.values.push_back((values[0] - centre_) / scales_[0]);
     for (std::size_t i = 1; i < width_; ++i) {
@@ -137,8 +138,9 @@ class MultiStart {
                             });
         if (is_led || std::ranges::any_of(starts, [&](const TriedPoint& other) {
               return are_near(other, *it, must_lead ? 0 : 0.02);
-            }))
+            })) {
           continue;
+        }
         starts.push_back(*it);
       }
     }

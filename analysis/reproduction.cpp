@@ -94,8 +94,9 @@ double growth_rate_with_fixed_waits(Model staged) {
   const double guess = excess(0);
   if (guess == 0) return 0;
   const double factor = crossing_of([&](double it) { return -excess(it * guess) / guess; }, 1, 1e-6, 1e6);
-  if (factor == 0 || std::isinf(factor))
+  if (factor == 0 || std::isinf(factor)) {
     throw Undefined("the cases are gone once their fixed waits are over");
+  }
   return factor * guess;
 }
 
@@ -145,8 +146,9 @@ double Reproduction::find_basic_number() {
   if (number.value && needs_many_cases(number.get(), state)) return 0;
   const std::optional<double> length = period();
   if (!length) return number.get();
-  if (model_.has_steady_waits)
+  if (model_.has_steady_waits) {
     throw Undefined("epic cannot follow a fixed wait round a cycle; use 'after erlang'");
+  }
   Floquet floquet(disease_free().demography.model, infection_, state, *length);
   const double weight = crossing_of([&](double it) { return floquet.growth(it); }, 1, 1e-8, 1e8);
   if (weight == 0) throw Undefined("some of the infected never stop being so, and their cases have no bound");

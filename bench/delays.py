@@ -9,7 +9,7 @@ from bench.report import Report
 
 
 def infected_by_steps(end: int, steps_a_day: int = 128) -> list[float]:
-    """I every ten days, by RK4. Each stage reads the same stage of the step one delay before, so the order is 4."""
+    """I every ten days, by RK4. Each stage reads its own value of one delay before, which keeps the order."""
     h = 1 / steps_a_day
     onsets = deque([0.0] * (4 * 4 * steps_a_day))
     wanings = deque([0.0] * (4 * 120 * steps_a_day))

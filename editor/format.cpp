@@ -38,7 +38,7 @@ std::string spaced(Tokens tokens, bool is_scheme) {
     const bool clings = i == 0 || own.is(",") || own.is(";") || own.is(":") || own.depth != before.depth;
     const bool is_parted = own.offset > before.end() || stands_apart(own, is_scheme) ||
                            stands_apart(before, is_scheme) || before.is(",") || before.is(";") ||
-                           before.is(":");
+                           before.is(":") || (before.is(")") && own.kind == Token::Kind::Name);
     text += is_parted && !clings ? " " : "";
     text += own.text;
   }

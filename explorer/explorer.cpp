@@ -132,8 +132,9 @@ GivenOptions Explorer::options_for(const Json& question) {
   GivenOptions given;
   for (const std::string& it : scenarios_for(question)) given.emplace_back("scenario", it);
   for (const std::string& it : request_.problem.model.settings) given.emplace_back("set", it);
-  for (const auto& [name, value] : values_in(question))
+  for (const auto& [name, value] : values_in(question)) {
     given.emplace_back("set", fmt::format("{}={}", name, value));
+  }
   std::ranges::copy_if(request_.given, std::back_inserter(given), [](const auto& it) {
     return std::ranges::count(std::array{"method", "dt", "rtol", "atol", "max_steps"}, it.first) > 0;
   });

@@ -120,8 +120,8 @@ Json forecast_upload(const Upload& upload, const Json& question, Explorer& explo
   return reply_from([&](std::unique_ptr<tasks::Task>& task, Json& reply) {
     const bool is_bundled = question.value("model", "page") == "rt";
     GivenOptions given = is_bundled ? GivenOptions{} : explorer.options_for(question);
-    std::ranges::move(options_in(question, {"observe", "estimate", "set", "show", "ahead", "holdout",
-                                            "approximate", "seed"}),
+    std::ranges::move(options_in(question, {"observe", "estimate", "scenario", "set", "show", "ahead",
+                                            "holdout", "approximate", "seed"}),
                       std::back_inserter(given));
     if (std::ranges::count(given, "seed", &GivenOptions::value_type::first) == 0) {
       given.emplace_back("seed", std::to_string(services::draw_seed()));
@@ -129,8 +129,9 @@ Json forecast_upload(const Upload& upload, const Json& question, Explorer& explo
     task = task_on("forecast", upload, question, given);
     services::ModelRequest& model = *task->model();
     model.path = is_bundled ? "rt" : explorer.path_for(question);
-    if (!is_bundled)
+    if (!is_bundled) {
       model.opened = std::make_shared<services::OpenModel>(explorer.file_for(question), LoadedModel{});
+    }
     task->invocation = forecast_command(model.path, task->data()->path, given);
     task->draws_figure = true;
     std::mutex mutex;

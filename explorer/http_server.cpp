@@ -55,8 +55,9 @@ std::optional<HttpResponse> objection_to(const Message& request) {
   if (request.method() != http::verb::post) return turned_away(405, "Only GET and POST are served.");
   // Neither is a type that another site's form could send.
   const std::string type = is_upload(request) ? "application/octet-stream" : "application/json";
-  if (!request[http::field::content_type].starts_with(type))
+  if (!request[http::field::content_type].starts_with(type)) {
     return turned_away(415, "The body must be " + type + ".");
+  }
   return std::nullopt;
 }
 

@@ -123,7 +123,10 @@ Json LiveModel::description() const {
   Request observing = request_with({});
   observing.keeps_observations = true;
   if (const LoadedModel whole = load_model(run_.model.opened->file, observing); whole.model) {
-    for (const Observation& it : whole.model->observations) all["observations"].push_back(it.name);
+    for (const Observation& it : whole.model->observations) {
+      all["observations"].push_back(it.name);
+      if (!it.binders.empty()) all["observes_strata"] = true;
+    }
   }
   if (!plot::fits_a_diagram(model)) return all;
   for (const SymbolId id : model.states) all["nodes"][plot::node_name(id)] = model.symbols[id].name;

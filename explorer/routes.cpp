@@ -31,8 +31,9 @@ Routes::Routes(const ServeRequest& settings, const services::Context& context)
   if (!explorer_.data()) return;
   upload_ = {1, *explorer_.data()};
   Json options = Json::array();
-  for (const auto& [name, text] : settings.given)
+  for (const auto& [name, text] : settings.given) {
     options.push_back(text ? Json::array({name, *text}) : Json::array({name}));
+  }
   start_["data"] = {{"id", upload_.id}, {"name", settings.problem.data.table.path}, {"options", options}};
 }
 

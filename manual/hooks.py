@@ -20,7 +20,7 @@ LEXERS["EpiLexer"] = ("manual.lexer", "epi", ("epi",), ("*.epi",), ())
 
 
 def place_of(path: Path) -> str:
-    """Where a file of the repository stands in the site. A browser shows a `.txt`, and would save the rest."""
+    """Where a file stands in the site. A browser shows a `.txt`, and would save the rest."""
     if path.is_relative_to(DOCS):
         return str(path.relative_to(DOCS))
     name = str(path.relative_to(ROOT))

@@ -32,9 +32,8 @@ def rule_for(pattern: dict[str, Any]) -> tuple[str, Any]:
     if "name" in pattern:
         return match, token_for(pattern["name"])
     # Pygments drops what no group holds, which here is the indentation.
-    return match.replace(r"[ \t]*(", r"([ \t]*)(", 1), bygroups(
-        token.Text, token_for(pattern["captures"]["1"]["name"])
-    )
+    tokens = bygroups(token.Text, token_for(pattern["captures"]["1"]["name"]))  # type: ignore[no-untyped-call]
+    return match.replace(r"[ \t]*(", r"([ \t]*)(", 1), tokens
 
 
 class EpiLexer(RegexLexer):

@@ -60,8 +60,9 @@ class LocalSearch {
   static double call(unsigned /*size*/, const double* point, double* gradient, void* data) {
     const auto [self, position] = *static_cast<const Output*>(data);
     try {
-      if (!self->failure_ && self->evaluate({point, self->size_}, gradient != nullptr))
+      if (!self->failure_ && self->evaluate({point, self->size_}, gradient != nullptr)) {
         return self->read(position, gradient);
+      }
     } catch (...) {
       self->failure_ = std::current_exception();
     }

@@ -139,8 +139,9 @@ TrustStep trust_step(const Minimum& at, const BoxBounds& region, double radius, 
     steepness = std::hypot(steepness, at.shape.gradient[k]);
     // By Gershgorin's circles.
     double reach = -at.shape.curvature(k, k);
-    for (std::size_t i = 0; i < at.point.size(); ++i)
+    for (std::size_t i = 0; i < at.point.size(); ++i) {
       reach += i != k ? std::abs(at.shape.curvature(i, k)) : 0;
+    }
     most_negative = std::max(most_negative, reach);
   }
   TrustStep step{at.point};

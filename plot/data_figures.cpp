@@ -81,8 +81,9 @@ Figure fit_figure(std::span<const FittedModel> models, bool logarithmic) {
     Panel residuals{.title = is_plain ? "data less fit" : "data less fit, in standard deviations",
                     .levels = {{0, ""}}};
     for (const Datum& datum : shared.data) {
-      if (datum.series == series && std::isfinite(datum.t))
+      if (datum.series == series && std::isfinite(datum.t)) {
         values.curves[0].points.push_back({datum.t, datum.value});
+      }
     }
     for (std::size_t k = 0; k < models.size(); ++k) {
       const Problem& problem = *models[k].problem;

@@ -25,11 +25,16 @@ std::string dot_string(const std::string& text) {
   return quoted + '"';
 }
 
+std::string wait_caption(const Model& model, const Reaction& reaction) {
+  const Expr& share = reaction.wait->share;
+  return "after " + reaction.flux_span.excerpt() + (share ? " with " + short_formula(model, share) : "");
+}
+
 std::string caption_of(const Model& model, const Flow& term) {
   constexpr std::size_t longest = 44;
   const Reaction* reaction = term.reaction;
-  const std::string text =
-      reaction != nullptr && reaction->wait ? reaction->flux_span.excerpt() : short_formula(model, term.rate);
+  const std::string text = reaction != nullptr && reaction->wait ? wait_caption(model, *reaction)
+                                                                 : short_formula(model, term.rate);
   return display_width(text) > longest && reaction != nullptr && !reaction->label.empty() ? reaction->label
                                                                                           : text;
 }

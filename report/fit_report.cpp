@@ -170,8 +170,9 @@ std::string remark_on_likelihood(const FittedProblem& it) {
 
 std::string fit_in_terminal(const FittedProblem& best, const Screen& screen, bool logarithmic) {
   const Problem& problem = best.problem;
-  if (problem.data.back().t <= 0 || problem.data.front().t < 0 || std::isinf(problem.data.back().t))
+  if (problem.data.back().t <= 0 || problem.data.front().t < 0 || std::isinf(problem.data.back().t)) {
     return "";
+  }
   TerminalPlot picture({problem.observables.front().name, "fit"}, problem.data.back().t, screen, logarithmic);
   for (std::size_t i = 0; i < problem.data.size(); ++i) {
     const Datum& datum = problem.data[i];

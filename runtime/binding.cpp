@@ -81,8 +81,9 @@ ValueBinding::ValueBinding(Model declared, const Model& lowered, std::vector<Var
   for (SymbolId id = 0; id < declared_.symbols.size(); ++id) {
     const Symbol& symbol = declared_.symbols[id];
     if (symbol.is_in_path) continue;
-    if (own.contains(id) && (symbol.can_be_set() || symbol.is_defined_constant() || symbol.lag))
+    if (own.contains(id) && (symbol.can_be_set() || symbol.is_defined_constant() || symbol.lag)) {
       changed_.push_back({id});
+    }
     if (symbol.can_be_set() && (own.contains(id) || own.are_in(symbol.lower) || own.are_in(symbol.upper))) {
       checked_.push_back(id);
     }
@@ -101,8 +102,9 @@ ValueBinding::ValueBinding(Model declared, const Model& lowered, std::vector<Var
 
 void ValueBinding::assign(std::span<const double> values, const Changed& changed) {
   const Symbol& symbol = declared_.symbols[changed.symbol];
-  if (symbol.lag)
+  if (symbol.lag) {
     return start_delayed(declared_, changed.symbol, declared_.constants, declared_.initial_state);
+  }
   std::vector<double>& storage = symbol.is_declared_state() ? declared_.initial_state : declared_.constants;
   Evaluator evaluate(declared_);
   evaluate_symbol(declared_, changed.symbol, evaluate, storage);

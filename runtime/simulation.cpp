@@ -110,8 +110,9 @@ class Simulation::Integrator {
   }
 
   void note(const Event& event) {
-    if (!event.is_measure && report_.events.size() < RunReport::max_events)
+    if (!event.is_measure && report_.events.size() < RunReport::max_events) {
       report_.events.emplace_back(t_, event.label);
+    }
   }
 
   // It is rough unless only a delay has called for the stop.

@@ -144,8 +144,9 @@ void require_all_rows(const RunPlan& plan) {
 
 void require_fit_for(const Model& model, const RunPlan& plan) {
   require_inputs_to_last(model, plan.options.end);
-  if (const auto fault = check_equalities(model, plan.options.method))
+  if (const auto fault = check_equalities(model, plan.options.method)) {
     throw TaskError(ExitStatus::Fault, {*fault});
+  }
   if (!model.phase.empty() && model.phase.size() != 2) {
     throw usage_error("⟨phase⟩ takes two expressions", "write ⟨phase S,I⟩");
   }

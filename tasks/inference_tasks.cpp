@@ -84,12 +84,14 @@ class InferenceTask : public Task {
         "save",       "plot",       "draws",           "warmup", "chains",
         "acceptance", "approximate"};
     if (!is_petab_path(data()->path)) return false;
-    if (!model()->path.empty() || model()->opened)
+    if (!model()->path.empty() || model()->opened) {
       throw usage_error("a PEtab problem names its own model", "give only its YAML file");
+    }
     for (const std::string& name : given_) {
-      if (!allowed.contains(name))
+      if (!allowed.contains(name)) {
         throw usage_error(option_mark(name) + " does not work with a PEtab problem",
                           "its tables say what is fitted to what");
+      }
     }
     return true;
   }
@@ -270,8 +272,9 @@ class ForecastTask final : public InferenceTask {
 
   void execute(Format /*format*/, RowSink& /*rows*/) override {
     const std::vector<std::string> others = place_operands();
-    if (is_petab_path(data()->path))
+    if (is_petab_path(data()->path)) {
       throw usage_error("⟨forecast()⟩ does not work with a PEtab problem", "use ⟨fit()⟩ or ⟨sample()⟩");
+    }
     request_.other_models.insert(request_.other_models.begin(), others.begin(), others.end());
     require_apart(request_.backtests.has_value(), "⟨backtest⟩", save_path.has_value(), "⟨save⟩");
     require_apart(request_.posterior.is_given(), "⟨posterior⟩", save_path.has_value(), "⟨save⟩");

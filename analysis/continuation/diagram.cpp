@@ -95,8 +95,9 @@ class Continuation {
         has_lines = has_lines || !it.isolated;
         if (!it.isolated || std::ranges::any_of(curve_.places(), [&](std::size_t place) {
               return std::isnan(it.state[place]);
-            }))
+            })) {
           continue;
+        }
         states.push_back(it.state);
         shares.push_back(share);
       }
@@ -106,8 +107,9 @@ class Continuation {
                           ? "they form a whole line at each value, as in an epidemic without births or waning"
                           : "none was found");
     }
-    if (has_lines)
+    if (has_lines) {
       diagram_.doubts.emplace_back("equilibria that form a whole line at one value are left out");
+    }
     curve_.scale_to(states);
     CurvePoint level(curve_.places().size() + 1);
     level.back() = 1;
@@ -174,7 +176,8 @@ class Continuation {
       const auto next = step(here.point, direction, stride * size);
       const CurvePoint turned = next ? curve_.tangent(*next, direction) : direction;
       if (!next || !(inner_product(turned, direction) > 0.99)) {
-        if ((stride /= 2) > shortest_stride) continue;
+        stride /= 2;
+        if (stride > shortest_stride) continue;
         if (curve_.deficit(moved(here.point, direction, 1e-5)) == 0) warn_of_end(here.point);
         return branch;
       }
@@ -215,9 +218,10 @@ class Continuation {
   }
 
   void classify(const CurvePoint& point, const CurvePoint& along, bool turns) {
-    if (std::ranges::any_of(specials_,
-                            [&](const SpecialPoint& it) { return distance_between(it.point, point) < 1e-5; }))
+    if (std::ranges::any_of(
+            specials_, [&](const SpecialPoint& it) { return distance_between(it.point, point) < 1e-5; })) {
       return;
+    }
     const auto values = curve_.eigenvalues(point);
     const auto critical = std::ranges::min(values, {}, [](const auto& it) { return std::abs(it.real()); });
     const double fastest =
@@ -265,8 +269,9 @@ class Continuation {
     for (const SymbolId id : infected_) infected.push_back(staged.total(id));
     if (outputs.empty() && !infected.empty()) return {{"infected", {}, {}, add_all(std::move(infected))}};
     for (const SymbolId id : written_.states) {
-      if (written_.columns.empty() && written_.symbols[id].is_declared_state())
+      if (written_.columns.empty() && written_.symbols[id].is_declared_state()) {
         outputs.push_back({written_.symbols[id].name, {}, {}, staged.total(id)});
+      }
     }
     return outputs;
   }
@@ -297,8 +302,9 @@ class Continuation {
         return std::ranges::max(
                    std::span(middle).subspan(staged.symbols[id].offset, staged.symbols[id].size)) > 0;
       });
-      if (!infected_.empty())
+      if (!infected_.empty()) {
         branch.kind = has_cases ? EquilibriumKind::Endemic : EquilibriumKind::DiseaseFree;
+      }
     }
     for (SpecialPoint& it : specials_) {
       it.found.at = described({it.point});
@@ -326,8 +332,9 @@ std::string_view name_of(Bifurcation::Kind kind) {
 
 BifurcationDiagram bifurcation_diagram(Model model, const Varied& varied, double lowest, double highest) {
   require_no_delay(model);
-  if (has_fixed_waits(model))
+  if (has_fixed_waits(model)) {
     throw Undefined("epic cannot judge their stability with a fixed wait; use 'after erlang'");
+  }
   if (follows_clock(declared_flows(model))) throw Undefined("the rates change with time");
   if (std::ranges::any_of(model.events, repeats_for_ever)) throw Undefined("an event repeats for ever");
   for (Symbol& symbol : model.symbols) symbol.lower = symbol.upper = {};

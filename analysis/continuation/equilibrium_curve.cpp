@@ -26,18 +26,19 @@ EquilibriumCurve::Point of_unit_length(EquilibriumCurve::Point direction) {
 
 }  // namespace
 
-EquilibriumCurve::EquilibriumCurve(const Model& declared, const Varied& varied, double lowest, double highest)
+EquilibriumCurve::EquilibriumCurve(Model declared, const Varied& varied, double lowest, double highest)
     : lowest_(lowest),
       highest_(highest),
-      declared_(declared),
+      declared_(std::move(declared)),
       binding_(declared_, declared_, {varied}),
       started_(started_with(binding_, value_at(ordinary_share))),
       share_(ordinary_share),
       field_(started_),
       size_(field_.places().size()),
       scales_(size_, 1) {
-  for (const std::size_t place : places())
+  for (const std::size_t place : places()) {
     is_amount_.push_back(started_.symbols[started_.state_symbol(place)].cannot_be_negative());
+  }
 }
 
 const Model& EquilibriumCurve::model_at(double share) {
@@ -90,8 +91,9 @@ EquilibriumCurve::Point EquilibriumCurve::residual(const Point& point) {
   const Matrix& laws = field_.laws();
   for (std::size_t k = 0; k < laws.columns; ++k) {
     double& miss = misses.emplace_back(0);
-    for (std::size_t i = 0; i < size_; ++i)
+    for (std::size_t i = 0; i < size_; ++i) {
       miss += laws(i, k) * (amounts[i] - model.initial_state[places()[i]]);
+    }
   }
   return misses;
 }
@@ -107,8 +109,9 @@ Matrix EquilibriumCurve::slopes(const Point& point, Point& sizes) {
   sizes.assign(misses[0].size(), 0);
   Matrix all(sizes.size() + 1, size_ + 1);
   for (std::size_t row = 0; row < sizes.size(); ++row) {
-    for (std::size_t i = 0; i < size_; ++i)
+    for (std::size_t i = 0; i < size_; ++i) {
       all(row, i) = scales_[i] * (row < size_ ? jacobian(row, i) : field_.laws()(i, row - size_));
+    }
     all(row, size_) = (misses[1][row] - misses[0][row]) / (sides[1].back() - sides[0].back());
     for (std::size_t i = 0; i <= size_; ++i) sizes[row] = std::hypot(sizes[row], all(row, i));
   }
@@ -130,8 +133,9 @@ std::optional<EquilibriumCurve::Point> EquilibriumCurve::corrected(Point guess, 
     Matrix system = slopes(guess, sizes);
     Point misses = residual(guess);
     double worst = 0;
-    for (std::size_t row = 0; row < sizes.size(); ++row)
+    for (std::size_t row = 0; row < sizes.size(); ++row) {
       worst = std::max(worst, std::abs(misses[row] /= -sizes[row]));
+    }
     if (!all_finite(misses) || !all_finite(system.entries)) return std::nullopt;
     if (worst < 1e-15 || (length < 1e-9 && worst < 1e-10)) return guess;
     misses.push_back(0);
@@ -165,8 +169,9 @@ EquilibriumCurve::Point EquilibriumCurve::crossing_direction(const Point& point,
   for (std::size_t i = 0; i <= size_; ++i) system(sizes.size(), i) = along[i];
   Matrix square(size_ + 1, size_ + 1);
   for (std::size_t i = 0; i <= size_; ++i) {
-    for (std::size_t j = 0; j <= size_; ++j)
+    for (std::size_t j = 0; j <= size_; ++j) {
       square(i, j) = inner_product({&system(0, i), system.rows}, {&system(0, j), system.rows});
+    }
   }
   const Spectrum spectrum = spectrum_of(square);
   Point direction(spectrum.vectors.entries.begin(),
@@ -179,8 +184,9 @@ EquilibriumCurve::Point EquilibriumCurve::crossing_direction(const Point& point,
 std::vector<std::complex<double>> EquilibriumCurve::eigenvalues(const Point& point) {
   model_at(point.back());
   State amounts = amounts_of(point);
-  for (std::size_t i = 0; i < size_; ++i)
+  for (std::size_t i = 0; i < size_; ++i) {
     amounts[i] = amounts[i] == 0 && is_amount_[i] ? 1e-40 * scales_[i] : amounts[i];
+  }
   return eigenvalues_within(field_.jacobian(amounts), field_.motion());
 }
 

@@ -18,7 +18,7 @@ class EquilibriumCurve {
   using Point = std::vector<double>;
 
   /// The value must be a plain number in the model.
-  EquilibriumCurve(const Model& declared, const Varied& varied, double lowest, double highest);
+  EquilibriumCurve(Model declared, const Varied& varied, double lowest, double highest);
 
   double value_at(double share) const { return std::lerp(lowest_, highest_, share); }
   /// With its stages expanded and its events at t = 0 applied. Valid until the next call of any method.

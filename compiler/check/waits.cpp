@@ -30,8 +30,9 @@ struct Outcomes {
 std::optional<Diagnostic> fault_in_outcomes(const Model& model, Evaluator& evaluate, bool is_start) {
   std::optional<Diagnostic> fault;
   const auto refuse = [&](const Reaction& it, std::string message, std::string advice) {
-    if (!fault)
+    if (!fault) {
       fault = {Severity::Error, it.span.through(it.flux_span), std::move(message), std::move(advice)};
+    }
   };
   std::map<std::size_t, Outcomes> waits;
   for (const Reaction& it : model.reactions) {
@@ -78,8 +79,9 @@ std::optional<Diagnostic> fault_in_later_outcomes(const Model& model, std::size_
   for (SymbolId id = 0; id < model.symbols.size(); ++id) {
     const Symbol& it = model.symbols[id];
     if (it.storage == Storage::Constant &&
-        (it.kind == SymbolKind::Setting || it.lag || is_assigned(model, id)))
+        (it.kind == SymbolKind::Setting || it.lag || is_assigned(model, id))) {
       changing.push_back(id);
+    }
   }
   const Dependents dependents(model, changing);
   for (const SymbolId id : changing) {
@@ -133,8 +135,9 @@ void check_beside_fixed_wait(const Model& model, SymbolId compartment, Diagnosti
       if (it.target->id != compartment || it.target->operands.empty()) continue;
       const Expr others =
           rewrite(it.value, [&](const Expr& node) { return same(node, it.target) ? number(0) : node; });
-      if (symbols_read_by(model, {others}).contains(compartment))
+      if (symbols_read_by(model, {others}).contains(compartment)) {
         diagnostics.error(it.span, moves, use_stages);
+      }
     }
   }
 }
@@ -167,9 +170,10 @@ void check_waits(const Model& model, Diagnostics& diagnostics) {
     if (!symbol.lag) continue;
     evaluate.for_each({symbol.binders}, [&] {
       const double lag = evaluate(symbol.lag->time);
-      if (!(lag >= 0))
+      if (!(lag >= 0)) {
         diagnostics.error(symbol.span, fmt::format("this delay is {}", lag),
                           "give a delay that is not negative");
+      }
     });
   }
 }

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "compiler/check/probe.hpp"
+#include "compiler/model/dependence.hpp"
 #include "compiler/model/evaluator.hpp"
 #include "compiler/model/flow.hpp"
 #include "compiler/show/formula.hpp"
@@ -122,6 +123,10 @@ void warn_of_idle_states(const Model& model, const std::set<SymbolId>& symbols, 
 
 void warn_of_overdrawn_compartments(const Model& model, Diagnostics& diagnostics) {
   DrainCheck check(model);
+  std::vector<SymbolId> delayed;
+  for (SymbolId id = 0; id < model.symbols.size(); ++id) {
+    if (model.symbols[id].kind == SymbolKind::Delayed) delayed.push_back(id);
+  }
   for (const Reaction& reaction : model.reactions) {
     if (reaction.flux.has(trait::faulty)) continue;
     for (const Amount& change : net_changes(reaction)) {
@@ -133,8 +138,10 @@ void warn_of_overdrawn_compartments(const Model& model, Diagnostics& diagnostics
       diagnostics.warning(
           reaction.flux_span,
           fmt::format("this flux does not vanish when {0} is empty, so it can drive {0} negative", name),
-          fmt::format("what follows '@' is the whole flux, not a rate constant; did you mean {}?",
-                      short_formula(model, proposal)));
+          Dependents(model, delayed).are_in(reaction.flux)
+              ? "for a stay of a fixed length, write 'after TIME' in place of '@' and the flux"
+              : fmt::format("what follows '@' is the whole flux, not a rate constant; did you mean {}?",
+                            short_formula(model, proposal)));
     }
   }
 }

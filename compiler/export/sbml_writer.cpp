@@ -162,9 +162,10 @@ class SbmlWriter {
     const auto by_delay = [&](const Expr& value, const Expr& time) {
       return ContentMath::delay(write(value), write(time));
     };
-    if (!symbol.lag->history)
+    if (!symbol.lag->history) {
       return by_delay(symbol.value,
                       symbol.value.has(trait::time) ? apply(Op::Min, {lag, current_time()}) : lag);
+    }
     return ContentMath::choice(draft_.math.condition(apply(Op::Less, {current_time(), lag}), symbol.span),
                                symbol.lag->history.has(trait::varying) ? by_delay(symbol.lag->history, lag)
                                                                        : write(symbol.lag->history),

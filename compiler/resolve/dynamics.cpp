@@ -95,7 +95,7 @@ std::optional<Wait> Resolver::wait(const syntax::Reaction& syntax, const Reactio
     return refuse(call.operands[0].span, fmt::format("the shape of a waiting time cannot be {}", *shape),
                   "give 1 or more stages");
   }
-  const Wait wait{static_cast<std::size_t>(*shape), mean, share};
+  Wait wait{static_cast<std::size_t>(*shape), mean, share};
   const auto shares_stages = [&](const Reaction& it) {
     return share && it.wait && it.wait->share && it.wait->stages == wait.stages &&
            it.reactants[0].state->id == reactants[0].state->id;

@@ -178,14 +178,16 @@ void Resolver::resolve_event(const syntax::Event& syntax, const Module& module) 
   if (event.has_rows) {
     event.time = schedule(syntax.trigger, event, scope);
     if (event.time.has(trait::faulty) ||
-        !affordable(number(0), 10 * model_.combinations(event.loop.binders), syntax.span))
+        !affordable(number(0), 10 * model_.combinations(event.loop.binders), syntax.span)) {
       return;
+    }
   } else if (syntax.kind == At) {
     event.time = clause(syntax.trigger, true, trait::moving, "the time of an event");
   }
   if (syntax.kind == Every) event.period = clause(syntax.trigger, true, trait::varying, "a period");
-  if (syntax.kind == When)
+  if (syntax.kind == When) {
     event.condition = condition(syntax.trigger, scope, trait::only_for_outputs, "when");
+  }
   if (syntax.kind == When && !syntax.from && !event.condition.has(trait::varying | trait::faulty)) {
     diagnostics_.warning(syntax.trigger.span, "this condition never changes, so the event never happens",
                          "for an event at a time, write 'at'");

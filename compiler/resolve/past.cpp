@@ -16,8 +16,9 @@ Expr Resolver::delayed_value(const syntax::Expr& call, const Scope& scope) {
   inner.event = nullptr;
   inner.observation = nullptr;
   std::vector<Expr> parts;
-  for (const syntax::Expr& it : call.operands)
+  for (const syntax::Expr& it : call.operands) {
     parts.push_back(value(it, inner, trait::only_for_outputs, "delay"));
+  }
   const Expr all = add_all(parts);
   if (all.has(trait::faulty)) return faulty_value();
   const Lag lag{parts[1], parts.size() > 2 ? parts[2] : Expr()};

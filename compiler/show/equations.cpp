@@ -106,8 +106,9 @@ void add_lets(const Model& model, const Expr& expr, std::set<SymbolId>& seen, st
   visit(expr, [&](const Expr& node) {
     if (node->op == Op::Symbol && model.symbols[node->id].lag && seen.insert(node->id).second) {
       const Symbol& delayed = model.symbols[node->id];
-      for (const Expr& part : {delayed.value, delayed.lag->time, delayed.lag->history})
+      for (const Expr& part : {delayed.value, delayed.lag->time, delayed.lag->history}) {
         add_lets(model, part, seen, lets);
+      }
     }
     if (node->op != Op::Symbol || model.symbols[node->id].kind != SymbolKind::Let ||
         model.symbols[node->id].is_opaque || !seen.insert(node->id).second) {

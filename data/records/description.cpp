@@ -56,8 +56,9 @@ std::vector<ColumnDescription> describe_columns(const DataFile& file, const std:
                                                               : range_in(file, column, kind, filled)});
     if (kind == ColumnKind::Text && labels.size() <= 1000) all.back().labels = labels;
   }
-  if (file.is_wide())
+  if (file.is_wide()) {
     all.push_back({*file.implied_column(), ColumnKind::Numbers, 0, 0, "a column for each date"});
+  }
   return all;
 }
 

@@ -49,17 +49,20 @@ using Entry = DataFile::Entry;
 
 bool is_blank(const Entry& entry) { return std::isnan(entry.value); }
 
+double sum_of(std::span<const Entry> alike) {
+  double sum = 0;
+  for (const Entry& entry : alike) sum += is_blank(entry) ? 0 : entry.value;
+  return sum;
+}
+
 double mean_of(std::span<const Entry> alike) {
-  double total = 0;
-  for (const Entry& entry : alike) total += is_blank(entry) ? 0 : entry.value;
   const auto count = std::ssize(alike) - std::ranges::count_if(alike, is_blank);
-  return count > 0 ? total / static_cast<double>(count) : NAN;
+  return count > 0 ? sum_of(alike) / static_cast<double>(count) : NAN;
 }
 
 // A row such as "All ages" among the age groups, or the nation among its regions.
 void warn_of_total(const DataFile& file, std::span<const Entry> alike, std::vector<Diagnostic>& warnings) {
-  double sum = 0;
-  for (const Entry& entry : alike) sum += entry.value;
+  const double sum = sum_of(alike);
   // One of a few parts may equal the rest by chance.
   const bool may_judge_by_size =
       std::ranges::count_if(alike, [](const Entry& it) { return it.value > 0; }) > 4;
@@ -71,7 +74,10 @@ void warn_of_total(const DataFile& file, std::span<const Entry> alike, std::vect
       const std::size_t row = file.row_of(entry.cell);
       const std::string_view label = file.text(row, column);
       if (label == file.text(first, column) && label == file.text(last, column)) continue;
-      if (!says_total(label) && !(may_judge_by_size && sum >= 100 && 2 * entry.value == sum)) continue;
+      // A total may also hold a few cases of unknown age or place.
+      const double excess = 2 * entry.value - sum;
+      if (!says_total(label) && !(may_judge_by_size && sum >= 100 && excess >= 0 && excess <= 0.002 * sum))
+        continue;
       const Span span = file.span(row, column);
       warnings.push_back(
           {Severity::Warning, span,
@@ -88,7 +94,8 @@ class SumCheck {
  public:
   void add(std::span<const Entry> alike) {
     by_count_.try_emplace(alike.size(), alike.front());
-    if (alike.size() >= fullest_.size()) fullest_ = alike;
+    if (std::pair(alike.size(), sum_of(alike)) >= std::pair(fullest_.size(), sum_of(fullest_)))
+      fullest_ = alike;
     const auto blank = std::ranges::find_if(alike, is_blank);
     if (blank != alike.end() && !std::ranges::all_of(alike, is_blank)) holed_.push_back(*blank);
   }

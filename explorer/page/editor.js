@@ -7,7 +7,7 @@ const WORDS = new RegExp(
   [
     "(?<comment>#.*)",
     '(?<string>"[^"]*"?)',
-    `(?<keyword>(?<=^\\s*|[{;:]\\s*)(?:${STATEMENTS})(?=[\\s[])|(?<=[\\s[(])(?:in|if|then|else|and|or|not|from|until|after)(?=\\s))`,
+    `(?<keyword>(?<=^\\s*|[{;:]\\s*)(?:${STATEMENTS})(?=[\\s[])|(?<=[\\s[(])(?:in|if|then|else|and|or|not|from|until|after|with)(?=\\s))`,
     "(?<name>[\\p{L}_][\\p{L}\\p{N}\\p{M}_]*)",
     "(?<number>\\d+(?:\\.\\d+)?(?:[eE][+-]?\\d+)?)",
     "(?<arrow>->|→|@)",

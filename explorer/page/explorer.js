@@ -53,7 +53,7 @@ function take(reply, text) {
     byId("end").placeholder = reply.model.t;
     showScenarios(reply.model.scenarios);
     showModel(reply.model);
-    fitting.setModel(reply.model);
+    fitting.setModel({ ...reply.model, hasRt: Number.isFinite(reply.R0?.value) });
   }
   if (reply.plot) showResults(state.model, reply);
   document.body.classList.toggle("stale", !reply.plot);

@@ -4,8 +4,14 @@ import { Selection } from "./selection.js";
 import { fault, request } from "./server.js";
 
 const POLLING_PAUSE = 150;
-const BUNDLED = { observations: ["cases"], infected: ["E", "I"], values: "latent=3, infectious=2.5, delay=5" };
+const BUNDLED = { observations: ["cases"], hasRt: true, values: "latent=3*day, infectious=2.5*day, delay=5*day" };
 const STAGES = { start: "searching", move: "sampling" };
+
+function verdictOn({ plot, trusted, diagnostics }) {
+  if (!plot) return "failed";
+  if (!trusted) return "done, but not to be trusted: see the warnings";
+  return diagnostics.length > 0 ? "done, with warnings" : "done";
+}
 
 /** The view that fits a model to a file, and forecasts. */
 export class Fitting {
@@ -50,14 +56,15 @@ export class Fitting {
   }
 
   model() {
-    return byId("fit-model").value === "rt" ? BUNDLED : (this.pageModel ?? { observations: [], infected: [] });
+    return byId("fit-model").value === "page" ? (this.pageModel ?? { observations: [] }) : BUNDLED;
   }
 
   chooseModel() {
     const model = this.model();
     byId("fit-set").value = model.values ?? "";
     byId("fit-set").placeholder = "those of the sliders, or NAME=VALUE";
-    byId("fit-show").value = model.infected.length > 0 ? "Rt()" : "";
+    byId("fit-show").value = model.hasRt ? "Rt()" : "";
+    byId("estimate").value = "";
     byId("rt-hint").hidden = model !== BUNDLED;
     this.selection.pairWith(model.observations);
   }
@@ -114,7 +121,10 @@ export class Fitting {
     }
     const columns = this.selection.pairings().map(([, column]) => ["column", column]);
     if (this.described && columns.length > 0) {
-      reply = await ask([...columns, ...this.selection.options().filter(([name]) => name !== "gaps")], true);
+      const options = this.selection.options().filter(([name]) => name !== "gaps");
+      // The fit tells strata apart by their labels, and the preview shows their total.
+      const isMerged = options.some(([name]) => ["sum", "mean", "count"].includes(name));
+      reply = await ask([...columns, ...options, ...(this.model().observes_strata && !isMerged ? [["sum"]] : [])], true);
       if (own !== this.readings) return;
     }
     // The server has escaped all text in its SVG.
@@ -128,6 +138,7 @@ export class Fitting {
       ...this.selection.pairings().map((pair) => ["observe", pair.join("=")]),
       ...this.selection.options(),
       ...typed.map(([name, id]) => [name, byId(id).value.trim()]).filter(([, text]) => text !== ""),
+      ...(byId("fit-model").value === "weeks" ? [["scenario", "weeks"]] : []),
       ...(byId("approximate").checked ? [["approximate"]] : []),
     ];
   }
@@ -139,13 +150,17 @@ export class Fitting {
   }
 
   async fit() {
+    const pairings = this.selection.pairings();
+    if (pairings.length === 0 && !this.model().observes_strata) return this.report(fault("no column is chosen", "choose one under Series"));
+    if (pairings.some(([name]) => name.trim() === "")) return this.report(fault("the model does not say what this column measures", "type that beside the column, under Series"));
     const own = ++this.fits;
     ++this.readings;
     this.outdate();
     this.report({});
     byId("progress").removeAttribute("value");
     this.showWork(true, "preparing");
-    let reply = await request("api/fit", { ...this.question(), ...this.file, model: byId("fit-model").value, options: this.options() });
+    const model = this.model() === BUNDLED ? "rt" : "page";
+    let reply = await request("api/fit", { ...this.question(), ...this.file, model, options: this.options() });
     const id = reply.id;
     while (own === this.fits && "progress" in reply && reply.id === id) {
       if (reply.progress) {
@@ -157,7 +172,7 @@ export class Fitting {
     }
     if (own !== this.fits) return;
     if (reply.cancelled || (reply.id ?? id) !== id) return this.showWork(false, "cancelled from another page");
-    this.showWork(false, reply.plot ? (reply.trusted ? "done" : "done, but not to be trusted: see the warnings") : "failed");
+    this.showWork(false, verdictOn(reply));
     this.report(reply);
     if (reply.plot) this.show(reply);
   }

@@ -74,7 +74,8 @@ export class Selection {
     const before = this.pairings();
     this.observations = observations;
     const numbers = this.columns.filter((it) => it.kind === "numbers").map((it) => it.name);
-    const values = numbers.includes("value") ? ["value"] : numbers.filter((name) => !["t", "time", "day", "week"].includes(name));
+    const values = numbers.includes("value") ? ["value"] : numbers.filter((name) => !/^(t|time|days?|weeks?|(.*[ _])?id)$/i.test(name));
+    byId("measure-hint").hidden = observations.length > 0;
     const names = observations.length > 0 ? observations : [this.pairs?.[0]?.split("=")[0] ?? ""];
     byId("columns").replaceChildren(
       ...names.flatMap((name, i) => {
@@ -85,7 +86,7 @@ export class Selection {
         if (given && !numbers.includes(given)) select.append(option(given));
         select.value = [earlier?.[1], name].find((it) => numbers.includes(it)) ?? onlyOne;
         if (given && !earlier) select.value = given;
-        const typed = element("input", { value: name, placeholder: "incidence(infection)", ariaLabel: "What the column measures" });
+        const typed = element("input", { value: name, placeholder: "it measures…", ariaLabel: "What the column measures" });
         return [observations.length > 0 ? element("label", { htmlFor: select.id }, name) : typed, select];
       }),
     );

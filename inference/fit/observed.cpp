@@ -62,14 +62,29 @@ void add_covariates(std::vector<Datum>& own, std::span<const DataSeries> columns
   }
 }
 
-// New counts that only ever rise do so ever faster.
-void warn_of_totals(const Observable& observable, const std::vector<Datum>& own,
-                    std::vector<Diagnostic>& warnings) {
-  if (own.size() < 12 || !std::ranges::is_sorted(own, {}, &Datum::value)) return;
+// New counts that only ever rise do so ever faster. A running total has a few corrections.
+bool looks_cumulative(std::vector<double> values) {
+  std::erase_if(values, [](double it) { return std::isnan(it); });
   double steepest = 0;
-  for (std::size_t i = 1; i < own.size(); ++i) steepest = std::max(steepest, own[i].value - own[i - 1].value);
+  std::size_t falls = 0;
+  std::size_t rises = 0;
+  for (std::size_t i = 1; i < values.size(); ++i) {
+    steepest = std::max(steepest, values[i] - values[i - 1]);
+    falls += values[i] < values[i - 1] ? 1 : 0;
+    rises += values[i] > values[i - 1] ? 1 : 0;
+  }
+  return 50 * falls <= rises && values.back() - values.end()[-2] < steepest / 3;
+}
+
+void warn_of_totals(const Observable& observable, const std::vector<Datum>& own, const DataSeries& whole,
+                    std::vector<Diagnostic>& warnings) {
+  if (own.size() < 12) return;
+  std::vector<double> values;
+  for (const Datum& it : own) values.push_back(it.value);
   const bool says_so = bare_label(observable.source.column).find("cumul") != std::string::npos;
-  if (!says_so && own.back().value - own.end()[-2].value >= steepest / 3) return;
+  if (!(says_so && std::ranges::is_sorted(values)) && !looks_cumulative(values) &&
+      !looks_cumulative(whole.values))
+    return;
   warnings.push_back({Severity::Warning, own.back().cell,
                       fmt::format("{} never falls, as if it were cumulative, but {} is an incidence",
                                   observable.source.column, observable.name),
@@ -143,7 +158,7 @@ std::vector<Datum> place_data(const Model& model, const std::vector<Observable>&
     add_covariates(own, covariates.first(observation.covariates.size()), data, warnings);
     covariates = covariates.subspan(observation.covariates.size());
     check_values_of(observables[i], observation.family, own, data, warnings);
-    if (is_incidence) warn_of_totals(observables[i], own, warnings);
+    if (is_incidence) warn_of_totals(observables[i], own, series, warnings);
     if (own.empty() && early.empty()) {
       throw TableFault(series.cells[data.first],
                        fmt::format("{} has no values in these rows", series.source.column),

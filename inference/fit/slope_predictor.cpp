@@ -28,8 +28,9 @@ RunReport SlopePredictor::run(RunOptions options, std::span<const double> values
   RunReport report = predictor_.run(options, start_);
   differences_.resize(data_count_ * copies_);
   for (std::size_t i = 0; i < data_count_; ++i) differences_[i * copies_] = predictor_[i][0];
-  for (std::size_t k = 0; k < values.size(); ++k)
+  for (std::size_t k = 0; k < values.size(); ++k) {
     add_difference(options, {values.begin(), values.end()}, k, slopes[k]);
+  }
   return report;
 }
 

@@ -315,8 +315,9 @@ Fit fit_with_path(const SearchSpace& space, const JointModel& joint, const FitOp
 
 bool suits_reverse_mode(const CompiledProblem& compiled, std::span<const double> values) {
   const Problem& problem = compiled.problem;
-  if (!allows_dopri5(problem.run.method) || has_memory(problem.model) || problem.new_predictions)
+  if (!allows_dopri5(problem.run.method) || has_memory(problem.model) || problem.new_predictions) {
     return false;
+  }
   ValueBinding binding(problem.model, compiled.plain.model(), problem.estimated);
   try {
     return !Predictor(compiled.plain, problem.observables, problem.fitted())

@@ -85,8 +85,9 @@ class ExperimentModel::Run final : public Predictions {
       has_steady_data_ = has_steady_data_ || std::isinf(it.t);
       if (std::isfinite(it.t)) last_time_ = std::max(last_time_, it.t);
     }
-    for (const petab::Period& it : owner.experiment.periods)
+    for (const petab::Period& it : owner.experiment.periods) {
       last_time_ = std::max(last_time_, it.start - owner.experiment.start());
+    }
   }
 
   // The plain model tells how long the steady states take, and then the sensitivities get as long.
@@ -100,8 +101,9 @@ class ExperimentModel::Run final : public Predictions {
       if (has_steady_data_) after = time_to_settle(start, options, last_time_);
     }
     if (!predictor_ || after != steady_time_) aim_at(after);
-    if (owner_.phase_)
+    if (owner_.phase_) {
       predictor_->prepare = [&](Start& start) { equilibrate(code_, options, before, start); };
+    }
     return predictor_->run(options, values, slopes);
   }
 
@@ -122,7 +124,8 @@ class ExperimentModel::Run final : public Predictions {
     const std::vector<State> no_attractors;
     options.relative_tolerance = std::min(options.relative_tolerance, 1e-8);
     earliest = std::max(25.0, 1.25 * earliest);
-    for (options.end = 128 * earliest; options.end < 1e16; options.end *= 32) {
+    for (int power = 7; std::ldexp(earliest, power) < 1e16; power += 5) {
+      options.end = std::ldexp(earliest, power);
       SettlingWatch watch(plain.model(), start.state, no_attractors, earliest, options.relative_tolerance);
       Clock clock;
       try {
@@ -151,8 +154,9 @@ class ExperimentModel::Run final : public Predictions {
     Evaluator evaluate(code.model(), start.constants, {}, 0);
     for (SymbolId id = 0; id < code.model().symbols.size(); ++id) {
       const Symbol& it = code.model().symbols[id];
-      if (dependents.contains(id) && it.is_defined_constant() && it.kind == SymbolKind::Let)
+      if (dependents.contains(id) && it.is_defined_constant() && it.kind == SymbolKind::Let) {
         evaluate_symbol(code.model(), id, evaluate, start.constants);
+      }
     }
   }
 

@@ -29,8 +29,9 @@ void take_arguments(const MeasuredAt& datum, std::span<Pair> copies) {
   const ObservableScale scale = datum.observable->scale;
   const double widening = scale == ObservableScale::Log10 ? std::numbers::ln10 : 1;
   const bool is_linear = scale == ObservableScale::Linear;
-  for (Pair& change : copies.subspan(1))
+  for (Pair& change : copies.subspan(1)) {
     change = {is_linear ? change[0] : change[0] / copies[0][0], widening * change[1]};
+  }
   copies[0] = {is_linear ? copies[0][0] : std::log(copies[0][0]), widening * copies[0][1]};
   if (!datum.observable->is_laplace) return;
 
@@ -61,8 +62,9 @@ class PartPredictions final : public Predictions {
   }
 
   RunReport run(RunOptions options, std::span<const double> values, std::span<const double> slopes) override {
-    for (std::size_t e = 0; e < runs_.size(); ++e)
+    for (std::size_t e = 0; e < runs_.size(); ++e) {
       runs_[e]->run(options, picked(values, e), picked(slopes, e));
+    }
     std::ranges::fill(arguments_, Pair{});
     for (std::size_t i = 0; i < data_.size(); ++i) {
       const std::span<const Pair> found = (*runs_[data_[i].experiment])[data_[i].measurement];
@@ -87,8 +89,9 @@ class PartPredictions final : public Predictions {
  private:
   std::vector<double> picked(std::span<const double> all, std::size_t experiment) const {
     std::vector<double> own;
-    for (std::size_t k = 0; k < places_[experiment].size() && !all.empty(); ++k)
+    for (std::size_t k = 0; k < places_[experiment].size() && !all.empty(); ++k) {
       own.push_back(all[places_[experiment][k]]);
+    }
     return own;
   }
 
@@ -128,9 +131,10 @@ std::size_t add_series(Problem& problem, const std::string& name, const Span& sp
 void add_unknown(Problem& problem, const petab::Parameter& it, PriorUse priors) {
   const auto [lower, upper] =
       priors == PriorUse::None ? std::pair(it.lower, it.upper) : it.prior.support(it.lower, it.upper);
-  if (!(lower <= upper))
+  if (!(lower <= upper)) {
     throw FileFault(it.span, fmt::format("the prior of {} lies outside its bounds", it.id),
                     "widen the bounds");
+  }
   const double value = std::clamp(it.nominal, lower, upper);
   const SymbolId id = problem.model.add_symbol({.name = it.id,
                                                 .span = it.span,
@@ -150,8 +154,9 @@ std::vector<PetabPart> independent_parts(const PetabPart& whole) {
   for (const auto& experiment : whole.experiments) {
     PetabPart joined{whole.source};
     std::erase_if(parts, [&](const PetabPart& it) {
-      if (std::ranges::find_first_of(it.parameters, experiment->parameters) == it.parameters.end())
+      if (std::ranges::find_first_of(it.parameters, experiment->parameters) == it.parameters.end()) {
         return false;
+      }
       joined.experiments.insert(joined.experiments.end(), it.experiments.begin(), it.experiments.end());
       joined.parameters.insert(joined.parameters.end(), it.parameters.begin(), it.parameters.end());
       return true;

@@ -28,7 +28,8 @@ def _variable(name: str, elements: Mapping[Labels, NDArray[Any]], outer: list[st
     dims = [f"{name}_t" if isinstance(it[0], float) else f"{name}_dim_{k}" for k, it in enumerate(axes)]
     values = np.full((*next(iter(elements.values())).shape, *map(len, axes)), np.nan)
     for labels, draws in elements.items():
-        values[(..., *(axis.index(it) for axis, it in zip(axes, labels, strict=True)))] = draws
+        place: Any = (..., *(axis.index(it) for axis, it in zip(axes, labels, strict=True)))
+        values[place] = draws
     return xr.DataArray(values, dims=outer + dims, coords=dict(zip(dims, axes, strict=True)))
 
 

@@ -186,7 +186,8 @@ class Model:
         """
         flags: dict[str, Any] = {}
         given: list[tuple[str, Any]] = []
-        for key, value in keywords.items():
+        # As in the command, `set` takes precedence over `params`.
+        for key, value in sorted(keywords.items(), key=lambda it: it[0] == "params"):
             is_flag = key.rstrip("_") in options_of(command)
             if key in self._names and key in _YIELDING_FLAGS.get(command, ()):
                 is_flag = False

@@ -24,11 +24,13 @@ raise <- function(status, messages) {
   ))
 }
 
-refuse <- function(...) {
-  text <- paste0(...)
-  message <- list(is_error = TRUE, text = text, help = "", file = "", line = 0L, column = 0L, rendered = text)
-  raise(2, list(message))
+own_message <- function(text, is_error) {
+  list(is_error = is_error, text = text, help = "", file = "", line = 0L, column = 0L, rendered = text)
 }
+
+refuse <- function(...) raise(2, list(own_message(paste0(...), TRUE)))
+
+caution <- function(text) checked(list(messages = list(own_message(text, FALSE))))
 
 # Raises the failure or the warnings in what the library has returned.
 checked <- function(reply) {

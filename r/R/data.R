@@ -17,11 +17,11 @@ epic_data <- function(data, column = NULL, ...) {
 
 epic_command <- function(...) {
   given <- list(...)
+  if (any(vapply(given, is.data.frame, TRUE))) refuse("a command takes the path of a file, not a data frame")
   is_flag <- nzchar(if (is.null(names(given))) character(length(given)) else names(given))
   keywords <- keywords_for("command", stats::setNames(given[is_flag], sub("_$", "", names(given)[is_flag])))
   flags <- vapply(seq_along(keywords), function(i) {
     value <- keywords[[i]]
-    if (is.list(value)) refuse("a command takes the path of a file, and not a data frame")
     paste0("--", gsub("_", "-", names(keywords)[i]), if (!is.logical(value)) paste0("=", texts_of(value)))
   }, "")
   reply <- .Call(c_command, c(unlist(lapply(given[!is_flag], texts_of), use.names = FALSE), flags))

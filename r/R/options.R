@@ -30,18 +30,21 @@ pair_values <- function(task, option, pairs) {
 takes_pairs <- c("estimate", "for", "observe", "population", "target", "vary", "where")
 takes_path <- c("from", "groups", "hub", "hub_config", "mix", "params", "plot", "posterior", "save")
 
+single_values <- function(option, value) {
+  if (anyNA(value)) refuse("`", option, "` cannot be NA")
+  if (is.logical(value)) return(value[value])
+  if (is.numeric(value) && option %in% c("t", "step")) return(as.numeric(value))
+  texts <- if (is.list(value)) unlist(lapply(value, texts_of)) else texts_of(value)
+  if (option %in% takes_path) return(path.expand(texts))
+  switch(option, "in" = paste(texts, collapse = ".."), weights = paste(texts, collapse = ","), texts)
+}
+
 # A vector repeats its option, and names give NAME=VALUE pairs.
 option_values <- function(task, option, value) {
   if (is.list(value) && option %in% c("from", "groups", "posterior")) return(list(table_of(value)))
+  if (is.data.frame(value)) refuse("`", option, "` takes no data frame; a sweep takes its sets as `from`")
   if (option %in% takes_pairs && !is.null(names(value))) return(pair_values(task, option, value))
-  if (anyNA(value)) refuse("`", option, "` cannot be NA")
-  if (is.logical(value)) return(as.list(value[value]))
-  if (is.character(value) && option %in% takes_path) value <- path.expand(value)
-  if (option %in% c("in", "weights")) {
-    return(list(paste(texts_of(value), collapse = if (option == "in") ".." else ",")))
-  }
-  if (is.numeric(value) && option %in% c("t", "step")) return(as.list(as.numeric(value)))
-  as.list(if (is.list(value)) unlist(lapply(value, texts_of)) else texts_of(value))
+  as.list(single_values(option, value))
 }
 
 keywords_for <- function(task, options) {
@@ -67,12 +70,14 @@ settings_for <- function(model, values) {
   settings
 }
 
+is_named <- function(values) length(values) == sum(nzchar(names(values)))
+
 values_in <- function(given, option) {
   if (inherits(given, c("epic_fit", "epic_solution"))) {
     if (!is.null(given[["by"]])) refuse("a fit by groups has values for each group: give one of its `groups`")
     return(c(details_of(given)$request$set, as.list(coef(given)), given[["path"]]))
   }
-  if (is.null(names(given)) || !all(nzchar(names(given))) || inherits(given, c("epic_table", "epic_report"))) {
+  if (!is_named(given) || inherits(given, c("epic_table", "epic_report"))) {
     refuse("`", option, "` takes a named list or vector, a fit or a solution")
   }
   as.list(given)
@@ -93,25 +98,26 @@ is_option <- function(key, task, model, has_scenario) {
 
 # `options` are the function's own arguments, and `others` its dots.
 request_for <- function(task, model, options, others, data = NULL) {
-  keys <- names(others)
-  if (length(others) > 0 && (is.null(keys) || !all(nzchar(keys)))) refuse("further arguments must have names")
-  values <- list()
+  if (!is_named(others)) refuse("further arguments must have names")
+  # Later ones take precedence, as in the command.
+  values <- list(params = list(), set = list(), own = list())
   origin <- NULL
   for (i in seq_along(others)) {
-    key <- keys[i]
+    key <- names(others)[i]
     value <- others[[i]]
-    if (key %in% c("set", "params") && (!is.character(value) || !is.null(names(value)))) {
-      if (length(value) > 0) values <- c(values_in(value, key), values)
-      if (inherits(value, "epic_fit") && !is.null(value[["origin"]])) origin <- format(value[["origin"]])
-    } else if (is_option(key, task, model, "scenario" %in% keys)) {
-      options[[sub("_$", "", key)]] <- value
+    if (key %in% c("set", "params") && !(is.character(value) && is.null(names(value)))) {
+      values[[key]] <- c(values[[key]], values_in(value, key))
+      if (inherits(value, "epic_fit")) origin <- value[["origin"]]
+    } else if (is_option(key, task, model, "scenario" %in% names(others))) {
+      options <- c(options, stats::setNames(others[i], sub("_$", "", key)))
     } else {
-      values <- c(values, others[i])
+      values$own <- c(values$own, others[i])
     }
   }
   list(
-    task = task, model = model, keywords = keywords_for(task, options), set = settings_for(model, values),
-    data = if (!is.null(data)) table_of(data), origin = origin
+    task = task, model = model, keywords = keywords_for(task, options),
+    set = settings_for(model, c(values$params, values$set, values$own)),
+    data = if (!is.null(data)) table_of(data), origin = if (!is.null(origin)) format(origin)
   )
 }
 

@@ -3,7 +3,8 @@
 # R takes dashes as hexadecimal multiples of the line's width.
 line_type <- function(shape) {
   if (length(shape$dashes) == 0) return("solid")
-  paste(sprintf("%X", as.integer(pmin(pmax(round(unlist(shape$dashes) / shape$width), 1), 15))), collapse = "")
+  multiples <- pmin(pmax(round(unlist(shape$dashes) / shape$width), 1), 15)
+  paste(sprintf("%X", as.integer(multiples)), collapse = "")
 }
 
 draw_shape <- function(shape, inches) {
@@ -16,12 +17,14 @@ draw_shape <- function(shape, inches) {
     tile = graphics::rect(x[1], y[2], x[2], y[1], col = colour, border = colour),
     area = graphics::polygon(x, y, col = colour, border = NA),
     dots = graphics::symbols(
-      x, y, circles = rep(shape$radius, length(x)), inches = FALSE, add = TRUE, lwd = 96 * inches * shape$outline,
-      bg = if (shape$filled) colour else "white", fg = if (shape$outline > 0) colour else NA
+      x, y, circles = rep(shape$radius, length(x)), inches = FALSE, add = TRUE,
+      bg = if (shape$filled) colour else "white", fg = if (shape$outline > 0) colour else NA,
+      lwd = 96 * inches * shape$outline
     ),
     text = graphics::text(
       x, y, shape$words, col = colour, adj = c(shape$anchor, 0), srt = if (shape$upright) 90 else 0,
-      font = if (shape$bold) 2 else 1, cex = 72 * inches * shape$size / graphics::par("ps") / graphics::par("cex")
+      font = if (shape$bold) 2 else 1,
+      cex = 72 * inches * shape$size / graphics::par("ps") / graphics::par("cex")
     )
   )
 }
@@ -55,4 +58,6 @@ draw_result <- function(x, log, ...) {
 
 plot.epic_report <- function(x, y, ..., log = FALSE) draw_result(x, log, ...)
 
-plot.epic_table <- function(x, y, ..., log = FALSE) if (is_whole(x)) draw_result(x, log, ...) else NextMethod()
+plot.epic_table <- function(x, y, ..., log = FALSE) {
+  if (is_whole(x)) draw_result(x, log, ...) else NextMethod()
+}

@@ -21,7 +21,9 @@ epic_forecast <- function(model, data, ahead = NULL, ...) {
 
 predict.epic_sample <- function(object, ahead = NULL, ...) {
   before <- details_of(object)$request
-  if (is.null(before$model)) refuse("predict() needs a whole sample of a model, and not one of a PEtab problem")
+  if (is.null(before$model) || !is.null(before$keywords[["by"]])) {
+    refuse("predict() takes a sample of one model without groups; for groups, use epic_forecast()")
+  }
   request <- request_for("forecast", before$model, list(ahead = ahead, posterior = object), list(...))
   sampler <- c("draws", "warmup", "chains", "acceptance", "approximate", "save", "plot", "shard")
   kept <- before$keywords[!names(before$keywords) %in% c(sampler, names(request$keywords))]
@@ -65,6 +67,8 @@ estimated_draws <- function(sample) {
 }
 
 coef.epic_sample <- function(object, ...) vapply(estimated_draws(object), stats::median, 0)
+
+vcov.epic_sample <- function(object, ...) stats::cov(estimated_draws(object))
 
 confint.epic_sample <- function(object, parm, level = 0.95, ...) {
   levels <- interval_levels(level)

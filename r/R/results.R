@@ -14,7 +14,9 @@ new_table <- function(columns, class, details) {
   structure(columns, row.names = rows, class = c(class, "epic_table", "data.frame"), epic = details)
 }
 
-new_report <- function(members, class, details) structure(members, class = c(class, "epic_report"), epic = details)
+new_report <- function(members, class, details) {
+  structure(members, class = c(class, "epic_report"), epic = details)
+}
 
 # Subsets keep a data frame's class, but epic's figure and summary are of the whole.
 is_whole <- function(table) {
@@ -51,9 +53,9 @@ frame_in_csv <- function(output) {
   frame <- utils::read.csv(
     text = output$csv, check.names = FALSE, colClasses = "character", na.strings = "", encoding = "UTF-8"
   )
-  holds_numbers <- !names(frame) %in% c("scenario", "measure", "name", "date")
+  holds_numbers <- !names(frame) %in% c("scenario", "measure", "name", "method")
   frame[holds_numbers] <- lapply(frame[holds_numbers], as.numeric)
-  with_dates(frame)
+  frame
 }
 
 # Data frames by label, one under another, with the labels as the first column.
@@ -66,7 +68,8 @@ stacked <- function(frames, heading) {
 }
 
 by_group <- function(members, frame_of) {
-  if (is.null(members[["by"]])) frame_of(members) else stacked(lapply(members$groups, frame_of), members[["by"]])
+  if (is.null(members[["by"]])) return(frame_of(members))
+  stacked(lapply(members$groups, frame_of), members[["by"]])
 }
 
 # A list of lists of single values as rows.

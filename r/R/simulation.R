@@ -20,7 +20,8 @@ summarised_table <- function(request, class, forms = character()) {
 
 epic_compare <- function(model, t = NULL, measure = NULL, ...) {
   model <- model_in_call(model)
-  summarised_table(request_for("compare", model, list(t = t, measure = measure), list(...)), "epic_comparison")
+  request <- request_for("compare", model, list(t = t, measure = measure), list(...))
+  summarised_table(request, "epic_comparison")
 }
 
 epic_sensitivity <- function(model, t = NULL, measure = NULL, ...) {
@@ -45,7 +46,7 @@ epic_solve <- function(model, for_, t = NULL, ...) {
   request <- request_for("solve", model, list("for" = for_, t = t), list(...))
   output <- perform(request, c("json", "text"))
   members <- members_in(output)
-  values <- if (is.null(members[["for"]])) members$values else stats::setNames(members$value, members[["for"]])
+  values <- c(members[["values"]], stats::setNames(members[["value"]], members[["for"]]))
   new_report(members, "epic_solution", c(details_from(request, output), list(table = named_numbers(values))))
 }
 

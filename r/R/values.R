@@ -21,7 +21,9 @@ member_texts <- function(labels) {
   ifelse(grepl("^([[:alpha:]_][[:alnum:]_]*|[0-9]+)$", labels), labels, paste0("\"", labels, "\""))
 }
 
-setting_of <- function(value) if (is.numeric(value) || is.logical(value)) as.numeric(value) else texts_of(value)
+setting_of <- function(value) {
+  if (is.numeric(value) || is.logical(value)) as.numeric(value) else texts_of(value)
+}
 
 # A list of single values by name. What has labels is matched by them, and never by position.
 settings_of <- function(name, value, is_array) {
@@ -46,7 +48,10 @@ cells_of <- function(cells, name) {
   if (!is.null(dim(cells)) || (is.list(cells) && !inherits(cells, "POSIXt"))) {
     refuse("the column `", name, "` is a list or a matrix: leave it out")
   }
-  if (inherits(cells, "difftime")) refuse("the column `", name, "` is a difftime: convert it to the model's unit")
+  if (inherits(cells, "difftime")) refuse("the column `", name, "` is a difftime: convert it to numbers")
+  if (inherits(cells, "aweek") && !isTRUE(attr(cells, "week_start") == 1)) {
+    refuse("the weeks in `", name, "` are not ISO's: give the date on which each ends, as.Date(x) + 6")
+  }
   if (is.numeric(cells)) as.numeric(cells) else replace(texts_of(cells), is.na(cells), "")
 }
 

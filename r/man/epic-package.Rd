@@ -20,13 +20,14 @@
       \code{seed} may, give it in \code{set}, and write the flag as \code{seed_}.}
     \item{\code{params = fit}}{The estimates of a fit, with the values that it was made with and its date at
       \code{t = 0}, but not its scenario.}
-    \item{\code{from = draws}, \code{posterior = draws}, \code{groups = frame}}{A data frame in place of a file.}
+    \item{\code{from = draws}, \code{posterior = draws}, \code{groups = frame}}{A data frame in place of a file,
+      where the command has that flag: \code{from} gives the sets of a sweep, a comparison or an optimum.}
   }
   Without \code{seed}, a random task takes its seed from R's own stream, so \code{\link{set.seed}} repeats it.
 }
 \section{Results}{
   Results are data frames, or lists with the keys of the command's JSON, which \code{as.data.frame} turns into their main
-  table. Dates are of class \code{Date}. Each result has a \code{\link[=plot.epic_table]{plot}}, and can be kept with
+  table. Dates are of class \code{Date}. Each result but a solution has a \code{\link[=plot.epic_table]{plot}}, and all can be kept with
   \code{\link{saveRDS}}. The \code{summary} of a comparison, a sample or a forecast is the list of the command's JSON, and
   prints as the command's tables.
 }

@@ -23,13 +23,14 @@ epic_fit(model, data, estimate = NULL, ...)
   \item{level}{At 0.95, the intervals are epic's: Wald intervals within the bounds or, for a fit with
     \code{profile = TRUE}, likelihood intervals. At other levels they are plain Wald intervals.}
   \item{newdata}{A data frame with a column \code{t} or \code{date}, at which to give the fitted observations. A count
-    of new cases covers the time since the row before it, among these rows and the fitted ones.}
+    of new cases covers the usual spacing of the fitted rows.}
   \item{t}{If given, the model is run to this time at the estimates, as by \code{\link{epic_run}}.}
 }
 \value{
   A list with the keys of the command's JSON, in which \code{estimates} and \code{fitted} are data frames. It has methods
   for \code{coef}, \code{confint}, \code{vcov}, \code{logLik}, \code{AIC}, \code{BIC}, \code{nobs}, \code{fitted},
-  \code{residuals} and \code{predict}. With \code{by}, \code{groups} has a fit for each label, and \code{coef} has a row
+  \code{residuals} and \code{predict}. The fitted values and the residuals are in order of time within each series, whatever
+  the order of the data, and have names that say so. With \code{by}, \code{groups} has a fit for each label, and \code{coef} has a row
   for each.
 }
 \seealso{\code{\link{epic_forecast}}, for predictions with intervals.}

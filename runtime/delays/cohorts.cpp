@@ -20,8 +20,9 @@ Cohorts::Cohorts(const Model& model, std::span<const double> constants, DelayedV
       elements_.push_back(
           {&wait, i, compartment.offset + i, model.symbols[wait.newcomers.value()].offset + i, length});
       Line& line = lines_.emplace_back();
-      if (state[compartment.offset + i] > 0)
+      if (state[compartment.offset + i] > 0) {
         line.cohorts.push_back({length, state[compartment.offset + i], false});
+      }
     }
   }
   if (earlier != nullptr) lines_ = *earlier;

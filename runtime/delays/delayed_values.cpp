@@ -100,8 +100,9 @@ void DelayedValues::read_lags(const Reader& reader, double t, const double* stat
       throw NumericalFailure(t, symbol.span, fmt::format("this delay is {:.7g} at t = {:.7g}", lag, t),
                              "give a delay that is not negative");
     }
-    if (history.first_piece() == 0 || t - lag < 0 || t - lag >= history.begin_of(history.first_piece()))
+    if (history.first_piece() == 0 || t - lag < 0 || t - lag >= history.begin_of(history.first_piece())) {
       continue;
+    }
     throw NumericalFailure(
         t, symbol.span,
         fmt::format("at t = {:.7g} this delay has grown to {:.7g}, further back than the run remembers", t,
@@ -120,11 +121,13 @@ void DelayedValues::arrive(double t, const State& state) {
       const double then = t - std::max(lags_[i], 0.0) + (reader.has_moving_lag ? 0 : 1e-13 * t);
       const auto next = std::ranges::upper_bound(breakpoints, then, {}, &Breakpoint::t);
       const auto stretch = static_cast<std::size_t>(next - breakpoints.begin()) - 1;
-      if (stretch != stretches_[i])
+      if (stretch != stretches_[i]) {
         order_met_ = std::min(order_met_, breakpoints[std::max(stretch, stretches_[i])].order);
+      }
       stretches_[i] = stretch;
-      if (next != breakpoints.end() && !reader.has_moving_lag)
+      if (next != breakpoints.end() && !reader.has_moving_lag) {
         next_stop_ = std::min(next_stop_, next->t + lags_[i]);
+      }
     }
     read_values(reader, t, state.data());
   }
@@ -167,8 +170,9 @@ bool DelayedValues::has_crossed(double t, const State& state) {
          reader.has_moving_lag && i < reader.channel + model_.symbols[reader.id].size; ++i) {
       const double then = t - std::max(lags_[i], 0.0);
       const std::size_t next = stretches_[i] + 1;
-      if (then < breakpoints[next - 1].t || (next < breakpoints.size() && then >= breakpoints[next].t))
+      if (then < breakpoints[next - 1].t || (next < breakpoints.size() && then >= breakpoints[next].t)) {
         return true;
+      }
     }
   }
   return false;
@@ -224,8 +228,9 @@ void DelayedValues::sample(double from, double to, const StateAt& state_at) {
 // The solver's steps resolve the state, but a formula of it may vary faster.
 void DelayedValues::record_pieces(double from, double to, const StateAt& state_at, int& splits) {
   bool is_rough = false;
-  for (std::size_t i = 0; i < lags_.size() && !is_rough; ++i)
+  for (std::size_t i = 0; i < lags_.size() && !is_rough; ++i) {
     is_rough = History::roughness(samples_, i) > allowed_errors_[i];
+  }
   if (!is_rough || to - from < 1e-9 * to || --splits < 0) return memory_.history.add(from, to, samples_);
   const double middle = (from + to) / 2;
   for (const auto& [begin, end] : {std::pair(from, middle), std::pair(middle, to)}) {
@@ -264,8 +269,9 @@ void DelayedValues::record(double from, double to, const StateAt& state_at) {
     if (it.has_moving_lag) read_lags(it, to, state_at(to).data());
   }
   double longest = 0;
-  for (const double lag : lags_)
+  for (const double lag : lags_) {
     longest = std::max(longest, lag <= options_.end || has_varying_lag_ ? lag : 0);
+  }
   memory_.history.forget_before(from - longest, has_varying_lag_ ? spare_values / samples_.size() : 1);
 }
 

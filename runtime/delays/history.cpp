@@ -40,8 +40,9 @@ History::Moment History::locate(double t, std::size_t from, std::size_t to) cons
 double History::value(const Moment& moment, std::size_t channel) const {
   const double* samples = &samples_[(moment.piece - forgotten_) * nodes.size() * width_ + channel];
   double change = 0;
-  for (std::size_t k = 1; k < nodes.size(); ++k)
+  for (std::size_t k = 1; k < nodes.size(); ++k) {
     change += moment.weights[k] * (samples[k * width_] - samples[0]);
+  }
   return samples[0] + change;
 }
 

@@ -29,14 +29,17 @@ EarlyStop::EarlyStop(const System& system) : system_(system), model_(system.mode
   }
   measured_ = states_in(read);
   for (const Event& it : model_.events) {
-    if (it.is_measure)
+    if (it.is_measure) {
       first_times_.emplace_back(it.assignments.front().target->id, states_in({it.condition}));
+    }
   }
 }
 
 std::optional<Symbols> EarlyStop::states_in(const std::vector<Expr>& expressions) const {
-  if (std::ranges::any_of(expressions, [](const Expr& it) { return it.has(trait::time | trait::incidence); }))
+  if (std::ranges::any_of(expressions,
+                          [](const Expr& it) { return it.has(trait::time | trait::incidence); })) {
     return std::nullopt;
+  }
   Symbols states;
   for (const SymbolId id : symbols_read_by(model_, expressions)) {
     const Symbol& it = model_.symbols[id];
@@ -86,8 +89,9 @@ bool EarlyStop::is_due(double t, std::span<const double> state, std::span<const 
   Symbols assigned;
   for (const Event& event : model_.events) {
     if (event.is_measure || is_over(model_, event, t, constants)) continue;
-    for (const Assignment& it : event.assignments)
+    for (const Assignment& it : event.assignments) {
       assigned.insert(model_.symbols[it.target->id].stages.value_or(it.target->id));
+    }
   }
   return !overlap(needed, still_moving(empty, assigned));
 }

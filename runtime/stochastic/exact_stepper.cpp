@@ -114,8 +114,9 @@ bool ExactStepper::let_go(double& total) {
   const std::vector<std::size_t>& channels = path_.release(path_.t);
   count_steps(channels.size());
   if (path_.note_change()) return true;
-  if (!channels.empty())
+  if (!channels.empty()) {
     total = channels.size() == 1 ? propensities_->after_jump(channels[0]) : propensities_->refresh();
+  }
   total = std::abs(total);
   return false;
 }

@@ -76,8 +76,9 @@ void Leaper::advance(double stop, Modes& modes) {
     check_interruption();
     if (path_.is_answered()) return;
     double longest = std::min(survey(), options_.step.value_or(options_.end));
-    for (const Waiting::Line& it : path_.waiting.lines)
+    for (const Waiting::Line& it : path_.waiting.lines) {
       longest = std::min(longest, options_.relative_tolerance * it.length);
+    }
     auto end = plan(longest, stop);
     if (!end) {
       planned_ = 0;

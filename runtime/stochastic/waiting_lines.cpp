@@ -116,8 +116,9 @@ void WaitingLines::remove(Waiting::Line& line, double count, Random& random) con
     line.group_count *= share;
     return;
   }
-  while (count > 32 && 16 * count > static_cast<double>(line.singles.size()))
+  while (count > 32 && 16 * count > static_cast<double>(line.singles.size())) {
     count -= remove_most(line, count, random);
+  }
   for (auto left = static_cast<std::int64_t>(count); left > 0; --left) remove_one(line, random);
 }
 
@@ -155,8 +156,9 @@ void WaitingLines::follow_line(const Run& run, std::size_t line, double t, bool 
 void WaitingLines::follow(const Run& run, double t, bool is_stop) const {
   if (run.waiting.lines.empty() && !empty()) {
     Evaluator evaluate(model_, run.constants, run.state, t);
-    for (const Element& it : elements_)
+    for (const Element& it : elements_) {
       run.waiting.lines.push_back({evaluate(model_.element_reference(it.wait->length, it.element))});
+    }
   }
   for (std::size_t line = 0; line < elements_.size(); ++line) follow_line(run, line, t, is_stop);
 }
@@ -203,8 +205,9 @@ void WaitingLines::release(const Run& run, double until, std::vector<std::size_t
         take_due(own.singles, own.single_count, due) + take_due(own.groups, own.group_count, due);
     const std::size_t first = fired.size();
     send_on(run, line, std::min(count, run.state[elements_[line].place]), due, fired);
-    for (std::size_t i = first; i < fired.size(); ++i)
+    for (std::size_t i = first; i < fired.size(); ++i) {
       follow_jump(run, due, fired[i], waiting.stops.contains(due));
+    }
   }
   waiting.stops.erase(waiting.stops.begin(), waiting.stops.upper_bound(until));
 }

@@ -21,8 +21,9 @@ void replace_nominal_values(const ModelRequest& request, petab::Problem& problem
   const Request changes = request_from(request, context);
   if (changes.settings.empty()) return;
   std::string text = "variable no_state_\n";
-  for (const petab::Parameter& it : problem.parameters)
+  for (const petab::Parameter& it : problem.parameters) {
     text += fmt::format("param {} = {}\n", it.id, std::isnan(it.nominal) ? 1 : it.nominal);
+  }
   LoadedModel loaded = load_model(model_file_from_text(problem.name, text), changes);
   std::erase_if(loaded.diagnostics, [](const Diagnostic& it) { return it.severity != Severity::Error; });
   if (!loaded.model) throw TaskError(status_of(loaded.diagnostics), loaded.diagnostics);
@@ -35,9 +36,10 @@ void replace_nominal_values(const ModelRequest& request, petab::Problem& problem
 void fill_in_nominal_values(petab::Problem& problem, bool are_needed) {
   for (petab::Parameter& it : problem.parameters) {
     if (!std::isnan(it.nominal)) continue;
-    if (are_needed)
+    if (are_needed) {
       throw FileFault(it.span, fmt::format("{} has no nominal value to evaluate at", it.id),
                       "give it one here, or with ⟨set⟩");
+    }
     const double middle = it.lower > 0 ? std::sqrt(it.lower * it.upper) : std::midpoint(it.lower, it.upper);
     it.nominal = std::isfinite(middle) ? middle : std::clamp(1.0, it.lower, it.upper);
   }
@@ -113,8 +115,9 @@ void add_part(const OpenPetab& open, const PetabPart& part, const Fit& own, Fit&
   for (std::size_t j = 0; j < part.parameters.size(); ++j) {
     const std::size_t place = open.place_of(part.parameters[j]);
     fit.estimates[place] = own.estimates[j];
-    for (std::size_t i = 0; i < own.correlations.rows; ++i)
+    for (std::size_t i = 0; i < own.correlations.rows; ++i) {
       fit.correlations(open.place_of(part.parameters[i]), place) = own.correlations(i, j);
+    }
   }
   fit.has_converged = fit.has_converged && own.has_converged;
   fit.starts_at_best = std::min(fit.starts_at_best, own.starts_at_best);
@@ -137,8 +140,9 @@ void search_parts(const OpenPetab& open, const FitOptions& options, PriorUse pri
     add_part(open, part, fit_model(CompiledProblem(problem), options), fit);
   }
   for (std::size_t j = 0; j < fit.estimates.size(); ++j) {
-    for (std::size_t i = 0; i < fit.estimates.size() && std::isnan(fit.estimates[j].error); ++i)
+    for (std::size_t i = 0; i < fit.estimates.size() && std::isnan(fit.estimates[j].error); ++i) {
       fit.correlations(i, j) = fit.correlations(j, i) = NAN;
+    }
   }
 }
 
@@ -149,25 +153,29 @@ void record_figure(const OpenPetab& open, FittedProblem& it) {
   for (std::size_t i = 0; i < problem.data.size(); ++i) {
     const Datum& datum = problem.data[i];
     const double centre = centre_of(problem.family_of(datum), it.fit.arguments[i]);
-    if (datum.series < max_series && std::isfinite(centre + datum.t))
+    if (datum.series < max_series && std::isfinite(centre + datum.t)) {
       it.fit.curves[datum.series].push_back({datum.t, centre});
+    }
   }
   std::vector<double> values;
-  for (const std::size_t k : open.whole.experiments.front()->parameters)
+  for (const std::size_t k : open.whole.experiments.front()->parameters) {
     values.push_back(it.fit.estimates[open.place_of(k)].value);
+  }
   it.fitted_model = open.whole.experiments.front()->model_with(values);
 }
 
 // The parts are independent, so their chains can be laid side by side.
 void add_part(const OpenPetab& open, const PetabPart& part, PosteriorSample own, PosteriorSample& sample) {
   sample.marginals.resize(open.whole.parameters.size());
-  for (std::size_t k = 0; k < part.parameters.size(); ++k)
+  for (std::size_t k = 0; k < part.parameters.size(); ++k) {
     sample.marginals[open.place_of(part.parameters[k])] = std::move(own.marginals[k]);
+  }
   sample.tolerance = std::max(sample.tolerance, own.tolerance);
   sample.is_trusted = sample.is_trusted && own.is_trusted;
   sample.warnings.insert(sample.warnings.end(), own.warnings.begin(), own.warnings.end());
-  if (own.pareto_shape)
+  if (own.pareto_shape) {
     sample.pareto_shape = std::max(sample.pareto_shape.value_or(-HUGE_VAL), *own.pareto_shape);
+  }
   sample.mismatch = std::hypot(sample.mismatch, own.mismatch);
   if (sample.chains.empty()) {
     sample.chains = std::move(own.chains);
@@ -201,8 +209,9 @@ FitResult fit_petab(const FitRequest& request, Context& context) {
     it.fit.estimates.push_back(
         {open.whole.source->parameters[k].id, open.whole.source->parameters[k].nominal});
   }
-  if (!request.only_evaluates)
+  if (!request.only_evaluates) {
     search_parts(open, options, request.uses_priors ? PriorUse::ForMode : PriorUse::None, it.fit);
+  }
   score_estimates(CompiledProblem(it.problem), it.fit);
   if (!std::isfinite(it.fit.fitted.log_likelihood)) {
     throw TaskError(ExitStatus::Numerical, "the measurements have no finite likelihood at these values",
@@ -216,8 +225,9 @@ FitResult fit_petab(const FitRequest& request, Context& context) {
 SampleResult sample_petab(const SampleRequest& request, Context& context) {
   SampleOptions options = sample_options(request, context);
   const OpenPetab open(request.problem, false, context);
-  if (open.parts.empty())
+  if (open.parts.empty()) {
     throw file_error("this problem estimates no parameter", "set 'estimate' for some in its table");
+  }
   SampleResult result{open.described(), {}, common_seed(request.search.seed, false, context)};
   result.sample.is_trusted = true;
   for (std::size_t i = 0; i < open.parts.size(); ++i) {

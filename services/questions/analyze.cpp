@@ -108,8 +108,9 @@ AnalyzeResult analyze(const AnalyzeRequest& request, Context& context) {
   spell_reasons(result.analysis, context.dialect);
   if (request.varied) {
     result.diagram = diagram_for(request, result.loaded);
-    for (const std::string& it : result.diagram->doubts)
+    for (const std::string& it : result.diagram->doubts) {
       context.warn(it, "narrow the range of ⟨vary⟩ around it");
+    }
   }
   if (request.records_trajectory && !request.varied) record_trajectory(file, asked, plan, result, context);
   return result;

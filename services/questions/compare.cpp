@@ -26,8 +26,9 @@ std::vector<std::string> combinations_of(const std::vector<std::string>& names) 
     std::fill_n(chosen.begin(), count, 1);
     do {
       std::string& joined = all.emplace_back();
-      for (std::size_t i = 0; i < names.size(); ++i)
+      for (std::size_t i = 0; i < names.size(); ++i) {
         joined += chosen[i] == 0 ? "" : (joined.empty() ? "" : "+") + names[i];
+      }
     } while (std::ranges::prev_permutation(chosen).found);
   }
   return all;

@@ -75,10 +75,12 @@ class Optimisation {
         .new_evaluation = [this] { return evaluation_over(std::min(draws_.values.rows, few_draws)); },
         .starts = count_in("⟨starts⟩", request_.starts.value_or(8)),
         .threads = context_.thread_count()};
-    if (draws_.values.rows > few_draws)
+    if (draws_.values.rows > few_draws) {
       search.new_full_evaluation = [this] { return evaluation_over(draws_.values.rows); };
-    for (const Choice& it : choices_)
+    }
+    for (const Choice& it : choices_) {
       search.first_point.push_back(it.share_of(declared_value(model_, it.varied)));
+    }
     for (std::size_t i = 0; i < relations_.size(); ++i) {
       const Expr& limit = model_.measures[2 * i + 2].value;
       search.is_equality.push_back(relations_[i].sign == '=');
@@ -90,9 +92,10 @@ class Optimisation {
     for (const Outcomes::Message& it : outcomes.messages) {
       if (it.diagnostic.severity == Severity::Error) throw TaskError(ExitStatus::Numerical, {it.diagnostic});
     }
-    if (!found)
+    if (!found) {
       throw TaskError(ExitStatus::Numerical, "the objective is infinite at all the values that were tried",
                       "lengthen the run with ⟨t⟩, or widen the ranges");
+    }
     if (!outcomes.messages.empty()) context_.report({outcomes.messages.front().diagnostic});
     return result_at(*found, outcomes.values);
   }
@@ -102,8 +105,9 @@ class Optimisation {
     require_apart(request_.minimised.has_value(), "⟨minimize⟩", request_.maximised.has_value(), "⟨maximize⟩");
     require_apart(!request_.target.empty(), "⟨target⟩", true,
                   request_.minimised ? "⟨minimize⟩" : "⟨maximize⟩");
-    if (request_.unknowns.empty())
+    if (request_.unknowns.empty()) {
       throw usage_error("solve needs ⟨for⟩", "say what to choose, as in ⟨for start=0..90⟩");
+    }
     if (request_.range && (request_.unknowns.size() > 1 || relation_in(request_.unknowns[0]).sign != 0)) {
       throw usage_error("⟨in⟩ is for one ⟨for⟩ that has no range",
                         "give each its own, as in ⟨for start=0..90⟩");
@@ -165,8 +169,9 @@ class Optimisation {
       const Relation it = relation_in(text);
       const std::string name(trim(it.left));
       const auto whole = find_varied(model_, name);
-      if (!whole)
+      if (!whole) {
         throw usage_error(fmt::format("⟨for⟩ cannot be '{}'", name), advice_on_varied(model_, name));
+      }
       const bool has_range = it.sign != 0 || request_.range;
       for (const Varied& element : elements_of(model_, *whole)) {
         add_choice({element, has_range ? ends[0] : NAN, has_range ? ends[1] : NAN}, has_range);
@@ -222,8 +227,9 @@ class Optimisation {
     std::vector<double> sets;
     for (std::size_t first = 0; first < points.size(); first += choices_.size()) {
       for (std::size_t i = 0; i < count; ++i) {
-        for (std::size_t k = 0; k < choices_.size(); ++k)
+        for (std::size_t k = 0; k < choices_.size(); ++k) {
           sets.push_back(choices_[k].value_at(points[first + k]));
+        }
         std::ranges::copy(draws_.draw(i * draws_.values.rows / count), std::back_inserter(sets));
       }
     }
@@ -283,8 +289,9 @@ class Optimisation {
     std::vector<std::string> nearest;
     for (std::size_t i = 0; i < relations_.size(); ++i) {
       Sample limits(false);
-      for (std::size_t place = 2 * i + 2; place < measured.size(); place += model_.measures.size())
+      for (std::size_t place = 2 * i + 2; place < measured.size(); place += model_.measures.size()) {
         limits.add(measured[place]);
+      }
       const double limit = limits({"", Statistic::Kind::Mean});
       const double value = limit + (relations_[i].sign == '>' ? -summary[i + 1] : summary[i + 1]);
       result.constraints.push_back(

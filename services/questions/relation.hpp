@@ -14,7 +14,7 @@ struct Relation {
   std::string right{};
 };
 
-Relation relation_in(const std::string& text);
+Relation relation_in(const std::string& written);
 
 /// Of `0..90` or `0:90`. Throws TaskError, which names the option.
 std::pair<std::string, std::string> ends_of_range(const std::string& option, const std::string& text);

@@ -19,8 +19,9 @@ namespace {
 
 std::vector<SourcePtr> sides_of_target(const std::string& target) {
   const Relation relation = relation_in(target);
-  if (relation.sign != '=')
+  if (relation.sign != '=') {
     throw usage_error("⟨target⟩ needs two sides", "write ⟨target 'final(S) = 0.513'⟩");
+  }
   return {option_source("⟨target⟩", relation.left), option_source("⟨target⟩", relation.right)};
 }
 

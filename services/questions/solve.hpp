@@ -40,6 +40,6 @@ struct SolveResult {
 };
 
 /// Finds the values that meet a target. Throws TaskError or NumericalFailure.
-SolveResult solve(const SolveRequest& request, Context& context);
+SolveResult solve(const SolveRequest& given, Context& context);
 
 }  // namespace epic::services

@@ -266,3 +266,11 @@ def test_refusals(epic, model, words, message):
     )
     assert done.returncode != 0
     assert message in done.stderr
+
+
+def test_a_delayed_flux_is_pointed_to_a_wait_whose_outcomes_a_diagram_names(epic):
+    epic.write("m.epi", "compartment I = 1, R, S\nI -> R @ I\nR -> S @ delay(I, 3, 0)\n")
+    assert "write 'after TIME'" in epic("check", "m.epi").stderr
+    epic.write("m.epi", "compartment I = 1, R, D\nI -> R after (4)with 0.9\nI -> D after (4)with 0.1\n")
+    assert "with 0.9" in epic("show", "m.epi", "--as=dot").stdout
+    assert "(4) with 0.9" in epic("fmt", "m.epi").stdout

@@ -118,3 +118,15 @@ def test_the_commands_own_model_file_and_flags_are_fitted_with_the_pages_edits(e
         assert repeat(epic, page["#command"].text)[1] == table
     first = next(csv.DictReader(table.splitlines()))
     assert (first["t"], float(first["mean"])) == ("11", pytest.approx(2000 * math.exp(-1.1), rel=0.01))
+
+
+def test_the_page_asks_for_what_it_lacks(page):
+    page.browser.execute_script(DROP, "y.csv", "t,case_id,a,b\n1,1,12,3\n2,2,15,4\n3,3,18,5\n")
+    page["#column-0"]
+    page["#fit"].click()
+    page.shows("#fit-problems", "no column is chosen")
+    choose(page, "#fit-model", "the one under Explore")
+    choose(page, "#column-0", "a")
+    page["#preview svg"]
+    page["#fit"].click()
+    page.shows("#fit-problems", "what this column measures")

@@ -361,6 +361,7 @@ def test_goals_optima_and_bifurcations():
     assert model.solve("k", 1, target="final(X) = 0.5", in_=(0.1, 1))["value"] == pytest.approx(np.log(2))
     best = model.solve({"k": (0, 1)}, 4, maximize="final(k*X)")
     assert model.run(4, params=best)["X"][-1] == pytest.approx(np.exp(-1), rel=1e-3)
+    assert model.run(4, params=best, set={"k": 0})["X"][-1] == 1
     sis = "param beta = 1\ncompartment S = 0.9, I = 0.1\nS -> I @ beta*S*I\nI -> S @ 0.5*I"
     (point,) = epic.compile(sis).analyze(vary={"beta": (0.1, 2)})["bifurcations"]
     assert point["value"] == pytest.approx(0.5)
@@ -376,8 +377,8 @@ def test_a_petab_problem(tmp_path):
         "d.tsv": "observableId\tsimulationConditionId\ttime\tmeasurement\ny\tc\t1\t0.5\ny\tc\t2\t0.25\n",
         "p.tsv": "parameterId\tparameterScale\tlowerBound\tupperBound\tnominalValue\testimate\n"
         "k\tlin\t0\t2\t1\t1\n",
-        "p.yaml": "format_version: 1\nparameter_file: p.tsv\nproblems:\n- {sbml_files: [m.xml], condition_files: "
-        "[c.tsv], observable_files: [o.tsv], measurement_files: [d.tsv]}\n",
+        "p.yaml": "format_version: 1\nparameter_file: p.tsv\nproblems:\n- {sbml_files: [m.xml], "
+        "condition_files: [c.tsv], observable_files: [o.tsv], measurement_files: [d.tsv]}\n",
     }
     for name, text in files.items():
         (tmp_path / name).write_text(text)

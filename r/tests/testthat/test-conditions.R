@@ -32,7 +32,7 @@ test_that("a value is never taken for an argument", {
 
 test_that("an interrupt stops the work, and the model still runs", {
   system(sprintf("sleep 1 && kill -INT %d", Sys.getpid()), wait = FALSE)
-  endless <- function() epic_run("sir", 200, method = "ssa", runs = 1e10, measure = "final(R)", stats = "mean")
+  endless <- function() epic_run("sir", 200, method = "ssa", runs = 1e10, measure = "R", stats = "mean")
   expect_identical(tryCatch(endless(), interrupt = function(it) "stopped"), "stopped")
   expect_equal(nrow(epic_run(decay, 3)), 4)
 })

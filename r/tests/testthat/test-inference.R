@@ -9,7 +9,10 @@ test_that("a fit agrees with glm through R's generics", {
     expect_identical(colnames(confint(fit, level = level)), colnames(theirs))
   }
   expect_equal(vcov(fit)["k", "X"], -coef(fit)[["X"]] * vcov(regression)[1, 2], tolerance = 1e-3)
-  expect_equal(residuals(fit), unname(residuals(regression, "response")), tolerance = 1e-4)
+  expect_equal(unname(residuals(fit)), unname(residuals(regression, "response")), tolerance = 1e-4)
+  expect_identical(names(fitted(fit))[1:2], c("y 1", "y 2"))
+  expect_error(residuals(fit, "pearson"), "only `type`")
+  expect_equal(epic_run(decay, 1, params = fit, set = list(k = 0))$X[2], coef(fit)[["X"]])
   expect_output(print(fit), "converged")
   expect_true("y" %in% words_drawn(fit, log = TRUE))
 })
@@ -25,6 +28,28 @@ test_that("predictions keep the data's calendar", {
   expect_equal(run$X[match(later, run$date)], expected, tolerance = 1e-5)
   expect_error(predict(by_date, data.frame(date = as.Date("2024-01-01"))), "would move t = 0")
   expect_warning(epic_fit(decay, dated[-1, ], params = by_date), "these values are for t = 0 on")
+})
+
+test_that("least squares has the intervals of nls at any level", {
+  ours <- epic_fit(decay, counts, c("k", "X"), observe = c(X = "y"))
+  theirs <- summary(stats::nls(y ~ a * exp(-k * t), counts, list(k = 0.2, a = 1000)))$coefficients
+  ends <- theirs[1, 1] + theirs[1, 2] * stats::qt(c(0.1, 0.9), 8)
+  expect_equal(c(confint(ours, "k", 0.8)), ends, tolerance = 1e-5)
+})
+
+test_that("a predicted count covers the data's own period", {
+  model <- epic_compile("compartment X; param k = 1 in 0..99; a: -> X @ k; observe y ~ poisson(incidence(a))")
+  weekly <- epic_fit(model, data.frame(t = 7 * 1:4, y = c(69, 73, 68, 70)))
+  expect_equal(predict(weekly, data.frame(t = c(56, 14)))$fitted, c(70, 70), tolerance = 1e-6)
+  expect_error(predict(weekly, data.frame(t = 1:40)), "change a count's period")
+})
+
+test_that("a random walk is predicted at its rows, and beyond them only with a warning", {
+  model <- epic_compile(c(decay$source, "variable x", "every 2: x ~ normal(x, 0.01)", "X -> @ x*X"))
+  walk <- epic_fit(model, counts, "k")
+  expect_equal(predict(walk, data.frame(t = 5))$fitted, counts$y[5], tolerance = 0.05)
+  expect_error(predict(walk, data.frame(t = 15)), "epic_forecast")
+  expect_warning(predict(walk, t = 15), "one of many")
 })
 
 places <- rbind(cbind(dated, place = "NA"), data.frame(date = dated$date, y = 2 * dated$y, place = "-b"))
@@ -48,7 +73,9 @@ test_that("a missing count is left out", {
 })
 
 # Poisson counts and a gamma prior give a gamma posterior, and a negative binomial forecast.
-steady <- epic_compile("compartment X = 1\nparam rate = 300 ~ gamma(2, 0.01)\nX -> @ 0*X\nobserve y ~ poisson(rate)")
+steady <- epic_compile(c(
+  "compartment X = 1", "param rate = 300 ~ gamma(2, 0.01)", "X -> @ 0*X", "observe y ~ poisson(rate)"
+))
 level <- data.frame(date = dated$date, y = c(385, 402, 371, 419, 390, 366, 398, 411, 377, 388))
 shape <- 2 + sum(level$y)
 
