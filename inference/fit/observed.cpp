@@ -73,20 +73,16 @@ bool looks_cumulative(std::vector<double> values) {
     falls += values[i] < values[i - 1] ? 1 : 0;
     rises += values[i] > values[i - 1] ? 1 : 0;
   }
-  return 50 * falls <= rises && values.back() - values.end()[-2] < steepest / 3;
+  return 20 * falls <= rises && values.back() - values.end()[-2] < steepest / 3;
 }
 
 void warn_of_totals(const Observable& observable, const std::vector<Datum>& own, const DataSeries& whole,
                     std::vector<Diagnostic>& warnings) {
   if (own.size() < 12) return;
-  std::vector<double> values;
-  for (const Datum& it : own) values.push_back(it.value);
   const bool says_so = bare_label(observable.source.column).find("cumul") != std::string::npos;
-  if (!(says_so && std::ranges::is_sorted(values)) && !looks_cumulative(values) &&
-      !looks_cumulative(whole.values))
-    return;
+  if (!(says_so && std::ranges::is_sorted(own, {}, &Datum::value)) && !looks_cumulative(whole.values)) return;
   warnings.push_back({Severity::Warning, own.back().cell,
-                      fmt::format("{} never falls, as if it were cumulative, but {} is an incidence",
+                      fmt::format("{} hardly ever falls, as if it were cumulative, but {} is an incidence",
                                   observable.source.column, observable.name),
                       "if it is a running total, add ⟨diff⟩"});
 }
