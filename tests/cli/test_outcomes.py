@@ -151,6 +151,14 @@ def test_each_row_of_a_schedule_is_an_event(epic, method):
     assert [float(row["V"]) for row in rows] == [5, 25, 25, 75, 75]
 
 
+def test_a_delivery_that_is_capped_by_the_susceptibles_conserves_them(epic):
+    epic.write("doses.csv", "t,doses\n1,60\n2,60\n")
+    model = """compartment S = 100, V
+    at schedule("doses.csv"): S = S - min(S, column("doses")), V = V + min(S, column("doses"))
+    conserve S + V"""
+    assert runs(epic, model, "final(S),final(V)", "--t=3") == [[0, 100]]
+
+
 def test_schedule_by_stratum(epic):
     model = """index region = north, south
     compartment I[region]
