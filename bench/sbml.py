@@ -57,6 +57,8 @@ def run(epic: Path, report: Report) -> None:
     exported = {}
     with tempfile.TemporaryDirectory() as folder:
         for model in sorted(MODELS.glob("*.epi")):
+            if re.search(r"^every .*~", model.read_text(), re.M):  # SBML has no random assignments
+                continue
             xml = Path(folder) / f"{model.stem}.xml"
             xml.write_text(measure.output_of([epic, "export", model]))
             end = [*re.findall(r"--t (\d+)", model.read_text()), "25"][0]
