@@ -76,8 +76,9 @@ void warn_of_total(const DataFile& file, std::span<const Entry> alike, std::vect
       if (label == file.text(first, column) && label == file.text(last, column)) continue;
       // A total may also hold a few cases of unknown age or place.
       const double excess = 2 * entry.value - sum;
-      if (!says_total(label) && !(may_judge_by_size && sum >= 100 && excess >= 0 && excess <= 0.002 * sum))
+      if (!says_total(label) && !(may_judge_by_size && sum >= 100 && excess >= 0 && excess <= 0.002 * sum)) {
         continue;
+      }
       const Span span = file.span(row, column);
       warnings.push_back(
           {Severity::Warning, span,
@@ -94,8 +95,9 @@ class SumCheck {
  public:
   void add(std::span<const Entry> alike) {
     by_count_.try_emplace(alike.size(), alike.front());
-    if (std::pair(alike.size(), sum_of(alike)) >= std::pair(fullest_.size(), sum_of(fullest_)))
+    if (std::pair(alike.size(), sum_of(alike)) >= std::pair(fullest_.size(), sum_of(fullest_))) {
       fullest_ = alike;
+    }
     const auto blank = std::ranges::find_if(alike, is_blank);
     if (blank != alike.end() && !std::ranges::all_of(alike, is_blank)) holed_.push_back(*blank);
   }
