@@ -31,7 +31,7 @@ bool has_fractions(const Dataset& data) {
 std::string Dataset::when(std::size_t row) const { return time_text(times[row], has_dates); }
 
 double Dataset::time_in(const Calendar& calendar, double time) const {
-  if (has_dates) return (time - calendar.origin.value_or(*origin)) / days_in(calendar.unit);
+  if (has_dates) return (time - (calendar.origin ? *calendar.origin : *origin)) / days_in(calendar.unit);
   const bool are_years = calendar.unit == TimeUnit::Year && are_years_near(*this, calendar);
   return are_years ? time - decimal_year_of(*calendar.origin) : time;
 }
