@@ -95,8 +95,10 @@ class SumCheck {
  public:
   void add(std::span<const Entry> alike) {
     by_count_.try_emplace(alike.size(), alike.front());
-    if (std::pair(alike.size(), sum_of(alike)) >= std::pair(fullest_.size(), sum_of(fullest_))) {
+    if (const double sum = sum_of(alike);
+        std::pair(alike.size(), sum) >= std::pair(fullest_.size(), fullest_sum_)) {
       fullest_ = alike;
+      fullest_sum_ = sum;
     }
     const auto blank = std::ranges::find_if(alike, is_blank);
     if (blank != alike.end() && !std::ranges::all_of(alike, is_blank)) holed_.push_back(*blank);
@@ -121,6 +123,7 @@ class SumCheck {
 
  private:
   std::span<const Entry> fullest_;
+  double fullest_sum_ = 0;
   std::vector<Entry> holed_;
   /// The first sum of so many rows.
   std::map<std::size_t, Entry> by_count_;
